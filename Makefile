@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/ready
+
+.PHONY: demo test lint wheel-check
+
+demo: $(READY)
+	$(BIN)/bms demo --out bms-demo
+
+test: $(READY)
+	$(BIN)/pytest
+
+# mypy cannot follow the mapping of jobs/, reports/ and migrations/ into bms, so it checks an installed copy.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build
+	$(BIN)/pip install --quiet --no-deps --target build/typed .
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p bms
+
+wheel-check: $(READY)
+	rm -rf build dist
+	$(BIN)/python -m build --quiet
+	PYTHON=$(PYTHON) bash .ci/check-install dist/*.whl
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@

@@ -1,0 +1,3 @@
+from bms.cli.main import main
+
+main()

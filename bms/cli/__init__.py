@@ -1,0 +1,1 @@
+"""The bms command: parse, call, print."""

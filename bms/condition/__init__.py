@@ -1,0 +1,1 @@
+"""The condition of members and bridges, today and ahead."""

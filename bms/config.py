@@ -1,0 +1,142 @@
+"""Settings from bms.toml and the environment."""
+
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, Field, ValidationError, ValidationInfo, field_validator
+from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
+
+from bms.errors import BmsError
+from bms.parameters import (
+    MEMBERS,
+    TREATMENTS,
+    Costs,
+    Lifetimes,
+    MemberKind,
+    Programme,
+    Reliability,
+    Section,
+    Treatment,
+)
+
+CONFIG_NAME = "bms.toml"
+
+
+class Report(Section):
+    out: Path = Field(Path("out"), description="Folder for index.html and programme.xlsx")
+    title: str | None = Field(None, description="Name of the network in the reports", examples=["Our county"])
+
+
+class Scheduler(Section):
+    cron: str = Field("0 2 * * *", description="When the chain runs: minute hour day month weekday")
+    timezone: str | None = Field(None, description="Time zone; the machine's if unset", examples=["Asia/Seoul"])
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="BMS_", env_nested_delimiter="__", extra="forbid", frozen=True)
+
+    database_url: str = Field("bms.sqlite", description="A SQLite file, or a URL such as postgresql://user@host/bms")
+    keep_runs: int = Field(7, ge=1, description="Complete runs whose results are kept")
+    report: Report = Report()
+    scheduler: Scheduler = Scheduler()
+    programme: Programme = Programme()
+    costs: Costs = Costs()
+    lifetimes: Lifetimes = Lifetimes()
+    reliability: Reliability = Reliability()
+    treatments: dict[str, Treatment] = TREATMENTS
+    members: dict[str, MemberKind] = MEMBERS
+
+    @field_validator("members", "treatments", mode="before")
+    @classmethod
+    def _over_the_defaults(cls, given: Any, info: ValidationInfo) -> Any:
+        """A table in the file changes only the keys that it names."""
+        if not isinstance(given, dict):
+            return given
+        defaults = cls.model_fields[str(info.field_name)].default
+        merged = {name: value.model_dump() for name, value in defaults.items()}
+        for name, value in given.items():
+            if info.field_name == "treatments" and name not in defaults:
+                raise ValueError(f"{name} is not one of {', '.join(defaults)}")
+            merged[name.lower()] = merged.get(name.lower(), {}) | value if isinstance(value, dict) else value
+        return merged
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        # The file's values arrive as keyword arguments, and the environment overrides them.
+        return env_settings, init_settings
+
+    def for_the_record(self) -> dict[str, Any]:
+        """The settings as a run stores them: without the database URL, which may hold a password."""
+        return self.model_dump(mode="json", exclude={"database_url"})
+
+
+def load_settings(config: str | Path | None = None, db: str | Path | None = None) -> Settings:
+    """Read `config`, else the file that BMS_CONFIG names, else bms.toml if there is one. `db` overrides them all."""
+    named = config or os.environ.get("BMS_CONFIG")
+    path = Path(named or CONFIG_NAME)
+    values = _read_toml(path) if named or path.exists() else {}
+    try:
+        settings = Settings(**values)
+    except ValidationError as error:
+        faults = "; ".join(_fault(each["loc"], each["type"], each["msg"]) for each in error.errors())
+        remedy = "Correct it in the file or its BMS_ variable; `bms init` in an empty folder lists every setting."
+        raise BmsError(faults, remedy, file=str(path) if values else "environment") from None
+    except SettingsError as error:
+        raise BmsError(str(error), "Name one key per variable, as in BMS_PROGRAMME__BUDGET.") from None
+    return settings.model_copy(update={"database_url": str(db)}) if db else settings
+
+
+def _fault(location: tuple[int | str, ...], kind: str, message: str) -> str:
+    key = ".".join(map(str, location))
+    if kind == "extra_forbidden":
+        return f"{key} is not a setting"
+    return f"{key}: {message.removeprefix('Value error, ')}"
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        data = path.read_bytes()
+        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise BmsError(f"cannot read the settings ({error.strerror})", "Check the path.", file=str(path)) from None
+    except UnicodeDecodeError:
+        raise BmsError("the settings are not UTF-8 text", "Save the file as UTF-8.", file=str(path)) from None
+    except tomllib.TOMLDecodeError as error:
+        raise BmsError(f"not valid TOML: {error}", "Correct that line.", file=str(path)) from None
+
+
+def commented_defaults() -> str:
+    """A bms.toml that shows every setting at its default, commented out."""
+    defaults = Settings.model_construct()
+    lines = ["# Settings of bms, each shown at its default. Remove the # before a value to change it.", ""]
+    lines += _setting_lines(defaults)
+    for name, value in defaults:
+        if isinstance(value, Section):
+            lines += [f"[{name}]", *_setting_lines(value)]
+        elif isinstance(value, Mapping):
+            fields = type(next(iter(value.values()))).model_fields
+            lines += [f"[{name}]", *(f"## {key}: {field.description}" for key, field in fields.items())]
+            for key, entry in value.items():
+                lines.append(f"# {key} = {{ {', '.join(f'{k} = {json.dumps(v)}' for k, v in entry)} }}")
+            lines.append("")
+    return "\n".join(lines)
+
+
+def _setting_lines(section: BaseModel) -> list[str]:
+    lines = []
+    for name, field in type(section).model_fields.items():
+        if field.description:
+            note, value = (" (unset by default)", field.examples[0]) if field.examples else ("", field.default)
+            lines += [f"## {field.description}{note}", f"# {name} = {json.dumps(value, default=str)}"]
+    return [*lines, ""]

@@ -1,0 +1,64 @@
+"""DataFrames in and out of tables, without an object or a statement per row."""
+
+import json
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import JSON, Boolean, Column, Connection, Date, Float, Integer, Select, Text, cast
+
+from bms.db.base import Base
+
+_CHUNK_ROWS = 100_000
+
+
+def insert_frame(connection: Connection, model: type[Base], frame: pd.DataFrame) -> None:
+    """Insert the columns of `frame` that the table has."""
+    table = Base.metadata.tables[model.__tablename__]
+    columns = [column for column in table.columns if column.name in frame]
+    names = ", ".join(connection.dialect.identifier_preparer.quote(column.name) for column in columns)
+    for start in range(0, len(frame), _CHUNK_ROWS):
+        chunk = frame.iloc[start : start + _CHUNK_ROWS]
+        rows = list(zip(*(_plain(chunk[column.name], column) for column in columns), strict=True))
+        if connection.dialect.name == "sqlite":
+            connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({','.join('?' * len(columns))})", rows)
+        else:
+            driver: Any = connection.connection.driver_connection
+            with driver.cursor() as cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+
+
+def _plain(values: pd.Series, column: Column[Any]) -> list[Any]:
+    """Values as either driver takes them, with None for the missing."""
+    if isinstance(column.type, JSON):
+        return [json.dumps(value, allow_nan=False) for value in values]
+    missing = values.isna().to_numpy()
+    if isinstance(column.type, Date):
+        plain = values.to_numpy(dtype="datetime64[D]").astype(str)
+    elif isinstance(column.type, Integer | Boolean):
+        plain = values.to_numpy(dtype=float, na_value=0).astype(column.type.python_type)
+    else:
+        plain = values.to_numpy()
+    plain = plain.astype(object)
+    plain[missing] = None
+    return plain.tolist()
+
+
+def read_frame(connection: Connection, query: Select[Any]) -> pd.DataFrame:
+    """Column types follow the schema even with no rows. Numbers and flags that may be missing come as floats."""
+    columns = query.selected_columns
+    # Dates travel as ISO text, which pandas converts far faster than the drivers do.
+    selected = [cast(each, Text).label(name) if isinstance(each.type, Date) else each for name, each in columns.items()]
+    result = connection.execute(query.with_only_columns(*selected, maintain_column_froms=True))
+    chunks = [_typed(rows, query) for rows in result.partitions(_CHUNK_ROWS)]
+    return pd.concat(chunks, ignore_index=True) if chunks else _typed([], query)
+
+
+def _typed(rows: Any, query: Select[Any]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=query.selected_columns.keys(), dtype=object)
+    for name, column in query.selected_columns.items():
+        if isinstance(column.type, Date):
+            frame[name] = pd.to_datetime(frame[name], format="%Y-%m-%d")
+        elif isinstance(column.type, Float | Integer | Boolean):
+            frame[name] = frame[name].astype(float if getattr(column, "nullable", True) else column.type.python_type)
+    return frame

@@ -1,0 +1,197 @@
+"""Facts, which only ingest writes.
+
+Statements are what each file said, and never change. The history (bridges, members, inspections, maintenance events)
+is derived from all the statements of an authority and rewritten when they change, so its row ids are not stable.
+"""
+
+import datetime as dt
+
+from sqlalchemy import JSON, CheckConstraint, ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from bms.db.base import Base, one_of
+
+_ACTIONS = ("preserve", "repair", "strengthen", "replace")
+_SCALES = ("nbi", "letter", "index")
+
+
+class Import(Base):
+    """One table from one file. `year` is a dump's year, and is empty for a standing register or dated records."""
+
+    __tablename__ = "imports"
+    __table_args__ = (
+        CheckConstraint("rows_read = rows_loaded + rows_merged + rows_skipped + rows_rejected", name="account"),
+        {"sqlite_autoincrement": True},
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    file_name: Mapped[str]
+    sheet: Mapped[str]
+    sha256: Mapped[str]
+    format: Mapped[str]
+    year: Mapped[int | None]
+    partial: Mapped[bool]
+    simulated: Mapped[bool]
+    loaded_at: Mapped[dt.datetime]
+    rows_read: Mapped[int]
+    rows_loaded: Mapped[int]
+    rows_merged: Mapped[int]
+    rows_skipped: Mapped[int]
+    rows_rejected: Mapped[int]
+    warnings: Mapped[list[str]] = mapped_column(JSON)
+
+
+class FromRow:
+    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id", ondelete="CASCADE"), primary_key=True, sort_order=-2)
+    row: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
+
+
+class FromImport:
+    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"))
+
+
+class Description:
+    """An inventory's description of a bridge. Identifiers are unique within an `authority`, such as a US state."""
+
+    authority: Mapped[str]
+    bridge_id: Mapped[str]
+    name: Mapped[str | None]
+    region: Mapped[str | None]
+    district: Mapped[str | None]
+    owner: Mapped[str | None]
+    built_year: Mapped[int | None]
+    rebuilt_year: Mapped[int | None]
+    removed_year: Mapped[int | None]
+    length_m: Mapped[float | None]
+    width_m: Mapped[float | None]
+    material: Mapped[str | None]
+    structure_type: Mapped[str | None]
+    design_load: Mapped[str | None]
+    adt: Mapped[int | None]
+    detour_km: Mapped[float | None]
+    latitude: Mapped[float | None]
+    longitude: Mapped[float | None]
+    on_nhs: Mapped[bool | None]
+    posting: Mapped[str | None]
+    inspection_interval_mo: Mapped[int | None]
+
+
+class Dated:
+    """`date_precision` is `day`, `month` (stored as the 1st), `year` or `dump` (both stored as 1 July)."""
+
+    date: Mapped[dt.date]
+    date_precision: Mapped[str]
+
+
+class RejectedRow(FromRow, Base):
+    """`bridge_id` is kept where it can be read, so that a damaged row is not taken for a removal."""
+
+    __tablename__ = "rejected_rows"
+
+    reason: Mapped[str]
+    text: Mapped[str]
+    authority: Mapped[str | None]
+    bridge_id: Mapped[str | None]
+
+
+class Sighting(FromRow, Description, Base):
+    """What one dump said of one bridge."""
+
+    __tablename__ = "sightings"
+
+    inspected_on: Mapped[dt.date | None]
+    inspected_precision: Mapped[str | None]
+    grade_deck: Mapped[str | None]
+    grade_superstructure: Mapped[str | None]
+    grade_substructure: Mapped[str | None]
+    grade_culvert: Mapped[str | None]
+    grade_bridge: Mapped[str | None]
+
+
+class Record(FromRow, Dated, Base):
+    """A row of an inspections table (scale and grade) or a maintenance table (action and cost)."""
+
+    __tablename__ = "records"
+    __table_args__ = (
+        CheckConstraint("(grade IS NULL) <> (action IS NULL)", name="kind"),
+        one_of("action", _ACTIONS),
+        one_of("scale", _SCALES),
+    )
+
+    member: Mapped[str] = mapped_column(primary_key=True)
+    date: Mapped[dt.date] = mapped_column(primary_key=True)
+    authority: Mapped[str | None]
+    bridge_id: Mapped[str]
+    scale: Mapped[str | None]
+    grade: Mapped[str | None]
+    action: Mapped[str | None]
+    cost: Mapped[float | None]
+
+
+class WaitingRow(FromRow, Base):
+    """A record whose bridge no inventory names yet. It joins the history as soon as one does."""
+
+    __tablename__ = "waiting_rows"
+
+    reason: Mapped[str]
+
+
+class Bridge(Description, FromImport, Base):
+    """One life of a bridge, as last described. A replacement under the same identifier is the next `life`."""
+
+    __tablename__ = "bridges"
+    __table_args__ = (
+        UniqueConstraint("authority", "bridge_id", "life"),
+        one_of("status", ("in_service", "removed", "replaced")),
+        one_of("condition", ("good", "fair", "poor")),
+        CheckConstraint("ended_after <= ended_by", name="end_in_order"),
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, sort_order=-1)
+    life: Mapped[int]
+    status: Mapped[str]
+    condition: Mapped[str | None]
+    first_seen_year: Mapped[int | None]
+    last_seen_year: Mapped[int | None]
+    ended_after: Mapped[float | None]
+    ended_by: Mapped[float | None]
+
+
+class Member(Base):
+    __tablename__ = "members"
+    __table_args__ = (UniqueConstraint("bridge", "member"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    bridge: Mapped[int] = mapped_column(ForeignKey("bridges.id", ondelete="CASCADE"))
+    member: Mapped[str]
+    in_service: Mapped[bool]
+
+
+class Inspection(Dated, FromImport, Base):
+    __tablename__ = "inspections"
+    __table_args__ = (one_of("scale", _SCALES),)
+
+    member_no: Mapped[int] = mapped_column(ForeignKey("members.id", ondelete="CASCADE"), primary_key=True)
+    date: Mapped[dt.date] = mapped_column(primary_key=True)
+    scale: Mapped[str]
+    grade: Mapped[str]
+
+
+class MaintenanceEvent(Dated, FromImport, Base):
+    """Work done between the decimal years `earliest` and `latest`. `evidence` says why work was inferred."""
+
+    __tablename__ = "maintenance_events"
+    __table_args__ = (
+        one_of("action", _ACTIONS),
+        one_of("origin", ("recorded", "inferred")),
+        CheckConstraint("earliest <= latest", name="span_in_order"),
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
+    member_no: Mapped[int] = mapped_column(ForeignKey("members.id", ondelete="CASCADE"), index=True)
+    earliest: Mapped[float]
+    latest: Mapped[float]
+    action: Mapped[str]
+    cost: Mapped[float | None]
+    origin: Mapped[str]
+    evidence: Mapped[str | None]

@@ -1,0 +1,160 @@
+"""Runs and their results, which only jobs write.
+
+Results name bridges by authority and identifier, not by row id, so that a run stays whole whatever is ingested later.
+"""
+
+import datetime as dt
+from typing import Any
+
+from sqlalchemy import JSON, CheckConstraint, ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from bms.db.base import Base, one_of
+
+
+class Run(Base):
+    """`imports` lists the imports that the run saw, as they were: an import may be taken back later."""
+
+    __tablename__ = "runs"
+    __table_args__ = (one_of("status", ("running", "complete", "failed")), {"sqlite_autoincrement": True})
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    status: Mapped[str]
+    as_of: Mapped[dt.date]
+    started_at: Mapped[dt.datetime]
+    finished_at: Mapped[dt.datetime | None]
+    version: Mapped[str]
+    seed: Mapped[int]
+    settings: Mapped[dict[str, Any]] = mapped_column(JSON)
+    imports: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
+    error: Mapped[str | None]
+
+
+class OfRun:
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True, sort_order=-3)
+
+
+class OfBridge(OfRun):
+    authority: Mapped[str] = mapped_column(primary_key=True, sort_order=-2)
+    bridge_id: Mapped[str] = mapped_column(primary_key=True, sort_order=-1)
+
+
+class RunJob(OfRun, Base):
+    """A finished job. Its rows are under `results_run_id`, which is an earlier run's where they were reused."""
+
+    __tablename__ = "run_jobs"
+
+    job: Mapped[str] = mapped_column(primary_key=True)
+    results_run_id: Mapped[int] = mapped_column(ForeignKey("runs.id", ondelete="CASCADE"))
+    seconds: Mapped[float]
+    details: Mapped[dict[str, Any]] = mapped_column(JSON)
+
+
+class Lifetime(OfRun, Base):
+    __tablename__ = "lifetimes"
+    __table_args__ = (
+        one_of("kind", ("repair", "threshold", "service")),
+        one_of("basis", ("fitted", "pooled", "published")),
+    )
+
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    member: Mapped[str] = mapped_column(primary_key=True)
+    group: Mapped[str] = mapped_column(primary_key=True)
+    family: Mapped[str] = mapped_column(primary_key=True)
+    parameters: Mapped[dict[str, float]] = mapped_column(JSON)
+    selected: Mapped[bool]
+    basis: Mapped[str]
+    n: Mapped[int]
+    n_events: Mapped[int]
+    log_likelihood: Mapped[float | None]
+    aic: Mapped[float | None]
+    anderson_darling: Mapped[float | None]
+    mean_life_yr: Mapped[float | None]
+    b10_life_yr: Mapped[float | None]
+    intervals: Mapped[dict[str, list[float]]] = mapped_column(JSON)
+    extrapolated: Mapped[bool]
+    note: Mapped[str]
+    observed: Mapped[dict[str, list[float]]] = mapped_column(JSON)
+
+
+class GradeChain(OfRun, Base):
+    __tablename__ = "grade_chains"
+
+    member: Mapped[str] = mapped_column(primary_key=True)
+    ladder: Mapped[str] = mapped_column(primary_key=True)
+    years_in_grade: Mapped[list[float]] = mapped_column(JSON)
+    source: Mapped[str]
+    n: Mapped[int]
+
+
+class Target(OfRun, Base):
+    __tablename__ = "targets"
+
+    limit_state: Mapped[str] = mapped_column(primary_key=True)
+    consequence_class: Mapped[str] = mapped_column(primary_key=True)
+    optimal_beta: Mapped[float]
+    code_beta: Mapped[float]
+    residual_life_yr: Mapped[float]
+    low_beta: Mapped[float]
+    high_beta: Mapped[float]
+    basis: Mapped[str]
+
+
+class Profile(OfBridge, Base):
+    """A member's curve is beta_new - rate (t - origin)^alpha; member `system` joins those that are `in_system`."""
+
+    __tablename__ = "profiles"
+
+    member: Mapped[str] = mapped_column(primary_key=True)
+    beta: Mapped[float]
+    fuzzy_beta: Mapped[float]
+    reliability_grade: Mapped[str]
+    repair_year: Mapped[int]
+    replace_year: Mapped[int]
+    remaining_life_yr: Mapped[float]
+    repair_beta: Mapped[float]
+    basis: Mapped[str]
+    origin: Mapped[float | None]
+    rate: Mapped[float | None]
+    in_system: Mapped[bool]
+
+
+class ProgrammeItem(OfBridge, Base):
+    __tablename__ = "programme"
+    __table_args__ = (CheckConstraint("cost >= 0", name="cost"),)
+
+    member: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    action: Mapped[str]
+    cost: Mapped[float]
+    benefit: Mapped[float]
+    safety: Mapped[bool]
+    reason: Mapped[str]
+
+
+class Unfunded(OfBridge, Base):
+    """A bridge that needs work and gets none, with its best option."""
+
+    __tablename__ = "unfunded"
+
+    work: Mapped[str]
+    cost: Mapped[float]
+    benefit: Mapped[float]
+    safety: Mapped[bool]
+    reason: Mapped[str]
+
+
+class Budget(OfRun, Base):
+    """One year of one scenario. `benefit`, `upper_bound` and `gap` are those of the whole scenario."""
+
+    __tablename__ = "budgets"
+
+    scenario: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    budget: Mapped[float]
+    spent: Mapped[float]
+    poor_area_pct: Mapped[float]
+    benefit: Mapped[float]
+    upper_bound: Mapped[float]
+    gap: Mapped[float]
+    projects: Mapped[int]

@@ -1,0 +1,1 @@
+"""A simulated network whose true parameters are known."""

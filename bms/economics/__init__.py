@@ -1,0 +1,1 @@
+"""Discounting and the cost of a bridge's condition."""

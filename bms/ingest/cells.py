@@ -1,0 +1,201 @@
+"""Columns of text cells on their way to typed values, with an account of every row."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bms.errors import BmsError
+from bms.ingest.sheets import Row, Sheet
+from bms.ingest.values import AmbiguousError, CellError, date_orders, decimal_marks, is_unknown, parse_date, parse_number
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says of the files where their content cannot."""
+
+    year: int | None = None
+    partial: bool = False
+    scale: str | None = None
+    encoding: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    simulated: bool = False
+
+
+@dataclass
+class Parsed:
+    """One table, ready to store. `sightings`, `records` and `rejected` are indexed by row number."""
+
+    sheet: Sheet
+    format: str
+    rows_read: int
+    rows_merged: int
+    rows_skipped: int
+    rejected: pd.DataFrame
+    warnings: list[str]
+    year: int | None = None
+    partial: bool = False
+    sightings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    records: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sha256: str = ""
+
+    @property
+    def rows_loaded(self) -> int:
+        return self.rows_read - self.rows_merged - self.rows_skipped - len(self.rejected)
+
+
+class Cells:
+    """The wanted columns of a sheet. Each row ends up loaded, merged, skipped or rejected; blank ones are not rows."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        positions: Mapping[str, int],
+        options: ReadOptions,
+        *,
+        rows: Iterator[Row] | None = None,
+        short_rows_ok: bool = False,
+    ) -> None:
+        self.sheet, self.options = sheet, options
+        self.warnings = list(sheet.warnings)
+        self._headers = {name: sheet.header[at] for name, at in positions.items()}
+        self._reasons: dict[int, str] = {}
+        self._skipped = pd.Index([], dtype=int)
+        self._merged = pd.Index([], dtype=int)
+        self._marks: set[str] = set()
+        self._columns = self._collect(rows or sheet.rows(), positions, short_rows_ok)
+
+    def _collect(self, rows: Iterator[Row], positions: Mapping[str, int], short_rows_ok: bool) -> dict[str, Any]:
+        header = self.sheet.header
+        width = max(at for at, name in enumerate(header) if name) + 1
+        pick, first = itemgetter(*positions.values(), 0), next(iter(positions.values()))
+        numbers, picked, short = [], [], []
+        for number, cells in rows:
+            if (len(cells) <= first or not cells[first].strip()) and not "".join(cells).strip():
+                continue
+            if len(cells) != width:
+                if "".join(cells[width:]).strip() or (len(cells) < width and not short_rows_ok):
+                    self._reasons[number] = (
+                        f"has {len(cells)} fields where the header has {width}; "
+                        "look for a lost field, a stray separator or an unclosed quote"
+                    )
+                elif len(cells) < width:
+                    short.append(number)
+                cells = cells + [""] * (width - len(cells))
+            if cells[first] == header[first] and [cell.strip() for cell in cells[:width]] == header[:width]:
+                continue  # the header again, as where files were joined
+            numbers.append(number)
+            picked.append(pick(cells))
+        self.index = pd.Index(numbers, dtype=int, name="row")
+        self.warn(pd.Series(self.index.isin(short), self.index), "fewer fields than the header, the last taken as blank")
+        table = np.array(picked, dtype=object).reshape(len(picked), len(positions) + 1)
+        # Each distinct cell is read once, which is what makes large files quick.
+        factors = {name: pd.factorize(table[:, at]) for at, name in enumerate(positions)}
+        return {name: (codes, [text.strip() for text in texts]) for name, (codes, texts) in factors.items()}
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._columns
+
+    def distinct(self, column: str) -> list[str]:
+        return self._columns[column][1] if column in self else []
+
+    def read(self, column: str, parse: Callable[[str], Any], *, essential: bool = True) -> pd.Series:
+        """Parse a column. A bad cell rejects its row if the column is `essential`, and is otherwise left unknown."""
+        if column not in self:
+            return pd.Series(None, index=self.index, dtype=object)
+        codes, texts = self._columns[column]
+        values, faults = np.full(len(texts), None, dtype=object), np.full(len(texts), None, dtype=object)
+        for code, text in enumerate(texts):
+            try:
+                values[code] = parse(text)
+            except CellError as error:
+                faults[code] = f"{self._headers[column]} {quoted(text) if text else ''} {error}".replace("  ", " ")
+            except AmbiguousError as error:
+                rows = self.index[(codes == code) & self.kept.to_numpy()]
+                if len(rows):
+                    cause = f"in {self._headers[column]}, {error}"
+                    raise BmsError(cause, error.remedy, file=self.sheet.label, row=rows[0]) from None
+        if any(faults):
+            reasons = pd.Series(faults[codes], index=self.index).dropna()
+            if essential:
+                self.reject(reasons)
+            else:
+                self.warn(pd.Series(self.index.isin(reasons.index), self.index), f"{reasons.iloc[0]}; left unknown")
+        return pd.Series(values[codes], index=self.index, dtype=object)
+
+    def text(self, column: str) -> pd.Series:
+        return self.read(column, lambda text: " ".join(text.split()) or None)
+
+    def settle_decimal_mark(self, *columns: str) -> None:
+        """Let these columns vouch for one another's decimal mark."""
+        self._marks = decimal_marks(text for column in columns for text in self.distinct(column) if not text.isdecimal())
+
+    def number(self, column: str, *, whole: bool = False, essential: bool = True) -> pd.Series:
+        mark = self.decimal_mark(column)
+        return self.read(column, lambda text: parse_number(text, mark, whole), essential=essential).astype(float)
+
+    def decimal_mark(self, column: str) -> str | None:
+        if self.options.decimal:
+            return {"point": ".", "comma": ","}[self.options.decimal]
+        marks = decimal_marks(text for text in self.distinct(column) if not text.isdecimal()) or self._marks
+        if len(marks) == 1:
+            return next(iter(marks))
+        # Semicolons are what spreadsheets write where the comma is the decimal mark.
+        return None if self.sheet.separator == ";" and not marks else "."
+
+    def dates(self, column: str, *, essential: bool = True) -> tuple[pd.Series, pd.Series]:
+        """A column's dates and their precision."""
+        orders = {self.options.date_order} if self.options.date_order else date_orders(self.distinct(column))
+
+        def parse(text: str) -> tuple[dt.date, str] | None:
+            return None if not essential and is_unknown(text) else parse_date(text, orders)
+
+        both = self.read(column, parse, essential=essential).dropna()
+        dates = pd.Series([date for date, _ in both], index=both.index, dtype="datetime64[ns]")
+        precision = pd.Series([each for _, each in both], index=both.index, dtype=object)
+        return dates.reindex(self.index), precision.reindex(self.index)
+
+    @property
+    def kept(self) -> pd.Series:
+        gone = self._skipped.union(self._merged).union(pd.Index(list(self._reasons), dtype=int))
+        return pd.Series(~self.index.isin(gone), index=self.index)
+
+    def reject(self, reasons: pd.Series) -> None:
+        """Reject the rows that index `reasons`. A row keeps its first reason."""
+        self._reasons.update(reasons[self.kept[reasons.index]].to_dict())
+
+    def skip(self, rows: pd.Series) -> None:
+        self._skipped = self._skipped.union(self.index[rows & self.kept])
+
+    def merge(self, rows: pd.Index) -> None:
+        self._merged = self._merged.union(rows)
+
+    def warn(self, rows: pd.Series, message: str) -> None:
+        numbers = self.index[rows & self.kept]
+        if len(numbers) == 1:
+            self.warnings.append(f"row {numbers[0]}: {message}")
+        elif len(numbers):
+            self.warnings.append(f"{len(numbers):,} rows, from row {numbers[0]}: {message}")
+
+    def finish(self, format: str, names: pd.DataFrame) -> Parsed:
+        """Close the account. `names` holds each row's authority and bridge_id, as far as they could be read."""
+        if self._reasons and not self.kept.any():
+            row, reason = min(self._reasons.items())
+            cause = f"no row can be loaded; this one, the first of {len(self._reasons):,}: {reason}"
+            raise BmsError(cause, "Correct the file and load it again.", file=self.sheet.label, row=row)
+        rejected = names.loc[sorted(self._reasons), ["authority", "bridge_id"]]
+        rejected["reason"] = pd.Series(self._reasons, dtype=object)
+        join = (self.sheet.separator or ",").join
+        original = {row: join(cells) for row, cells in self.sheet.rows() if row in self._reasons} if len(rejected) else {}
+        rejected["text"] = pd.Series(original, dtype=object)
+        counts = len(self.index), len(self._merged), len(self._skipped)
+        return Parsed(self.sheet, format, *counts, rejected, self.warnings)
+
+
+def quoted(text: str) -> str:
+    return f"'{text if len(text) <= 40 else text[:40] + '…'}'"

@@ -1,0 +1,55 @@
+"""Bytes to text."""
+
+import codecs
+import re
+import unicodedata
+
+from bms.errors import BmsError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+
+
+def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text of a file, and any warning. Without `encoding` it tells UTF-8, UTF-16, CP949 and Windows-1252 apart."""
+    chosen = encoding or _detect(data)
+    try:
+        text = data.decode(chosen, errors="replace")
+    except LookupError:
+        raise BmsError(f"{chosen} is not an encoding", "Give a name such as utf-8 or cp949.", file=file) from None
+    if text.count("\0", 0, 4096) > 0.02 * len(text[:4096]):
+        raise BmsError("this is neither text nor an Excel workbook", "Save the table as CSV or .xlsx.", file=file)
+    warnings = []
+    if chosen == "cp1252" and not encoding:
+        warnings.append("read as Windows-1252; if accented letters look wrong, load it again with --encoding")
+    if lost := text.count("\ufffd"):
+        warnings.append(f"{lost:,} characters could not be read as {chosen} and are shown as \ufffd")
+    # NUL and the DOS end-of-file mark are padding; macOS writes Hangul decomposed.
+    text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\0", " ")
+    return unicodedata.normalize("NFC", text), warnings
+
+
+def _detect(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > 4 + 4 * min(even, odd) + len(data[:4096]) // 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii():
+        return "utf-8"
+    # A few broken characters, as where a field was cut to length, must not change the reading of the rest.
+    runs = [match[0] for match, _ in zip(_HIGH_BYTES.finditer(data), range(5000), strict=False)]
+    if sum(_valid(run, "utf-8") for run in runs) > 0.8 * len(runs):
+        return "utf-8"
+    # Korean has its high bytes in pairs, and Western text has them alone.
+    return "cp949" if sum(_valid(run, "cp949") for run in runs) > 0.7 * len(runs) else "cp1252"
+
+
+def _valid(run: bytes, encoding: str) -> bool:
+    return "\ufffd" not in run.decode(encoding, errors="replace")

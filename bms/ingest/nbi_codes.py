@@ -1,0 +1,78 @@
+"""Codes of FHWA's Recording and Coding Guide (1995), by item."""
+
+# Item 1, by FIPS code.
+STATES = {
+    int(entry[:2]): entry[2:]
+    for entry in (  # noqa: SIM905
+        "01AL 02AK 04AZ 05AR 06CA 08CO 09CT 10DE 11DC 12FL 13GA 15HI 16ID 17IL 18IN 19IA 20KS 21KY 22LA 23ME 24MD "
+        "25MA 26MI 27MN 28MS 29MO 30MT 31NE 32NV 33NH 34NJ 35NM 36NY 37NC 38ND 39OH 40OK 41OR 42PA 44RI 45SC 46SD "
+        "47TN 48TX 49UT 50VT 51VA 53WA 54WV 55WI 56WY 60AS 66GU 69MP 72PR 78VI"
+    ).split()
+}
+
+# Item 22.
+OWNERS = {
+    1: "State highway agency",
+    2: "County",
+    3: "Town or township",
+    4: "City",
+    11: "State park or forest",
+    12: "Local park or forest",
+    21: "Other state agency",
+    25: "Other local agency",
+    26: "Private",
+    27: "Railroad",
+    31: "State toll authority",
+    32: "Local toll authority",
+} | dict.fromkeys(range(56, 80), "Federal agency")
+
+# Item 31.
+DESIGN_LOADS = {
+    "1": "H 10",
+    "2": "H 15",
+    "3": "HS 15",
+    "4": "H 20",
+    "5": "HS 20",
+    "6": "HS 20+Mod",
+    "7": "Pedestrian",
+    "8": "Railroad",
+    "9": "HS 25",
+    "A": "HL 93",
+    "B": "Above HL 93",
+}
+
+# Item 41.
+POSTINGS = {"K": "closed", "P": "posted", "R": "posted"} | dict.fromkeys("ABDEG", "open")
+
+# Item 43A, without its distinction between simple and continuous spans.
+MATERIALS = {
+    0: "other",
+    1: "concrete",
+    2: "concrete",
+    3: "steel",
+    4: "steel",
+    5: "prestressed concrete",
+    6: "prestressed concrete",
+    7: "timber",
+    8: "masonry",
+    9: "other",
+}
+
+# Item 43B.
+STRUCTURE_TYPES = {
+    code: name
+    for name, codes in {
+        "slab": (1,),
+        "girder": (2, 3, 4, 8, 22),
+        "box girder": (5, 6, 21),
+        "frame": (7,),
+        "truss": (9, 10),
+        "arch": (11, 12),
+        "suspension": (13,),
+        "cable-stayed": (14,),
+        "movable": (15, 16, 17),
+        "culvert": (19,),
+        "other": (0, 18, 20),
+    }.items()
+    for code in codes
+}

@@ -1,0 +1,1 @@
+"""Lifetime distributions: spells, families and fitting."""

@@ -1,0 +1,1 @@
+"""Work options, and the choice among them within a budget."""

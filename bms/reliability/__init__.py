@@ -1,0 +1,1 @@
+"""Reliability targets and profiles."""

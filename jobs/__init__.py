@@ -1,0 +1,1 @@
+"""The nightly chain. Each job loads, computes and stores."""

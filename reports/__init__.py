@@ -1,0 +1,1 @@
+"""The HTML report and the Excel workbook. Reports only read."""
