@@ -76,6 +76,13 @@ class Settings(BaseSettings):
         # The file's values arrive as keyword arguments, and the environment overrides them.
         return env_settings, init_settings
 
+    def overridden(self, out: str | Path | None, budget: float | None) -> "Settings":
+        if budget is not None and not 0 <= budget < 1e18:
+            raise BmsError(f"a budget of {budget} is not an amount", "Give zero or more.")
+        report = self.report.model_copy(update={} if out is None else {"out": Path(out)})
+        programme = self.programme.model_copy(update={} if budget is None else {"budget": float(budget)})
+        return self.model_copy(update={"report": report, "programme": programme})
+
     def for_the_record(self) -> dict[str, Any]:
         """The settings as a run stores them: without the database URL, which may hold a password."""
         return self.model_dump(mode="json", exclude={"database_url"})

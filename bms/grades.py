@@ -48,6 +48,11 @@ def defect_index(scale: pd.Series, grade: pd.Series) -> Floats:
     return di
 
 
+def grade_scale(grade: pd.Series) -> pd.Series:
+    """The scale of grades that are letters or NBI ratings."""
+    return pd.Series(np.where(grade.isin(LETTERS), "letter", "nbi"), index=grade.index, dtype=object)
+
+
 def letter_level(di: ArrayLike) -> Ints:
     """0 for A to 4 for E."""
     return np.digitize(np.asarray(di, dtype=float), LETTER_EDGES)

@@ -16,11 +16,16 @@ _SCALES = ("nbi", "letter", "index")
 
 
 class Import(Base):
-    """One table from one file. `year` is a dump's year, and is empty for a standing register or dated records."""
+    """One table from one file. `year` is a dump's year, and is empty for a standing register or dated records.
+
+    `coverage` is `partial` if the dump cannot show that a bridge is gone, and `complete` if the user vouches for it.
+    `reading` is a digest of what was read, which options and settings can change while the file stays the same.
+    """
 
     __tablename__ = "imports"
     __table_args__ = (
         CheckConstraint("rows_read = rows_loaded + rows_merged + rows_skipped + rows_rejected", name="account"),
+        one_of("coverage", ("unstated", "partial", "complete")),
         {"sqlite_autoincrement": True},
     )
 
@@ -28,9 +33,10 @@ class Import(Base):
     file_name: Mapped[str]
     sheet: Mapped[str]
     sha256: Mapped[str]
+    reading: Mapped[str]
     format: Mapped[str]
     year: Mapped[int | None]
-    partial: Mapped[bool]
+    coverage: Mapped[str]
     simulated: Mapped[bool]
     loaded_at: Mapped[dt.datetime]
     rows_read: Mapped[int]

@@ -1,8 +1,10 @@
 """Columns of text cells on their way to typed values, with an account of every row."""
 
 import datetime as dt
+import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -19,7 +21,7 @@ class ReadOptions:
     """What the user says of the files where their content cannot."""
 
     year: int | None = None
-    partial: bool = False
+    coverage: str = "unstated"
     scale: str | None = None
     encoding: str | None = None
     date_order: str | None = None
@@ -39,7 +41,7 @@ class Parsed:
     rejected: pd.DataFrame
     warnings: list[str]
     year: int | None = None
-    partial: bool = False
+    coverage: str = "unstated"
     sightings: pd.DataFrame = field(default_factory=pd.DataFrame)
     records: pd.DataFrame = field(default_factory=pd.DataFrame)
     sha256: str = ""
@@ -47,6 +49,16 @@ class Parsed:
     @property
     def rows_loaded(self) -> int:
         return self.rows_read - self.rows_merged - self.rows_skipped - len(self.rejected)
+
+    @property
+    def authorities(self) -> set[str]:
+        return {name for frame in (self.sightings, self.rejected) if len(frame) for name in frame["authority"].dropna()}
+
+    @cached_property
+    def reading(self) -> str:
+        content = self.sightings if len(self.sightings) else self.records
+        rows = pd.util.hash_pandas_object(content).to_numpy().tobytes()
+        return hashlib.sha256(self.coverage.encode() + rows).hexdigest()[:16]
 
 
 class Cells:

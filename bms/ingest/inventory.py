@@ -51,8 +51,9 @@ def finish_inventory(cells: Cells, format: str, bridges: pd.DataFrame, year: int
     parsed.sightings, parsed.year = bridges[cells.kept], year
     # A rejected row that cannot be named might be any bridge, so the dump cannot show that one is gone.
     unnamed = parsed.rejected["bridge_id"].isna().sum()
-    parsed.partial = cells.options.partial or bool(year and unnamed > max(1, 0.001 * len(bridges)))
-    if parsed.partial and not cells.options.partial:
+    parsed.coverage = cells.options.coverage
+    if year and parsed.coverage == "unstated" and unnamed > max(1, 0.001 * len(bridges)):
+        parsed.coverage = "partial"
         parsed.warnings.append(f"{unnamed:,} rows have no readable identifier, so this dump is taken as partial")
     return parsed
 

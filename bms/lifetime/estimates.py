@@ -39,7 +39,7 @@ class Estimate:
 
 
 def estimate_lives(history: History, min_events: int) -> list[Estimate]:
-    members = sorted(history.members["member"].unique())
+    members = sorted(history.members.query("in_service")["member"].unique())
     graded = sorted(history.inspections["member_no"].map(history.members["member"]).unique())
     return [
         *_estimate_kind("service", service_spells(history), [WHOLE_BRIDGE], min_events),

@@ -57,7 +57,8 @@ def repair_spells(history: History, min_events: int) -> pd.DataFrame:
     work = history.work().rename(columns={"member_no": "unit"})
     # A new bridge cuts its members' lives short; it does not show that they needed work.
     work["ends"] = ~(work["whole"] & (work["action"] == "replace")) & (work["origin"] != "stated")
-    units = history.members[["bridge", "member"]].assign(opened=history.opened())
+    # A whole-bridge member that is not in service only carries events for the other members.
+    units = history.members.assign(opened=history.opened()).query("in_service or member != @WHOLE_BRIDGE")
     units = units.join(history.bridges[["records_from", "records_to", "ended_after"]], on="bridge")
 
     # Records, where a kind of member mostly has them, are taken as complete, and guesses would only add noise.

@@ -14,9 +14,10 @@ def upgrade() -> None:
         sa.Column("file_name", sa.Text(), nullable=False),
         sa.Column("sheet", sa.Text(), nullable=False),
         sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("reading", sa.Text(), nullable=False),
         sa.Column("format", sa.Text(), nullable=False),
         sa.Column("year", sa.Integer(), nullable=True),
-        sa.Column("partial", sa.Boolean(), nullable=False),
+        sa.Column("coverage", sa.Text(), nullable=False),
         sa.Column("simulated", sa.Boolean(), nullable=False),
         sa.Column("loaded_at", sa.DateTime(), nullable=False),
         sa.Column("rows_read", sa.Integer(), nullable=False),
@@ -25,6 +26,7 @@ def upgrade() -> None:
         sa.Column("rows_skipped", sa.Integer(), nullable=False),
         sa.Column("rows_rejected", sa.Integer(), nullable=False),
         sa.Column("warnings", sa.JSON(), nullable=False),
+        sa.CheckConstraint("coverage IN ('unstated', 'partial', 'complete')", name=op.f("ck_imports_coverage")),
         sa.CheckConstraint(
             "rows_read = rows_loaded + rows_merged + rows_skipped + rows_rejected", name=op.f("ck_imports_account")
         ),

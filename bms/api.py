@@ -1,0 +1,57 @@
+"""The public Python API. Everything else in the package may change between releases.
+
+Each function takes `db` and `config` as the command line takes --db and --config, and raises BmsError for bad input.
+"""
+
+import datetime as dt
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from bms.config import load_settings
+from bms.db.engine import open_database, reading
+from bms.db.exports import export_table
+from bms.errors import BmsError
+from bms.ingest import load
+from bms.ingest.cells import ReadOptions
+from bms.ingest.load import Account
+from bms.jobs.chain import RunSummary, run_chain
+
+__all__ = ["Account", "BmsError", "RunSummary", "export", "ingest", "run"]
+
+_Path = str | Path
+
+
+def ingest(
+    files: _Path | Iterable[_Path],
+    *,
+    year: int | None = None,
+    partial: bool = False,
+    scale: str | None = None,
+    db: _Path | None = None,
+    config: _Path | None = None,
+) -> list[Account]:
+    """Load all of the files or none, and return an account of each table in them."""
+    paths = [Path(each) for each in ([files] if isinstance(files, str | Path) else files)]
+    options = ReadOptions(year, "partial" if partial else "unstated", scale)
+    return load.ingest(paths, options, load_settings(config, db))
+
+
+def run(
+    *,
+    as_of: dt.date | None = None,
+    out: _Path | None = None,
+    budget: float | None = None,
+    only: str | None = None,
+    db: _Path | None = None,
+    config: _Path | None = None,
+) -> RunSummary:
+    """Run the nightly chain on the facts as they were known on `as_of`, which is today by default."""
+    return run_chain(load_settings(config, db).overridden(out, budget), as_of, only)
+
+
+def export(table: str, *, db: _Path | None = None, config: _Path | None = None) -> pd.DataFrame:
+    """One of the tables of `bms export`."""
+    with open_database(load_settings(config, db).database_url) as engine, reading(engine) as connection:
+        return export_table(connection, table)

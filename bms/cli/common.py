@@ -1,0 +1,40 @@
+"""What the commands share. Results go to standard output; progress and warnings to standard error."""
+
+import re
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from bms.config import Settings
+
+Config = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="Settings file. Default: BMS_CONFIG, else bms.toml.")
+]
+Db = Annotated[
+    str | None, typer.Option("--db", metavar="FILE|URL", help="Database. Default: BMS_DATABASE_URL, else bms.sqlite.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
+
+
+def settings_of(context: typer.Context, config: Path | None, db: str | None) -> "Settings":
+    """--config and --db may stand before or after the command's name."""
+    from bms.config import load_settings
+
+    before = context.find_root().params
+    return load_settings(config or before["config"], db or before["db"])
+
+
+def tell(message: str) -> None:
+    # Messages quote the user's cells, which must not be able to steer the terminal.
+    print(_CONTROL.sub(" ", message), file=sys.stderr, flush=True)
+
+
+def stopwatch() -> Callable[[str], None]:
+    start = time.perf_counter()
+    return lambda step: tell(f"[{time.perf_counter() - start:5.1f} s] {step}")

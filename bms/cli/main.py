@@ -1,0 +1,49 @@
+"""The bms command. Commands import what they need when they run, so that --help answers at once."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from bms import __version__
+from bms.cli import data, results, site
+from bms.cli.common import Config, Db, tell
+from bms.errors import BmsError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (site.demo, site.init, data.ingest, results.run, results.export, site.status, site.scheduler):
+    app.command()(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"bms {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    config: Config = None,
+    db: Db = None,
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+) -> None:
+    """From bridge inventories, inspections and maintenance records to a budgeted maintenance programme."""
+
+
+def main() -> None:
+    # Exports are UTF-8 whatever the console's code page.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="bms")
+    except BmsError as error:
+        tell(f"Error: {error}")
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        tell(f"Error: {error.filename or 'a file'}: {error.strerror}. Check the path, access to it and free space.")
+        sys.exit(1)

@@ -1,0 +1,72 @@
+"""Commands that compute and print results."""
+
+import datetime as dt
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from bms.cli.common import Config, Db, settings_of, stopwatch
+from bms.errors import BmsError
+
+Job = Literal["refit", "targets", "profiles", "schedule", "report"]
+_MULTIPLES = {"k": 1e3, "m": 1e6, "b": 1e9, "만": 1e4, "억": 1e8}
+
+
+def _amount(text: str) -> float:
+    from bms.ingest.values import CellError, parse_number
+
+    multiple = _MULTIPLES.get(text[-1:].lower(), 1)
+    try:
+        amount = parse_number(text[:-1] if multiple > 1 else text.replace("_", ""))
+    except CellError:
+        amount = None
+    if amount is None or amount < 0:
+        raise BmsError(f"--budget '{text}' is not an amount", "Write it like 25000000, 25,000,000 or 25M.")
+    return amount * multiple
+
+
+def run(
+    context: typer.Context,
+    as_of: Annotated[
+        dt.datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="Ignore later facts. Default: today."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the reports. Default: out.")] = None,
+    budget: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Money for each year, such as 25M.")] = None,
+    only: Annotated[Job | None, typer.Option(help="One job, on the last run's results where they still hold.")] = None,
+    config: Config = None,
+    db: Db = None,
+) -> None:
+    """Run the nightly chain: refit, targets, profiles, schedule, report."""
+    settings = settings_of(context, config, db).overridden(out, None if budget is None else _amount(budget))
+    progress = stopwatch()
+    progress("Starting")
+    from bms.jobs.chain import run_chain
+
+    summary = run_chain(settings, as_of.date() if as_of else None, only, progress)
+    progress("Done")
+    print(f"Run {summary.run_id}, as of {summary.as_of}: {', '.join(summary.seconds)}", *summary.files, sep="\n")
+
+
+def export(
+    context: typer.Context,
+    table: Annotated[
+        str,
+        typer.Argument(
+            help="bridges, inspections, events, rejected, lifetimes, targets, profiles, programme, unfunded or budgets."
+        ),
+    ],
+    format: Annotated[Literal["csv", "json"], typer.Option(help="Output format.")] = "csv",
+    config: Config = None,
+    db: Db = None,
+) -> None:
+    """Print a table, from the facts or from the latest complete run."""
+    from bms.db.engine import open_database, reading
+    from bms.db.exports import export_table
+    from bms.reports.tables import write_csv, write_json
+
+    with open_database(settings_of(context, config, db).database_url) as engine, reading(engine) as connection:
+        frame = export_table(connection, table)
+    (write_csv if format == "csv" else write_json)(frame, sys.stdout)

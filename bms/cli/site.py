@@ -1,0 +1,102 @@
+"""Commands that set up and watch over a site."""
+
+import json
+import logging
+import signal
+import threading
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bms.cli.common import Config, Db, Json, settings_of, stopwatch
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the files and reports.")] = Path("bms-demo"),
+    seed: Annotated[int, typer.Option(min=0, help="Seed of the simulation.")] = 1,
+) -> None:
+    """Simulate a network, load its files and run the chain, in a database of its own."""
+    progress = stopwatch()
+    progress("Starting")
+    from bms.jobs.demo import DATABASE, run_demo
+
+    summary, recovered = run_demo(out, seed, progress)
+    print("A SIMULATED network: no bridge in it exists. Its true lives, and what the fits made of its files:\n")
+    print(recovered.to_string(index=False, float_format="{:.2f}".format))
+    print(f"\nReport    {summary.files[0]}\nWorkbook  {summary.files[1]}")
+    print(f"Tables    bms export programme --db {out / DATABASE}")
+
+
+def init() -> None:
+    """Write a commented bms.toml and blank input tables into this folder."""
+    from bms.config import CONFIG_NAME, commented_defaults
+    from bms.ingest.agency import TABLES
+
+    files = {f"{name}.csv": ",".join([*required, *others]) + "\n" for name, (required, others) in TABLES.items()}
+    for name, text in {CONFIG_NAME: commented_defaults(), **files}.items():
+        if Path(name).exists():
+            print(f"Kept {name}, which is already here")
+        else:
+            Path(name).write_text(text, encoding="utf-8")
+            print(f"Wrote {name}")
+    print("Fill in the tables that you have, load them with `bms ingest FILE...`, then `bms run`.")
+
+
+def status(context: typer.Context, as_json: Json = False, config: Config = None, db: Db = None) -> None:
+    """Show the data held and the last runs. Exits with 1 if the last run failed."""
+    from bms.db.engine import is_absent, open_database, reading
+    from bms.db.status import NOTHING, read_status
+
+    url, found = settings_of(context, config, db).database_url, NOTHING
+    if not is_absent(url):
+        with open_database(url) as engine, reading(engine) as connection:
+            found = read_status(connection)
+    print(json.dumps(found, default=lambda moment: moment.isoformat(), indent=2) if as_json else _in_words(found))
+    if found["runs"] and found["runs"][0]["status"] == "failed":
+        raise typer.Exit(1)
+
+
+def _in_words(found: dict[str, Any]) -> str:
+    if not found["imports"]:
+        return "No data yet. Load some with `bms ingest FILE`, or try `bms demo`."
+
+    def counts(name: str) -> str:
+        return ", ".join(f"{number:,} {label.replace('_', ' ')}" for label, number in found[name].items())
+
+    lines = [
+        f"Imports      {found['imports']}; dumps of {', '.join(map(str, found['dump_years'])) or 'no stated year'}",
+        f"Bridges      {counts('bridges')}",
+        f"Condition    {counts('condition')}",
+        f"Deck area    {found['deck_area_m2']:,} m²",
+        f"Inspections  {found['inspections']:,} member grades",
+        f"Work         {counts('events')}",
+        f"Rejected     {found['rejected_rows']:,} rows",
+    ]
+    for run in found["runs"]:
+        state = "running, or was killed" if run["status"] == "running" else run["status"]
+        when = f"as of {run['as_of']}, started {run['started_at']:%Y-%m-%d %H:%M} UTC"
+        lines.append(f"Run {run['id']:<8} {state}; {when}" + (f": {run['error']}" if run["error"] else ""))
+    return "\n".join(lines if found["runs"] else [*lines, "Runs         none yet; `bms run` makes the reports"])
+
+
+def scheduler(context: typer.Context, config: Config = None, db: Db = None) -> None:
+    """Stay up and run the chain every night, until interrupted."""
+    from bms.db.engine import open_database
+    from bms.jobs.scheduler import build_scheduler, log
+
+    settings = settings_of(context, config, db)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    log.setLevel(logging.INFO)
+    clock, stop = build_scheduler(settings), threading.Event()
+    # A wrong database should show now, not at night.
+    with open_database(settings.database_url):
+        pass
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, lambda *_: stop.set())
+    clock.start()
+    log.info("Next run: %s", clock.get_job("nightly").next_run_time)
+    while not stop.wait(1):
+        pass
+    log.info("Stopping, after any run in progress")
+    clock.shutdown()

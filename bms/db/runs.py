@@ -1,0 +1,73 @@
+"""The life of a run, and finding the results that readers may see."""
+
+import datetime as dt
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, Row, delete, insert, select, update
+
+from bms import __version__
+from bms.db import results
+from bms.db.base import Base
+from bms.db.bulk import read_frame
+from bms.db.results import Run, RunJob
+
+JOBS = ("refit", "targets", "profiles", "schedule", "report")
+WRITTEN_BY: dict[type[Base], str] = {
+    results.Lifetime: "refit",
+    results.GradeChain: "refit",
+    results.Target: "targets",
+    results.Profile: "profiles",
+    results.ProgrammeItem: "schedule",
+    results.Unfunded: "schedule",
+    results.Budget: "schedule",
+}
+
+
+def utc_now() -> dt.datetime:
+    return dt.datetime.now(dt.UTC).replace(tzinfo=None)
+
+
+def start_run(connection: Connection, as_of: dt.date, settings: dict[str, Any], imports: list[dict[str, Any]]) -> int:
+    # No job draws random numbers, so the seed on record is always zero.
+    values = {"as_of": as_of, "settings": settings, "imports": imports, "version": __version__, "seed": 0}
+    statement = insert(Run).values(status="running", started_at=utc_now(), **values)
+    return connection.execute(statement.returning(Run.id)).scalar_one()
+
+
+def finish_run(connection: Connection, run_id: int, error: str | None = None) -> None:
+    status = "failed" if error else "complete"
+    connection.execute(update(Run).filter_by(id=run_id).values(status=status, error=error, finished_at=utc_now()))
+
+
+def latest_run(connection: Connection, job: str) -> Row[Any] | None:
+    """The latest complete run that has this job's results."""
+    complete = select(Run.__table__).join(RunJob, RunJob.run_id == Run.id).where(Run.status == "complete")
+    return connection.execute(complete.where(RunJob.job == job).order_by(Run.id.desc()).limit(1)).first()
+
+
+def jobs_of(connection: Connection, run_id: int) -> dict[str, Row[Any]]:
+    return {row.job: row for row in connection.execute(select(RunJob.__table__).where(RunJob.run_id == run_id))}
+
+
+def read_results(connection: Connection, model: type[Base], run_id: int) -> pd.DataFrame:
+    """A result table as a run has it, whether that run computed it or reused it."""
+    table = Base.metadata.tables[model.__tablename__]
+    source = jobs_of(connection, run_id)[WRITTEN_BY[model]].results_run_id
+    frame = read_frame(connection, select(table).where(table.c.run_id == source)).drop(columns="run_id")
+    # Sorted here, because databases differ in how they order text.
+    return frame.sort_values([column.name for column in table.primary_key if column.name in frame], ignore_index=True)
+
+
+def prune(connection: Connection, keep: int) -> None:
+    """Drop the results that none of the latest complete runs of each job uses. The runs themselves stay on record."""
+    newest = connection.scalar(select(Run.id).filter_by(status="complete").order_by(Run.id.desc()).limit(1)) or 0
+    # A run that started long before the newest complete one, and never finished, was killed.
+    stale = utc_now() - dt.timedelta(days=1)
+    active = select(Run.id).where(Run.status == "running", (Run.id > newest) | (Run.started_at > stale))
+    for model, job in WRITTEN_BY.items():
+        sources = select(RunJob.results_run_id).join(Run, RunJob.run_id == Run.id).where(RunJob.job == job)
+        kept = list(connection.scalars(sources.where(Run.status == "complete").order_by(Run.id.desc()).limit(keep)))
+        kept += connection.scalars(sources.where(Run.id.in_(active)))
+        table = Base.metadata.tables[model.__tablename__]
+        connection.execute(delete(table).where(table.c.run_id.not_in(kept), table.c.run_id.not_in(active)))

@@ -1,0 +1,43 @@
+"""A summary of a database. It imports no numerical library, so that `bms status` answers at once."""
+
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from bms.db.facts import Bridge, Import, Inspection, MaintenanceEvent, RejectedRow, WaitingRow
+from bms.db.results import Run
+
+NOTHING: dict[str, Any] = {
+    "imports": 0,
+    "dump_years": [],
+    "bridges": {"in_service": 0, "removed": 0, "replaced": 0},
+    "condition": {"good": 0, "fair": 0, "poor": 0, "ungraded": 0},
+    "deck_area_m2": 0,
+    "inspections": 0,
+    "events": {"recorded": 0, "inferred": 0},
+    "rejected_rows": 0,
+    "runs": [],
+}
+
+
+def read_status(connection: Connection) -> dict[str, Any]:
+    def count(model: Any) -> int:
+        return connection.scalar(select(func.count()).select_from(model)) or 0
+
+    def counts(name: str, column: Any, *where: Any) -> dict[str, int]:
+        found = connection.execute(select(column, func.count()).where(*where).group_by(column))
+        return NOTHING[name] | {value or "ungraded": number for value, number in found}
+
+    standing = Bridge.status == "in_service"
+    runs = select(Run.id, Run.status, Run.as_of, Run.started_at, Run.finished_at, Run.error)
+    return {
+        "imports": count(Import),
+        "dump_years": sorted(filter(None, connection.scalars(select(Import.year).distinct()))),
+        "bridges": counts("bridges", Bridge.status),
+        "condition": counts("condition", Bridge.condition, standing),
+        "deck_area_m2": round(connection.scalar(select(func.sum(Bridge.length_m * Bridge.width_m)).where(standing)) or 0),
+        "inspections": count(Inspection),
+        "events": counts("events", MaintenanceEvent.origin),
+        "rejected_rows": count(RejectedRow) + count(WaitingRow),
+        "runs": [dict(row) for row in connection.execute(runs.order_by(Run.id.desc()).limit(5)).mappings()],
+    }

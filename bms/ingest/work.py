@@ -1,0 +1,74 @@
+"""Maintenance events: those on record, and those that the inventory and the grades give away."""
+
+import numpy as np
+import pandas as pd
+
+from bms.arrays import mid_year_dates
+from bms.grades import WHOLE_BRIDGE
+from bms.ingest.bridges import LONGEST_LAG_YR
+
+_COLUMNS = ["bridge", "member", "date", "date_precision", "earliest", "latest", "action", "cost", "import_id"]
+# Work is often booked some time before or after the inspection that shows it.
+_SLACK_YR = 1.0
+
+
+def all_events(records: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFrame, graded: pd.DataFrame) -> pd.DataFrame:
+    """Each kind of evidence adds only the work that the stronger kinds before it do not explain."""
+    events = _recorded(records)[_COLUMNS].assign(origin="recorded", evidence=None)
+    for evidence, found in (
+        ("new year built", _replacements(bridges)),
+        ("new reconstruction year", _reconstructions(rows)),
+        ("rise in grade", _rises(graded)),
+    ):
+        found = found.reset_index(drop=True).assign(date_precision="year", cost=np.nan)
+        found["date"] = mid_year_dates((found["earliest"] + found["latest"]) // 2)
+        found = found[~_explained(found, events)][_COLUMNS].assign(origin="inferred", evidence=evidence)
+        if len(found):
+            events = pd.concat([events, found], ignore_index=True) if len(events) else found
+    return events
+
+
+def _recorded(records: pd.DataFrame) -> pd.DataFrame:
+    """Rows of one file add up; a later file that lists the same work again corrects it."""
+    work = records[records["action"].notna()]
+    latest_file = work.groupby(["bridge", "member", "date", "action"])["import_id"].transform("max")
+    return work[work["import_id"] == latest_file].assign(earliest=work["time"], latest=work["time"]).dropna(subset="action")
+
+
+def _replacements(bridges: pd.DataFrame) -> pd.DataFrame:
+    old = bridges[bridges["status"] == "replaced"].reset_index()
+    year = old["replaced_year"]
+    return old.assign(member=WHOLE_BRIDGE, earliest=year, latest=year + 1, action="replace", import_id=old["ended_import"])
+
+
+def _reconstructions(rows: pd.DataFrame) -> pd.DataFrame:
+    """A reconstruction year that moves forward to about the last dump. An older one only corrects the record."""
+    year = rows["rebuilt_year"]
+    highest = year.fillna(0).groupby(rows["bridge"]).cummax()
+    before = rows.assign(highest=highest).groupby("bridge")[["highest", "year"]].shift()
+    new = (year > before["highest"] + 2) & (year >= before["year"] - LONGEST_LAG_YR) & ~(year <= rows["built_year"])
+    return rows.assign(member=WHOLE_BRIDGE, earliest=year, latest=year + 1, action="strengthen")[new]
+
+
+def _rises(graded: pd.DataFrame) -> pd.DataFrame:
+    """A grade that rises and stays up.
+
+    One step is within the scatter of inspectors, so it counts only once the next inspection confirms it, and not if
+    it merely undoes a one-step dip.
+    """
+    graded = graded.sort_values("time")
+    series = graded.groupby(["bridge", "member", "scale"])
+    now, before, earlier, after = graded["step"], *(series["step"].shift(n) for n in (1, 2, -1))
+    confirmed = (before - now == 1) & (after <= now) & ~(earlier <= now)
+    rose = (before - now >= 2) & ~(after >= before) | confirmed
+    return graded.assign(earliest=series["time"].shift(), latest=graded["time"], action="repair")[rose]
+
+
+def _explained(found: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
+    pairs = found.reset_index().merge(events, on="bridge", suffixes=("", "_known"))
+    reaches = (pairs["member_known"] == pairs["member"]) | (pairs["member_known"] == WHOLE_BRIDGE)
+    overlaps = (pairs["earliest_known"] <= pairs["latest"] + _SLACK_YR) & (
+        pairs["latest_known"] >= pairs["earliest"] - _SLACK_YR
+    )
+    enough = (pairs["action"] != "replace") | (pairs["action_known"] == "replace")
+    return found.index.to_series().isin(pairs.loc[reaches & overlaps & enough, "index"])

@@ -1,0 +1,146 @@
+"""The programme as a planner reads it: projects with reasons, what was left out and why, and other budgets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bms.arrays import Floats, Ints
+from bms.economics.costs import discount_factors
+from bms.grades import ACTIONS, WHOLE_BRIDGE, D
+from bms.planning.choice import Choice, choose
+from bms.planning.futures import NOTHING
+from bms.planning.options import NEW_BRIDGE, PACKAGES, PRESERVATION, Network, Options
+
+BASE = "base"
+SCENARIOS = {"none": 0.0, "half": 0.5, BASE: 1.0, "double": 2.0}
+_STALE_YR = 6
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`items` has a row per member worked on, and `unfunded` one per bridge left out; both have its `bridge`."""
+
+    items: pd.DataFrame
+    unfunded: pd.DataFrame
+    budgets: pd.DataFrame
+
+
+def plan(network: Network, budget: float) -> Plan:
+    options, urgent = network.options(), _safety_cases(network)
+    choices = {name: choose(options, multiple * budget, urgent) for name, multiple in SCENARIOS.items()}
+    safety = np.isin(np.arange(len(network.bridges)), urgent)
+    return Plan(
+        _items(network, options, choices[BASE], safety),
+        _unfunded(network, options, choices[BASE], safety, budget),
+        pd.concat([_years(network, name, SCENARIOS[name] * budget, choice) for name, choice in choices.items()]),
+    )
+
+
+def _safety_cases(network: Network) -> Ints:
+    """Bridges with a poor structural member at or under the replacement level, the weakest and then busiest first."""
+    beta = network.members["beta"].to_numpy()
+    failing = network.carries & (network.level >= D) & (beta <= network.assumed.reliability.replace_beta)
+    weakest = pd.Series(beta[failing]).groupby(network.bridge_of[failing]).min()
+    traffic = network.bridges["user_cost"].to_numpy()[weakest.index]
+    return weakest.index.to_numpy()[np.lexsort((-traffic, weakest.round(1)))]
+
+
+def _years(network: Network, scenario: str, budget: float, choice: Choice) -> pd.DataFrame:
+    horizon = len(choice.spent)
+    years = {
+        "scenario": scenario,
+        "year": network.first_year + np.arange(horizon),
+        "budget": budget,
+        "spent": choice.spent,
+        "projects": np.bincount(choice.year[choice.package >= 0], minlength=horizon),
+        "poor_area_pct": network.poor_area_pct(choice.package, choice.year),
+    }
+    return pd.DataFrame(years).assign(benefit=choice.benefit, upper_bound=choice.upper_bound, gap=choice.gap)
+
+
+def _returns(network: Network, cost: Floats, benefit: Floats, year: Ints) -> Floats:
+    """Savings per unit spent, both discounted."""
+    return 1 + benefit / np.maximum(cost * discount_factors(year, network.assumed.programme.discount_rate), 1)
+
+
+def _items(network: Network, options: Options, choice: Choice, safety: np.ndarray) -> pd.DataFrame:
+    at = (np.arange(len(choice.year)), choice.package, choice.year)
+    cost, benefit = options.cost[at], options.benefit[at]
+    actions = network.chosen_actions(choice.package, choice.year)
+    items = network.members.assign(
+        position=network.bridge_of, action=np.array(["", *ACTIONS])[actions], share=network.member_costs(actions) + 1e-9
+    )[actions != NOTHING].sort_values(["position", "beta"])
+    items["finding"] = _findings(items, network.first_year)
+
+    # A new bridge is one item, explained by its weakest member.
+    anew = choice.package[items["position"]] == NEW_BRIDGE
+    items = items.assign(member=items["member"].mask(anew, WHOLE_BRIDGE))[~(anew & items["position"].duplicated())]
+    position = items["position"].to_numpy()
+    # Set-up cost and benefit belong to the project, and are shared out by the cost of each member's work.
+    share = items["share"] / items.groupby("position")["share"].transform("sum")
+    running = (share.groupby(position).cumsum() * cost[position]).round()
+    ratios = _returns(network, cost[position], benefit[position], choice.year[position])
+    traffic = network.bridges["adt"].to_numpy()[position]
+    reasons = [
+        _reason(*parts)
+        for parts in zip(items["finding"], choice.package[position], safety[position], ratios, traffic, strict=True)
+    ]
+    return items[["bridge", "member", "action"]].assign(
+        year=network.first_year + choice.year[position],
+        cost=running - running.groupby(position).shift(fill_value=0),
+        benefit=share * benefit[position],
+        safety=safety[position],
+        reason=pd.Series(reasons, index=items.index, dtype=object),
+    )
+
+
+def _reason(finding: str, package: int, safety: bool, ratio: float, adt: float) -> str:
+    traffic = f" Carries {adt:,.0f} vehicles a day." if adt > 0 else ""
+    if safety:
+        return f"Safety case: at or under the replacement level. {finding}{traffic}"
+    aim = " Preservation defers dearer work." if package == PRESERVATION else ""
+    return f"{finding}{aim}{traffic} Saves {ratio:.1f} times its cost."
+
+
+def _findings(members: pd.DataFrame, first_year: int) -> list[str]:
+    """What is known of each member, in a sentence."""
+    findings = []
+    for row in members[["member", "grade", "di", "basis", "inspected", "worked", "repair_year"]].itertuples():
+        name = row.member.capitalize()
+        due = "repair is due now" if row.repair_year < first_year else f"repair falls due in {row.repair_year}"
+        if row.basis == "ungraded":
+            findings.append(f"{name} has no grade; by its age, {due}.")
+            continue
+        stale = " (an old grade: inspect first)" if row.inspected < first_year - _STALE_YR else ""
+        since = f", worked on in {int(row.worked)}" if row.basis == "inferred" else ""
+        findings.append(f"{name} graded {row.grade} in {int(row.inspected)}{stale}{since}; {due}.")
+    return findings
+
+
+def _unfunded(network: Network, options: Options, choice: Choice, safety: np.ndarray, budget: float) -> pd.DataFrame:
+    """Bridges with no project, though a structural member is poor or its repair falls due within the horizon."""
+    members = network.members.assign(position=network.bridge_of)
+    needs = members["in_system"] & (members["repair_year"] < network.first_year + len(choice.spent))
+    weakest = members[needs & (choice.package[network.bridge_of] < 0)].sort_values("beta").drop_duplicates("position")
+    position = weakest["position"].to_numpy()
+    costs, benefits = options.cost[position], options.benefit[position]
+    # The best option that a year's budget could hold, else the best of all.
+    fits = (costs <= budget) | ~(costs <= budget).any(axis=(1, 2), keepdims=True)
+    score = np.where(np.isfinite(costs) & fits, benefits, -np.inf).reshape(len(position), np.prod(costs.shape[1:]))
+    package, year = np.divmod(score.argmax(axis=1), costs.shape[2])
+    cost, benefit = options.cost[position, package, year], options.benefit[position, package, year]
+
+    def why(cost: float, ratio: float, urgent: bool) -> str:
+        if cost > budget:
+            return "Costs more than a whole year's budget."
+        if urgent:
+            return "A safety case, but more urgent ones leave too little money in every year."
+        if ratio <= 1:
+            return f"Would save only {ratio:.0%} of its cost."
+        return f"Would save {ratio:.1f} times its cost, but the money does more elsewhere."
+
+    whys = map(why, cost, _returns(network, cost, benefit, year), safety[position])
+    reasons = [f"{finding} {text}" for finding, text in zip(_findings(weakest, network.first_year), whys, strict=True)]
+    left = weakest[["bridge"]].assign(work=np.array(PACKAGES)[package], cost=cost, benefit=benefit, safety=safety[position])
+    return left.assign(reason=pd.Series(reasons, index=left.index, dtype=object))[np.isfinite(cost)]

@@ -1,0 +1,69 @@
+"""What a job is given, and what it hands back."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Engine
+
+from bms.arrays import decimal_year
+from bms.condition.states import member_states
+from bms.config import Settings
+from bms.db.base import Base
+from bms.db.engine import reading
+from bms.db.results import Lifetime
+from bms.db.runs import jobs_of, read_results
+from bms.history import History
+from bms.lifetime.families import Life
+
+
+@dataclass(frozen=True)
+class Output:
+    """Rows for the result tables, and the few facts about them that a report needs."""
+
+    tables: dict[type[Base], pd.DataFrame] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Context:
+    """One run: its facts as known on `as_of`, and the results of the jobs before."""
+
+    engine: Engine
+    settings: Settings
+    run_id: int
+    as_of: dt.date
+    history: History
+    imports: pd.DataFrame
+    rejected: pd.DataFrame
+
+    @property
+    def now(self) -> float:
+        return decimal_year(self.as_of)
+
+    @cached_property
+    def states(self) -> pd.DataFrame:
+        return member_states(self.history, self.settings.members, self.settings.treatments, self.now)
+
+    def results(self, model: type[Base]) -> pd.DataFrame:
+        """A result table; one about bridges gets the `bridge` number of each in the history."""
+        with reading(self.engine) as connection:
+            frame = read_results(connection, model, self.run_id)
+        if "bridge_id" not in frame:
+            return frame
+        return frame.merge(self.history.standing()[["authority", "bridge_id"]].reset_index())
+
+    def details(self, job: str) -> dict[str, Any]:
+        with reading(self.engine) as connection:
+            return jobs_of(connection, self.run_id)[job].details
+
+    def lives(self) -> pd.DataFrame:
+        """The selected `life` and its `basis`, by kind and member."""
+        chosen = self.results(Lifetime).query("selected").set_index(["kind", "member"])
+        return chosen.assign(life=list(map(Life, chosen["family"], chosen["parameters"])))
+
+    def named(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Add the identifiers under which results about a `bridge` are stored."""
+        return frame.join(self.history.bridges[["authority", "bridge_id"]], on="bridge")
