@@ -80,7 +80,7 @@ class Reliability(Section):
 
 class Programme(Section):
     budget: NonNegative | None = Field(None, description="Money for each year", examples=[25_000_000])
-    default_budget_share: Share = Field(0.01, description="With no budget, this share of replacement value a year")
+    default_budget_share: Share = Field(0.005, description="With no budget, this share of replacement value a year")
     horizon_yr: int = Field(10, ge=1, le=30, description="Years in the programme")
     benefit_yr: int = Field(20, ge=1, le=50, description="Years after a project over which its savings count")
     discount_rate: Share = Field(0.04, description="Real discount rate")

@@ -10,7 +10,7 @@ from bms.reports.publish import publish
 def run(context: Context) -> Output:
     history, settings = context.history, context.settings
     content = Content(
-        title=settings.report.title,
+        given_title=settings.report.title,
         run_id=context.run_id,
         as_of=context.as_of,
         history=history,

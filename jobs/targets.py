@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from bms.authorities import STATE_NAMES
 from bms.db.results import Target
 from bms.grades import WHOLE_BRIDGE
 from bms.jobs.context import Context, Output
@@ -15,7 +16,7 @@ def run(context: Context) -> Output:
     service = context.lives().loc["service", WHOLE_BRIDGE]
     residual = service["life"].mean_residual(rules.design_life_yr)
     targets = optimal_targets(residual, rules.design_life_yr, rules.benefit_cost_ratio)
-    american = (context.history.standing()["authority"].str.len() == 2).mean() >= 0.5
+    american = context.history.standing()["authority"].isin(STATE_NAMES).mean() >= 0.5
     code = "AASHTO" if american else "Korea"
     frame = pd.DataFrame(map(asdict, targets))
     frame = frame.assign(code_beta=CODE_TARGETS[code], residual_life_yr=residual, basis=service["basis"])

@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from bms.authorities import AGENCY
 from bms.errors import BmsError
 from bms.grades import ACTIONS, LETTERS, WHOLE_BRIDGE
 from bms.ingest import vocabulary
@@ -13,8 +14,6 @@ from bms.ingest.cells import Cells, Parsed, ReadOptions
 from bms.ingest.inventory import finish_inventory, parse_identifier, year_in_name
 from bms.ingest.sheets import Sheet, key
 from bms.ingest.values import CellError, is_unknown, parse_date, parse_number
-
-AUTHORITY = "agency"
 
 _TEXTS = ("name", "material", "structure_type", "owner", "region", "design_load")
 _DECIMALS = ("length_m", "width_m", "detour_km", "latitude", "longitude")
@@ -56,7 +55,7 @@ def parse(sheet: Sheet, table: str, options: ReadOptions, members: Collection[st
 
 def _bridges(cells: Cells) -> Parsed:
     cells.settle_decimal_mark(*_DECIMALS)
-    bridges = pd.DataFrame({"authority": AUTHORITY, "bridge_id": cells.read("bridge_id", parse_identifier)})
+    bridges = pd.DataFrame({"authority": AGENCY, "bridge_id": cells.read("bridge_id", parse_identifier)})
     for column in ("built_year", "removed_year"):
         bridges[column] = cells.read(column, parse_year).astype(float)
     for column in _TEXTS:

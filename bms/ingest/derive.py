@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from bms.arrays import MID_YEAR
+from bms.authorities import AGENCY
 from bms.db.statements import Statements
 from bms.grades import WHOLE_BRIDGE
 from bms.history import History
-from bms.ingest.agency import AUTHORITY
 from bms.ingest.bridges import describe_lives, grade_columns, number_lives, restore_predecessors, split_off_predecessors
 from bms.ingest.follow import UNDATED, follow
 from bms.ingest.inspections import dump_ratings, merge_inspections
@@ -101,7 +101,7 @@ def _record_spans(records: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:
             "records_to": (work["time"] + blur).groupby(authority).max(),
         }
     )
-    covered = (bridges["authority"] == AUTHORITY) | bridges.index.isin(work["bridge"])
+    covered = (bridges["authority"] == AGENCY) | bridges.index.isin(work["bridge"])
     return bridges.loc[covered, ["authority"]].join(spans, on="authority").drop(columns="authority")
 
 

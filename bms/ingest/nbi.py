@@ -8,6 +8,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
+from bms.authorities import STATE_OF_FIPS
 from bms.errors import BmsError
 from bms.ingest import nbi_codes
 from bms.ingest.cells import Cells, Parsed, ReadOptions
@@ -130,7 +131,7 @@ def _coded(cells: Cells, column: str, codes: Mapping[int, object]) -> pd.Series:
 def parse_state(text: str) -> str:
     code = _whole(text) or 0
     # The Coding Guide adds a third digit, the FHWA region.
-    if state := nbi_codes.STATES.get(code // 10 if len(text) == 3 else code):
+    if state := STATE_OF_FIPS.get(code // 10 if len(text) == 3 else code):
         return state
     raise CellError("is not a state's FIPS code; correct it")
 

@@ -39,7 +39,8 @@ class Estimate:
 
 
 def estimate_lives(history: History, min_events: int) -> list[Estimate]:
-    members = sorted(history.members.query("in_service")["member"].unique())
+    current = history.members["in_service"] & history.members["bridge"].isin(history.standing().index)
+    members = sorted(history.members.loc[current, "member"].unique())
     graded = sorted(history.inspections["member_no"].map(history.members["member"]).unique())
     return [
         *_estimate_kind("service", service_spells(history), [WHOLE_BRIDGE], min_events),
@@ -74,7 +75,7 @@ def _from_spells(kind: str, member: str, frame: pd.DataFrame, min_events: int) -
     if not fits or not _plausible(fits[0]):
         life, source = _published(kind, member)
         few = spells.n_events < min_events
-        why = f"{spells.n_events} ended lives seen, and {min_events} needed" if few else "No family gave a usable fit"
+        why = f"Too few ended lives to fit ({spells.n_events} of the {min_events} needed)" if few else "No family gave a usable fit"
         return Estimate(kind, member, "published", life, spells.n, spells.n_events, f"{why}. {source}")
 
     life, curve = fits[0].life, observed_curve(spells)

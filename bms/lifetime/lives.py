@@ -24,6 +24,9 @@ SOURCES = {
 
 # A member that opened this shortly before the maintenance records begin is unlikely to have had unrecorded work.
 _GRACE_YR = 3.0
+# Work this soon after opening or other work is the same job booked twice, or the previous bridge's. One such "life"
+# would distort a lognormal fit, so every life enters at this age, which drops them without bias.
+_SAME_JOB_YR = 1.0
 # The service-life method leaves out unnamed bridges, and temporary ones: design loads D13 or T13 and lighter.
 _UNNAMED = "무명교"
 _LIGHT_LOAD = r"(?i)^[DT]\s*-?\s*(\d+(?:\.\d+)?)"
@@ -78,7 +81,9 @@ def repair_spells(history: History, min_events: int) -> pd.DataFrame:
     inferred = _cut(units[~recorded].join(seen), work).assign(source="inferred")
     # One kind of member takes one kind of evidence.
     inferred = inferred[~inferred["member"].isin(on_records["member"])]
-    return pd.concat([on_records[_COLUMNS], inferred[_COLUMNS]], ignore_index=True)
+    spells = pd.concat([on_records[_COLUMNS], inferred[_COLUMNS]], ignore_index=True)
+    spells[["entry", "lower"]] = spells[["entry", "lower"]].clip(lower=_SAME_JOB_YR)
+    return spells[spells["upper"] > spells["entry"]]
 
 
 def threshold_spells(history: History, min_events: int) -> pd.DataFrame:

@@ -1,0 +1,53 @@
+"""The demo: a simulated agency's files, through the ordinary ingest and the ordinary chain."""
+
+import datetime as dt
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from bms.config import Report, Settings
+from bms.db.engine import open_database, reading
+from bms.db.exports import export_table
+from bms.demo.network import DUMP_YEARS, TRUE_LIVES, Network, simulate
+from bms.ingest.cells import ReadOptions
+from bms.ingest.load import ingest
+from bms.jobs.chain import RunSummary, run_chain
+
+DATABASE = "simulated.sqlite"
+AS_OF = dt.date(DUMP_YEARS[-1], 12, 31)
+
+
+def write_files(network: Network, folder: Path) -> list[Path]:
+    tables = {f"bridges_{year}": dump for year, dump in network.dumps.items()}
+    tables |= {"inspections": network.inspections, "maintenance": network.maintenance}
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = [folder / f"simulated_{name}.csv" for name in tables]
+    for path, table in zip(paths, tables.values(), strict=True):
+        table.to_csv(path, index=False)
+    return paths
+
+
+def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[RunSummary, pd.DataFrame]:
+    """The run, and the true parameters beside the fitted ones. The user's settings and database are never read."""
+    progress("Simulating a network")
+    paths = write_files(simulate(seed), out / "data")
+    for suffix in ("", "-wal", "-shm"):
+        (out / f"{DATABASE}{suffix}").unlink(missing_ok=True)
+    settings = Settings.model_construct(database_url=str(out / DATABASE), report=Report(out=out))
+    ingest(paths, ReadOptions(simulated=True), settings, progress)
+    summary = run_chain(settings, AS_OF, progress=progress)
+    with open_database(settings.database_url) as engine, reading(engine) as connection:
+        return summary, recovery(export_table(connection, "lifetimes"))
+
+
+def recovery(lifetimes: pd.DataFrame) -> pd.DataFrame:
+    """Each true parameter, with its estimate and 95% interval in the fit of the true family."""
+    fits = lifetimes.set_index(["kind", "member", "family"]).sort_index()
+    rows = []
+    for (kind, member), life in TRUE_LIVES.items():
+        fit = fits.loc[kind, member, life.family]
+        for name, true in life.parameters.items():
+            low, high = fit["intervals"][name]
+            rows.append((kind, member, life.family, name, true, fit["parameters"][name], low, high, low <= true <= high))
+    return pd.DataFrame(rows, columns=["life", "member", "family", "parameter", "true", "fitted", "low", "high", "within"])
