@@ -9,7 +9,7 @@ demo: $(READY)
 	$(BIN)/bms demo --out bms-demo
 
 test: $(READY)
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 # mypy cannot follow the mapping of jobs/, reports/ and migrations/ into bms, so it checks an installed copy.
 lint: $(READY)

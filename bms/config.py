@@ -27,20 +27,22 @@ CONFIG_NAME = "bms.toml"
 
 
 class Report(Section):
-    out: Path = Field(Path("out"), description="Folder for index.html and programme.xlsx")
-    title: str | None = Field(None, description="Name of the network in the reports", examples=["Our county"])
+    out: Path = Field(default=Path("out"), description="Folder for index.html and programme.xlsx")
+    title: str | None = Field(default=None, description="Name of the network in the reports", examples=["Our county"])
 
 
 class Scheduler(Section):
-    cron: str = Field("0 2 * * *", description="When the chain runs: minute hour day month weekday")
-    timezone: str | None = Field(None, description="Time zone; the machine's if unset", examples=["Asia/Seoul"])
+    cron: str = Field(default="0 2 * * *", description="When the chain runs: minute hour day month weekday")
+    timezone: str | None = Field(default=None, description="Time zone; the machine's if unset", examples=["Asia/Seoul"])
 
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="BMS_", env_nested_delimiter="__", extra="forbid", frozen=True)
 
-    database_url: str = Field("bms.sqlite", description="A SQLite file, or a URL such as postgresql://user@host/bms")
-    keep_runs: int = Field(7, ge=1, description="Complete runs whose results are kept")
+    database_url: str = Field(
+        default="bms.sqlite", description="A SQLite file, or a URL such as postgresql://user@host/bms"
+    )
+    keep_runs: int = Field(default=7, ge=1, description="Complete runs whose results are kept")
     report: Report = Report()
     scheduler: Scheduler = Scheduler()
     programme: Programme = Programme()

@@ -40,7 +40,9 @@ class History:
         """
         events = self.events.join(self.members[["bridge", "member"]], on="member_no")
         rebuilt = self.bridges["rebuilt_year"][self.bridges["rebuilt_year"] > self.bridges["built_year"]]
-        stated = pd.DataFrame({"bridge": rebuilt.index, "earliest": rebuilt.to_numpy(), "latest": rebuilt.to_numpy() + 1})
+        stated = pd.DataFrame(
+            {"bridge": rebuilt.index, "earliest": rebuilt.to_numpy(), "latest": rebuilt.to_numpy() + 1}
+        )
         whole = events[(events["member"] == WHOLE_BRIDGE) & (events["action"] != "preserve")]
         seen = pd.MultiIndex.from_arrays([whole["bridge"], whole["date"].dt.year.astype(float)])
         stated = stated[~pd.MultiIndex.from_frame(stated[["bridge", "earliest"]]).isin(seen)]

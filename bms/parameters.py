@@ -14,9 +14,9 @@ class Section(BaseModel):
 
 
 class MemberKind(Section):
-    weight: Positive = Field(5, description="Weight in the letter grade of a bridge")
-    cost_share: Share = Field(0.05, description="Cost of a new member, as a share of the cost of a new bridge")
-    structural: bool = Field(False, description="Whether the bridge is only as safe as this member")
+    weight: Positive = Field(default=5, description="Weight in the letter grade of a bridge")
+    cost_share: Share = Field(default=0.05, description="Cost of a new member, as a share of the cost of a new bridge")
+    structural: bool = Field(default=False, description="Whether the bridge is only as safe as this member")
 
 
 MEMBERS = {
@@ -56,20 +56,28 @@ TREATMENTS = {
 
 
 class Lifetimes(Section):
-    min_events: int = Field(10, ge=3, description="Fewest ended lives that a fit may rest on")
+    min_events: int = Field(default=10, ge=3, description="Fewest ended lives that a fit may rest on")
 
 
 class Reliability(Section):
-    beta_new: Positive = Field(3.33429, gt=3, le=8, description="Reliability index of a new member")
-    repair_beta: Positive = Field(2.25, description="Repair falls due here, or at the optimal target if that is higher")
-    replace_beta: Positive = Field(1.5, description="Replacement falls due here")
-    end_of_life_share: Share = Field(0.60, lt=1, description="Remaining life ends at this share of beta_new")
-    alpha: Positive = Field(2, ge=0.25, le=4, description="Profile shape: 2 salt attack, 1 corrosion, 0.5 chlorides")
-    fuzzy_exponent: Positive = Field(1.5, description="Exponent of the failure possibility: 1.5 standard, 3 numeric")
-    design_life_yr: Positive = Field(100, ge=10, le=200, description="Design life behind the optimal targets")
-    benefit_cost_ratio: float = Field(1, ge=1, le=5, description="Benefit of a bridge over its construction cost")
-    major_length_m: Positive = Field(500, description="A bridge at least this long is major")
-    major_adt: Positive = Field(50_000, description="A bridge with at least this many vehicles a day is major")
+    beta_new: Positive = Field(default=3.33429, gt=3, le=8, description="Reliability index of a new member")
+    repair_beta: Positive = Field(
+        default=2.25, description="Repair falls due here, or at the optimal target if that is higher"
+    )
+    replace_beta: Positive = Field(default=1.5, description="Replacement falls due here")
+    end_of_life_share: Share = Field(default=0.60, lt=1, description="Remaining life ends at this share of beta_new")
+    alpha: Positive = Field(
+        default=2, ge=0.25, le=4, description="Profile shape: 2 salt attack, 1 corrosion, 0.5 chlorides"
+    )
+    fuzzy_exponent: Positive = Field(
+        default=1.5, description="Exponent of the failure possibility: 1.5 standard, 3 numeric"
+    )
+    design_life_yr: Positive = Field(default=100, ge=10, le=200, description="Design life behind the optimal targets")
+    benefit_cost_ratio: float = Field(
+        default=1, ge=1, le=5, description="Benefit of a bridge over its construction cost"
+    )
+    major_length_m: Positive = Field(default=500, description="A bridge at least this long is major")
+    major_adt: Positive = Field(default=50_000, description="A bridge with at least this many vehicles a day is major")
 
     @model_validator(mode="after")
     def _levels_in_order(self) -> Self:
@@ -79,28 +87,39 @@ class Reliability(Section):
 
 
 class Programme(Section):
-    budget: NonNegative | None = Field(None, description="Money for each year", examples=[25_000_000])
-    default_budget_share: Share = Field(0.005, description="With no budget, this share of replacement value a year")
-    horizon_yr: int = Field(10, ge=1, le=30, description="Years in the programme")
-    benefit_yr: int = Field(20, ge=1, le=50, description="Years after a project over which its savings count")
-    discount_rate: Share = Field(0.04, description="Real discount rate")
+    budget: NonNegative | None = Field(default=None, description="Money for each year", examples=[25_000_000])
+    default_budget_share: Share = Field(
+        default=0.005, description="With no budget, this share of replacement value a year"
+    )
+    horizon_yr: int = Field(default=10, ge=1, le=30, description="Years in the programme")
+    benefit_yr: int = Field(default=20, ge=1, le=50, description="Years after a project over which its savings count")
+    discount_rate: Share = Field(default=0.04, description="Real discount rate")
 
 
 _PRICES = ("replacement_per_m2", "nhs_replacement_per_m2", "project_setup", "detour_per_vehicle_km")
 
 
 class Costs(Section):
-    currency: str = Field("USD", pattern="^[A-Z]{3}$", description="Currency of the budget and the four prices below")
-    replacement_per_m2: Positive = Field(4120, description="A new bridge, per square metre of deck")
-    nhs_replacement_per_m2: Positive = Field(4620, description="The same on the US National Highway System")
-    project_setup: NonNegative = Field(25_000, description="Site set-up and traffic control, once per project")
-    detour_per_vehicle_km: NonNegative = Field(1, description="Time and running cost of a detoured heavy vehicle")
-    detoured_share: Share = Field(0.03, description="Share of traffic that a poor bridge sends round the detour")
-    max_detour_km: Positive = Field(30, description="Longer detours count as this long (NBI codes a dead end as 199)")
-    upkeep_shares: tuple[Share, Share, Share, Share, Share] = Field(
-        (0.001, 0.003, 0.01, 0.04, 0.10), description="Yearly reactive upkeep at grades A to E, as a share of new cost"
+    currency: str = Field(
+        default="USD", pattern="^[A-Z]{3}$", description="Currency of the budget and the four prices below"
     )
-    failure_cost_ratio: NonNegative = Field(5, description="Loss in a failure, as a multiple of new cost")
+    replacement_per_m2: Positive = Field(default=4120, description="A new bridge, per square metre of deck")
+    nhs_replacement_per_m2: Positive = Field(default=4620, description="The same on the US National Highway System")
+    project_setup: NonNegative = Field(default=25_000, description="Site set-up and traffic control, once per project")
+    detour_per_vehicle_km: NonNegative = Field(
+        default=1, description="Time and running cost of a detoured heavy vehicle"
+    )
+    detoured_share: Share = Field(
+        default=0.01, description="Share of traffic that a poor bridge sends round the detour"
+    )
+    max_detour_km: Positive = Field(
+        default=30, description="Longer detours count as this long (NBI codes a dead end as 199)"
+    )
+    upkeep_shares: tuple[Share, Share, Share, Share, Share] = Field(
+        default=(0.001, 0.003, 0.01, 0.04, 0.10),
+        description="Yearly reactive upkeep at grades A to E, as a share of new cost",
+    )
+    failure_cost_ratio: NonNegative = Field(default=5, description="Loss in a failure, as a multiple of new cost")
 
     @model_validator(mode="before")
     @classmethod

@@ -13,9 +13,11 @@ from bms.demo.network import DUMP_YEARS, TRUE_LIVES, Network, simulate
 from bms.ingest.cells import ReadOptions
 from bms.ingest.load import ingest
 from bms.jobs.chain import RunSummary, run_chain
+from bms.parameters import Programme
 
 DATABASE = "simulated.sqlite"
 AS_OF = dt.date(DUMP_YEARS[-1], 12, 31)
+_PROGRAMME = Programme(budget=60_000_000)
 
 
 def write_files(network: Network, folder: Path) -> list[Path]:
@@ -34,7 +36,7 @@ def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[Run
     paths = write_files(simulate(seed), out / "data")
     for suffix in ("", "-wal", "-shm"):
         (out / f"{DATABASE}{suffix}").unlink(missing_ok=True)
-    settings = Settings.model_construct(database_url=str(out / DATABASE), report=Report(out=out))
+    settings = Settings.model_construct(database_url=str(out / DATABASE), report=Report(out=out), programme=_PROGRAMME)
     ingest(paths, ReadOptions(simulated=True), settings, progress)
     summary = run_chain(settings, AS_OF, progress=progress)
     with open_database(settings.database_url) as engine, reading(engine) as connection:
@@ -49,5 +51,9 @@ def recovery(lifetimes: pd.DataFrame) -> pd.DataFrame:
         fit = fits.loc[kind, member, life.family]
         for name, true in life.parameters.items():
             low, high = fit["intervals"][name]
-            rows.append((kind, member, life.family, name, true, fit["parameters"][name], low, high, low <= true <= high))
-    return pd.DataFrame(rows, columns=["life", "member", "family", "parameter", "true", "fitted", "low", "high", "within"])
+            rows.append(
+                (kind, member, life.family, name, true, fit["parameters"][name], low, high, low <= true <= high)
+            )
+    return pd.DataFrame(
+        rows, columns=["life", "member", "family", "parameter", "true", "fitted", "low", "high", "within"]
+    )

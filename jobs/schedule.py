@@ -7,13 +7,15 @@ from bms.jobs.context import Context, Output
 from bms.planning.futures import Assumptions, member_futures
 from bms.planning.options import Network
 from bms.planning.programme import plan
+from bms.reliability.profiles import SYSTEM
 
 
 def run(context: Context) -> Output:
     settings, standing = context.settings, context.history.standing()
     assumed = Assumptions(settings.programme, settings.costs, settings.reliability, settings.treatments)
-    bridges = value_bridges(standing, settings.costs).join(standing["adt"])
     profiles = context.results(Profile).set_index(["bridge", "member"])[["beta", "repair_year", "in_system"]]
+    bridges = value_bridges(standing, settings.costs).join(standing[["adt", "posting"]])
+    bridges["beta"] = profiles["beta"].xs(SYSTEM, level="member")
     members = context.states.join(profiles, on=["bridge", "member"])
     chains = [Chain(**row) for row in context.results(GradeChain).to_dict("records")]
     first_year = context.as_of.year + 1

@@ -24,11 +24,11 @@ _PROFILE_YEARS = 30
 
 
 def _figure(data: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
-    axis = {"fixedrange": True, "automargin": True, "gridcolor": "#e6eaee", "zeroline": False}
+    axis = {"fixedrange": True, "automargin": True, "gridcolor": "#e6eaee", "zeroline": False, "ticklabelstandoff": 5}
     return {
         "data": data,
         "layout": {
-            "margin": {"l": 10, "r": 16, "t": 10, "b": 10},
+            "margin": {"l": 10, "r": 24, "t": 10, "b": 10},
             "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
             "hovermode": "x unified",
@@ -54,12 +54,18 @@ def outlook(content: Content) -> Figure:
         if content.poor_pct_today is not None:
             poor = pd.concat([pd.Series({content.as_of.year: content.poor_pct_today}), poor])
         lines.append(_line(poor, name, *SCENARIO_LINES[key], width=3.5 if key == "base" else 2))
-    return _figure(lines, {"tickformat": "d", "dtick": 2}, {"ticksuffix": "%", "hoverformat": ".1f"})
+    return _figure(
+        lines,
+        {"tickformat": "d", "dtick": 2, "tick0": content.last_year, "ticklabeloverflow": "allow"},
+        {"ticksuffix": "%", "hoverformat": ".1f"},
+    )
 
 
 def spending(content: Content) -> Figure:
     base = content.scenario()
-    size, unit = next(each for each in ((1e9, "billion"), (1e6, "million"), (0, "")) if content.details["budget"] >= each[0])
+    size, unit = next(
+        each for each in ((1e9, "billion"), (1e6, "million"), (0, "")) if content.details["budget"] >= each[0]
+    )
     bars = []
     for action, colour in ACTION_COLOURS.items():
         spent = content.programme[content.programme["action"] == action].groupby("year")["cost"].sum()
@@ -112,13 +118,15 @@ def survival_curves(content: Content) -> list[tuple[str, Figure]]:
     for row in content.lives[content.lives["basis"] == "fitted"].itertuples():
         life, ages = Life(row.family, row.parameters), np.array(row.observed["age"])
         # The observed curve starts from the lives that had reached its first age.
-        observed = pd.Series(100 * np.array(row.observed["survival"]) * (life.survival(ages[0]) if ages[0] else 1), ages)
+        observed = pd.Series(
+            100 * np.array(row.observed["survival"]) * (life.survival(ages[0]) if ages[0] else 1), ages
+        )
         grid = np.linspace(0, min(ages[-1], life.quantile(0.999)), 60).round(1)
         lines = [
             _line(observed[: grid[-1]], "Observed", GREY, shape="hv"),
             _line(pd.Series(100 * life.survival(grid), grid), "Fitted", BLUE),
         ]
         y = {"ticksuffix": "%", "range": [0, 102], "hoverformat": ".0f"}
-        figure = _figure(lines, {"title": {"text": "Years", "standoff": 4}}, y, showlegend=False)
+        figure = _figure(lines, {"title": {"text": "Years", "standoff": 4, "font": {"size": 12}}}, y, showlegend=False)
         figures.append((f"{row.member.capitalize()}: {LIFE_NAMES[row.kind].lower()}", figure))
     return figures

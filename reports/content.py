@@ -76,16 +76,21 @@ class Content:
         projects = by_bridge.agg(year=("year", "first"), cost=("cost", "sum"), benefit=("benefit", "sum"))
         members = items.groupby(["bridge", "action"], sort=False)["member"].agg(", ".join).reset_index()
         work = (members["action"] + " " + members["member"]).groupby(members["bridge"]).agg("; ".join)
-        # The reason given for the weakest member, which is the one that the project is about.
-        weakest = items.merge(self.profiles[["bridge", "member", "beta"]], how="left").sort_values("beta", kind="stable")
-        return projects.join(weakest.groupby("bridge")[["reason", "safety"]].first()).assign(work=work.map(str.capitalize))
+        # The reason given for the weakest structural member, which is the one that the project is about.
+        weakest = items.merge(self.profiles[["bridge", "member", "in_system", "beta"]], how="left")
+        weakest = weakest.sort_values(["in_system", "beta"], ascending=[False, True])
+        return projects.join(weakest.groupby("bridge")[["reason", "safety"]].first()).assign(
+            work=work.map(str.capitalize)
+        )
 
     @cached_property
     def bridges(self) -> pd.DataFrame:
         """The bridges in service, each with its condition, its profile and its project or the reason for none."""
         bridges = self.history.standing().assign(condition=self.condition)
         system = self.profiles[self.profiles["member"] == SYSTEM].set_index("bridge")
-        bridges = bridges.join(system[["beta", "reliability_grade", "repair_year", "replace_year", "remaining_life_yr", "basis"]])
+        bridges = bridges.join(
+            system[["beta", "reliability_grade", "repair_year", "replace_year", "remaining_life_yr", "basis"]]
+        )
         graded = self.grades[self.grades["weight"] > 0]
         worst = graded.sort_values("di", kind="stable").drop_duplicates("bridge", keep="last").set_index("bridge")
         return bridges.assign(
@@ -114,4 +119,6 @@ class Content:
     def lives(self) -> pd.DataFrame:
         """The selected lifetimes, from service life down to repairs."""
         order = {"service": 0, "threshold": 1, "repair": 2}
-        return self.lifetimes[self.lifetimes["selected"]].sort_values("kind", key=lambda kind: kind.map(order), kind="stable")
+        return self.lifetimes[self.lifetimes["selected"]].sort_values(
+            "kind", key=lambda kind: kind.map(order), kind="stable"
+        )

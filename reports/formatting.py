@@ -11,7 +11,8 @@ def rounded(value: float, digits: int) -> str:
 def money(amount: float, sign: str, digits: int = 3) -> str:
     amount = float(f"{amount:.{digits}g}")
     size, word = next(
-        (each for each in ((1e12, " trillion"), (1e9, " billion"), (1e6, " million")) if abs(amount) >= each[0]), (1, "")
+        (each for each in ((1e12, " trillion"), (1e9, " billion"), (1e6, " million")) if abs(amount) >= each[0]),
+        (1, ""),
     )
     return f"{'−' if amount < 0 else ''}{sign}{rounded(abs(amount) / size, digits)}{word}"
 

@@ -11,7 +11,7 @@ from bms.reliability.profiles import SYSTEM
 from bms.reports.content import Content
 from bms.reports.formatting import listed
 
-Kind = Literal["id", "text", "prose", "basis", "count", "year", "money", "percent", "index"]
+Kind = Literal["id", "text", "prose", "basis", "count", "year", "money", "estimate", "percent", "index"]
 LIFE_NAMES = {"service": "Service life", "threshold": "To a poor grade", "repair": "To repair"}
 SCENARIO_NAMES = {"none": "No work", "half": "Half the budget", "base": "The budget", "double": "Twice the budget"}
 
@@ -32,8 +32,12 @@ class Listing:
 
 _ID, _NAME = Column("bridge_id", "Bridge", "id"), Column("name", "Name")
 _PLACE = (Column("region", "Region"), Column("district", "District"), Column("owner", "Owner"))
-_YEAR, _COST, _REASON = Column("year", "Year", "year"), Column("cost", "Cost", "money"), Column("reason", "Why", "prose")
-_BENEFIT, _BASIS = Column("benefit", "Net saving", "money"), Column("basis", "Basis", "basis")
+_YEAR, _COST, _REASON = (
+    Column("year", "Year", "year"),
+    Column("cost", "Cost", "money"),
+    Column("reason", "Why", "prose"),
+)
+_BENEFIT, _BASIS = Column("benefit", "Net saving", "estimate"), Column("basis", "Basis", "basis")
 _DUE = (
     Column("beta", "Reliability index", "index"),
     Column("reliability_grade", "Reliability grade"),
@@ -79,12 +83,14 @@ def unfunded(content: Content) -> Listing:
 
 def attention(content: Content) -> Listing:
     """Poor bridges, the weakest first."""
-    frame = content.bridges[content.bridges["condition"] == "poor"].sort_values(["beta", "adt"], ascending=[True, False])
+    frame = content.bridges[content.bridges["condition"] == "poor"].sort_values(
+        ["beta", "adt"], ascending=[True, False]
+    )
     missed = content.unfunded.set_index("bridge")["reason"].map(lambda text: "Not funded. " + text.rsplit(". ", 1)[-1])
     planned = content.projects["year"].astype(str) + ": " + content.projects["work"]
     plans = planned.to_dict() | missed.to_dict()
     columns = (
-        *(_ID, _NAME, Column("worst", "Worst grade"), Column("inspected_year", "Inspected", "year")),
+        *(_ID, _NAME, Column("worst", "Worst grade", "id"), Column("inspected_year", "Inspected", "year")),
         *(Column("adt", "Vehicles a day", "count"), _DUE[0], Column("plan", "Plan", "prose")),
     )
     return Listing("Bridges", frame.assign(plan=[plans.get(each, "No work planned.") for each in frame.index]), columns)
@@ -92,7 +98,13 @@ def attention(content: Content) -> Listing:
 
 def bridges(content: Content) -> Listing:
     columns = (
-        *(_ID, _NAME, *_PLACE, Column("built_year", "Built", "year"), Column("deck_area_m2", "Deck area (m²)", "count")),
+        *(
+            _ID,
+            _NAME,
+            *_PLACE,
+            Column("built_year", "Built", "year"),
+            Column("deck_area_m2", "Deck area (m²)", "count"),
+        ),
         *(Column("adt", "Vehicles a day", "count"), Column("condition", "Condition"), Column("worst", "Worst grade")),
         *(Column("inspected_year", "Inspected", "year"), *_DUE),
         *(Column("planned_year", "Work planned", "year"), Column("work", "Work")),
@@ -112,7 +124,9 @@ def condition(content: Content) -> Listing:
         *(Column("bridges_pct", "Share of bridges", "percent"), Column("area", "Deck area (m²)", "count")),
         Column("area_pct", "Share of deck area", "percent"),
     )
-    return Listing("Condition", content.by_condition.rename(index=str.capitalize).reset_index(names="condition"), columns)
+    return Listing(
+        "Condition", content.by_condition.rename(index=str.capitalize).reset_index(names="condition"), columns
+    )
 
 
 def years(content: Content) -> Listing:
@@ -136,8 +150,12 @@ def lifetimes(content: Content) -> Listing:
         note=frame["note"] + frame["extrapolated"].map({True: beyond, False: ""}),
     )
     columns = (
-        *(Column("kind", "Life"), Column("member", "Member"), _BASIS, Column("family", "Family")),
-        *(Column("mean_life_yr", "Mean (yr)", "count"), Column("low", "95% from", "count"), Column("high", "95% to", "count")),
+        *(Column("kind", "Life", "id"), Column("member", "Member"), _BASIS, Column("family", "Family")),
+        *(
+            Column("mean_life_yr", "Mean (yr)", "count"),
+            Column("low", "95% from", "count"),
+            Column("high", "95% to", "count"),
+        ),
         *(Column("b10_life_yr", "First tenth by (yr)", "count"), Column("n", "Lives seen", "count")),
         *(Column("n_events", "Ended", "count"), Column("note", "Rests on", "prose")),
     )
@@ -147,16 +165,18 @@ def lifetimes(content: Content) -> Listing:
 def chains(content: Content) -> Listing:
     frame = content.chains
     stays = [
-        " · ".join(f"{grade}: {years:.0f}" for grade, years in zip(LADDERS[ladder].grades, stay, strict=False))
+        ", ".join(f"{years:.0f} at {grade}" for grade, years in zip(LADDERS[ladder].grades, stay, strict=False))
         for ladder, stay in zip(frame["ladder"], frame["years_in_grade"], strict=True)
     ]
     evidence = {"pairs": "pairs of inspections", "age": "grades against age", "none": "too few grades"}
     basis = ["default" if each == "none" else "fitted" for each in frame["source"]]
     columns = (
-        *(Column("member", "Member"), Column("stays", "Mean years in each grade", "prose"), _BASIS),
+        *(Column("member", "Member"), Column("stays", "Mean years at each grade", "prose"), _BASIS),
         *(Column("n", "Observations", "count"), Column("source", "Evidence")),
     )
-    return Listing("Deterioration", frame.assign(stays=stays, basis=basis, source=frame["source"].map(evidence)), columns)
+    return Listing(
+        "Deterioration", frame.assign(stays=stays, basis=basis, source=frame["source"].map(evidence)), columns
+    )
 
 
 def targets(content: Content) -> Listing:
@@ -164,7 +184,10 @@ def targets(content: Content) -> Listing:
     columns = (
         *(Column("limit_state", "Limit state"), Column("consequence_class", "Bridges")),
         *(Column("optimal_beta", "Optimal index", "index"), Column("low_beta", "Within 1% from", "index")),
-        *(Column("high_beta", "Within 1% to", "index"), Column("code_beta", f"Code ({content.details['code']})", "index")),
+        *(
+            Column("high_beta", "Within 1% to", "index"),
+            Column("code_beta", f"Code ({content.details['code']})", "index"),
+        ),
         *(Column("residual_life_yr", "Residual life (yr)", "count"), _BASIS),
     )
     return Listing("Targets", content.targets.assign(limit_state=content.targets["limit_state"].map(names)), columns)
@@ -189,7 +212,7 @@ def imports(content: Content) -> Listing:
 
 
 def rejected(content: Content) -> Listing:
-    return Listing("Rejected rows", content.rejected, (Column("file", "File"), Column("row", "Row", "count"), _REASON))
+    return Listing("Rejected rows", content.rejected, (Column("file", "File"), Column("row", "Row", "year"), _REASON))
 
 
 def assumptions(content: Content) -> Listing:
@@ -206,5 +229,10 @@ def assumptions(content: Content) -> Listing:
         shown = f"{each['cost_share']:.0%}, {each['recovery']:.0%}"
         rows.append((f"treatments.{name}", shown, each == TREATMENTS[name].model_dump(), meaning))
     frame = pd.DataFrame(rows, columns=["setting", "value", "default", "meaning"])
-    columns = (Column("setting", "Setting", "id"), Column("value", "Value"), _BASIS, Column("meaning", "Meaning", "prose"))
+    columns = (
+        Column("setting", "Setting", "id"),
+        Column("value", "Value"),
+        _BASIS,
+        Column("meaning", "Meaning", "prose"),
+    )
     return Listing("Assumptions", frame.assign(basis=frame["default"].map({True: "default", False: "set"})), columns)

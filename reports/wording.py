@@ -81,7 +81,7 @@ def _data(content: Content) -> Ground:
 def _deterioration(content: Content) -> Ground:
     texts = {
         "pairs": "fitted to successive inspections",
-        "age": "fitted to one grade per member against its age, which understates the pace because past repairs are unseen",
+        "age": "fitted to one grade per member against its age; unseen past repairs make the pace look slow",
         "none": "default rates, for want of enough grades",
     }
     by_source = content.chains.groupby("source")["member"].unique()
@@ -126,7 +126,8 @@ def budget_basis(content: Content) -> str:
 
 def _budget(content: Content) -> Ground:
     value = content.details["replacement_value"]
-    share = f"{rounded(100 * content.details['budget'] / value, 2)}% of the replacement value of {money(value, content.sign, 2)}"
+    share = f"{rounded(100 * content.details['budget'] / value, 2)}% of the replacement value"
+    share += f" of {money(value, content.sign, 2)}"
     if budget_basis(content) == "default":
         return Ground("Budget", "default", f"None was given, so {share} is assumed each year. Pass --budget to set it.")
     return Ground("Budget", "set", f"As given: {share} each year.")

@@ -41,11 +41,14 @@ class _Book:
         self.book = xlsxwriter.Workbook(path, options)
         self.book.set_properties({"title": f"{content.title}: maintenance programme"})
         numbers = {"count": "#,##0", "year": "0", "percent": "0.0%", "index": "0.00"}
-        numbers["money"] = f'"{content.sign}"#,##0;-"{content.sign}"#,##0'
+        numbers["money"] = numbers["estimate"] = f'"{content.sign}"#,##0;-"{content.sign}"#,##0'
         self.formats = {kind: self.book.add_format({"num_format": code}) for kind, code in numbers.items()}
-        self.formats |= dict.fromkeys(_TEXT_KINDS, self.book.add_format({"indent": 1}))
+        self.formats |= dict.fromkeys(_TEXT_KINDS, self.book.add_format({"align": "left", "indent": 1}))
         heading = {"bold": True, "font_color": "white", "bg_color": charts.INK, "text_wrap": True, "valign": "top"}
-        self.headings = {True: self.book.add_format(heading | {"indent": 1}), False: self.book.add_format(heading | {"align": "right"})}
+        self.headings = {
+            True: self.book.add_format(heading | {"align": "left", "indent": 1}),
+            False: self.book.add_format(heading | {"align": "right"}),
+        }
 
     def _sheet(self, name: str) -> Any:
         sheet = self.book.add_worksheet(name)
@@ -57,10 +60,13 @@ class _Book:
     def _table(self, sheet: Any, top: int, listing: Listing, *, filters: bool) -> int:
         """Write a listing as an Excel table, and return the row after it."""
         columns = [
-            {"header": each.heading, "header_format": self.headings[each.kind in _TEXT_KINDS]} for each in listing.columns
+            {"header": each.heading, "header_format": self.headings[each.kind in _TEXT_KINDS]}
+            for each in listing.columns
         ]
         last = top + max(len(listing.frame), 1)
-        sheet.add_table(top, 0, last, len(columns) - 1, {"columns": columns, "autofilter": filters, "style": "Table Style Light 1"})
+        sheet.add_table(
+            top, 0, last, len(columns) - 1, {"columns": columns, "autofilter": filters, "style": "Table Style Light 1"}
+        )
         sheet.set_row(top, 32)
         for at, column in enumerate(listing.columns):
             values, style = listing.frame[column.key].reset_index(drop=True).dropna(), self.formats[column.kind]
@@ -131,7 +137,9 @@ class _Book:
                     }
                 )
         chart.set_title({"name": "Expected share of deck area in poor condition", "name_font": {"size": 12}})
-        chart.set_y_axis({"min": 0, "major_gridlines": {"visible": True, "line": {"color": "#e6eaee"}}})
+        chart.set_y_axis(
+            {"min": 0, "num_format": "0%", "major_gridlines": {"visible": True, "line": {"color": "#e6eaee"}}}
+        )
         chart.set_legend({"position": "bottom"})
         chart.set_size({"width": 980, "height": 315})
         return chart
@@ -140,7 +148,7 @@ class _Book:
 def _width(listing: Listing, column: listings.Column) -> float:
     heading = max(len(column.heading) / 2, *map(len, column.heading.split())) + 5
     if column.kind not in _TEXT_KINDS:
-        return max(heading, 18 if column.kind == "money" else 10)
+        return max(heading, 18 if column.kind in ("money", "estimate") else 10)
     sample = listing.frame[column.key].dropna().head(2000)
     # Hangul is twice as wide as Latin, and takes three bytes to its one.
     longest = max(((len(text) + len(text.encode())) / 2 for text in sample), default=0)

@@ -4,9 +4,11 @@ import json
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import JSON, Boolean, Column, Connection, Date, Float, Integer, Select, Text, cast
+from sqlalchemy import JSON, Boolean, Column, Connection, Date, DateTime, Float, Integer, Select
 
 from bms.db.base import Base
+
+Query = Select[*tuple[Any, ...]]
 
 _CHUNK_ROWS = 100_000
 
@@ -20,7 +22,9 @@ def insert_frame(connection: Connection, model: type[Base], frame: pd.DataFrame)
         chunk = frame.iloc[start : start + _CHUNK_ROWS]
         rows = list(zip(*(_plain(chunk[column.name], column) for column in columns), strict=True))
         if connection.dialect.name == "sqlite":
-            connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({','.join('?' * len(columns))})", rows)
+            connection.exec_driver_sql(
+                f"INSERT INTO {table.name} ({names}) VALUES ({','.join('?' * len(columns))})", rows
+            )
         else:
             driver: Any = connection.connection.driver_connection
             with driver.cursor() as cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
@@ -44,21 +48,24 @@ def _plain(values: pd.Series, column: Column[Any]) -> list[Any]:
     return plain.tolist()
 
 
-def read_frame(connection: Connection, query: Select[Any]) -> pd.DataFrame:
+def read_frame(connection: Connection, query: Query) -> pd.DataFrame:
     """Column types follow the schema even with no rows. Numbers and flags that may be missing come as floats."""
-    columns = query.selected_columns
-    # Dates travel as ISO text, which pandas converts far faster than the drivers do.
-    selected = [cast(each, Text).label(name) if isinstance(each.type, Date) else each for name, each in columns.items()]
-    result = connection.execute(query.with_only_columns(*selected, maintain_column_froms=True))
-    chunks = [_typed(rows, query) for rows in result.partitions(_CHUNK_ROWS)]
+    chunks = []
+    with connection.execute(query) as result:
+        # Straight from the driver: pandas converts whole columns far faster than SQLAlchemy converts cells.
+        while rows := result.cursor.fetchmany(_CHUNK_ROWS):
+            chunks.append(_typed(rows, query))
     return pd.concat(chunks, ignore_index=True) if chunks else _typed([], query)
 
 
-def _typed(rows: Any, query: Select[Any]) -> pd.DataFrame:
+def _typed(rows: Any, query: Query) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=query.selected_columns.keys(), dtype=object)
     for name, column in query.selected_columns.items():
-        if isinstance(column.type, Date):
-            frame[name] = pd.to_datetime(frame[name], format="%Y-%m-%d")
+        if isinstance(column.type, Date | DateTime):
+            frame[name] = pd.to_datetime(frame[name], format="ISO8601")
+        elif isinstance(column.type, JSON):
+            frame[name] = frame[name].map(lambda value: json.loads(value) if isinstance(value, str) else value)
         elif isinstance(column.type, Float | Integer | Boolean):
-            frame[name] = frame[name].astype(float if getattr(column, "nullable", True) else column.type.python_type)
+            required = not getattr(getattr(column, "element", column), "nullable", True)
+            frame[name] = frame[name].astype(column.type.python_type if required else float)
     return frame

@@ -76,7 +76,9 @@ def _engine(url: URL) -> Engine:
         try:
             return create_engine(url, pool_pre_ping=True)
         except ModuleNotFoundError:
-            raise BmsError("the PostgreSQL driver is missing", 'Install bms with `pip install ".[postgres]"`.') from None
+            raise BmsError(
+                "the PostgreSQL driver is missing", 'Install bms with `pip install ".[postgres]"`.'
+            ) from None
     engine = create_engine(url, connect_args={"timeout": _SQLITE_WAIT_S})
 
     @event.listens_for(engine, "connect")

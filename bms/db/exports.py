@@ -22,7 +22,9 @@ def _leading(frame: pd.DataFrame, columns: str) -> pd.DataFrame:
 
 
 def _bridges(connection: Connection) -> pd.DataFrame:
-    frame = read_frame(connection, select(Bridge.__table__)).drop(columns=["id", "import_id", "ended_after", "ended_by"])
+    frame = read_frame(connection, select(Bridge.__table__)).drop(
+        columns=["id", "import_id", "ended_after", "ended_by"]
+    )
     frame["deck_area_m2"] = (frame["length_m"] * frame["width_m"]).round(4)
     frame = frame.astype(dict.fromkeys((*_WHOLE_NUMBERS, "inspection_interval_mo"), "Int64") | {"on_nhs": "boolean"})
     frame = frame.sort_values([*_OF_BRIDGE, "life"], ignore_index=True)
@@ -33,7 +35,7 @@ def _of_members(model: type[Inspection | MaintenanceEvent], columns: str) -> Cal
     def read(connection: Connection) -> pd.DataFrame:
         own = (getattr(model, name) for name in columns.split())
         query = select(Bridge.bridge_id, Member.member, *own, Bridge.authority, Bridge.life)
-        frame = read_frame(connection, query.select_from(model).join(Member).join(Bridge))
+        frame = read_frame(connection, query.join_from(model, Member).join_from(Member, Bridge))
         order = [*_OF_BRIDGE, "life", "member", *columns.split()]
         return frame.sort_values(order, ignore_index=True)
 

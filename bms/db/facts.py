@@ -48,7 +48,9 @@ class Import(Base):
 
 
 class FromRow:
-    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id", ondelete="CASCADE"), primary_key=True, sort_order=-2)
+    import_id: Mapped[int] = mapped_column(
+        ForeignKey("imports.id", ondelete="CASCADE"), primary_key=True, sort_order=-2
+    )
     row: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
 
 

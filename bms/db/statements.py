@@ -2,12 +2,11 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Select, select
+from sqlalchemy import Connection, select
 
-from bms.db.bulk import read_frame
+from bms.db.bulk import Query, read_frame
 from bms.db.facts import Import, Record, RejectedRow, Sighting
 
 
@@ -28,7 +27,7 @@ def read_imports(connection: Connection) -> pd.DataFrame:
 def read_statements(connection: Connection, authorities: Collection[str] | None = None) -> Statements:
     """All statements, or the inventories of some authorities with all the records, which may name any of them."""
 
-    def of_authorities(query: Select[Any], model: type[Sighting | RejectedRow]) -> pd.DataFrame:
+    def of_authorities(query: Query, model: type[Sighting | RejectedRow]) -> pd.DataFrame:
         if authorities is not None:
             query = query.where(model.authority.in_(authorities))
         return read_frame(connection, query.order_by(model.import_id, model.row))

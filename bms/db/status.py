@@ -35,7 +35,9 @@ def read_status(connection: Connection) -> dict[str, Any]:
         "dump_years": sorted(filter(None, connection.scalars(select(Import.year).distinct()))),
         "bridges": counts("bridges", Bridge.status),
         "condition": counts("condition", Bridge.condition, standing),
-        "deck_area_m2": round(connection.scalar(select(func.sum(Bridge.length_m * Bridge.width_m)).where(standing)) or 0),
+        "deck_area_m2": round(
+            connection.scalar(select(func.sum(Bridge.length_m * Bridge.width_m)).where(standing)) or 0
+        ),
         "inspections": count(Inspection),
         "events": counts("events", MaintenanceEvent.origin),
         "rejected_rows": count(RejectedRow) + count(WaitingRow),

@@ -90,7 +90,7 @@ def _visits(bridges: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     visits = bridges.loc[bridges.index.repeat(times.shape[1])].assign(time=times.ravel())
     visits["position"] = np.repeat(np.arange(len(bridges)), times.shape[1])
     visits = visits[visits["time"].between(visits["opened"] + 1, visits["closed"] - 1)]
-    return visits.assign(wear=0.42 * ((visits["time"] - visits["opened"]) / (visits["closed"] - visits["opened"])) ** 3)
+    return visits.assign(wear=0.45 * ((visits["time"] - visits["opened"]) / (visits["closed"] - visits["opened"])) ** 3)
 
 
 def _member(
@@ -103,7 +103,7 @@ def _member(
     at, time = visits["position"].to_numpy(), visits["time"].to_numpy()
     cycle = (ends[at] <= time[:, None]).sum(axis=1)
     used = 1 - (ends[at, cycle] - time) / lives[at, cycle]
-    di = 0.05 + visits["wear"] + 0.33 * used**2 + rng.normal(0, 0.015, len(at))
+    di = 0.05 + visits["wear"] + 0.24 * used**2 + rng.normal(0, 0.015, len(at))
     inspections = {"date": _dates(time), "member": name, "grade": np.array(LETTERS)[letter_level(di)]}
 
     at, cycle = np.nonzero((ends >= _RECORDS_FROM) & (ends < np.minimum(bridges["closed"], _END).to_numpy()[:, None]))

@@ -38,7 +38,9 @@ def number_lives(sightings: pd.DataFrame) -> pd.DataFrame:
 def describe_lives(rows: pd.DataFrame, gone: pd.DataFrame) -> pd.DataFrame:
     """One row per bridge: its last description, how and when it ended, and the imports that show its start and end."""
     bridges = rows.drop_duplicates("bridge", keep="last").set_index("bridge")[["site", "import_id", *DESCRIPTION]]
-    by_bridge = rows.assign(year=rows["year"].where((rows["year"] != UNDATED) & (rows["year"] % 1 == 0))).groupby("bridge")
+    by_bridge = rows.assign(year=rows["year"].where((rows["year"] != UNDATED) & (rows["year"] % 1 == 0))).groupby(
+        "bridge"
+    )
     bridges["built_year"] = by_bridge["built_year"].last()
     bridges["first_seen_year"], bridges["last_seen_year"] = by_bridge["year"].min(), by_bridge["year"].max()
     bridges["first_import"] = by_bridge["import_id"].first()

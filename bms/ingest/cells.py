@@ -13,7 +13,15 @@ import pandas as pd
 
 from bms.errors import BmsError
 from bms.ingest.sheets import Row, Sheet
-from bms.ingest.values import AmbiguousError, CellError, date_orders, decimal_marks, is_unknown, parse_date, parse_number
+from bms.ingest.values import (
+    AmbiguousError,
+    CellError,
+    date_orders,
+    decimal_marks,
+    is_unknown,
+    parse_date,
+    parse_number,
+)
 
 
 @dataclass(frozen=True)
@@ -104,7 +112,9 @@ class Cells:
             numbers.append(number)
             picked.append(pick(cells))
         self.index = pd.Index(numbers, dtype=int, name="row")
-        self.warn(pd.Series(self.index.isin(short), self.index), "fewer fields than the header, the last taken as blank")
+        self.warn(
+            pd.Series(self.index.isin(short), self.index), "fewer fields than the header, the last taken as blank"
+        )
         table = np.array(picked, dtype=object).reshape(len(picked), len(positions) + 1)
         # Each distinct cell is read once, which is what makes large files quick.
         factors = {name: pd.factorize(table[:, at]) for at, name in enumerate(positions)}
@@ -145,7 +155,9 @@ class Cells:
 
     def settle_decimal_mark(self, *columns: str) -> None:
         """Let these columns vouch for one another's decimal mark."""
-        self._marks = decimal_marks(text for column in columns for text in self.distinct(column) if not text.isdecimal())
+        self._marks = decimal_marks(
+            text for column in columns for text in self.distinct(column) if not text.isdecimal()
+        )
 
     def number(self, column: str, *, whole: bool = False, essential: bool = True) -> pd.Series:
         mark = self.decimal_mark(column)
@@ -203,7 +215,9 @@ class Cells:
         rejected = names.loc[sorted(self._reasons), ["authority", "bridge_id"]]
         rejected["reason"] = pd.Series(self._reasons, dtype=object)
         join = (self.sheet.separator or ",").join
-        original = {row: join(cells) for row, cells in self.sheet.rows() if row in self._reasons} if len(rejected) else {}
+        original = (
+            {row: join(cells) for row, cells in self.sheet.rows() if row in self._reasons} if len(rejected) else {}
+        )
         rejected["text"] = pd.Series(original, dtype=object)
         counts = len(self.index), len(self._merged), len(self._skipped)
         return Parsed(self.sheet, format, *counts, rejected, self.warnings)

@@ -78,7 +78,7 @@ def derive(statements: Statements) -> Derived:
 
 
 def _site_numbers(sightings: pd.DataFrame) -> pd.Series:
-    """New numbers for the sites, in order of their latest identifier, so that no result depends on the order of loading."""
+    """Site numbers in order of identifier, so that no result depends on the order of loading."""
     latest = sightings.drop_duplicates("site", keep="last").sort_values(["authority", "bridge_id", "year"])
     return pd.Series(np.arange(len(latest)), index=latest["site"])
 
@@ -102,7 +102,7 @@ def _record_spans(records: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:
         }
     )
     covered = (bridges["authority"] == AGENCY) | bridges.index.isin(work["bridge"])
-    return bridges.loc[covered, ["authority"]].join(spans, on="authority").drop(columns="authority")
+    return spans.reindex(bridges.loc[covered, "authority"]).set_axis(bridges.index[covered])
 
 
 def _members(bridges: pd.DataFrame, graded: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
@@ -118,5 +118,7 @@ def _members(bridges: pd.DataFrame, graded: pd.DataFrame, events: pd.DataFrame) 
         worked,
         *(pd.DataFrame({"bridge": covered, "member": member, "in_service": True}) for member in implied),
     ]
-    members = pd.concat(parts).drop_duplicates(["bridge", "member"]).sort_values(["bridge", "member"], ignore_index=True)
+    members = (
+        pd.concat(parts).drop_duplicates(["bridge", "member"]).sort_values(["bridge", "member"], ignore_index=True)
+    )
     return members.astype({"bridge": int, "in_service": bool}).rename_axis("member_no")

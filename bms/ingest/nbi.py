@@ -77,7 +77,9 @@ def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
         bridges[column] = cells.number(column, whole=True, essential=False)
     for column in ("length_m", "detour_km"):
         bridges[column] = cells.number(column, essential=False)
-    bridges["width_m"] = deck_width(*(cells.number(each, essential=False) for each in ("deck_width_m", "approach_width_m")))
+    bridges["width_m"] = deck_width(
+        *(cells.number(each, essential=False) for each in ("deck_width_m", "approach_width_m"))
+    )
     bridges["owner"] = _coded(cells, "owner", nbi_codes.OWNERS)
     bridges["material"] = _coded(cells, "material", nbi_codes.MATERIALS)
     bridges["structure_type"] = _coded(cells, "structure_type", nbi_codes.STRUCTURE_TYPES)

@@ -8,7 +8,9 @@ from bms.grades import WHOLE_BRIDGE
 from bms.ingest.matching import id_key
 
 
-def place_records(records: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def place_records(
+    records: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The records that belong to a `bridge`, and those that wait, each with its `reason`.
 
     `rows` are the sightings, so any identifier that a site has had will find it.
@@ -26,9 +28,9 @@ def place_records(records: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFra
             name + " is in no inventory; correct the identifier, or load its bridge and this row will be used",
             name + " fits more than one bridge; give the identifier in full, or add a state column",
         ],
-        None,
+        "",
     )
-    named = records[records["reason"].isna()].astype({"site": int})
+    named = records[records["reason"] == ""].astype({"site": int})
     placed = pd.merge_asof(
         named.reset_index().sort_values("time"), _starts(bridges, named), on="time", by="site"
     ).set_index("index")
@@ -37,7 +39,7 @@ def place_records(records: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFra
     records.loc[early.index, "reason"] = [
         f"is dated before its bridge was built in {year:.0f}; correct the date or the built_year" for year in early
     ]
-    return placed.drop(early.index).sort_index(), records[records["reason"].notna()]
+    return placed.drop(early.index).sort_index(), records[records["reason"] != ""]
 
 
 def _find_sites(asked: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
@@ -53,10 +55,12 @@ def _find_sites(asked: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _starts(bridges: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
-    """The `time` from which a site's records belong to each bridge: just after a recorded replacement, else mid-year."""
-    lives = bridges[["site", "built_year", "life"]].reset_index()
+    """The `time` from which a site's records are each bridge's: just after a recorded replacement, or mid-year."""
+    lives = bridges[["site", "built_year", "life"]].reset_index().astype({"site": int})
     replacements = records[(records["member"] == WHOLE_BRIDGE) & (records["action"] == "replace")]
     near = lives.merge(replacements[["site", "time"]])
     recorded = near[(near["time"] - near["built_year"]).between(-1, 2)].groupby("bridge")["time"].max() + 1e-6
     start = lives["bridge"].map(recorded).fillna(lives["built_year"] + MID_YEAR - 0.01)
-    return lives.assign(time=start.where(lives["life"] > 1, 0.0).astype(float))[["site", "bridge", "time"]].sort_values("time")
+    return lives.assign(time=start.where(lives["life"] > 1, 0.0).astype(float))[["site", "bridge", "time"]].sort_values(
+        "time"
+    )

@@ -66,9 +66,13 @@ def rebuild_history(connection: Connection, authorities: Collection[str] | None,
     history = derived.history
     first_bridge, first_member = ((connection.scalar(select(func.max(each.id))) or 0) + 1 for each in (Bridge, Member))
     condition = bridge_condition(history, settings.members)
-    insert_frame(connection, Bridge, history.bridges.assign(id=history.bridges.index + first_bridge, condition=condition))
+    insert_frame(
+        connection, Bridge, history.bridges.assign(id=history.bridges.index + first_bridge, condition=condition)
+    )
     members = history.members
-    insert_frame(connection, Member, members.assign(id=members.index + first_member, bridge=members["bridge"] + first_bridge))
+    insert_frame(
+        connection, Member, members.assign(id=members.index + first_member, bridge=members["bridge"] + first_bridge)
+    )
     for model, frame in ((Inspection, history.inspections), (MaintenanceEvent, history.events)):
         insert_frame(connection, model, frame.assign(member_no=frame["member_no"] + first_member))
     insert_frame(connection, WaitingRow, derived.waiting.drop_duplicates(["import_id", "row"]))

@@ -10,7 +10,25 @@ import unicodedata
 from collections.abc import Iterable
 
 _UNKNOWN = frozenset(
-    ["", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "unknown", "미상", "없음", "해당없음"]
+    [
+        "",
+        "-",
+        "--",
+        "–",
+        "—",
+        "?",
+        "na",
+        "n/a",
+        "#n/a",
+        "nan",
+        "nat",
+        "null",
+        "none",
+        "unknown",
+        "미상",
+        "없음",
+        "해당없음",
+    ]
 )
 
 

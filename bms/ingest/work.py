@@ -32,13 +32,19 @@ def _recorded(records: pd.DataFrame) -> pd.DataFrame:
     """Rows of one file add up; a later file that lists the same work again corrects it."""
     work = records[records["action"].notna()]
     latest_file = work.groupby(["bridge", "member", "date", "action"])["import_id"].transform("max")
-    return work[work["import_id"] == latest_file].assign(earliest=work["time"], latest=work["time"]).dropna(subset="action")
+    return (
+        work[work["import_id"] == latest_file]
+        .assign(earliest=work["time"], latest=work["time"])
+        .dropna(subset="action")
+    )
 
 
 def _replacements(bridges: pd.DataFrame) -> pd.DataFrame:
     old = bridges[bridges["status"] == "replaced"].reset_index()
     year = old["replaced_year"]
-    return old.assign(member=WHOLE_BRIDGE, earliest=year, latest=year + 1, action="replace", import_id=old["ended_import"])
+    return old.assign(
+        member=WHOLE_BRIDGE, earliest=year, latest=year + 1, action="replace", import_id=old["ended_import"]
+    )
 
 
 def _reconstructions(rows: pd.DataFrame) -> pd.DataFrame:

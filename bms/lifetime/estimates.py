@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-import numpy as np
 import pandas as pd
 
 from bms.grades import WHOLE_BRIDGE
@@ -75,21 +74,29 @@ def _from_spells(kind: str, member: str, frame: pd.DataFrame, min_events: int) -
     if not fits or not _plausible(fits[0]):
         life, source = _published(kind, member)
         few = spells.n_events < min_events
-        why = f"Too few ended lives to fit ({spells.n_events} of the {min_events} needed)" if few else "No family gave a usable fit"
+        why = (
+            f"Too few ended lives to fit ({spells.n_events} of the {min_events} needed)"
+            if few
+            else "No family gave a usable fit"
+        )
         return Estimate(kind, member, "published", life, spells.n, spells.n_events, f"{why}. {source}")
 
     life, curve = fits[0].life, observed_curve(spells)
     note = SOURCES[frame["source"].iloc[0]]
     distances = {each.life.family: anderson_darling(each.life, curve, spells.n_events) for each in fits}
     # The mean is an extrapolation when nearly all the evidence comes from younger ages.
-    ages = np.where(spells.ended, spells.upper, spells.lower)
-    extrapolated = bool(spells.weight[ages >= life.mean()].sum() < 0.02 * spells.n)
+    extrapolated = life.mean() > spells.age_outlived_by(0.02 * spells.n)
+    # The far end of the curve rests on a handful of lives, and is not shown.
+    shown = curve.age <= max(spells.age_outlived_by(min(20, spells.n / 20)), curve.age[0])
+    curve = Curve(curve.age[shown], curve.survival[shown])
     return Estimate(kind, member, "fitted", life, spells.n, spells.n_events, note, fits, distances, curve, extrapolated)
 
 
 def _plausible(candidate: Fit) -> bool:
     low, high = candidate.intervals["mean"]
-    return high < _WIDEST_FACTOR**2 * low and (low * high) ** 0.5 < _LONGEST_MEAN_YR and candidate.life.quantile(0.1) > 0
+    return (
+        high < _WIDEST_FACTOR**2 * low and (low * high) ** 0.5 < _LONGEST_MEAN_YR and candidate.life.quantile(0.1) > 0
+    )
 
 
 def _published(kind: str, member: str) -> tuple[Life, str]:

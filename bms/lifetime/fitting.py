@@ -69,13 +69,17 @@ def fit(family: Family, spells: Spells) -> Fit:
     guess = np.array(family.first_guess(typical))
     with np.errstate(all="ignore"):
         start = np.where(positive, np.log(guess), guess)
-        options = {"xatol": 1e-6, "fatol": 1e-7, "initial_simplex": np.vstack([start, start + 0.3 * np.eye(len(start))])}
+        options = {
+            "xatol": 1e-6,
+            "fatol": 1e-7,
+            "initial_simplex": np.vstack([start, start + 0.3 * np.eye(len(start))]),
+        }
         found = optimize.minimize(loss, start, method="Nelder-Mead", options=options)
         information = _hessian(loss, found.x)
         # A flat direction means that the optimum lies at infinity; an infinitely sharp one, that all lives are equal.
         if not (found.success and np.isfinite(information).all() and np.linalg.eigvalsh(information).min() > 1e-2):
             raise FitError("the likelihood has no clear maximum")
-        covariance = np.linalg.inv(information)
+        covariance = np.linalg.inv(information).astype(np.float64)
         spread = Z_95 * np.sqrt(np.diag(covariance))
         low, high = natural(found.x - spread), natural(found.x + spread)
         intervals = {name: (float(low[i]), float(high[i])) for i, name in enumerate(family.parameters)}

@@ -17,7 +17,7 @@ SOURCES = {
     "these lives look long.",
     "inferred": "Work inferred from rising grades and reconstruction years; work that left no such trace makes "
     "these lives look long.",
-    "followed": "Successive inspections of the same members.",
+    "followed": "Successive inspections; members repaired before they were seen poor make these lives look long.",
     "current": "Age and latest grade only; past repairs and removals make these lives look long.",
     "dumps": "Removals and replacements in the inventory; a renumbered bridge counts as removed.",
 }
@@ -70,7 +70,9 @@ def repair_spells(history: History, min_events: int) -> pd.DataFrame:
     recorded = units["records_from"].notna() & units["member"].isin(mostly_recorded.index[mostly_recorded])
 
     watch = units[recorded]
-    watch = watch.assign(watched_from=watch["records_from"], watched_to=np.fmin(watch["records_to"], watch["ended_after"]))
+    watch = watch.assign(
+        watched_from=watch["records_from"], watched_to=np.fmin(watch["records_to"], watch["ended_after"])
+    )
     on_records = _cut(watch, work[work["origin"] != "inferred"])
     known_start = on_records["entry"] <= _GRACE_YR
     events = (known_start & on_records["ends"]).groupby(on_records["member"]).transform("sum")
@@ -83,7 +85,7 @@ def repair_spells(history: History, min_events: int) -> pd.DataFrame:
     inferred = inferred[~inferred["member"].isin(on_records["member"])]
     spells = pd.concat([on_records[_COLUMNS], inferred[_COLUMNS]], ignore_index=True)
     spells[["entry", "lower"]] = spells[["entry", "lower"]].clip(lower=_SAME_JOB_YR)
-    return spells[spells["upper"] > spells["entry"]]
+    return spells[spells["upper"].where(np.isfinite(spells["upper"]), spells["lower"]) > spells["entry"]]
 
 
 def threshold_spells(history: History, min_events: int) -> pd.DataFrame:

@@ -49,6 +49,7 @@ class Spells:
     def n_events(self) -> int:
         return int(self.weight[self.ended].sum())
 
-    @property
-    def oldest(self) -> float:
-        return float(np.where(self.ended, self.upper, self.lower).max(initial=0))
+    def age_outlived_by(self, count: float) -> float:
+        """The greatest age that `count` lives were seen to reach."""
+        order = np.argsort(-self.lower)
+        return float(self.lower[order][np.searchsorted(np.cumsum(self.weight[order]), min(count, self.n))])

@@ -4,6 +4,7 @@ Members that share a chain, a grade and the time since that grade have the same 
 for each such type.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -58,15 +59,15 @@ def member_futures(members: pd.DataFrame, chains: list[Chain], first_year: int, 
     """An ungraded member starts as new at its last work, and ages by the default chain unless its kind has one."""
     graded = members["di"].notna()
     lag = first_year + MID_YEAR - members["known_at"].where(graded, members["worked"])
+    usual_ladder = defaultdict(lambda: "letter", {each.member: each.ladder for each in chains})
     keys = pd.DataFrame(
         {
             "member": members["member"],
-            "ladder": members["scale"].map(SCALES).fillna(members["member"].map({c.member: c.ladder for c in chains})),
+            "ladder": np.where(graded, members["scale"].map(SCALES), members["member"].map(usual_ladder)),
             "step": np.where(graded, step(members["scale"], members["di"].fillna(0)), 0),
             "lag": lag.round().clip(0, 300).astype(int),
         }
     )
-    keys["ladder"] = keys["ladder"].where(keys["ladder"].notna(), "letter")
     grouped = keys.groupby(list(keys.columns))
     types = grouped.size().index.to_frame(index=False)
     fitted = {(each.member, each.ladder): each.years_in_grade for each in chains}
@@ -88,7 +89,9 @@ def _futures_of(
 
     di = np.array(LADDERS[ladder].defect_index)
     level = letter_level(di)
-    failure = yearly_failure_chance(beta_of_defects(di, assumed.reliability.beta_new), assumed.reliability.design_life_yr)
+    failure = yearly_failure_chance(
+        beta_of_defects(di, assumed.reliability.beta_new), assumed.reliability.design_life_yr
+    )
     running = np.array(assumed.costs.upkeep_shares)[level] + assumed.costs.failure_cost_ratio * failure
     measures = np.column_stack([level >= D, di, di**2, running])
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bms.arrays import Floats, Ints
+from bms.arrays import Bools, Floats, Ints
 from bms.economics.costs import discount_factors
-from bms.grades import ACTIONS, WHOLE_BRIDGE, D
+from bms.grades import ACTIONS, POOR_FROM, WHOLE_BRIDGE, D
 from bms.planning.choice import Choice, choose
 from bms.planning.futures import NOTHING
 from bms.planning.options import NEW_BRIDGE, PACKAGES, PRESERVATION, Network, Options
@@ -38,12 +38,11 @@ def plan(network: Network, budget: float) -> Plan:
 
 
 def _safety_cases(network: Network) -> Ints:
-    """Bridges with a poor structural member at or under the replacement level, the weakest and then busiest first."""
-    beta = network.members["beta"].to_numpy()
-    failing = network.carries & (network.level >= D) & (beta <= network.assumed.reliability.replace_beta)
-    weakest = pd.Series(beta[failing]).groupby(network.bridge_of[failing]).min()
-    traffic = network.bridges["user_cost"].to_numpy()[weakest.index]
-    return weakest.index.to_numpy()[np.lexsort((-traffic, weakest.round(1)))]
+    """Bridges with a poor structural member and an index at or under the replacement level; weakest, then busiest."""
+    beta, traffic = network.bridges["beta"].to_numpy(), network.bridges["user_cost"].to_numpy()
+    poor = network.total(network.carries & (network.level >= D)) > 0
+    cases = np.flatnonzero(poor & (beta <= network.assumed.reliability.replace_beta))
+    return cases[np.lexsort((-traffic[cases], beta[cases].round(1)))]
 
 
 def _years(network: Network, scenario: str, budget: float, choice: Choice) -> pd.DataFrame:
@@ -64,16 +63,16 @@ def _returns(network: Network, cost: Floats, benefit: Floats, year: Ints) -> Flo
     return 1 + benefit / np.maximum(cost * discount_factors(year, network.assumed.programme.discount_rate), 1)
 
 
-def _items(network: Network, options: Options, choice: Choice, safety: np.ndarray) -> pd.DataFrame:
+def _items(network: Network, options: Options, choice: Choice, safety: Bools) -> pd.DataFrame:
     at = (np.arange(len(choice.year)), choice.package, choice.year)
     cost, benefit = options.cost[at], options.benefit[at]
     actions = network.chosen_actions(choice.package, choice.year)
     items = network.members.assign(
         position=network.bridge_of, action=np.array(["", *ACTIONS])[actions], share=network.member_costs(actions) + 1e-9
-    )[actions != NOTHING].sort_values(["position", "beta"])
+    )[actions != NOTHING].sort_values(["position", "in_system", "beta"], ascending=[True, False, True])
     items["finding"] = _findings(items, network.first_year)
 
-    # A new bridge is one item, explained by its weakest member.
+    # A new bridge is one item, explained by its weakest structural member.
     anew = choice.package[items["position"]] == NEW_BRIDGE
     items = items.assign(member=items["member"].mask(anew, WHOLE_BRIDGE))[~(anew & items["position"].duplicated())]
     position = items["position"].to_numpy()
@@ -81,11 +80,8 @@ def _items(network: Network, options: Options, choice: Choice, safety: np.ndarra
     share = items["share"] / items.groupby("position")["share"].transform("sum")
     running = (share.groupby(position).cumsum() * cost[position]).round()
     ratios = _returns(network, cost[position], benefit[position], choice.year[position])
-    traffic = network.bridges["adt"].to_numpy()[position]
-    reasons = [
-        _reason(*parts)
-        for parts in zip(items["finding"], choice.package[position], safety[position], ratios, traffic, strict=True)
-    ]
+    uses = map(_use, *(network.bridges[column].to_numpy()[position] for column in ("adt", "posting")))
+    reasons = list(map(_reason, items["finding"], uses, choice.package[position], safety[position], ratios))
     return items[["bridge", "member", "action"]].assign(
         year=network.first_year + choice.year[position],
         cost=running - running.groupby(position).shift(fill_value=0),
@@ -95,12 +91,22 @@ def _items(network: Network, options: Options, choice: Choice, safety: np.ndarra
     )
 
 
-def _reason(finding: str, package: int, safety: bool, ratio: float, adt: float) -> str:
-    traffic = f" Carries {adt:,.0f} vehicles a day." if adt > 0 else ""
+def _use(adt: float, posting: str | None) -> str:
+    if posting == "closed":
+        return " Closed to traffic."
+    limit = ", under a posted limit" if posting == "posted" else ""
+    return f" Carries {adt:,.0f} vehicles a day{limit}." if adt > 0 else ""
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:.{int(ratio < 9.95)}f} times its cost"
+
+
+def _reason(finding: str, use: str, package: int, safety: bool, ratio: float) -> str:
     if safety:
-        return f"Safety case: at or under the replacement level. {finding}{traffic}"
+        return f"Safety case. {finding}{use}"
     aim = " Preservation defers dearer work." if package == PRESERVATION else ""
-    return f"{finding}{aim}{traffic} Saves {ratio:.1f} times its cost."
+    return f"{finding}{aim}{use} Saves {_times(ratio)}."
 
 
 def _findings(members: pd.DataFrame, first_year: int) -> list[str]:
@@ -114,11 +120,12 @@ def _findings(members: pd.DataFrame, first_year: int) -> list[str]:
             continue
         stale = " (an old grade: inspect first)" if row.inspected < first_year - _STALE_YR else ""
         since = f", worked on in {int(row.worked)}" if row.basis == "inferred" else ""
-        findings.append(f"{name} graded {row.grade} in {int(row.inspected)}{stale}{since}; {due}.")
+        state = ", which is poor" if row.di >= POOR_FROM else f"; {due}"
+        findings.append(f"{name} graded {row.grade} in {int(row.inspected)}{stale}{since}{state}.")
     return findings
 
 
-def _unfunded(network: Network, options: Options, choice: Choice, safety: np.ndarray, budget: float) -> pd.DataFrame:
+def _unfunded(network: Network, options: Options, choice: Choice, safety: Bools, budget: float) -> pd.DataFrame:
     """Bridges with no project, though a structural member is poor or its repair falls due within the horizon."""
     members = network.members.assign(position=network.bridge_of)
     needs = members["in_system"] & (members["repair_year"] < network.first_year + len(choice.spent))
@@ -138,9 +145,11 @@ def _unfunded(network: Network, options: Options, choice: Choice, safety: np.nda
             return "A safety case, but more urgent ones leave too little money in every year."
         if ratio <= 1:
             return f"Would save only {ratio:.0%} of its cost."
-        return f"Would save {ratio:.1f} times its cost, but the money does more elsewhere."
+        return f"Would save {_times(ratio)}, but the money does more elsewhere."
 
     whys = map(why, cost, _returns(network, cost, benefit, year), safety[position])
     reasons = [f"{finding} {text}" for finding, text in zip(_findings(weakest, network.first_year), whys, strict=True)]
-    left = weakest[["bridge"]].assign(work=np.array(PACKAGES)[package], cost=cost, benefit=benefit, safety=safety[position])
+    left = weakest[["bridge"]].assign(
+        work=np.array(PACKAGES)[package], cost=cost, benefit=benefit, safety=safety[position]
+    )
     return left.assign(reason=pd.Series(reasons, index=left.index, dtype=object))[np.isfinite(cost)]

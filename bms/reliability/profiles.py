@@ -86,17 +86,20 @@ def _by_age(group: pd.DataFrame, to_repair: Life, now: float, rules: Reliability
 def profiles(states: pd.DataFrame, curves: pd.DataFrame, now: float, rules: Reliability) -> pd.DataFrame:
     """Today's index and the due dates of each member, and of each bridge as member `system`.
 
-    A date already past is given as this year. A bridge falls due when the first of its structural members does.
+    A date already past is given as this year. A bridge falls due when the first of its structural members does, or
+    at once if its own index is already at the replacement level.
     """
 
-    def reaches(level: float | pd.Series) -> pd.Series:
-        elapsed = (np.maximum(rules.beta_new - level, 0) / curves["rate"]) ** (1 / rules.alpha)
+    def reaches(level: Floats | float) -> pd.Series:
+        elapsed = (np.maximum(rules.beta_new - level, 0) / curves["rate"].to_numpy()) ** (1 / rules.alpha)
         return (curves["origin"] + elapsed).clip(now, 9999)
 
     def planning_level(level: float | pd.Series) -> Floats:
         """The plain index at which the lower of it and the fuzzy index reaches `level`."""
         grid = np.linspace(0, rules.beta_new, 2001)
-        return np.interp(level, np.minimum(grid, fuzzy_beta(grid, rules.beta_new, rules.fuzzy_exponent)), grid)
+        return np.interp(
+            np.atleast_1d(level), np.minimum(grid, fuzzy_beta(grid, rules.beta_new, rules.fuzzy_exponent)), grid
+        )
 
     members = states[["bridge", "member", "basis", "repair_beta"]].join(curves)
     members["beta"] = beta_at(now, curves["origin"], curves["rate"], rules)
@@ -108,6 +111,11 @@ def profiles(states: pd.DataFrame, curves: pd.DataFrame, now: float, rules: Reli
     by_bridge = members.assign(log_survival=special.log_ndtr(members["beta"]))[members["in_system"]].groupby("bridge")
     system = by_bridge[["repair_beta", "repair_year", "replace_year", "remaining_life_yr"]].min()
     system["beta"] = series_beta(by_bridge["log_survival"].sum())
+    system.loc[system["beta"] <= rules.replace_beta, ["repair_year", "replace_year", "remaining_life_yr"]] = (
+        int(now),
+        int(now),
+        0,
+    )
     system["basis"] = members.loc[by_bridge["beta"].idxmin(), "basis"].to_numpy()
     both = pd.concat([members, system.reset_index().assign(member=SYSTEM, in_system=False)], ignore_index=True)
     both["fuzzy_beta"] = fuzzy_beta(both["beta"], rules.beta_new, rules.fuzzy_exponent)

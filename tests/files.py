@@ -1,0 +1,68 @@
+"""Small input files, written into the working folder."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from bms import api
+from bms.ingest.nbi import COLUMNS
+
+NBI_ROW = {
+    "state": "24",
+    "record_type": "1",
+    "county": "033",
+    "crosses": "'MILL CREEK'",
+    "carries": "'MAIN STREET'",
+    "latitude": "39000406",
+    "longitude": "077050837",
+    "detour_km": "6",
+    "owner": "01",
+    "built_year": "1960",
+    "adt": "1200",
+    "design_load": "5",
+    "approach_width_m": "7.5",
+    "posting": "A",
+    "material": "3",
+    "structure_type": "02",
+    "length_m": "20",
+    "deck_width_m": "10",
+    "deck": "7",
+    "superstructure": "7",
+    "substructure": "7",
+    "culvert": "N",
+    "inspection_interval_mo": "24",
+    "on_nhs": "0",
+    "rebuilt_year": "0",
+}
+
+
+def write(name, text, encoding="utf-8"):
+    Path(name).write_bytes(text.encode(encoding))
+    return Path(name)
+
+
+def nbi(year, rows, name=None, others=0):
+    """A dump with these rows, by identifier, and `others` unremarkable bridges."""
+    rows = [*(rows.items() if isinstance(rows, dict) else rows), *((f"Z{n}", {}) for n in range(others))]
+    lines = [",".join(COLUMNS.values())]
+    for number, changes in rows:
+        row = NBI_ROW | {"bridge_id": number, "inspected": f"3{year % 100:02}"} | changes
+        lines.append(",".join(str(row[column]) for column in COLUMNS))
+    return write(name or f"MD{year % 100:02}.txt", "\r\n".join(lines) + "\r\n")
+
+
+def facts(**where):
+    return {table: api.export(table, **where) for table in ("bridges", "inspections", "events")}
+
+
+def assert_same(left, right):
+    for table in left:
+        pd.testing.assert_frame_equal(left[table], right[table], obj=table)
+
+
+def rows_of(table, *columns, query=None):
+    frame = api.export(table)
+    frame = frame.query(query) if query else frame
+    if "date" in frame:
+        frame = frame.assign(date=frame["date"].dt.strftime("%Y-%m-%d"))
+    return list(frame[list(columns)].itertuples(index=False, name=None))
