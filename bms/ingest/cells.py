@@ -129,7 +129,7 @@ class Cells:
     def read(self, column: str, parse: Callable[[str], Any], *, essential: bool = True) -> pd.Series:
         """Parse a column. A bad cell rejects its row if the column is `essential`, and is otherwise left unknown."""
         if column not in self:
-            return pd.Series(None, index=self.index, dtype=object)
+            return pd.Series(np.full(len(self.index), None), index=self.index, dtype=object)
         codes, texts = self._columns[column]
         values, faults = np.full(len(texts), None, dtype=object), np.full(len(texts), None, dtype=object)
         for code, text in enumerate(texts):
@@ -161,7 +161,13 @@ class Cells:
 
     def number(self, column: str, *, whole: bool = False, essential: bool = True) -> pd.Series:
         mark = self.decimal_mark(column)
-        return self.read(column, lambda text: parse_number(text, mark, whole), essential=essential).astype(float)
+        # A cell may repeat the unit in its column's name.
+        unit = column.rpartition("_")[2] if column.endswith(("_m", "_km")) else ""
+
+        def parse(text: str) -> float | None:
+            return parse_number(text.removesuffix(unit).strip() or text, mark, whole)
+
+        return self.read(column, parse, essential=essential).astype(float)
 
     def decimal_mark(self, column: str) -> str | None:
         if self.options.decimal:

@@ -25,8 +25,9 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, li
     if text.count("\0", 0, 4096) > 0.02 * len(text[:4096]):
         raise BmsError("this is neither text nor an Excel workbook", "Save the table as CSV or .xlsx.", file=file)
     warnings = []
-    if chosen == "cp1252" and not encoding:
-        warnings.append("read as Windows-1252; if accented letters look wrong, load it again with --encoding")
+    # Korean headers prove a guess of CP949 right; nothing proves the others.
+    if not encoding and (chosen == "cp1252" or (chosen == "cp949" and text[:4096].partition("\n")[0].isascii())):
+        warnings.append(f"read as {chosen}; if names look wrong, load it again with --encoding")
     if lost := text.count("\ufffd"):
         warnings.append(f"{lost:,} characters could not be read as {chosen} and are shown as \ufffd")
     # NUL and the DOS end-of-file mark are padding; macOS writes Hangul decomposed.

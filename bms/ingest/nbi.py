@@ -84,7 +84,7 @@ def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
     bridges["material"] = _coded(cells, "material", nbi_codes.MATERIALS)
     bridges["structure_type"] = _coded(cells, "structure_type", nbi_codes.STRUCTURE_TYPES)
     bridges["on_nhs"] = _coded(cells, "on_nhs", {0: False, 1: True})
-    bridges["design_load"] = cells.read("design_load", lambda text: nbi_codes.DESIGN_LOADS.get(text.upper()))
+    bridges["design_load"] = cells.read("design_load", lambda text: nbi_codes.DESIGN_LOADS.get(text[:1].upper()))
     bridges["posting"] = cells.read("posting", lambda text: nbi_codes.POSTINGS.get(text.upper()))
     bridges["latitude"], bridges["longitude"] = _position(cells, state)
 
@@ -123,7 +123,10 @@ def _unquoted(text: str) -> str:
 
 def _whole(text: str) -> int | None:
     """A code as a number, whether or not a spreadsheet took its leading zeros or gave it decimals."""
-    return int(found[1]) if (found := re.fullmatch(r"(\d+)(?:[.,]0*)?", text)) else None
+    if text.isdecimal():
+        return int(text)
+    found = re.fullmatch(r"(\d+)[.,]0{0,2}|([1-9]\d{0,2}(?:[., ]\d{3})+)", text)
+    return int(found[1] or re.sub(r"\D", "", found[2])) if found else None
 
 
 def _coded(cells: Cells, column: str, codes: Mapping[int, object]) -> pd.Series:

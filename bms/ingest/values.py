@@ -62,9 +62,9 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove: 12,5 and 1.234.567 prove a comma, and 1,234 proves nothing."""
     marks = set()
     for bare in map(_bare_number, texts):
-        if (last := re.fullmatch(r"[+-]?[\d.,]*([.,])\d+", bare)) is None:
+        if (last := re.fullmatch(r"[+-]?[\d.,]*([.,])\d+", bare.rstrip("km"))) is None:
             continue
-        if not _GROUPED[last[1]].fullmatch(bare):
+        if not _GROUPED[last[1]].fullmatch(last[0]):
             marks.add(last[1])
         elif bare.count(last[1]) > 1:
             marks.add(_OTHER_MARK[last[1]])
