@@ -14,11 +14,11 @@ from bms.db.engine import open_database, reading
 from bms.db.exports import export_table
 from bms.errors import BmsError
 from bms.ingest import load
-from bms.ingest.cells import ReadOptions
 from bms.ingest.load import Account
+from bms.ingest.reading.cells import ReadOptions
 from bms.jobs.chain import RunSummary, run_chain
 
-__all__ = ["Account", "BmsError", "RunSummary", "export", "ingest", "run"]
+__all__ = ["Account", "BmsError", "RunSummary", "export", "ingest", "run", "undo"]
 
 _Path = str | Path
 
@@ -29,13 +29,19 @@ def ingest(
     year: int | None = None,
     partial: bool = False,
     scale: str | None = None,
+    dry_run: bool = False,
     db: _Path | None = None,
     config: _Path | None = None,
 ) -> list[Account]:
     """Load all of the files or none, and return an account of each table in them."""
     paths = [Path(each) for each in ([files] if isinstance(files, str | Path) else files)]
     options = ReadOptions(year, "partial" if partial else "unstated", scale)
-    return load.ingest(paths, options, load_settings(config, db))
+    return load.ingest(paths, options, load_settings(config, db), dry_run=dry_run)
+
+
+def undo(import_id: int, *, db: _Path | None = None, config: _Path | None = None) -> None:
+    """Take an import back."""
+    load.undo(import_id, load_settings(config, db))
 
 
 def run(

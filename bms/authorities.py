@@ -2,6 +2,8 @@
 
 # The user's own tables.
 AGENCY = "agency"
+# Korea's national lists.
+KOREA = "korea"
 
 _STATES = {
     1: ("AL", "Alabama"),

@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field, ValidationError, ValidationInfo, field_va
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
 
 from bms.errors import BmsError
+from bms.layouts import Layout
 from bms.parameters import (
     MEMBERS,
     TREATMENTS,
@@ -24,6 +25,14 @@ from bms.parameters import (
 )
 
 CONFIG_NAME = "bms.toml"
+_EXTENSIONS = """[structure_types]
+## Your spellings of a structure type, and the type that each is, such as: "PSC" = "girder"
+
+## To read a table whose columns have other names, map them:
+## [layouts.ours.columns]
+## bridge_id = "Asset No"
+## built_year = "Opened"
+"""
 
 
 class Report(Section):
@@ -51,6 +60,8 @@ class Settings(BaseSettings):
     reliability: Reliability = Reliability()
     treatments: dict[str, Treatment] = TREATMENTS
     members: dict[str, MemberKind] = MEMBERS
+    structure_types: dict[str, str] = {}
+    layouts: dict[str, Layout] = {}
 
     @field_validator("members", "treatments", mode="before")
     @classmethod
@@ -133,13 +144,13 @@ def commented_defaults() -> str:
     for name, value in defaults:
         if isinstance(value, Section):
             lines += [f"[{name}]", *_setting_lines(value)]
-        elif isinstance(value, Mapping):
+        elif isinstance(value, Mapping) and value:
             fields = type(next(iter(value.values()))).model_fields
             lines += [f"[{name}]", *(f"## {key}: {field.description}" for key, field in fields.items())]
             for key, entry in value.items():
                 lines.append(f"# {key} = {{ {', '.join(f'{k} = {json.dumps(v)}' for k, v in entry)} }}")
             lines.append("")
-    return "\n".join(lines)
+    return "\n".join([*lines, _EXTENSIONS])
 
 
 def _setting_lines(section: BaseModel) -> list[str]:

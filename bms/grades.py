@@ -35,10 +35,15 @@ LADDERS = {
     "nbi": Ladder(tuple("9876543210"), (0.0, 0.10, 0.20, 0.27, 0.40, 0.55, 0.70, 0.85, 0.95, 1.0)),
     "letter": Ladder(LETTERS, (0.10, 0.20, 0.40, 0.70, 1.0)),
 }
-# A 0-100 index has no steps of its own and moves along the letters.
-SCALES = {"nbi": "nbi", "letter": "letter", "index": "letter"}
+# A 0-100 index and a bare good, fair or poor have no steps of their own, and move along the letters.
+SCALES = {"nbi": "nbi", "letter": "letter", "index": "letter", "class": "letter"}
 
 _TYPICAL = {grade: di for each in LADDERS.values() for grade, di in zip(each.grades, each.defect_index, strict=True)}
+
+_TYPICAL |= dict(zip(CLASSES, LADDERS["letter"].defect_index[B:E], strict=True))
+_SCALE_OF = (
+    dict.fromkeys(LADDERS["nbi"].grades, "nbi") | dict.fromkeys(LETTERS, "letter") | dict.fromkeys(CLASSES, "class")
+)
 
 
 def defect_index(scale: pd.Series, grade: pd.Series) -> Floats:
@@ -49,8 +54,8 @@ def defect_index(scale: pd.Series, grade: pd.Series) -> Floats:
 
 
 def grade_scale(grade: pd.Series) -> pd.Series:
-    """The scale of grades that are letters or NBI ratings."""
-    return pd.Series(np.where(grade.isin(LETTERS), "letter", "nbi"), index=grade.index, dtype=object)
+    """The scale of any grade but an index, which cannot be told from a rating."""
+    return grade.map(_SCALE_OF).astype(object)
 
 
 def letter_level(di: ArrayLike) -> Ints:

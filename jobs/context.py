@@ -38,6 +38,7 @@ class Context:
     history: History
     imports: pd.DataFrame
     rejected: pd.DataFrame
+    doubts: pd.DataFrame
 
     @property
     def now(self) -> float:

@@ -10,8 +10,8 @@ from bms.config import Report, Settings
 from bms.db.engine import open_database, reading
 from bms.db.exports import export_table
 from bms.demo.network import DUMP_YEARS, TRUE_LIVES, Network, simulate
-from bms.ingest.cells import ReadOptions
 from bms.ingest.load import ingest
+from bms.ingest.reading.cells import ReadOptions
 from bms.jobs.chain import RunSummary, run_chain
 from bms.parameters import Programme
 

@@ -2,6 +2,7 @@
 
 from bms.condition.states import bridge_condition, last_grades
 from bms.db import results
+from bms.db.exports import review_list
 from bms.jobs.context import Context, Output
 from bms.reports.content import Content
 from bms.reports.publish import publish
@@ -18,6 +19,7 @@ def run(context: Context) -> Output:
         grades=last_grades(history, settings.members),
         imports=context.imports,
         rejected=context.rejected,
+        doubts=review_list(context.doubts),
         lifetimes=context.results(results.Lifetime),
         chains=context.results(results.GradeChain),
         targets=context.results(results.Target),

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bms.authorities import STATE_NAMES
+from bms.authorities import KOREA, STATE_NAMES
 from bms.grades import CLASSES
 from bms.history import History
 from bms.planning.programme import BASE
@@ -28,6 +28,7 @@ class Content:
     grades: pd.DataFrame
     imports: pd.DataFrame
     rejected: pd.DataFrame
+    doubts: pd.DataFrame
     lifetimes: pd.DataFrame
     chains: pd.DataFrame
     targets: pd.DataFrame
@@ -47,6 +48,8 @@ class Content:
             return self.given_title
         if self.simulated:
             return "Simulated network"
+        if (self.bridges["authority"] == KOREA).all():
+            return "Bridges in Korea"
         states = [STATE_NAMES.get(each) for each in sorted(self.bridges["authority"].unique())]
         if not all(states):
             return "Bridge network"
@@ -94,7 +97,6 @@ class Content:
         graded = self.grades[self.grades["weight"] > 0]
         worst = graded.sort_values("di", kind="stable").drop_duplicates("bridge", keep="last").set_index("bridge")
         return bridges.assign(
-            deck_area_m2=bridges["length_m"] * bridges["width_m"],
             worst=worst["member"] + " " + worst["grade"],
             inspected_year=graded.groupby("bridge")["time"].max() // 1,
             planned_year=self.projects["year"],

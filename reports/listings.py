@@ -215,6 +215,14 @@ def rejected(content: Content) -> Listing:
     return Listing("Rejected rows", content.rejected, (Column("file", "File"), Column("row", "Row", "year"), _REASON))
 
 
+def doubts(content: Content) -> Listing:
+    columns = (
+        *(Column("pair", "Pair"), Column("assumed", "Taken as"), Column("earlier", "Earlier", "prose")),
+        *(Column("later", "Later", "prose"), Column("reason", "Why in doubt")),
+    )
+    return Listing("Doubtful matches", content.doubts, columns)
+
+
 def assumptions(content: Content) -> Listing:
     details, rows = content.details, []
     for model, given in ((Programme, details["programme"]), (Costs, details["costs"])):

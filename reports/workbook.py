@@ -16,7 +16,15 @@ _SHEET_ROWS = 1_048_575
 _TEXT_KINDS = ("id", "text", "prose", "basis")
 _SHEETS = (
     *(listings.projects, listings.programme, listings.unfunded, listings.bridges, listings.members),
-    *(listings.lifetimes, listings.chains, listings.targets, listings.imports, listings.rejected, listings.assumptions),
+    *(
+        listings.lifetimes,
+        listings.chains,
+        listings.targets,
+        listings.imports,
+        listings.rejected,
+        listings.doubts,
+        listings.assumptions,
+    ),
 )
 _DASHES = {"solid": "solid", "dot": "round_dot", "dash": "dash", "dashdot": "dash_dot"}
 _SUMMARY_COLUMNS, _SUMMARY_WIDTH = 8, 17

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from bms import api
-from bms.ingest.nbi import COLUMNS
+from bms.ingest.formats.nbi import COLUMNS
 
 NBI_ROW = {
     "state": "24",

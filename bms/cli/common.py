@@ -26,8 +26,10 @@ def settings_of(context: typer.Context, config: Path | None, db: str | None) -> 
     """--config and --db may stand before or after the command's name."""
     from bms.config import load_settings
 
-    before = context.find_root().params
-    return load_settings(config or before["config"], db or before["db"])
+    outer = context.parent
+    while outer:
+        config, db, outer = config or outer.params["config"], db or outer.params["db"], outer.parent
+    return load_settings(config, db)
 
 
 def tell(message: str) -> None:

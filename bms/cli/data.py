@@ -16,6 +16,7 @@ def ingest(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Inventory dumps or an agency's own tables.")],
     year: Annotated[int | None, typer.Option(min=1900, max=2200, help="Year of the dumps, if not in the name.")] = None,
     partial: Annotated[bool, typer.Option("--partial", help="Bridges missing from the dump are not gone.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")] = False,
     complete: Annotated[bool, typer.Option("--complete", help="They are gone, however many.")] = False,
     scale: Annotated[Literal["nbi", "index"] | None, typer.Option(help="Numeric grades are 0-9 or 0-100.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Text encoding, if it is not detected.")] = None,
@@ -26,14 +27,54 @@ def ingest(
 ) -> None:
     """Load files, and say what was added, changed, removed and rejected."""
     from bms.ingest import load
-    from bms.ingest.cells import ReadOptions
+    from bms.ingest.reading.cells import ReadOptions
 
     if partial and complete:
         raise typer.BadParameter("a dump cannot be both --partial and --complete")
     coverage = "partial" if partial else "complete" if complete else "unstated"
     options = ReadOptions(year, coverage, scale, encoding, date_order, decimal)
-    for account in load.ingest(files, options, settings_of(context, config, db), stopwatch()):
+    for account in load.ingest(files, options, settings_of(context, config, db), stopwatch(), dry_run=dry_run):
         print_account(account)
+    if dry_run:
+        print("A dry run: nothing was changed.")
+
+
+imports = typer.Typer()
+
+
+@imports.callback(invoke_without_command=True)
+def list_imports(context: typer.Context, config: Config = None, db: Db = None) -> None:
+    """List the imports, or take one back."""
+    if context.invoked_subcommand:
+        return
+    from bms.db.engine import open_database, reading
+    from bms.db.exports import export_table
+
+    with open_database(settings_of(context, config, db).database_url) as engine, reading(engine) as connection:
+        table = export_table(connection, "imports")
+    print(
+        f"{'id':>4}  {'format':<15} year {'read':>9} {'loaded':>9} {'merged':>7} {'skipped':>8} {'rejected':>8}  file"
+    )
+    for row in table.astype({"year": "string"}).fillna({"year": "-"}).itertuples():
+        counts = (
+            f"{row.rows_read:9,} {row.rows_loaded:9,} {row.rows_merged:7,} {row.rows_skipped:8,} {row.rows_rejected:8,}"
+        )
+        notes = [row.sheet and f"[{row.sheet}]", row.coverage != "unstated" and f"({row.coverage})"]
+        print(f"{row.id:4}  {row.format:<15} {row.year:>4} {counts} ", row.file_name, *filter(None, notes))
+
+
+@imports.command()
+def undo(
+    context: typer.Context,
+    import_id: Annotated[int, typer.Argument(metavar="ID", help="As `bms imports` lists it.")],
+    config: Config = None,
+    db: Db = None,
+) -> None:
+    """Take an import back. The facts become what the other imports say."""
+    from bms.ingest import load
+
+    name = load.undo(import_id, settings_of(context, config, db))
+    print(f"Import {import_id} ({name}) is undone. `bms run` brings the reports up to date.")
 
 
 def print_account(account: "Account") -> None:
@@ -46,8 +87,15 @@ def print_account(account: "Account") -> None:
 
     print(f"{account.file}: {account.format}{f' {account.year}' if account.year else ''}, import {account.import_id}")
     print(f"  rows     {counts('read')}: {counts('loaded', 'merged', 'skipped', 'rejected')}", flush=True)
-    if account.format not in ("inspections", "maintenance"):
-        print(f"  bridges  {counts('added', 'changed', 'replaced', 'removed')}", flush=True)
+    if account.format not in ("inspections", "maintenance", "elements", "decisions"):
+        built = f" ({account.newly_built:,} newly built)" if account.newly_built else ""
+        renumbered = f" ({counts('renumbered')})" if account.renumbered else ""
+        print(
+            f"  bridges  {counts('added')}{built}, {counts('changed')}{renumbered}, {counts('replaced', 'removed')}",
+            flush=True,
+        )
+    if account.doubtful:
+        print(f"  matches  {counts('doubtful')}; `bms export review` lists them", flush=True)
     for warning in account.warnings:
         tell(f"  Warning: {account.file}: {warning}")
     for row, reason in account.first_rejections:

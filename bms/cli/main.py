@@ -15,6 +15,7 @@ from bms.errors import BmsError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (site.demo, site.init, data.ingest, results.run, results.export, site.status, site.scheduler):
     app.command()(command)
+app.add_typer(data.imports, name="imports")
 
 
 def _version(asked: bool) -> None:
@@ -40,6 +41,9 @@ def main() -> None:
         app(prog_name="bms")
     except BmsError as error:
         tell(f"Error: {error}")
+        sys.exit(1)
+    except MemoryError:
+        tell("Error: out of memory; nothing was changed. Load the files one at a time, or split them by region.")
         sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

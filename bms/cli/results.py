@@ -15,7 +15,7 @@ _MULTIPLES = {"k": 1e3, "m": 1e6, "b": 1e9, "만": 1e4, "억": 1e8}
 
 
 def _amount(text: str) -> float:
-    from bms.ingest.values import CellError, parse_number
+    from bms.ingest.reading.values import CellError, parse_number
 
     multiple = _MULTIPLES.get(text[-1:].lower(), 1)
     try:
@@ -55,7 +55,8 @@ def export(
     table: Annotated[
         str,
         typer.Argument(
-            help="bridges, inspections, events, rejected, lifetimes, targets, profiles, programme, unfunded or budgets."
+            help="bridges, inspections, events, rejected, review, imports, lifetimes, targets, profiles, "
+            "programme, unfunded or budgets."
         ),
     ],
     format: Annotated[Literal["csv", "json"], typer.Option(help="Output format.")] = "csv",

@@ -31,7 +31,7 @@ def demo(
 def init() -> None:
     """Write a commented bms.toml and blank input tables into this folder."""
     from bms.config import CONFIG_NAME, commented_defaults
-    from bms.ingest.agency import TABLES
+    from bms.layouts import TABLES
 
     files = {f"{name}.csv": ",".join([*required, *others]) + "\n" for name, (required, others) in TABLES.items()}
     for name, text in {CONFIG_NAME: commented_defaults(), **files}.items():
@@ -72,6 +72,7 @@ def _in_words(found: dict[str, Any]) -> str:
         f"Inspections  {found['inspections']:,} member grades",
         f"Work         {counts('events')}",
         f"Rejected     {found['rejected_rows']:,} rows",
+        f"To review    {found['doubtful_matches']:,} doubtful matches",
     ]
     for run in found["runs"]:
         state = "running, or was killed" if run["status"] == "running" else run["status"]

@@ -26,7 +26,7 @@ def renewals(history: History) -> pd.DataFrame:
 def last_grades(history: History, kinds: Mapping[str, MemberKind]) -> pd.DataFrame:
     """Each current member with its last inspection, and its `weight` in the grade of its bridge.
 
-    A whole-bridge grade stands alone unless a member was graded later. NBI ratings count for structural members only.
+    A whole-bridge grade stands alone unless a member was graded later. Under NBI ratings only structural members count.
     """
     last = history.inspections.drop_duplicates("member_no", keep="last").set_index("member_no")
     members = history.members[history.members["in_service"]].join(last[["time", "scale", "grade", "di"]])
@@ -40,7 +40,7 @@ def last_grades(history: History, kinds: Mapping[str, MemberKind]) -> pd.DataFra
     whole = members["member"] == WHOLE_BRIDGE
     whole_stands = whole & (members["time"] >= members.groupby("bridge")["time"].transform("max"))
     counts = members["di"].notna() & np.where(any_on_bridge(whole_stands), whole, ~whole)
-    counts &= members["structural"] | (members["scale"] != "nbi") | ~any_on_bridge(counts & members["structural"])
+    counts &= members["structural"] | ~any_on_bridge(counts & members["structural"] & (members["scale"] == "nbi"))
     members["weight"] = members["weight"].where(counts, 0.0)
     members["by_lowest"] = any_on_bridge(counts & (members["scale"] == "nbi"))
     return members

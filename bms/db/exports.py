@@ -8,8 +8,9 @@ from sqlalchemy import Connection, select
 from bms.db import results
 from bms.db.base import Base
 from bms.db.bulk import read_frame
-from bms.db.facts import Bridge, Import, Inspection, MaintenanceEvent, Member, RejectedRow, WaitingRow
+from bms.db.facts import Bridge, Doubt, Import, Inspection, MaintenanceEvent, Member, RejectedRow, WaitingRow
 from bms.db.runs import WRITTEN_BY, latest_run, read_results
+from bms.db.statements import read_imports
 from bms.errors import BmsError
 
 _WHOLE_NUMBERS = ("built_year", "rebuilt_year", "removed_year", "adt", "first_seen_year", "last_seen_year")
@@ -25,7 +26,6 @@ def _bridges(connection: Connection) -> pd.DataFrame:
     frame = read_frame(connection, select(Bridge.__table__)).drop(
         columns=["id", "import_id", "ended_after", "ended_by"]
     )
-    frame["deck_area_m2"] = (frame["length_m"] * frame["width_m"]).round(4)
     frame = frame.astype(dict.fromkeys((*_WHOLE_NUMBERS, "inspection_interval_mo"), "Int64") | {"on_nhs": "boolean"})
     frame = frame.sort_values([*_OF_BRIDGE, "life"], ignore_index=True)
     return _leading(frame, "bridge_id name region built_year length_m width_m deck_area_m2 status condition")
@@ -51,6 +51,14 @@ def rejected_rows(connection: Connection) -> pd.DataFrame:
     return _leading(frame.sort_values(["import_id", "row"], ignore_index=True), "file row reason")
 
 
+def review_list(doubts: pd.DataFrame) -> pd.DataFrame:
+    """Doubtful matches, with a blank `decision` for the user to fill in."""
+    doubts = doubts.sort_values(["authority", "year", "earlier_id", "later_id"], ignore_index=True)
+    pairs = [f"{row.authority} {row.year}: {row.earlier_id} -> {row.later_id}" for row in doubts.itertuples()]
+    listed = doubts.assign(pair=pairs, decision=None, assumed=doubts["same"].map({True: "same", False: "different"}))
+    return listed[["pair", "decision", "assumed", "earlier", "later", "reason", "score"]]
+
+
 def _result(model: type[Base], columns: str, order: list[str] | None = None) -> Callable[[Connection], pd.DataFrame]:
     def read(connection: Connection) -> pd.DataFrame:
         run = latest_run(connection, WRITTEN_BY[model])
@@ -67,6 +75,10 @@ TABLES: dict[str, Callable[[Connection], pd.DataFrame]] = {
     "inspections": _of_members(Inspection, "date grade scale date_precision"),
     "events": _of_members(MaintenanceEvent, "date action cost origin evidence date_precision"),
     "rejected": rejected_rows,
+    "review": lambda connection: review_list(read_frame(connection, select(Doubt.__table__))),
+    "imports": lambda connection: (
+        read_imports(connection).reset_index().drop(columns="reading").astype({"year": "Int64"})
+    ),
     "lifetimes": _result(
         results.Lifetime,
         "kind member group family parameters selected basis n n_events log_likelihood aic anderson_darling "

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 from bms.db.base import Base, one_of
 
 _ACTIONS = ("preserve", "repair", "strengthen", "replace")
-_SCALES = ("nbi", "letter", "index")
+_SCALES = ("nbi", "letter", "index", "class")
 
 
 class Import(Base):
@@ -63,17 +63,23 @@ class Description:
 
     authority: Mapped[str]
     bridge_id: Mapped[str]
+    id_generated: Mapped[bool]
     name: Mapped[str | None]
     region: Mapped[str | None]
     district: Mapped[str | None]
+    locality: Mapped[str | None]
+    route: Mapped[str | None]
+    direction: Mapped[str | None]
     owner: Mapped[str | None]
     built_year: Mapped[int | None]
     rebuilt_year: Mapped[int | None]
     removed_year: Mapped[int | None]
     length_m: Mapped[float | None]
     width_m: Mapped[float | None]
+    deck_area_m2: Mapped[float | None]
     material: Mapped[str | None]
     structure_type: Mapped[str | None]
+    structure_detail: Mapped[str | None]
     design_load: Mapped[str | None]
     adt: Mapped[int | None]
     detour_km: Mapped[float | None]
@@ -82,6 +88,7 @@ class Description:
     on_nhs: Mapped[bool | None]
     posting: Mapped[str | None]
     inspection_interval_mo: Mapped[int | None]
+    work_note: Mapped[str | None]
 
 
 class Dated:
@@ -92,7 +99,7 @@ class Dated:
 
 
 class RejectedRow(FromRow, Base):
-    """`bridge_id` is kept where it can be read, so that a damaged row is not taken for a removal."""
+    """`bridge_id` (the name, in a format with no identifier) is kept, so that a damaged row is no removal."""
 
     __tablename__ = "rejected_rows"
 
@@ -136,8 +143,36 @@ class Record(FromRow, Dated, Base):
     cost: Mapped[float | None]
 
 
+class Decision(FromRow, Base):
+    """The user's word on whether a row of one year's dump is a bridge known earlier."""
+
+    __tablename__ = "decisions"
+
+    authority: Mapped[str]
+    year: Mapped[int]
+    earlier_id: Mapped[str]
+    later_id: Mapped[str]
+    same: Mapped[bool]
+
+
+class Doubt(Base):
+    """A match, made or not, that the user should look at. Derived, like the history."""
+
+    __tablename__ = "doubts"
+
+    authority: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    earlier_id: Mapped[str] = mapped_column(primary_key=True)
+    later_id: Mapped[str] = mapped_column(primary_key=True)
+    same: Mapped[bool]
+    score: Mapped[float]
+    reason: Mapped[str]
+    earlier: Mapped[str]
+    later: Mapped[str]
+
+
 class WaitingRow(FromRow, Base):
-    """A record whose bridge no inventory names yet. It joins the history as soon as one does."""
+    """A record or decision whose bridge no inventory names yet. It takes effect as soon as one does."""
 
     __tablename__ = "waiting_rows"
 
@@ -161,6 +196,8 @@ class Bridge(Description, FromImport, Base):
     condition: Mapped[str | None]
     first_seen_year: Mapped[int | None]
     last_seen_year: Mapped[int | None]
+    newly_built: Mapped[bool]
+    former_ids: Mapped[str | None]
     ended_after: Mapped[float | None]
     ended_by: Mapped[float | None]
 

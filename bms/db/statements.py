@@ -7,7 +7,7 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from bms.db.bulk import Query, read_frame
-from bms.db.facts import Import, Record, RejectedRow, Sighting
+from bms.db.facts import Decision, Import, Record, RejectedRow, Sighting
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Statements:
     sightings: pd.DataFrame
     records: pd.DataFrame
     rejected: pd.DataFrame
+    decisions: pd.DataFrame
 
 
 def read_imports(connection: Connection) -> pd.DataFrame:
@@ -25,7 +26,7 @@ def read_imports(connection: Connection) -> pd.DataFrame:
 
 
 def read_statements(connection: Connection, authorities: Collection[str] | None = None) -> Statements:
-    """All statements, or the inventories of some authorities with all the records, which may name any of them."""
+    """All statements, or the inventories of some authorities with all records and decisions."""
 
     def of_authorities(query: Query, model: type[Sighting | RejectedRow]) -> pd.DataFrame:
         if authorities is not None:
@@ -38,4 +39,5 @@ def read_statements(connection: Connection, authorities: Collection[str] | None 
         of_authorities(select(Sighting.__table__), Sighting),
         read_frame(connection, select(Record.__table__).order_by(Record.import_id, Record.row, Record.date)),
         of_authorities(named.where(RejectedRow.bridge_id.is_not(None)), RejectedRow),
+        read_frame(connection, select(Decision.__table__).order_by(Decision.import_id, Decision.row)),
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
-from bms.db.facts import Bridge, Import, Inspection, MaintenanceEvent, RejectedRow, WaitingRow
+from bms.db.facts import Bridge, Doubt, Import, Inspection, MaintenanceEvent, RejectedRow, WaitingRow
 from bms.db.results import Run
 
 NOTHING: dict[str, Any] = {
@@ -16,6 +16,7 @@ NOTHING: dict[str, Any] = {
     "inspections": 0,
     "events": {"recorded": 0, "inferred": 0},
     "rejected_rows": 0,
+    "doubtful_matches": 0,
     "runs": [],
 }
 
@@ -35,11 +36,10 @@ def read_status(connection: Connection) -> dict[str, Any]:
         "dump_years": sorted(filter(None, connection.scalars(select(Import.year).distinct()))),
         "bridges": counts("bridges", Bridge.status),
         "condition": counts("condition", Bridge.condition, standing),
-        "deck_area_m2": round(
-            connection.scalar(select(func.sum(Bridge.length_m * Bridge.width_m)).where(standing)) or 0
-        ),
+        "deck_area_m2": round(connection.scalar(select(func.sum(Bridge.deck_area_m2)).where(standing)) or 0),
         "inspections": count(Inspection),
         "events": counts("events", MaintenanceEvent.origin),
         "rejected_rows": count(RejectedRow) + count(WaitingRow),
+        "doubtful_matches": count(Doubt),
         "runs": [dict(row) for row in connection.execute(runs.order_by(Run.id.desc()).limit(5)).mappings()],
     }

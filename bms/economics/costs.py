@@ -22,7 +22,7 @@ def value_bridges(bridges: pd.DataFrame, costs: Costs) -> pd.DataFrame:
     """
     given = bridges[list(_DEFAULTS)].astype(float)
     filled = given.fillna(given.dropna(axis="columns", how="all").median()).fillna(_DEFAULTS)
-    area = filled["length_m"] * filled["width_m"]
+    area = bridges["deck_area_m2"].fillna(filled["length_m"] * filled["width_m"])
     price = np.where(bridges["on_nhs"] == 1, costs.nhs_replacement_per_m2, costs.replacement_per_m2)
     detoured_km = 365 * costs.detoured_share * filled["adt"] * filled["detour_km"].clip(upper=costs.max_detour_km)
     return pd.DataFrame(
@@ -30,7 +30,7 @@ def value_bridges(bridges: pd.DataFrame, costs: Costs) -> pd.DataFrame:
             "area_m2": area,
             "value": area * price,
             "user_cost": detoured_km * costs.detour_per_vehicle_km,
-            "size_assumed": given[["length_m", "width_m"]].isna().any(axis="columns"),
+            "size_assumed": bridges["deck_area_m2"].isna(),
             "traffic_assumed": given[["adt", "detour_km"]].isna().any(axis="columns"),
         }
     )

@@ -15,11 +15,18 @@ from bms.authorities import AGENCY
 from bms.db.statements import Statements
 from bms.grades import WHOLE_BRIDGE
 from bms.history import History
-from bms.ingest.bridges import describe_lives, grade_columns, number_lives, restore_predecessors, split_off_predecessors
-from bms.ingest.follow import UNDATED, follow
-from bms.ingest.inspections import dump_ratings, merge_inspections
-from bms.ingest.records import place_records
-from bms.ingest.work import all_events
+from bms.ingest.linking.bridges import (
+    describe_lives,
+    grade_columns,
+    number_lives,
+    restore_predecessors,
+    split_off_predecessors,
+)
+from bms.ingest.linking.follow import UNDATED, Follower
+from bms.ingest.linking.inspections import dump_ratings, merge_inspections
+from bms.ingest.linking.matching import DOUBT_COLUMNS
+from bms.ingest.linking.records import place_records
+from bms.ingest.linking.work import all_events
 
 # Members that nearly every bridge has, whether or not a record names them.
 _COMMON_MEMBERS = ("deck", "substructure", "foundation", "bearing", "joint", "pavement", "drainage", "railing")
@@ -32,37 +39,64 @@ class Derived:
     history: History
     sightings: pd.DataFrame
     waiting: pd.DataFrame
+    doubts: pd.DataFrame
     notes: dict[int, list[str]]
 
 
 def known_on(statements: Statements, day: dt.date) -> Statements:
     """The statements without anything dated after `day`. A dump is known from the start of its year."""
     imports = statements.imports[~(statements.imports["year"] > day.year)]
+    rejected = statements.rejected[statements.rejected["import_id"].isin(imports.index)]
     rows = statements.sightings
     rows = rows[rows["import_id"].isin(imports.index) & ~(rows["built_year"] > day.year)].copy()
     for column in ("removed_year", "rebuilt_year"):
         rows[column] = rows[column].mask(rows[column] > day.year)
     rows.loc[rows["inspected_on"] > pd.Timestamp(day), grade_columns(rows)] = None
-    records = statements.records[statements.records["date"] <= pd.Timestamp(day)]
-    return replace(statements, imports=imports, sightings=rows, records=records)
+    records = statements.records
+    records = records[records["import_id"].isin(imports.index) & (records["date"] <= pd.Timestamp(day))]
+    return replace(statements, imports=imports, sightings=rows, records=records, rejected=rejected)
+
+
+def _followers(statements: Statements, sightings: pd.DataFrame) -> list[Follower]:
+    rejected = statements.rejected.join(statements.imports["year"].fillna(UNDATED), on="import_id")
+    decisions = statements.decisions
+    return [
+        Follower(rows, rejected[rejected["authority"] == name], decisions[decisions["authority"] == name])
+        for name, rows in sightings.groupby("authority")
+    ]
+
+
+def _with_imports(statements: Statements) -> pd.DataFrame:
+    """Sightings with their import's year, format and coverage, and a `source` that groups the rows that are one list.
+
+    The sheets of one workbook are one list where there is no identifier to tell whether they overlap.
+    """
+    imports = statements.imports.fillna({"year": UNDATED})
+    reload = imports.groupby(["sha256", "year", "sheet"]).cumcount()
+    imports["source"] = imports.index.to_series().groupby([imports["sha256"], imports["year"], reload]).transform("min")
+    rows = statements.sightings.join(imports[["year", "format", "coverage", "source"]], on="import_id")
+    return rows.assign(source=rows["source"].where(rows["id_generated"], rows["import_id"]))
 
 
 def derive(statements: Statements) -> Derived:
-    sightings = statements.sightings.join(statements.imports[["year", "coverage"]], on="import_id")
-    sightings, predecessors = split_off_predecessors(sightings.fillna({"year": UNDATED}))
-    rejected = statements.rejected
-    followed = [follow(rows, rejected[rejected["authority"] == name]) for name, rows in sightings.groupby("authority")]
+    sightings, predecessors = split_off_predecessors(_with_imports(statements))
+    followers = _followers(statements, sightings)
     notes: dict[int, list[str]] = {}
-    for each in followed:
-        for import_id, messages in each.notes.items():
+    for follower in followers:
+        for import_id, messages in follower.notes.items():
             notes.setdefault(import_id, []).extend(messages)
-    if followed:
-        sightings, gone = pd.concat([each.sightings for each in followed]), pd.concat([each.gone for each in followed])
-    else:
-        sightings, gone = sightings.assign(site=0), pd.DataFrame(columns=["after", "by", "import_id"], dtype=float)
+    sightings = _joined(
+        [dump for each in followers for dump in each.dumps], sightings.assign(site=0, damaged_in=np.nan)
+    )
+    gone = _joined([each.gone() for each in followers], pd.DataFrame(columns=["after", "by", "import_id"], dtype=float))
+    doubts = _joined(
+        [each for one in followers for each in one.doubts], pd.DataFrame(columns=["authority", "year", *DOUBT_COLUMNS])
+    )
+    unused = statements.decisions.drop([label for each in followers for label in each.applied])
 
-    rows = number_lives(restore_predecessors(_in_lasting_order(sightings), predecessors))
-    bridges = describe_lives(rows, gone.rename(index=_site_numbers(sightings)))
+    numbers = _site_numbers(sightings)
+    rows = number_lives(restore_predecessors(sightings.assign(site=sightings["site"].map(numbers)), predecessors))
+    bridges = describe_lives(rows, gone.rename(index=numbers))
     records, waiting = place_records(statements.records, rows, bridges)
     bridges = bridges.join(_record_spans(records, bridges))
     graded = merge_inspections(dump_ratings(rows), records)
@@ -74,7 +108,11 @@ def derive(statements: Statements) -> Derived:
         return numbered.sort_values(["member_no", *order], ignore_index=True)
 
     history = History(bridges, members, by_member(graded, "time"), by_member(events, "earliest", "action", "cost"))
-    return Derived(history, rows, waiting, notes)
+    beside = waiting["import_id"][waiting["import_id"].map(statements.imports["format"]) == "bridges"]
+    for import_id, count in beside.value_counts().items():
+        notes.setdefault(import_id, []).append(f"{count:,} grades are older than their bridge; kept, but not used")
+    doubts = doubts.drop_duplicates(["authority", "year", "earlier_id", "later_id"], keep="last")
+    return Derived(history, rows, _waiting(waiting, unused, statements.imports), doubts, notes)
 
 
 def _site_numbers(sightings: pd.DataFrame) -> pd.Series:
@@ -83,8 +121,16 @@ def _site_numbers(sightings: pd.DataFrame) -> pd.Series:
     return pd.Series(np.arange(len(latest)), index=latest["site"])
 
 
-def _in_lasting_order(sightings: pd.DataFrame) -> pd.DataFrame:
-    return sightings.assign(site=sightings["site"].map(_site_numbers(sightings)))
+def _joined(frames: list[pd.DataFrame], otherwise: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat(frames) if frames else otherwise
+
+
+def _waiting(records: pd.DataFrame, decisions: pd.DataFrame, imports: pd.DataFrame) -> pd.DataFrame:
+    """Rows that have no effect yet. A bridges table's own grades are not among them: their row did load its bridge."""
+    reason = "names a bridge that is not in the dumps of that year and before; correct the pair, or load those dumps"
+    records = records[records["import_id"].map(imports["format"]) != "bridges"]
+    columns = ["import_id", "row", "reason"]
+    return pd.concat([records[columns], decisions.assign(reason=reason)[columns]]).drop_duplicates(columns[:2])
 
 
 def _record_spans(records: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:

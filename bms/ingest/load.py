@@ -7,19 +7,22 @@ from pathlib import Path
 import pandas as pd
 
 from bms.config import Settings
-from bms.db.engine import open_database, writing
-from bms.ingest.bridges import DESCRIPTION, grade_columns
-from bms.ingest.cells import Parsed, ReadOptions
+from bms.db.engine import is_absent, open_database, writing
+from bms.errors import BmsError
 from bms.ingest.derive import Derived
-from bms.ingest.formats import read_file
-from bms.ingest.store import find_import, rebuild_history, store_import
+from bms.ingest.formats.detect import read_file
+from bms.ingest.linking.bridges import DESCRIPTION, grade_columns
+from bms.ingest.linking.matching import id_key
+from bms.ingest.reading.cells import Parsed, ReadOptions
+from bms.ingest.store import find_import, rebuild_history, remove_import, store_import
 
 
 @dataclass
 class Account:
     """What one table did. Every row `read` is `loaded`, `merged` with a repeat, `skipped` or `rejected`.
 
-    `added`, `changed`, `replaced` and `removed` count bridges, against the dump before this one.
+    `added`, `changed`, `replaced` and `removed` count bridges, against the dump before this one. `newly_built` are
+    among the added, and `renumbered` among the changed. `doubtful` counts matches on the review list.
     """
 
     file: str
@@ -33,22 +36,32 @@ class Account:
     skipped: int
     rejected: int
     added: int = 0
+    newly_built: int = 0
+    renumbered: int = 0
     changed: int = 0
     replaced: int = 0
     removed: int = 0
+    doubtful: int = 0
     warnings: list[str] = field(default_factory=list)
     first_rejections: list[tuple[int, str]] = field(default_factory=list)
 
 
 def ingest(
-    paths: Iterable[Path], options: ReadOptions, settings: Settings, progress: Callable[[str], None] = lambda _: None
+    paths: Iterable[Path],
+    options: ReadOptions,
+    settings: Settings,
+    progress: Callable[[str], None] = lambda _: None,
+    *,
+    dry_run: bool = False,
 ) -> list[Account]:
+    """A dry run does all the work, and then rolls it back."""
     tables = []
     for path in paths:
         progress(f"Reading {path.name}")
         tables += read_file(path, options, settings)
 
-    with open_database(settings.database_url) as engine, writing(engine) as connection:
+    url = "sqlite://" if dry_run and is_absent(settings.database_url) else settings.database_url
+    with open_database(url) as engine, writing(engine) as connection:
         accounts, new = [], []
         for parsed in tables:
             known = find_import(connection, parsed)
@@ -60,7 +73,20 @@ def ingest(
             authorities = {name for parsed, _ in new for name in parsed.authorities}
             derived = rebuild_history(connection, authorities, settings)
             _add_changes([account for _, account in new], derived)
+        if dry_run:
+            connection.rollback()
     return accounts
+
+
+def undo(import_id: int, settings: Settings) -> str:
+    """Leave the facts as if this import had never been, and return its file's name."""
+    name = None
+    if 0 < import_id < 2**31 and not is_absent(settings.database_url):
+        with open_database(settings.database_url) as engine, writing(engine) as connection:
+            name = remove_import(connection, import_id, settings)
+    if name is None:
+        raise BmsError(f"there is no import {import_id}", "`bms imports` lists them.")
+    return name
 
 
 def _account(parsed: Parsed, import_id: int, already_loaded: bool) -> Account:
@@ -76,15 +102,32 @@ def _add_changes(accounts: list[Account], derived: Derived) -> None:
     bridges, rows = derived.history.bridges, derived.sightings
     later = rows["bridge"].duplicated()
     watched = [*DESCRIPTION, *grade_columns(rows)]
-    changed = rows.loc[later, "import_id"][_differs(rows, watched)[later]].value_counts()
-    added = bridges.loc[bridges["life"] == 1, "first_import"].value_counts()
-    ended = bridges.groupby(["ended_import", "status"]).size()
+    changed = rows.loc[later, "import_id"][_differs(rows, watched)[later]]
+    given = rows[later & ~rows["id_generated"] & (rows["bridge_id"] != rows["bridge_id"].shift())]
+    renumbered = given.loc[id_key(given["bridge_id"]) != id_key(rows["bridge_id"].shift()[given.index]), "import_id"]
+    added = bridges[(bridges["generation"] == 1) & bridges["damaged_in"].isna()]
+    doubts = (
+        derived.doubts.merge(
+            rows, left_on=["authority", "year", "later_id"], right_on=["authority", "year", "bridge_id"]
+        )
+        if len(derived.doubts)
+        else rows[:0]
+    )
+    imports_by_count = {
+        "added": added["first_import"],
+        "newly_built": added.loc[added["newly_built"], "first_import"],
+        "changed": changed,
+        "renumbered": renumbered,
+        "replaced": bridges.loc[bridges["status"] == "replaced", "ended_import"],
+        "removed": bridges.loc[bridges["status"] == "removed", "ended_import"],
+        "doubtful": doubts["import_id"],
+    }
     for account in accounts:
         number = account.import_id
-        account.added, account.changed = int(added.get(number, 0)), int(changed.get(number, 0))
-        account.replaced, account.removed = (int(ended.get((number, how), 0)) for how in ("replaced", "removed"))
+        for name, imports in imports_by_count.items():
+            setattr(account, name, int((imports == number).sum()))
         account.warnings += derived.notes.get(number, [])
-        waiting = derived.waiting[derived.waiting["import_id"] == number].drop_duplicates("row")
+        waiting = derived.waiting[derived.waiting["import_id"] == number]
         account.loaded -= len(waiting)
         account.rejected += len(waiting)
         reasons = [*account.first_rejections, *waiting.set_index("row")["reason"].head(3).items()]

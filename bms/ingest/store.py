@@ -7,11 +7,23 @@ from sqlalchemy import Connection, delete, func, insert, select
 from bms.condition.states import bridge_condition
 from bms.config import Settings
 from bms.db.bulk import insert_frame
-from bms.db.facts import Bridge, Import, Inspection, MaintenanceEvent, Member, Record, RejectedRow, Sighting, WaitingRow
+from bms.db.facts import (
+    Bridge,
+    Decision,
+    Doubt,
+    Import,
+    Inspection,
+    MaintenanceEvent,
+    Member,
+    Record,
+    RejectedRow,
+    Sighting,
+    WaitingRow,
+)
 from bms.db.runs import utc_now
 from bms.db.statements import read_statements
-from bms.ingest.cells import Parsed
 from bms.ingest.derive import Derived, derive
+from bms.ingest.reading.cells import Parsed
 
 
 def find_import(connection: Connection, parsed: Parsed) -> int | None:
@@ -39,7 +51,13 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int
         warnings=parsed.warnings,
     )
     import_id = connection.execute(values.returning(Import.id)).scalar_one()
-    for model, frame in ((Sighting, parsed.sightings), (Record, parsed.records), (RejectedRow, parsed.rejected)):
+    frames = {
+        Sighting: parsed.sightings,
+        Record: parsed.records,
+        Decision: parsed.decisions,
+        RejectedRow: parsed.rejected,
+    }
+    for model, frame in frames.items():
         insert_frame(connection, model, frame.rename_axis("row").reset_index().assign(import_id=import_id))
     return import_id
 
@@ -53,12 +71,13 @@ def clear_history(connection: Connection, authorities: Collection[str] | None) -
         connection.execute(delete(model).where(model.member_no.in_(members)))
     connection.execute(delete(Member).where(Member.bridge.in_(bridges)))
     connection.execute(delete(Bridge).where(Bridge.id.in_(bridges)))
+    connection.execute(delete(Doubt) if authorities is None else delete(Doubt).where(Doubt.authority.in_(authorities)))
     connection.execute(delete(WaitingRow))
 
 
 def rebuild_history(connection: Connection, authorities: Collection[str] | None, settings: Settings) -> Derived:
-    """Derive the history of these authorities again. A record may name a bridge of any, so records widen it to all."""
-    if connection.scalar(select(Record.row).limit(1)) is not None:
+    """Derive the history of these authorities again. Records and decisions, which may name any, widen it to all."""
+    if any(connection.scalar(select(each.row).limit(1)) is not None for each in (Record, Decision)):
         authorities = None
     derived = derive(read_statements(connection, authorities))
     clear_history(connection, authorities)
@@ -75,5 +94,16 @@ def rebuild_history(connection: Connection, authorities: Collection[str] | None,
     )
     for model, frame in ((Inspection, history.inspections), (MaintenanceEvent, history.events)):
         insert_frame(connection, model, frame.assign(member_no=frame["member_no"] + first_member))
-    insert_frame(connection, WaitingRow, derived.waiting.drop_duplicates(["import_id", "row"]))
+    insert_frame(connection, WaitingRow, derived.waiting)
+    insert_frame(connection, Doubt, derived.doubts)
     return derived
+
+
+def remove_import(connection: Connection, import_id: int, settings: Settings) -> str | None:
+    """Take an import back, and return its file's name; None if there is no such import."""
+    name = connection.scalar(select(Import.file_name).filter_by(id=import_id))
+    if name is not None:
+        clear_history(connection, None)
+        connection.execute(delete(Import).filter_by(id=import_id))
+        rebuild_history(connection, None, settings)
+    return name

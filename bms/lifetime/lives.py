@@ -19,7 +19,7 @@ SOURCES = {
     "these lives look long.",
     "followed": "Successive inspections; members repaired before they were seen poor make these lives look long.",
     "current": "Age and latest grade only; past repairs and removals make these lives look long.",
-    "dumps": "Removals and replacements in the inventory; a renumbered bridge counts as removed.",
+    "dumps": "Removals and replacements in the inventory.",
 }
 
 # A member that opened this shortly before the maintenance records begin is unlikely to have had unrecorded work.

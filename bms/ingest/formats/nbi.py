@@ -3,18 +3,17 @@
 import datetime as dt
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
 from bms.authorities import STATE_OF_FIPS
 from bms.errors import BmsError
-from bms.ingest import nbi_codes
-from bms.ingest.cells import Cells, Parsed, ReadOptions
-from bms.ingest.inventory import finish_inventory, parse_identifier, year_in_name
-from bms.ingest.sheets import Row, Sheet, key
-from bms.ingest.values import CellError, is_unknown
+from bms.ingest.formats import nbi_codes
+from bms.ingest.formats.inventory import finish_inventory, parse_identifier, year_in_name
+from bms.ingest.reading.cells import Cells, Parsed, ReadOptions
+from bms.ingest.reading.sheets import Row, Sheet, key
+from bms.ingest.reading.values import CellError, is_unknown
 
 COLUMNS = {
     "state": "STATE_CODE_001",
@@ -59,22 +58,16 @@ def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
     if missing := [COLUMNS[name] for name in _REQUIRED if name not in positions]:
         cause = f"this NBI file lacks {', '.join(missing)}"
         raise BmsError(cause, "Use FHWA's file with all its columns.", file=sheet.label, row=sheet.header_row)
-    cells = Cells(sheet, positions, options, rows=_rejoined(sheet))
+    cells = Cells(sheet, positions, options, rows=rejoined(sheet), clean=unquoted)
     # Other record types are routes beneath a bridge, not bridges.
-    cells.skip(~cells.read("record_type", lambda text: _whole(text) == 1 or not text).ne(False))
+    cells.skip(~cells.read("record_type", lambda text: code_of(text) == 1 or not text).ne(False))
     cells.settle_decimal_mark("length_m", "deck_width_m", "approach_width_m")
 
     state = cells.read("state", parse_state)
     bridges = pd.DataFrame({"authority": state, "region": state})
-    bridges["bridge_id"] = cells.read("bridge_id", lambda text: parse_identifier(_unquoted(text)))
-    for member in RATED:
-        bridges[f"grade_{member}"] = cells.read(member, parse_rating)
-    carries, crosses = (cells.read(part, lambda text: _unquoted(text) or None) for part in ("carries", "crosses"))
-    bridges["name"] = [" over ".join(filter(None, parts)) or None for parts in zip(carries, crosses, strict=True)]
-    bridges["district"] = cells.read("county", lambda text: f"county {code:03}" if (code := _whole(text)) else None)
+    bridges["bridge_id"] = cells.read("bridge_id", parse_identifier)
+    bridges = bridges.join(shared_items(cells))
     bridges["built_year"] = cells.number("built_year", whole=True)
-    for column in ("rebuilt_year", "adt", "inspection_interval_mo"):
-        bridges[column] = cells.number(column, whole=True, essential=False)
     for column in ("length_m", "detour_km"):
         bridges[column] = cells.number(column, essential=False)
     bridges["width_m"] = deck_width(
@@ -88,14 +81,20 @@ def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
     bridges["posting"] = cells.read("posting", lambda text: nbi_codes.POSTINGS.get(text.upper()))
     bridges["latitude"], bridges["longitude"] = _position(cells, state)
 
-    inspected = cells.read("inspected", _month_of_inspection, essential=False).astype("datetime64[ns]")
-    year = dump_year(cells, inspected[cells.kept])
-    too_late = inspected.dt.year > year + 1
-    if not options.year or too_late.mean() < 0.05:
-        cells.warn(too_late, f"inspected well after {year}; the date of the dump is used instead")
-        inspected = inspected.mask(too_late)
+    inspected = cells.read("inspected", month_of_inspection, essential=False).astype("datetime64[ns]")
     bridges["inspected_on"], bridges["inspected_precision"] = inspected, "month"
-    return finish_inventory(cells, "nbi", bridges, year)
+    return finish_inventory(cells, "nbi", bridges, dump_year(cells, inspected[cells.kept]))
+
+
+def shared_items(cells: Cells) -> pd.DataFrame:
+    """The items that InfoBridge exports as FHWA's files have them."""
+    items = pd.DataFrame({f"grade_{member}": cells.read(member, parse_rating) for member in RATED})
+    names = zip(cells.text("carries"), cells.text("crosses"), strict=True)
+    items["name"] = [" over ".join(filter(None, parts)) or None for parts in names]
+    items["district"] = cells.read("county", lambda text: f"county {code:03}" if (code := code_of(text)) else None)
+    for column in ("rebuilt_year", "adt", "inspection_interval_mo"):
+        items[column] = cells.number(column, whole=True, essential=False)
+    return items
 
 
 def deck_width(deck: pd.Series, approach: pd.Series) -> pd.Series:
@@ -103,7 +102,7 @@ def deck_width(deck: pd.Series, approach: pd.Series) -> pd.Series:
     return deck.where(deck.between(0.1, 900), approach)
 
 
-def _rejoined(sheet: Sheet) -> Iterator[Row]:
+def rejoined(sheet: Sheet) -> Iterator[Row]:
     """Rows in which a separator inside single quotes has not split a text in two.
 
     The quotes are not escaped ('O'NEAL ROAD'), so they are only consulted when a row has too many fields.
@@ -117,11 +116,12 @@ def _rejoined(sheet: Sheet) -> Iterator[Row]:
         yield number, cells
 
 
-def _unquoted(text: str) -> str:
-    return " ".join((text[1:-1] if len(text) > 1 and text[0] == text[-1] == "'" else text).split())
+def unquoted(text: str) -> str:
+    text = text.strip()
+    return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == "'" else text
 
 
-def _whole(text: str) -> int | None:
+def code_of(text: str) -> int | None:
     """A code as a number, whether or not a spreadsheet took its leading zeros or gave it decimals."""
     if text.isdecimal():
         return int(text)
@@ -130,11 +130,11 @@ def _whole(text: str) -> int | None:
 
 
 def _coded(cells: Cells, column: str, codes: Mapping[int, object]) -> pd.Series:
-    return cells.read(column, lambda text: None if (code := _whole(text)) is None else codes.get(code))
+    return cells.read(column, lambda text: None if (code := code_of(text)) is None else codes.get(code))
 
 
 def parse_state(text: str) -> str:
-    code = _whole(text) or 0
+    code = code_of(text) or 0
     # The Coding Guide adds a third digit, the FHWA region.
     if state := STATE_OF_FIPS.get(code // 10 if len(text) == 3 else code):
         return state
@@ -144,14 +144,14 @@ def parse_state(text: str) -> str:
 def parse_rating(text: str) -> str | None:
     if text.upper() == "N" or is_unknown(text):
         return None
-    if (rating := _whole(text)) is None or rating > 9:
+    if (rating := code_of(text)) is None or rating > 9:
         raise CellError("is not a rating; use 0 to 9, or N")
     return str(rating)
 
 
-def _month_of_inspection(text: str) -> dt.date | None:
+def month_of_inspection(text: str) -> dt.date | None:
     """Item 90 is MMYY, usually without its leading zero."""
-    if is_unknown(text) or (code := _whole(text)) == 0:
+    if is_unknown(text) or (code := code_of(text)) == 0:
         return None
     month, year = divmod(code or 0, 100)
     if not 1 <= month <= 12:
@@ -164,7 +164,7 @@ def _position(cells: Cells, state: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Items 16 and 17 are DDMMSSss with west positive. Anything malformed or far from the US is left unknown."""
 
     def degrees(column: str) -> pd.Series:
-        packed = cells.read(column, lambda text: _whole(text.removeprefix("-"))).astype(float)
+        packed = cells.read(column, lambda text: code_of(text.removeprefix("-"))).astype(float)
         minutes, seconds = packed // 10_000 % 100, packed % 10_000 / 100
         return (packed // 1_000_000 + minutes / 60 + seconds / 3600).where((minutes < 60) & (seconds <= 60)).round(6)
 
@@ -187,10 +187,12 @@ def dump_year(cells: Cells, inspected: pd.Series) -> int:
         if not fits(year):
             cells.warnings.append(f"loaded as {year}, though its latest inspections are of {latest}")
         return year
-    stem = PurePath(cells.sheet.file).stem
+    stem = cells.sheet.file
     short = [int(each) for each in re.findall(r"(?<![A-Za-z])[A-Za-z]{2}[-_ ]?(\d\d)(?!\d)", stem)]
     named = {*year_in_name(stem), *(each + (1900 if each >= 68 else 2000) for each in short)}
-    if len(fitting := set(filter(fits, named))) == 1:
+    # An archive's name counts for less than the name of the file in it.
+    inner = {year for year in named if f"{year % 100:02}" in stem.rpartition("/")[2]}
+    if len(fitting := set(filter(fits, inner or named))) == 1:
         return fitting.pop()
     cause = "an NBI file does not state its year, and its name does not settle it"
     if named and latest:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bms.ingest.sheets import key
+from bms.ingest.reading.sheets import key
 
 
 def lookup(words: Mapping[str, str]) -> dict[str, str]:
@@ -28,12 +28,16 @@ HEADERS = lookup(
         "design_load": "설계하중, 설계활하중",
         "removed_year": "year removed, 철거년도, 철거연도, 철거년",
         "date": "inspection date, maintenance date, work date, 일자, 날짜, 점검일, 점검일자, 보수일, 보수일자, 공사일, "
-        "공사일자, 시행일, 시행일자, 조치일, 조치일자",
-        "grade": "rating, 등급, 상태등급, 안전등급, 점검등급, 평가등급",
+        "공사일자, 최종안전점검일자, 시행일, 시행일자, 조치일, 조치일자",
+        "grade": "rating, 등급, 상태등급, 안전등급, 점검등급, 평가등급, 점검결과",
         "member": "부재, 부재명, 부위",
         "action": "조치, 조치내용, 조치구분, 공종, 작업, 보수구분, 공사구분, 보수내용",
         "cost": "비용, 비용(원), 공사비, 공사비(원), 금액, 사업비, 보수비",
-        "planned_year": "계획년도, 계획연도",
+        "rebuilt_year": "year reconstructed, 개축년도, 개축연도",
+        "deck_area_m2": "교면적, 면적",
+        "district": "county, 시군구, 시군구명",
+        "locality": "읍면동",
+        "route": "노선, 노선명, 도로노선명",
         "state": "",
     }
 )

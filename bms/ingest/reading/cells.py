@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from bms.errors import BmsError
-from bms.ingest.sheets import Row, Sheet
-from bms.ingest.values import (
+from bms.ingest.reading.sheets import Row, Sheet, key
+from bms.ingest.reading.values import (
     AmbiguousError,
     CellError,
     date_orders,
@@ -22,6 +22,8 @@ from bms.ingest.values import (
     parse_date,
     parse_number,
 )
+
+_TOTALS = frozenset(["total", "totals", "sum", "합계", "총계", "소계", "계"])
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class ReadOptions:
 
 @dataclass
 class Parsed:
-    """One table, ready to store. `sightings`, `records` and `rejected` are indexed by row number."""
+    """One table, ready to store. Its frames are indexed by row number."""
 
     sheet: Sheet
     format: str
@@ -52,6 +54,7 @@ class Parsed:
     coverage: str = "unstated"
     sightings: pd.DataFrame = field(default_factory=pd.DataFrame)
     records: pd.DataFrame = field(default_factory=pd.DataFrame)
+    decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
     sha256: str = ""
 
     @property
@@ -60,12 +63,17 @@ class Parsed:
 
     @property
     def authorities(self) -> set[str]:
-        return {name for frame in (self.sightings, self.rejected) if len(frame) for name in frame["authority"].dropna()}
+        return {
+            name
+            for frame in (self.sightings, self.rejected, self.decisions)
+            if len(frame)
+            for name in frame["authority"].dropna()
+        }
 
     @cached_property
     def reading(self) -> str:
-        content = self.sightings if len(self.sightings) else self.records
-        rows = pd.util.hash_pandas_object(content).to_numpy().tobytes()
+        frames = (frame for frame in (self.sightings, self.records, self.decisions) if len(frame))
+        rows = b"".join(pd.util.hash_pandas_object(frame).to_numpy().tobytes() for frame in frames)
         return hashlib.sha256(self.coverage.encode() + rows).hexdigest()[:16]
 
 
@@ -80,6 +88,8 @@ class Cells:
         *,
         rows: Iterator[Row] | None = None,
         short_rows_ok: bool = False,
+        merge_repeats: bool = False,
+        clean: Callable[[str], str] = str.strip,
     ) -> None:
         self.sheet, self.options = sheet, options
         self.warnings = list(sheet.warnings)
@@ -89,6 +99,12 @@ class Cells:
         self._merged = pd.Index([], dtype=int)
         self._marks: set[str] = set()
         self._columns = self._collect(rows or sheet.rows(), positions, short_rows_ok)
+        for column in positions:
+            self.translate(column, clean)
+        if merge_repeats:
+            whole = pd.Series({row: tuple(map(str.strip, cells)) for row, cells in sheet.rows()}, dtype=object)
+            whole = whole.reindex(self.index)[self.kept]
+            self.merge(whole.index[whole.duplicated()])
 
     def _collect(self, rows: Iterator[Row], positions: Mapping[str, int], short_rows_ok: bool) -> dict[str, Any]:
         header = self.sheet.header
@@ -117,8 +133,13 @@ class Cells:
         )
         table = np.array(picked, dtype=object).reshape(len(picked), len(positions) + 1)
         # Each distinct cell is read once, which is what makes large files quick.
-        factors = {name: pd.factorize(table[:, at]) for at, name in enumerate(positions)}
-        return {name: (codes, [text.strip() for text in texts]) for name, (codes, texts) in factors.items()}
+        return {name: pd.factorize(table[:, at]) for at, name in enumerate(positions)}
+
+    def translate(self, column: str, change: Callable[[str], str]) -> None:
+        """Change the text of a column's cells before they are read."""
+        if column in self:
+            codes, texts = self._columns[column]
+            self._columns[column] = codes, [change(text) for text in texts]
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
@@ -201,6 +222,9 @@ class Cells:
 
     def skip(self, rows: pd.Series) -> None:
         self._skipped = self._skipped.union(self.index[rows & self.kept])
+
+    def skip_totals(self, column: str) -> None:
+        self.skip(self.read(column, lambda text: key(text) in _TOTALS).eq(True))
 
     def merge(self, rows: pd.Index) -> None:
         self._merged = self._merged.union(rows)

@@ -4,8 +4,8 @@ import pandas as pd
 
 from bms.arrays import decimal_years, mid_year_dates
 from bms.grades import defect_index, grade_scale, step
-from bms.ingest.bridges import grade_columns
-from bms.ingest.follow import UNDATED
+from bms.ingest.linking.bridges import grade_columns
+from bms.ingest.linking.follow import UNDATED
 
 _COLUMNS = ["bridge", "member", "date", "date_precision", "scale", "grade", "import_id"]
 
@@ -24,7 +24,9 @@ def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
     ).dropna(subset="date")
     next_date = rated[::-1].groupby("bridge")["date"].cummin().groupby(rated["bridge"]).shift()
     rated = rated[~(rated["date"] >= next_date[::-1])]
-    rated = rated.assign(latest=~rated["bridge"].duplicated(keep="last"))
+    # Only the NBI's own files rate every member that a bridge has.
+    last_whole = rated["year"].where(rated["format"] == "nbi").groupby(rated["bridge"]).transform("max")
+    rated = rated.assign(latest=~(rated["year"] < last_whole))
     parts = [
         rated.loc[rated[column].notna(), ["bridge", "date", "date_precision", "import_id", "latest", column]]
         .rename(columns={column: "grade"})

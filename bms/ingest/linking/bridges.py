@@ -6,7 +6,9 @@ import pandas as pd
 from bms.arrays import MID_YEAR
 from bms.db.facts import Description
 from bms.grades import defect_index, grade_scale
-from bms.ingest.follow import UNDATED
+from bms.ingest.formats.inventory import numbered_repeats
+from bms.ingest.linking.follow import UNDATED
+from bms.ingest.linking.matching import id_key
 
 DESCRIPTION = list(Description.__annotations__)
 # Inventories can take years to show a new bridge. So late a change counts only if the grades jumped as well.
@@ -37,14 +39,16 @@ def number_lives(sightings: pd.DataFrame) -> pd.DataFrame:
 
 def describe_lives(rows: pd.DataFrame, gone: pd.DataFrame) -> pd.DataFrame:
     """One row per bridge: its last description, how and when it ended, and the imports that show its start and end."""
-    bridges = rows.drop_duplicates("bridge", keep="last").set_index("bridge")[["site", "import_id", *DESCRIPTION]]
+    last = rows.drop_duplicates("bridge", keep="last").set_index("bridge")
     by_bridge = rows.assign(year=rows["year"].where((rows["year"] != UNDATED) & (rows["year"] % 1 == 0))).groupby(
         "bridge"
     )
-    bridges["built_year"] = by_bridge["built_year"].last()
+    # What the last dump leaves blank, an earlier one may have said.
+    bridges = by_bridge[DESCRIPTION].last().assign(**last[["site", "import_id", "removed_year"]])
     bridges["first_seen_year"], bridges["last_seen_year"] = by_bridge["year"].min(), by_bridge["year"].max()
-    bridges["first_import"] = by_bridge["import_id"].first()
-    bridges["life"] = bridges.groupby("site").cumcount() + 1
+    bridges["first_import"], bridges["damaged_in"] = by_bridge["import_id"].first(), by_bridge["damaged_in"].min()
+    bridges["generation"] = bridges.groupby("site").cumcount() + 1
+    bridges = bridges.assign(**_identifiers(bridges, rows), newly_built=_newly_built(bridges, rows))
 
     successor = bridges.groupby("site")[["built_year", "first_seen_year", "first_import"]].shift(-1)
     replaced = successor["first_import"].notna()
@@ -60,7 +64,35 @@ def describe_lives(rows: pd.DataFrame, gone: pd.DataFrame) -> pd.DataFrame:
     first_stated = rows[rows["removed_year"].notna()].groupby("bridge")["import_id"].first()
     bridges["ended_import"] = first_stated.reindex(bridges.index).fillna(successor["first_import"])
     bridges["ended_import"] = bridges["ended_import"].fillna(vanished["import_id"])
-    return bridges.join(_watch(bridges))
+    # A bridge whose number passed to another was gone by then, even if only a register shows it.
+    bridges["ended_by"] = bridges["ended_by"].mask(bridges["ended_by"] > UNDATED)
+    bridges["ended_after"] = bridges["ended_after"].where(bridges["ended_by"].notna())
+    order = bridges.assign(standing=bridges["status"] == "in_service").sort_values(
+        ["standing", "last_seen_year"], kind="stable"
+    )
+    bridges["life"] = order.groupby(["authority", "bridge_id"]).cumcount() + 1
+    # A bridge whose row was damaged stood in that year, though nothing was learnt of it until its first whole row.
+    return bridges.join(_watch(bridges)).assign(
+        first_seen_year=bridges["damaged_in"].fillna(bridges["first_seen_year"])
+    )
+
+
+def _identifiers(bridges: pd.DataFrame, rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """A given identifier is the last one; a generated one is the site's first, so that later dumps leave it alone."""
+    first = numbered_repeats(rows[rows["id_generated"]].groupby("site")["bridge_id"].first())
+    identifier = bridges["bridge_id"].mask(bridges["id_generated"], bridges["site"].map(first).astype(object))
+    others = rows[~rows["id_generated"] & (rows["bridge_id"] != rows["bridge"].map(identifier))]
+    others = others[id_key(others["bridge_id"]) != id_key(others["bridge"].map(identifier))]
+    former = others.drop_duplicates(["bridge", "bridge_id"]).groupby("bridge")["bridge_id"].agg("; ".join)
+    return {"bridge_id": identifier, "former_ids": former.reindex(bridges.index).astype(object)}
+
+
+def _newly_built(bridges: pd.DataFrame, rows: pd.DataFrame) -> pd.Series:
+    """Whether a bridge opened since the dump before its first, as opposed to being old and only newly listed."""
+    years = rows[["authority", "year"]].drop_duplicates().sort_values("year")
+    previous = years.assign(previous=years.groupby("authority")["year"].shift()).set_index(["authority", "year"])
+    before = previous["previous"].reindex(pd.MultiIndex.from_frame(bridges[["authority", "first_seen_year"]]))
+    return (bridges["built_year"] >= before.to_numpy() - _USUAL_LAG_YR) & bridges["damaged_in"].isna()
 
 
 def _watch(bridges: pd.DataFrame) -> pd.DataFrame:

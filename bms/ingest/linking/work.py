@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bms.arrays import mid_year_dates
+from bms.arrays import MID_YEAR, mid_year_dates
 from bms.grades import WHOLE_BRIDGE
-from bms.ingest.bridges import LONGEST_LAG_YR
+from bms.ingest.linking.bridges import LONGEST_LAG_YR
+from bms.ingest.reading.sheets import key
 
 _COLUMNS = ["bridge", "member", "date", "date_precision", "earliest", "latest", "action", "cost", "import_id"]
 # Work is often booked some time before or after the inspection that shows it.
@@ -18,11 +19,13 @@ def all_events(records: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFrame,
     for evidence, found in (
         ("new year built", _replacements(bridges)),
         ("new reconstruction year", _reconstructions(rows)),
+        ("new repair note", _repair_notes(rows)),
         ("rise in grade", _rises(graded)),
     ):
         found = found.reset_index(drop=True).assign(date_precision="year", cost=np.nan)
         found["date"] = mid_year_dates((found["earliest"] + found["latest"]) // 2)
-        found = found[~_explained(found, events)][_COLUMNS].assign(origin="inferred", evidence=evidence)
+        found = found.assign(origin="inferred", evidence=evidence + found.get("detail", ""))
+        found = found.loc[~_explained(found, events), events.columns]
         if len(found):
             events = pd.concat([events, found], ignore_index=True) if len(events) else found
     return events
@@ -54,6 +57,18 @@ def _reconstructions(rows: pd.DataFrame) -> pd.DataFrame:
     before = rows.assign(highest=highest).groupby("bridge")[["highest", "year"]].shift()
     new = (year > before["highest"] + 2) & (year >= before["year"] - LONGEST_LAG_YR) & ~(year <= rows["built_year"])
     return rows.assign(member=WHOLE_BRIDGE, earliest=year, latest=year + 1, action="strengthen")[new]
+
+
+def _repair_notes(rows: pd.DataFrame) -> pd.DataFrame:
+    """Korea's list describes repairs without a date, so a new description dates one between two dumps."""
+    noted = rows[rows["work_note"].notna()]
+    words = noted["work_note"].map(key)
+    before = noted.groupby("bridge")["year"].shift()
+    new = before.notna() & (words != "") & ~noted.assign(words=words).duplicated(["bridge", "words"])
+    found = noted.assign(
+        member=WHOLE_BRIDGE, earliest=before + MID_YEAR, latest=noted["year"] + MID_YEAR, action="repair"
+    )
+    return found.assign(detail=": " + noted["work_note"])[new]
 
 
 def _rises(graded: pd.DataFrame) -> pd.DataFrame:

@@ -1,42 +1,38 @@
 """An agency's own bridges, inspections and maintenance tables."""
 
 import re
-from collections.abc import Collection
-from pathlib import PurePath
 
 import pandas as pd
 
 from bms.authorities import AGENCY
+from bms.config import Settings
 from bms.errors import BmsError
 from bms.grades import ACTIONS, LETTERS, WHOLE_BRIDGE
-from bms.ingest import vocabulary
-from bms.ingest.cells import Cells, Parsed, ReadOptions
-from bms.ingest.inventory import finish_inventory, parse_identifier, year_in_name
-from bms.ingest.sheets import Sheet, key
-from bms.ingest.values import CellError, is_unknown, parse_date, parse_number
+from bms.ingest.formats import vocabulary
+from bms.ingest.formats.inventory import finish_inventory, named_year, parse_identifier, parse_name, parse_year
+from bms.ingest.formats.structure_types import classify
+from bms.ingest.reading.cells import Cells, Parsed, ReadOptions
+from bms.ingest.reading.sheets import Sheet, key
+from bms.ingest.reading.values import CellError, is_unknown, parse_number
+from bms.layouts import DECIMALS, TABLES, TEXTS, fields_of
 
-_TEXTS = ("name", "material", "structure_type", "owner", "region", "design_load")
-_DECIMALS = ("length_m", "width_m", "detour_km", "latitude", "longitude")
-# The required columns of each table, and the others.
-TABLES = {
-    "bridges": (("bridge_id", "built_year"), (*_TEXTS, *_DECIMALS, "adt", "removed_year")),
-    "inspections": (("bridge_id", "date", "grade"), ("member",)),
-    "maintenance": (("bridge_id", "date", "action"), ("member", "cost")),
-}
-_TOTALS = frozenset(["total", "totals", "sum", "합계", "총계", "소계", "계"])
+_FOOT_M = 0.3048
 
 
 def table_of(sheet: Sheet) -> str | None:
     names = {vocabulary.HEADERS.get(each) for each in sheet.keys}
     matches = [table for table, (required, _) in TABLES.items() if names.issuperset(required)]
+    # A bridges table may carry each bridge's last grade. With members, it is inspections that repeat the year built.
+    if matches == ["bridges", "inspections"] and "member" not in names:
+        return "bridges"
     if len(matches) > 1:
         cause = f"it has the columns of both {' and '.join(matches)}"
         raise BmsError(cause, "Put each table in a file or sheet of its own.", file=sheet.label, row=sheet.header_row)
     return matches[0] if matches else None
 
 
-def parse(sheet: Sheet, table: str, options: ReadOptions, members: Collection[str]) -> Parsed:
-    wanted = [*TABLES[table][0], *TABLES[table][1], *([] if table == "bridges" else ["state"])]
+def parse(sheet: Sheet, table: str, options: ReadOptions, settings: Settings) -> Parsed:
+    wanted = fields_of(table)
     positions: dict[str, int] = {}
     for name in wanted:
         found = [at for at, each in enumerate(sheet.keys) if vocabulary.HEADERS.get(each) == name]
@@ -49,49 +45,56 @@ def parse(sheet: Sheet, table: str, options: ReadOptions, members: Collection[st
     cells = Cells(sheet, positions, options, short_rows_ok=True)
     if unused := [name for at, name in enumerate(sheet.header) if name and at not in positions.values()]:
         cells.warnings.append(f"columns not used: {', '.join(unused)}")
-    cells.skip(cells.read("bridge_id", lambda text: key(text) in _TOTALS).astype(bool))
-    return _bridges(cells) if table == "bridges" else _records(cells, table, members)
+    return read_bridges(cells, settings) if table == "bridges" else read_records(cells, table, settings)
 
 
-def _bridges(cells: Cells) -> Parsed:
-    cells.settle_decimal_mark(*_DECIMALS)
-    bridges = pd.DataFrame({"authority": AGENCY, "bridge_id": cells.read("bridge_id", parse_identifier)})
-    for column in ("built_year", "removed_year"):
+def read_bridges(cells: Cells, settings: Settings, *, feet: bool = False, dated_by_name: bool = True) -> Parsed:
+    """A bridges table. With no identifier column, its bridges are known by their names and looks."""
+    naming = "bridge_id" if "bridge_id" in cells else "name"
+    cells.skip_totals(naming)
+    cells.settle_decimal_mark(*DECIMALS, "deck_area_m2")
+    bridges = pd.DataFrame({column: cells.text(column) for column in (*TEXTS, "district", "locality", "route")})
+    bridges[naming] = cells.read(naming, parse_identifier if naming == "bridge_id" else parse_name)
+    for column in ("built_year", "rebuilt_year", "removed_year"):
         bridges[column] = cells.read(column, parse_year).astype(float)
-    for column in _TEXTS:
-        bridges[column] = cells.text(column)
-    for column in _DECIMALS:
+    for column in (*DECIMALS, "deck_area_m2"):
         bridges[column] = cells.number(column)
+    if feet:
+        for column, power in (("length_m", 1), ("width_m", 1), ("deck_area_m2", 2)):
+            bridges[column] = (bridges[column] * _FOOT_M**power).round(2)
     bridges["adt"] = cells.number("adt", whole=True).round()
+    bridges["structure_detail"] = bridges["structure_type"]
+    bridges["structure_type"] = classify(cells, "structure_type", settings.structure_types)
 
     early = bridges["removed_year"].between(1, bridges["built_year"] - 1)
     cells.reject(pd.Series("removed_year is before built_year; correct one of them", index=bridges.index[early]))
     # A footnote under the table looks like this.
-    bare = bridges.drop(columns=["authority", "bridge_id"]).isna().all(axis="columns")
-    cells.reject(pd.Series("has an identifier and nothing else; give its built_year", index=bridges.index[bare]))
-    named = set(year_in_name(PurePath(cells.sheet.file).stem))
-    year = cells.options.year or (named.pop() if len(named) == 1 else None)
-    return finish_inventory(cells, "bridges", bridges, year)
+    bare = bridges.drop(columns=naming).isna().all(axis="columns") & ("built_year" in cells)
+    cells.reject(pd.Series(f"has a {naming} and nothing else; give its built_year", index=bridges.index[bare]))
+    year = cells.options.year or (named_year(cells.sheet, title=False) if dated_by_name else None)
+
+    graded = _grades_beside(cells, year) if "grade" in cells else None
+    parsed = finish_inventory(cells, "bridges", bridges.assign(authority=AGENCY), year)
+    if graded is not None:
+        parsed.records = graded.join(parsed.sightings[["authority", "bridge_id"]], how="inner")
+    return parsed
 
 
-def parse_year(text: str) -> int | None:
-    """A year, alone or in a date."""
-    if is_unknown(text) or not text.strip("0."):
-        return None
-    if found := re.fullmatch(r"(\d)[, .]?(\d{3})(?:[.,]0+)?\s*년?", text):
-        return int(found[1] + found[2])
-    if len(years := re.findall(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)", text)) == 1 and len(re.findall(r"\d+", text)) > 1:
-        return int(years[0])
-    try:
-        if re.fullmatch(r"\d{5,8}", text):
-            return parse_date(text, {"ymd"})[0].year
-    except CellError:
-        pass
-    raise CellError("is not a year; write it with four digits")
+def _grades_beside(cells: Cells, year: int | None) -> pd.DataFrame:
+    """The whole-bridge grades that a bridges table carries, dated by its own column or else by its year."""
+    cells.translate("grade", lambda text: text or "N")
+    grade, scale = read_grades(cells, "grade", cells.options.scale)
+    date, precision = cells.dates("date", essential=False)
+    if year:
+        date, precision = date.fillna(pd.Timestamp(year, 7, 1)), precision.where(date.notna(), "dump")
+    cells.warn(grade.notna() & date.isna(), "a grade with no date is not used; add a date column, or pass --year")
+    graded = pd.DataFrame({"grade": grade, "scale": scale, "date": date, "date_precision": precision})
+    return graded.dropna().assign(member=WHOLE_BRIDGE)
 
 
-def _records(cells: Cells, table: str, members: Collection[str]) -> Parsed:
-    names = vocabulary.MEMBERS | {key(name): name for name in members}
+def read_records(cells: Cells, table: str, settings: Settings) -> Parsed:
+    cells.skip_totals("bridge_id")
+    names = vocabulary.MEMBERS | {key(name): name for name in settings.members}
 
     def parse_member(text: str) -> str:
         if is_unknown(text):

@@ -1,0 +1,161 @@
+"""How alike two rows are, as evidence that they are one bridge.
+
+Each feature adds a weight on the scale of log odds. Rows are only compared within small blocks that share a name, a
+place or a size, so the time is nearly linear in the number of rows.
+"""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from rapidfuzz import fuzz, process
+from scipy.spatial import KDTree
+
+from bms.arrays import Floats
+from bms.ingest.reading.sheets import key
+
+_BLOCKS = (
+    ("name", "district"),
+    ("name", "village"),
+    ("name", "built_year"),
+    ("name", "metres"),
+    ("name", "route"),
+    ("village", "district"),
+    ("village", "town"),
+    ("village", "built_year"),
+    ("built_year", "length_m", "width_m"),
+    ("built_year", "metres", "district"),
+    ("built_year", "width_m", "district"),
+    ("built_year", "metres", "route"),
+    ("length_m", "width_m", "district"),
+    ("name", "district", "built_year", "length_m", "width_m", "adt"),
+    ("digits",),
+)
+_LARGEST_BLOCK = 900
+_NEIGHBOURS, _NEAR_M = 6, 500
+# More rows than this at one point means a placeholder position.
+_MOST_AT_A_POINT = 8
+_EARTH_RADIUS_M = 6_371_000
+_SIDE = re.compile(r"\(([^()]*)\)|(상행선?|하행선?)|(?<=교)\s*([상하])$|\b([NSEW]B)[LR]?\b", re.IGNORECASE)
+_SIDES = {"상": "up", "상행": "up", "상행선": "up", "하": "down", "하행": "down", "하행선": "down"}
+
+
+def _by_distinct(values: pd.Series, read: Callable[[str], str]) -> pd.Series:
+    return values.map({text: read(text) or None for text in values.dropna().unique()}).astype(object)
+
+
+def _side(name: str) -> str:
+    """What tells twin carriageways apart: (상) and (하), the city that each leads to, or NB and SB."""
+    found = _SIDE.search(name)
+    mark = key("".join(filter(None, found.groups()))) if found else ""
+    return _SIDES.get(mark, mark.removesuffix("방향"))
+
+
+def _places(locality: str) -> list[str]:
+    """The town and village, without lot numbers or the suffix that changes when a 면 becomes an 읍."""
+    words = [word for word in locality.split() if not re.match(r"산?\d|산$|일원|번지", word)]
+    return [re.sub("(?<=.)[읍면동리]$", "", key(word)) for word in words]
+
+
+def features(rows: pd.DataFrame) -> pd.DataFrame:
+    """What is compared, in a form that ignores spelling."""
+    found = rows[
+        ["bridge_id", "year", "built_year", "length_m", "width_m", "adt", "structure_type", "owner", "region"]
+    ].copy()
+    found["name"] = _by_distinct(rows["name"], lambda name: key(_SIDE.sub("", name)))
+    found["number"] = _by_distinct(found["name"], lambda name: " ".join(re.findall(r"\d+", name)))
+    side = _by_distinct(rows["name"], _side)
+    found["side"], found["direction"] = side, rows["direction"]
+    found["route"] = _by_distinct(rows["route"], key)
+    # A Korean city keeps its name when it is divided into wards.
+    found["district"] = _by_distinct(rows["district"], lambda text: key(re.sub(r"(?<=\S)[시군](?: .*)?$", "", text)))
+    found["town"] = _by_distinct(rows["locality"], lambda text: "".join(_places(text)[:-1][:1]))
+    found["village"] = _by_distinct(rows["locality"], lambda text: "".join(_places(text)[-1:]))
+    found["locality"], found["metres"] = rows["locality"], rows["length_m"].round()
+    found["digits"] = _by_distinct(rows["bridge_id"].mask(rows["id_generated"]), lambda text: key(text).strip("0"))
+    found["grades"] = rows.filter(like="grade_").astype(str).sum(axis="columns")
+
+    latitude, longitude = np.radians(rows["latitude"]), np.radians(rows["longitude"])
+    crowd = rows.groupby(["latitude", "longitude"])["year"].transform("size")
+    radius = pd.Series(float(_EARTH_RADIUS_M), index=rows.index).where(crowd <= _MOST_AT_A_POINT)
+    found["x"], found["y"] = (radius * np.cos(latitude) * each(longitude) for each in (np.cos, np.sin))
+    found["z"] = radius * np.sin(latitude)
+    return found.reset_index(drop=True)
+
+
+def candidates(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+    """Positions in `new` and `old` of the pairs worth comparing."""
+    both = pd.concat([new, old], ignore_index=True)
+    is_new = np.arange(len(both)) < len(new)
+    codes = {name: pd.factorize(both[name])[0] for name in {name for block in _BLOCKS for name in block}}
+    pairs = [_neighbours(new, old)]
+    for names in _BLOCKS:
+        table = pd.DataFrame({name: codes[name] for name in names})
+        usable = (table >= 0).all(axis="columns").to_numpy()
+        block = table.groupby(list(names), sort=False).ngroup().to_numpy()
+        sizes = [np.bincount(block[side], minlength=len(both)) for side in (is_new, ~is_new)]
+        usable = usable & ((sizes[0] * sizes[1])[block] <= _LARGEST_BLOCK)
+        left, right = np.flatnonzero(usable & is_new), np.flatnonzero(usable & ~is_new)
+        sides = (
+            pd.DataFrame({"new": left, "block": block[left]}),
+            pd.DataFrame({"old": right - len(new), "block": block[right]}),
+        )
+        pairs.append(sides[0].merge(sides[1])[["new", "old"]])
+    return pd.concat(pairs).drop_duplicates(ignore_index=True)
+
+
+def _neighbours(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+    here, there = (side[["x", "y", "z"]].dropna() for side in (new, old))
+    if here.empty or there.empty:
+        return pd.DataFrame({"new": [], "old": []}, dtype=int)
+    distance, nearest = KDTree(there).query(here, _NEIGHBOURS, distance_upper_bound=_NEAR_M)
+    found = np.isfinite(distance)
+    return pd.DataFrame({"new": here.index[found.nonzero()[0]], "old": there.index[nearest[found]]})
+
+
+def scores(new: pd.DataFrame, old: pd.DataFrame, population: pd.DataFrame) -> Floats:
+    """The evidence for each pair of aligned rows. `population` says how common each size is."""
+
+    def agree(column: str, yes: float | Floats, no: float) -> Floats:
+        """A missing value is no evidence either way."""
+        known = (new[column].notna() & old[column].notna()).to_numpy()
+        return np.where(known, np.where(new[column].to_numpy() == old[column].to_numpy(), yes, no), 0.0)
+
+    def size(column: str, least: float, most: float) -> Floats:
+        share = old[column].map(population[column].value_counts()).fillna(1) / max(len(population), 200)
+        ours, theirs = new[column].to_numpy(), old[column].to_numpy()
+        gap = np.abs(ours - theirs)
+        relative = gap / np.maximum(ours, theirs)
+        steps = [np.isnan(gap), gap <= 0.05, (relative <= 0.02) | (gap <= least / 5), relative <= 0.1]
+        return np.select(steps, [0, np.clip(-np.log(share), least, most), least, least / 4], -least) - np.nan_to_num(
+            relative
+        )
+
+    moved = (new["built_year"] - old["built_year"]).to_numpy()
+    body = size("length_m", 2.5, 5.5) + size("width_m", 1.2, 3) + agree("structure_type", 0.5, -0.5)
+    body += np.select([np.isnan(moved), moved == 0, np.abs(moved) <= 2], [0, 3, 0.5], -2.5)
+    # A bridge rebuilt on its site keeps nothing but its name and place, which must then be all the more convincing.
+    rebuilt = (moved >= 5) & (new["built_year"] >= old["year"] - 2).to_numpy()
+    body = np.where(rebuilt, -2, body)
+
+    address = agree("district", 1.5, -1) + agree("town", 1.5, -0.7) + agree("village", 2.5, -1)
+    address += np.where(new["town"].isna() & old["town"].isna(), agree("village", 1, 0), 0)
+    metres = np.linalg.norm(new[["x", "y", "z"]].to_numpy() - old[["x", "y", "z"]].to_numpy(), axis=1)
+    position = np.nan_to_num(np.interp(metres, (0, 30, 150, 500, 2000, 10_000), (7.5, 6.5, 5, 2.5, 0, -3)))
+    # An address and a position say much the same thing, so the stronger stands for both, and a conflict counts half.
+    place = np.maximum(address, position) + np.minimum(np.minimum(address, position), 0) / 2 + agree("region", 0, -3)
+
+    twins = agree("side", 0.5, -4) + agree("direction", 0.3, -2)
+    details = agree("route", 1.5, -1) + agree("adt", 0.7, 0) + agree("owner", 0.3, -0.3) + agree("grades", 0.3, 0)
+    return body + place + _names(new, old) + twins + details + agree("locality", 0.3, 0) + agree("digits", 4, 0)
+
+
+def _names(new: pd.DataFrame, old: pd.DataFrame) -> Floats:
+    ours, theirs = (side["name"].where(side["name"].notna(), "").tolist() for side in (new, old))
+    alike = process.cpdist(ours, theirs, scorer=fuzz.ratio) / 100
+    weight = np.interp(alike, (0.4, 0.6, 0.8, 0.99, 1), (-2.5, 0.5, 3, 5, 6))
+    # 송문1교 and 송문2교 are neighbours, however alike their names.
+    numbered = (new["number"].notna() & old["number"].notna() & (new["number"] != old["number"])).to_numpy()
+    weight = np.where(numbered, np.minimum(weight, 0), weight)
+    return np.where(new["name"].isna() | old["name"].isna(), 0.0, weight)
