@@ -68,7 +68,7 @@ def _in_words(found: dict[str, Any]) -> str:
         f"Imports      {found['imports']}; dumps of {', '.join(map(str, found['dump_years'])) or 'no stated year'}",
         f"Bridges      {counts('bridges')}",
         f"Condition    {counts('condition')}",
-        f"Deck area    {found['deck_area_m2']:,} m²",
+        f"Deck area    {found['deck_area_m2']:,} m²" if found["deck_area_m2"] else "Deck area    not known",
         f"Inspections  {found['inspections']:,} member grades",
         f"Work         {counts('events')}",
         f"Rejected     {found['rejected_rows']:,} rows",

@@ -11,7 +11,7 @@ from bms.ingest.linking.follow import UNDATED
 from bms.ingest.linking.matching import id_key
 
 DESCRIPTION = list(Description.__annotations__)
-# Inventories can take years to show a new bridge. So late a change counts only if the grades jumped as well.
+# Inventories can take years to show a new bridge. So late a change counts only if grades or length jumped too.
 _USUAL_LAG_YR, LONGEST_LAG_YR = 1, 5
 _SHORTEST_LIFE_YR = 5
 _JUMP_IN_DI = 0.2
@@ -29,9 +29,10 @@ def number_lives(sightings: pd.DataFrame) -> pd.DataFrame:
     rows = sightings.sort_values(["site", "year"], ignore_index=True)
     worst = np.fmax.reduce([defect_index(grade_scale(rows[each]), rows[each]) for each in grade_columns(rows)])
     dated = rows.assign(worst=worst, built_year=rows.groupby("site")["built_year"].ffill())
-    before = dated.groupby("site")[["year", "built_year", "removed_year", "worst"]].shift()
+    before = dated.groupby("site")[["year", "built_year", "removed_year", "worst", "length_m"]].shift()
     moved, lag = rows["built_year"] - before["built_year"], before["year"] - rows["built_year"]
-    recent = (lag <= _USUAL_LAG_YR) | ((lag <= LONGEST_LAG_YR) & (before["worst"] - worst >= _JUMP_IN_DI - 1e-9))
+    signs = (before["worst"] - worst >= _JUMP_IN_DI - 1e-9) | ((rows["length_m"] / before["length_m"] - 1).abs() > 0.1)
+    recent = (lag <= _USUAL_LAG_YR) | ((lag <= LONGEST_LAG_YR) & signs)
     replaced = (moved > 0) & (lag < 0) | (moved >= _SHORTEST_LIFE_YR) & (recent | before["removed_year"].notna())
     rows["bridge"] = (replaced | before["year"].isna()).cumsum() - 1
     return rows

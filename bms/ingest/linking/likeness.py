@@ -32,8 +32,10 @@ _BLOCKS = (
     ("name", "district", "built_year", "length_m", "width_m", "adt"),
     ("digits",),
 )
+# For the few rows that the blocks above leave unmatched.
+_WIDE_BLOCKS = (("name",), ("village",), ("district",), ("built_year", "metres"), ("length_m", "width_m"))
 _LARGEST_BLOCK = 900
-_NEIGHBOURS, _NEAR_M = 6, 500
+_NEIGHBOURS, _NEAR_M = 6, 600
 # More rows than this at one point means a placeholder position.
 _MOST_AT_A_POINT = 8
 _EARTH_RADIUS_M = 6_371_000
@@ -84,13 +86,13 @@ def features(rows: pd.DataFrame) -> pd.DataFrame:
     return found.reset_index(drop=True)
 
 
-def candidates(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+def candidates(new: pd.DataFrame, old: pd.DataFrame, wide: bool) -> pd.DataFrame:
     """Positions in `new` and `old` of the pairs worth comparing."""
     both = pd.concat([new, old], ignore_index=True)
     is_new = np.arange(len(both)) < len(new)
     codes = {name: pd.factorize(both[name])[0] for name in {name for block in _BLOCKS for name in block}}
     pairs = [_neighbours(new, old)]
-    for names in _BLOCKS:
+    for names in _BLOCKS + (_WIDE_BLOCKS if wide else ()):
         table = pd.DataFrame({name: codes[name] for name in names})
         usable = (table >= 0).all(axis="columns").to_numpy()
         block = table.groupby(list(names), sort=False).ngroup().to_numpy()
@@ -135,16 +137,16 @@ def scores(new: pd.DataFrame, old: pd.DataFrame, population: pd.DataFrame) -> Fl
     moved = (new["built_year"] - old["built_year"]).to_numpy()
     body = size("length_m", 2.5, 5.5) + size("width_m", 1.2, 3) + agree("structure_type", 0.5, -0.5)
     body += np.select([np.isnan(moved), moved == 0, np.abs(moved) <= 2], [0, 3, 0.5], -2.5)
-    # A bridge rebuilt on its site keeps nothing but its name and place, which must then be all the more convincing.
-    rebuilt = (moved >= 5) & (new["built_year"] >= old["year"] - 2).to_numpy()
-    body = np.where(rebuilt, -2, body)
-
     address = agree("district", 1.5, -1) + agree("town", 1.5, -0.7) + agree("village", 2.5, -1)
     address += np.where(new["town"].isna() & old["town"].isna(), agree("village", 1, 0), 0)
     metres = np.linalg.norm(new[["x", "y", "z"]].to_numpy() - old[["x", "y", "z"]].to_numpy(), axis=1)
-    position = np.nan_to_num(np.interp(metres, (0, 30, 150, 500, 2000, 10_000), (7.5, 6.5, 5, 2.5, 0, -3)))
+    position = np.nan_to_num(np.interp(metres, (0, 30, 200, 600, 2000, 10_000), (7.5, 6.5, 5.5, 3, 0, -3)))
     # An address and a position say much the same thing, so the stronger stands for both, and a conflict counts half.
     place = np.maximum(address, position) + np.minimum(np.minimum(address, position), 0) / 2 + agree("region", 0, -3)
+
+    # A bridge rebuilt on its site keeps nothing but its name and place, and an address alone does not fix a site.
+    rebuilt = (moved >= 5) & (new["built_year"] >= old["year"] - 2).to_numpy()
+    body = np.where(rebuilt, np.where(metres <= _NEAR_M, 0.5, -2), body)
 
     twins = agree("side", 0.5, -4) + agree("direction", 0.3, -2)
     details = agree("route", 1.5, -1) + agree("adt", 0.7, 0) + agree("owner", 0.3, -0.3) + agree("grades", 0.3, 0)

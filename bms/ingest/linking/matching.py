@@ -9,6 +9,8 @@ from bms.ingest.linking import likeness
 
 # Scores at which a pair is worth a look, is taken as one bridge, and needs no look.
 _POSSIBLE, _LIKELY, _CERTAIN = 7.0, 9.0, 11.5
+_LEAST = 4.5
+_NONE = pd.Series([], index=pd.Index([], dtype=int), dtype=int)
 # A rival this close makes a match doubtful, however high its score.
 _CLOSE_RIVAL = 0.25
 DOUBT_COLUMNS = ["earlier_id", "later_id", "same", "score", "reason", "earlier", "later"]
@@ -38,13 +40,22 @@ def match(new: pd.DataFrame, known: pd.DataFrame, rulings: dict[tuple[int, int],
     # A number may have passed to another bridge, so a row that looks nothing like its namesake is matched afresh.
     unlike = _unlike(new.loc[by_id.index], known.loc[by_id])
     sure, namesakes = by_id[~unlike], by_id[unlike]
-    found = _by_likeness(new_left.drop(sure.index), known_left.drop(sure), known, rulings, namesakes)
+    rest = new_left.drop(sure.index), known_left.drop(sure)
+    found = _pair_off(_scored(*rest, known, rulings, namesakes), namesakes, _LIKELY)
     made = found[found["same"]]
     namesakes = namesakes[~namesakes.index.isin(made["new"]) & ~namesakes.isin(made["old"])]
     pairs = pd.concat([pd.Series(decided, dtype=int), sure, namesakes, made.set_index("new")["old"]])
 
+    # Old bridges seldom appear from nowhere. When few are left over on either side, less evidence will do for them.
+    unclaimed, strangers = known.drop(pairs), new.drop(pairs.index)
+    strangers = strangers[~(strangers["built_year"] >= known["year"].max() - 1)]
+    if (needed := max(_LEAST, np.log1p(max(len(unclaimed), len(strangers))) + 1.5)) < _LIKELY:
+        second = _pair_off(_scored(strangers, unclaimed, known, rulings, _NONE, wide=True), _NONE, needed)
+        made = pd.concat([made, second[second["same"]]])
+        pairs = pd.concat([pairs, second[second["same"]].set_index("new")["old"]])
+
     # Near misses matter only where both rows are still alone.
-    alone = ~found["new"].isin(pairs.index) & ~found["old"].isin(pairs)
+    alone = (found["score"] >= _POSSIBLE) & ~found["new"].isin(pairs.index) & ~found["old"].isin(pairs)
     near = found[alone].drop_duplicates("new").drop_duplicates("old")
     return Matches(pairs, _doubts(pd.concat([made[made["doubtful"]], near]), new, known))
 
@@ -74,36 +85,34 @@ def _unlike(new: pd.DataFrame, old: pd.DataFrame) -> np.ndarray:
     return np.sum(signs, axis=0) >= 2
 
 
-def _by_likeness(
+def _scored(
     new: pd.DataFrame,
     old: pd.DataFrame,
     population: pd.DataFrame,
     rulings: dict[tuple[int, int], bool],
     namesakes: pd.Series,
+    wide: bool = False,
 ) -> pd.DataFrame:
-    """Possible pairs of labels, best first. Those that are the `same` pair off one to one."""
-    found = pd.DataFrame({"new": [], "old": []}, dtype=int).assign(score=0.0)
-    if len(new) and len(old):
-        ours, theirs = likeness.features(new), likeness.features(old)
-        kept_number = pd.DataFrame(
-            {"new": new.index.get_indexer(namesakes.index), "old": old.index.get_indexer(namesakes)}
-        )
-        found = pd.concat([likeness.candidates(ours, theirs), kept_number]).drop_duplicates()
-        sides = (side.iloc[found[name]].reset_index(drop=True) for side, name in ((ours, "new"), (theirs, "old")))
-        found["score"] = likeness.scores(next(sides), next(sides), population).round(6)
-        # Ties go by position in the files, never by label, which depends on the order of loading.
-        found = found[found["score"] >= _POSSIBLE].sort_values(["score", "new", "old"], ascending=[False, True, True])
-        found = found.assign(new=new.index[found["new"]], old=old.index[found["old"]]).reset_index(drop=True)
-        found = (
-            found[[rulings.get(pair, True) for pair in zip(found["new"], found["old"], strict=True)]]
-            if rulings and len(found)
-            else found
-        )
+    """Conceivable pairs of labels, `new` and `old`, the highest `score` first."""
+    if new.empty or old.empty:
+        return pd.DataFrame({"new": [], "old": []}, dtype=int).assign(score=0.0)
+    ours, theirs = likeness.features(new), likeness.features(old)
+    numbered = pd.DataFrame({"new": new.index.get_indexer(namesakes.index), "old": old.index.get_indexer(namesakes)})
+    found = pd.concat([likeness.candidates(ours, theirs, wide), numbered]).drop_duplicates()
+    ours, theirs = ours.iloc[found["new"]].reset_index(drop=True), theirs.iloc[found["old"]].reset_index(drop=True)
+    found["score"] = likeness.scores(ours, theirs, population).round(6)
+    # Ties go by position in the files, never by label, which depends on the order of loading.
+    found = found[found["score"] >= _LEAST].sort_values(["score", "new", "old"], ascending=[False, True, True])
+    found = found.assign(new=new.index[found["new"]], old=old.index[found["old"]]).reset_index(drop=True)
+    return found[~pd.MultiIndex.from_frame(found[["new", "old"]]).isin(list(rulings))] if rulings else found
 
+
+def _pair_off(found: pd.DataFrame, namesakes: pd.Series, needed: float) -> pd.DataFrame:
+    """Mark as the `same` the best pairs that reach the `needed` score, one to one."""
     # A number is given up only for a clearly better home.
     numbered = found["old"] == found["new"].map(namesakes)
     poaching = ~numbered & (found["new"].isin(namesakes.index) | found["old"].isin(namesakes))
-    eligible = found["score"] >= np.where(poaching, _CERTAIN, _LIKELY)
+    eligible = found["score"] >= np.where(poaching, _CERTAIN, needed)
     rows, sites, same = set(), set(), []
     for row, site, allowed in zip(found["new"], found["old"], eligible, strict=True):
         same.append(allowed and row not in rows and site not in sites)
