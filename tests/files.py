@@ -37,7 +37,8 @@ NBI_ROW = {
 
 
 def write(name, text, encoding="utf-8"):
-    Path(name).write_bytes(text.encode(encoding))
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
     return Path(name)
 
 

@@ -109,7 +109,9 @@ def finish_inventory(cells: Cells, format: str, bridges: pd.DataFrame, year: int
 def _generated_ids(bridges: pd.DataFrame) -> pd.Series:
     """A digest of what a bridge is and where, so the same row gets the same identifier in any file and any order."""
     lasting = map("|".join, bridges.reindex(columns=_LASTING).astype(str).to_numpy())
-    digests = [f"B-{hashlib.sha256(text.encode()).hexdigest()[:10].upper()}" for text in lasting]
+    # The portal's CSV keeps quotes around a text with a comma, and its workbook does not.
+    unquoted = (text.replace('"', "") for text in lasting)
+    digests = [f"B-{hashlib.sha256(text.encode()).hexdigest()[:10].upper()}" for text in unquoted]
     return numbered_repeats(pd.Series(digests, index=bridges.index, dtype=object))
 
 

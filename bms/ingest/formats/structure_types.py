@@ -37,9 +37,8 @@ _MATERIALS = {
 
 
 def _latin_words(text: str) -> list[str]:
-    return re.findall(
-        "[a-z]+", re.sub(r"[.']|(?<=\b[a-z]{2})[- ](?=[a-z]\b)|(?<=psc)[- ](?=[a-z]\b)", "", text.casefold())
-    )
+    undotted = re.sub("[.']", "", text.casefold())
+    return re.findall("[a-z]+", re.sub(r"(?:(?<=\b[a-z]{2})|(?<=psc))[- ](?=[a-z]\b)", "", undotted))
 
 
 def structure_type(text: str, extra: Mapping[str, str]) -> str | None:

@@ -83,10 +83,21 @@ class Follower:
         return dump
 
     def _match(self, new: pd.DataFrame, known: pd.DataFrame, year: float, history: list[pd.DataFrame]) -> pd.Series:
-        matches = match(new, known, self._rulings(new, year, history))
+        rulings = self._rulings(new, year, history)
+        matches = match(new, known, rulings)
+        if impossible := self._listed_together(new, known, matches.pairs):
+            matches = match(new, known, dict.fromkeys(impossible, False) | rulings)
         if len(matches.doubts):
             self.doubts.append(matches.doubts.assign(year=int(year), authority=new["authority"].iloc[0]))
         return matches.pairs
+
+    def _listed_together(self, new: pd.DataFrame, known: pd.DataFrame, pairs: pd.Series) -> list[tuple[int, int]]:
+        """Renumberings that cannot be: the new number was on a damaged row of a dump that also had the old one."""
+        later, earlier = new.loc[pairs.index], known.loc[pairs].set_axis(pairs.index)
+        renumbered = later[~later["id_generated"] & (later["bridge_id"] != earlier["bridge_id"])]
+        renumbered = renumbered[id_key(renumbered["bridge_id"]) != id_key(earlier.loc[renumbered.index, "bridge_id"])]
+        together = _damaged_in(renumbered, self._rejected) == earlier.loc[renumbered.index, "year"]
+        return list(pairs[together.index[together]].items())
 
     def _rulings(self, new: pd.DataFrame, year: float, history: list[pd.DataFrame]) -> dict[tuple[int, int], bool]:
         """The decisions that bear on this dump, as pairs of labels.
