@@ -6,6 +6,7 @@ Each function takes `db` and `config` as the command line takes --db and --confi
 import datetime as dt
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -16,9 +17,11 @@ from bms.errors import BmsError
 from bms.ingest import load
 from bms.ingest.load import Account
 from bms.ingest.reading.cells import ReadOptions
+from bms.jobs.backtest import run_backtest
 from bms.jobs.chain import RunSummary, run_chain
+from bms.jobs.fit import fit_table
 
-__all__ = ["Account", "BmsError", "RunSummary", "export", "ingest", "run", "undo"]
+__all__ = ["Account", "BmsError", "RunSummary", "backtest", "export", "fit", "ingest", "run", "undo"]
 
 _Path = str | Path
 
@@ -57,7 +60,39 @@ def run(
     return run_chain(load_settings(config, db).overridden(out, budget), as_of, only)
 
 
-def export(table: str, *, db: _Path | None = None, config: _Path | None = None) -> pd.DataFrame:
-    """One of the tables of `bms export`."""
+def export(
+    table: str,
+    *,
+    year: int | None = None,
+    policy: str | None = None,
+    db: _Path | None = None,
+    config: _Path | None = None,
+) -> pd.DataFrame:
+    """One of the tables of `bms export`. `year` and `policy` are those of the forecast."""
     with open_database(load_settings(config, db).database_url) as engine, reading(engine) as connection:
-        return export_table(connection, table)
+        return export_table(connection, table, year, policy)
+
+
+def fit(
+    lives: _Path | pd.DataFrame,
+    *,
+    rank_by: str | None = None,
+    percentiles: Iterable[float] = (),
+    ages: Iterable[float] = (),
+    config: _Path | None = None,
+) -> pd.DataFrame:
+    """Fit all families to a table with duration and observed, or lower and upper, and optionally entry.
+
+    Returns a row for each family that has a fit, the best first. `attrs["warnings"]` lists any cautions.
+    """
+    source = lives if isinstance(lives, pd.DataFrame) else Path(lives)
+    fits, warnings = fit_table(source, ReadOptions(), load_settings(config), rank_by, percentiles, ages)
+    fits.attrs["warnings"] = warnings
+    return fits
+
+
+def backtest(
+    origin: int, horizon: int | Iterable[int], *, db: _Path | None = None, config: _Path | None = None
+) -> dict[str, Any]:
+    """What `bms backtest --json` prints. Several horizons are scored together."""
+    return run_backtest(load_settings(config, db), origin, horizon if isinstance(horizon, Iterable) else [horizon])

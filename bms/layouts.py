@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from bms.parameters import Section
 
-TEXTS = ("name", "material", "structure_type", "owner", "region", "design_load")
+TEXTS = ("name", "material", "structure_type", "owner", "region", "design_load", "exposure")
 DECIMALS = ("length_m", "width_m", "detour_km", "latitude", "longitude")
 # The required columns of each table, and the others.
 TABLES = {

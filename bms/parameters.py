@@ -1,6 +1,6 @@
 """What the methods assume, as frozen values with defaults. `bms init` prints the descriptions as comments."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -57,6 +57,16 @@ TREATMENTS = {
 
 class Lifetimes(Section):
     min_events: int = Field(default=10, ge=3, description="Fewest ended lives that a fit may rest on")
+    rank_by: Literal["aic", "anderson_darling"] = Field(
+        default="aic", description="How the family is chosen: aic or anderson_darling"
+    )
+    group_by: Literal["none", "material", "structure_type", "exposure", "owner", "region"] = Field(
+        default="material", description="Also fit lives by material, structure_type, exposure, owner or region; or none"
+    )
+    treatment: Literal["corrected", "published"] = Field(
+        default="corrected", description="corrected, or published to ignore censoring and late entry as the papers do"
+    )
+    large_change: Positive = Field(default=0.2, description="Flag a mean life that moves by this share between runs")
 
 
 class Reliability(Section):

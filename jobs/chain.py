@@ -71,14 +71,11 @@ def run_chain(
                 connection.execute(insert(RunJob).values({**job._mapping, "run_id": run_id, "seconds": 0}))
         try:
             derived = derive(statements)
-            history = derived.history
-            if history.standing().empty:
+            if derived.history.standing().empty:
                 late = BmsError(f"no bridge is known to be in service on {day}", "Pass a later --as-of.")
                 raise late if len(everything.sightings) else _NO_BRIDGES
             rejected = rejected[rejected["import_id"].isin(statements.imports.index)]
-            warnings = [each + derived.notes.get(number, []) for number, each in statements.imports["warnings"].items()]
-            imports = statements.imports.assign(warnings=warnings)
-            context = Context(engine, settings, run_id, day, history, imports, rejected, derived.doubts)
+            context = Context(engine, settings, run_id, day, statements, derived, rejected)
             seconds = {name: _run_job(context, name, progress) for name in wanted[len(reused) :]}
             files = context.details("report")["files"] if "report" in seconds else []
             with writing(engine) as connection:

@@ -1,7 +1,7 @@
 """What a job is given, and what it hands back."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +9,17 @@ import pandas as pd
 from sqlalchemy import Engine
 
 from bms.arrays import decimal_year
+from bms.condition.model import Model
 from bms.condition.states import member_states
 from bms.config import Settings
 from bms.db.base import Base
 from bms.db.engine import reading
+from bms.db.forecasts import read_model
 from bms.db.results import Lifetime
-from bms.db.runs import jobs_of, read_results
+from bms.db.runs import WRITTEN_BY, jobs_of, latest_run, read_results
+from bms.db.statements import Statements
 from bms.history import History
+from bms.ingest.derive import Derived
 from bms.lifetime.families import Life
 
 
@@ -35,10 +39,18 @@ class Context:
     settings: Settings
     run_id: int
     as_of: dt.date
-    history: History
-    imports: pd.DataFrame
+    statements: Statements
+    derived: Derived
     rejected: pd.DataFrame
-    doubts: pd.DataFrame
+
+    @property
+    def history(self) -> History:
+        return self.derived.history
+
+    @property
+    def imports(self) -> pd.DataFrame:
+        imports, notes = self.statements.imports, self.derived.notes
+        return imports.assign(warnings=[each + notes.get(number, []) for number, each in imports["warnings"].items()])
 
     @property
     def now(self) -> float:
@@ -52,17 +64,32 @@ class Context:
         """A result table; one about bridges gets the `bridge` number of each in the history."""
         with reading(self.engine) as connection:
             frame = read_results(connection, model, self.run_id)
-        if "bridge_id" not in frame:
-            return frame
+        return self._numbered(frame) if "bridge_id" in frame else frame
+
+    def _numbered(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame.merge(self.history.standing()[["authority", "bridge_id"]].reset_index())
+
+    def previous(self, model: type[Base]) -> pd.DataFrame | None:
+        """A result table as the last complete run had it."""
+        with reading(self.engine) as connection:
+            last = latest_run(connection, WRITTEN_BY[model])
+            return None if last is None else read_results(connection, model, last.id)
+
+    @cached_property
+    def model(self) -> Model:
+        """The deterioration model, with its starts in the order of `states`."""
+        with reading(self.engine) as connection:
+            model = read_model(connection, self.run_id)
+        starts = self.states[["bridge", "member"]].merge(self._numbered(model.starts), how="left")
+        return replace(model, starts=starts.set_axis(self.states.index))
 
     def details(self, job: str) -> dict[str, Any]:
         with reading(self.engine) as connection:
             return jobs_of(connection, self.run_id)[job].details
 
     def lives(self) -> pd.DataFrame:
-        """The selected `life` and its `basis`, by kind and member."""
-        chosen = self.results(Lifetime).query("selected").set_index(["kind", "member"])
+        """The selected `life` and its `basis`, by kind, member and group."""
+        chosen = self.results(Lifetime).query("selected").set_index(["kind", "member", "group"])
         return chosen.assign(life=list(map(Life, chosen["family"], chosen["parameters"])))
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:

@@ -31,7 +31,7 @@ def write_files(network: Network, folder: Path) -> list[Path]:
 
 
 def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[RunSummary, pd.DataFrame]:
-    """The run, and the true parameters beside the fitted ones. The user's settings and database are never read."""
+    """The run, and its lifetimes. The user's settings and database are never read."""
     progress("Simulating a network")
     paths = write_files(simulate(seed), out / "data")
     for suffix in ("", "-wal", "-shm"):
@@ -40,12 +40,21 @@ def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[Run
     ingest(paths, ReadOptions(simulated=True), settings, progress)
     summary = run_chain(settings, AS_OF, progress=progress)
     with open_database(settings.database_url) as engine, reading(engine) as connection:
-        return summary, recovery(export_table(connection, "lifetimes"))
+        return summary, export_table(connection, "lifetimes")
+
+
+def mean_lives(lifetimes: pd.DataFrame) -> pd.DataFrame:
+    """Each true mean life, beside the selected family's, as fitted here and under the papers' treatment."""
+    chosen = lifetimes.query("selected and group == 'all'").set_index(["kind", "member"]).loc[list(TRUE_LIVES)]
+    means = {"true": [life.mean() for life in TRUE_LIVES.values()], "fitted": chosen["mean_life_yr"]}
+    return pd.DataFrame(means | {"as in the papers": chosen["papers_mean_life_yr"]}).reset_index(
+        names=["life", "member"]
+    )
 
 
 def recovery(lifetimes: pd.DataFrame) -> pd.DataFrame:
     """Each true parameter, with its estimate and 95% interval in the fit of the true family."""
-    fits = lifetimes.set_index(["kind", "member", "family"]).sort_index()
+    fits = lifetimes.query("group == 'all'").set_index(["kind", "member", "family"]).sort_index()
     rows = []
     for (kind, member), life in TRUE_LIVES.items():
         fit = fits.loc[kind, member, life.family]

@@ -4,6 +4,7 @@ import numpy as np
 
 from bms.db.results import Profile, Target
 from bms.jobs.context import Context, Output
+from bms.lifetime.estimates import groups_of
 from bms.reliability.profiles import member_curves, profiles
 
 
@@ -15,6 +16,7 @@ def run(context: Context) -> Output:
     major = (bridges["length_m"] >= rules.major_length_m) | (bridges["adt"] >= rules.major_adt)
     states = context.states
     states = states.assign(repair_beta=np.where(states["bridge"].map(major), levels["major"], levels["ordinary"]))
+    states["group"] = states["bridge"].map(groups_of(context.history, context.settings.lifetimes))
     curves = member_curves(states, context.lives()["life"].to_dict(), context.now, rules)
     return Output(
         {Profile: context.named(profiles(states, curves, context.now, rules))},

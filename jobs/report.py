@@ -19,14 +19,18 @@ def run(context: Context) -> Output:
         grades=last_grades(history, settings.members),
         imports=context.imports,
         rejected=context.rejected,
-        doubts=review_list(context.doubts),
+        doubts=review_list(context.derived.doubts),
         lifetimes=context.results(results.Lifetime),
-        chains=context.results(results.GradeChain),
+        effects=context.results(results.LifeEffect),
+        model=context.model,
         targets=context.results(results.Target),
         profiles=context.results(results.Profile),
         programme=context.results(results.ProgrammeItem),
         unfunded=context.results(results.Unfunded),
         budgets=context.results(results.Budget),
-        details=context.details("targets") | context.details("profiles") | context.details("schedule"),
+        details=context.details("refit")
+        | context.details("targets")
+        | context.details("profiles")
+        | context.details("schedule"),
     )
     return Output(details={"files": [str(path) for path in publish(content, settings.report.out)]})

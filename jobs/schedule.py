@@ -1,7 +1,6 @@
 """Build the maintenance programme within the yearly budget."""
 
-from bms.condition.chain import Chain
-from bms.db.results import Budget, GradeChain, Profile, ProgrammeItem, Unfunded
+from bms.db.results import Budget, Profile, ProgrammeItem, Unfunded
 from bms.economics.costs import value_bridges
 from bms.jobs.context import Context, Output
 from bms.planning.futures import Assumptions, member_futures
@@ -17,9 +16,8 @@ def run(context: Context) -> Output:
     bridges = value_bridges(standing, settings.costs).join(standing[["adt", "posting"]])
     bridges["beta"] = profiles["beta"].xs(SYSTEM, level="member")
     members = context.states.join(profiles, on=["bridge", "member"])
-    chains = [Chain(**row) for row in context.results(GradeChain).to_dict("records")]
     first_year = context.as_of.year + 1
-    network = Network(bridges, members, member_futures(members, chains, first_year, assumed), first_year, assumed)
+    network = Network(bridges, members, member_futures(context.model, first_year, assumed), first_year, assumed)
 
     value, budget = bridges["value"].sum(), settings.programme.budget
     if budget is None:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bms.authorities import KOREA, STATE_NAMES
+from bms.condition.model import Model
 from bms.grades import CLASSES
 from bms.history import History
 from bms.planning.programme import BASE
@@ -30,7 +31,8 @@ class Content:
     rejected: pd.DataFrame
     doubts: pd.DataFrame
     lifetimes: pd.DataFrame
-    chains: pd.DataFrame
+    effects: pd.DataFrame
+    model: Model
     targets: pd.DataFrame
     profiles: pd.DataFrame
     programme: pd.DataFrame
@@ -121,6 +123,6 @@ class Content:
     def lives(self) -> pd.DataFrame:
         """The selected lifetimes, from service life down to repairs."""
         order = {"service": 0, "threshold": 1, "repair": 2}
-        return self.lifetimes[self.lifetimes["selected"]].sort_values(
+        return self.lifetimes.query("selected and group == 'all'").sort_values(
             "kind", key=lambda kind: kind.map(order), kind="stable"
         )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from bms.grades import LADDERS
@@ -141,7 +142,7 @@ def years(content: Content) -> Listing:
 
 def lifetimes(content: Content) -> Listing:
     frame = content.lives
-    ends = [each.get("mean", [None, None]) for each in frame["intervals"]]
+    ends = [each.get("mean_life_yr", [None, None]) for each in frame["intervals"]]
     beyond = " The mean lies beyond nearly all the ages seen."
     frame = frame.assign(
         kind=frame["kind"].map(LIFE_NAMES),
@@ -163,13 +164,21 @@ def lifetimes(content: Content) -> Listing:
 
 
 def chains(content: Content) -> Listing:
-    frame = content.chains
+    frame = pd.DataFrame(map(vars, content.model.chains.values()))
     stays = [
-        ", ".join(f"{years:.0f} at {grade}" for grade, years in zip(LADDERS[ladder].grades, stay, strict=False))
-        for ladder, stay in zip(frame["ladder"], frame["years_in_grade"], strict=True)
+        ", ".join(
+            f"{1 / rate:.0f} at {grade}"
+            for grade, rate in zip(LADDERS[scale].grades, np.triu(rates).sum(1)[:-1], strict=False)
+        )
+        for scale, rates in zip(frame["scale"], frame["rates"], strict=True)
     ]
-    evidence = {"pairs": "pairs of inspections", "age": "grades against age", "none": "too few grades"}
-    basis = ["default" if each == "none" else "fitted" for each in frame["source"]]
+    evidence = {
+        "pairs": "pairs of inspections",
+        "pooled": "all members",
+        "age": "grades against age",
+        "default": "too few grades",
+    }
+    basis = [each if each in ("default", "pooled") else "fitted" for each in frame["source"]]
     columns = (
         *(Column("member", "Member"), Column("stays", "Mean years at each grade", "prose"), _BASIS),
         *(Column("n", "Observations", "count"), Column("source", "Evidence")),

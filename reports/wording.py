@@ -49,6 +49,10 @@ def alerts(content: Content) -> list[str]:
             f"The grades of {count(old, 'bridge')} are over {_OLD_GRADE_YR} years old. They are aged by the model, "
             "and any work done since is unknown. Load newer data, or pass --as-of."
         )
+    if failures := content.details["failures"]:
+        found.append(f"The programme is whole, but these checks failed: {', '.join(failures)}.")
+    if moved := int(content.lifetimes["large_change"].sum()):
+        found.append(f"{count(moved, 'mean life', 'mean lives')} changed greatly since the last run.")
     base = content.scenario()
     if (unspent := base["budget"].sum() - base["spent"].sum()) > 0.1 * base["budget"].sum():
         found.append(
@@ -82,13 +86,28 @@ def _deterioration(content: Content) -> Ground:
     texts = {
         "pairs": "fitted to successive inspections",
         "age": "fitted to one grade per member against its age; unseen past repairs make the pace look slow",
-        "none": "default rates, for want of enough grades",
+        "pooled": "pooled with the other members",
+        "lifetime": "no grades, so default rates scaled to its life",
+        "default": "default rates, for want of enough grades",
     }
-    by_source = content.chains.groupby("source")["member"].unique()
-    if by_source.empty:
-        return Ground("Deterioration", "default", "Default rates, because no grades were given.")
+    starts = content.model.starts
+    by_source = (
+        starts.groupby("member")["basis"]
+        .agg(lambda each: each.mode()[0])
+        .reset_index()
+        .groupby("basis")["member"]
+        .unique()
+    )
     parts = [f"{listed(list(members)).capitalize()}: {texts[source]}." for source, members in by_source[::-1].items()]
-    return Ground("Deterioration", "default" if list(by_source.index) == ["none"] else "fitted", " ".join(parts))
+    if test := content.details["backtest"]:
+        gain = test["gain_over_markov_pct"]
+        parts.append(
+            f"Tested from the end of {test['origin']} on {test['n']:,} grades of {test['years'][0]}, the forecast was "
+            f"{abs(gain):.0f}% {'better' if gain >= 0 else 'worse'} than a plain Markov chain."
+        )
+    return Ground(
+        "Deterioration", "default" if set(by_source.index) <= {"default", "lifetime"} else "fitted", " ".join(parts)
+    )
 
 
 def _lives(content: Content) -> list[Ground]:

@@ -22,6 +22,7 @@ NBI_ROW = {
     "design_load": "5",
     "approach_width_m": "7.5",
     "posting": "A",
+    "beneath": "5",
     "material": "3",
     "structure_type": "02",
     "length_m": "20",

@@ -1,5 +1,8 @@
 """The spells that a history is cut into, and which life then stands for each member."""
 
+import datetime as dt
+from pathlib import Path
+
 import numpy as np
 import pytest
 from files import nbi, write
@@ -8,8 +11,9 @@ from bms import api
 from bms.db.engine import open_database, reading
 from bms.db.statements import read_statements
 from bms.ingest.derive import derive
-from bms.lifetime.estimates import estimate_lives
+from bms.lifetime.estimates import estimate_lives, network_spells
 from bms.lifetime.lives import repair_spells, service_spells, threshold_spells
+from bms.parameters import Lifetimes
 
 INF = np.inf
 
@@ -18,6 +22,25 @@ def history_of(*files):
     api.ingest(files)
     with open_database("bms.sqlite") as engine, reading(engine) as connection:
         return derive(read_statements(connection)).history
+
+
+def estimates_of(*files, **rules):
+    history = history_of(*files)
+    return list(estimate_lives(history, network_spells(history, Lifetimes(**rules)), Lifetimes(**rules)))
+
+
+def ageing(poor_from, steel=0):
+    """One dump, in which decks turn poor at about this age. The first `steel` bridges are of steel."""
+    rng = np.random.default_rng(1)
+    age, life = rng.integers(1, 100, 400), poor_from * rng.weibull(3, 400)
+    return {
+        str(at): {
+            "built_year": 2020 - age[at],
+            "deck": 4 if age[at] > life[at] else 7,
+            "material": 3 if at < steel else 1,
+        }
+        for at in range(400)
+    }
 
 
 def bounds(spells, member):
@@ -61,6 +84,40 @@ def test_too_few_events_fall_back_to_pooled_and_then_published(poor, deck, subst
     built = np.sort(rng.integers(1920, 2015, 300))
     failed = set(rng.choice(300, poor, replace=False, p=(2015 - built) ** 3 / ((2015 - built) ** 3).sum()))
     rows = {str(at): {"built_year": year, "deck": "4" if at in failed else "7"} for at, year in enumerate(built)}
-    basis = {(each.kind, each.member): each.basis for each in estimate_lives(history_of(nbi(2020, rows)), 10)}
+    basis = {(each.kind, each.member): each.basis for each in estimates_of(nbi(2020, rows))}
     assert (basis["threshold", "deck"], basis["threshold", "substructure"]) == (deck, substructure)
     assert basis["service", "bridge"] == basis["repair", "deck"] == "published"
+
+
+def test_a_group_with_too_few_ends_takes_its_members_fit():
+    decks = [each for each in estimates_of(nbi(2020, ageing(60, steel=8))) if each.kind == "threshold"]
+    decks = {each.group: each for each in decks if each.member == "deck"}
+    assert {name: each.basis for name, each in decks.items()} == {
+        "all": "fitted",
+        "concrete": "fitted",
+        "steel": "pooled",
+    }
+    assert (decks["steel"].life, decks["steel"].n) == (decks["all"].life, 8)
+    assert decks["concrete"].life.mean() == pytest.approx(60 * 0.893, rel=0.08)
+
+
+def test_failing_fits_do_not_stop_the_night(monkeypatch):
+    def fail(*_):
+        raise FloatingPointError
+
+    api.ingest(nbi(2020, ageing(60)))
+    monkeypatch.setattr("bms.lifetime.estimates.rank", fail)
+    monkeypatch.setattr("bms.jobs.refit.nightly_backtest", fail)
+    api.run(as_of=dt.date(2020, 12, 31))
+    deck = api.export("lifetimes").query("kind == 'threshold' and member == 'deck'").iloc[0]
+    assert (deck["basis"], deck["note"][:14]) == ("published", "The fit failed")
+    assert "backtest (FloatingPointError)" in Path("out/index.html").read_text(encoding="utf-8")
+
+
+def test_a_large_change_since_the_last_run_is_flagged():
+    flagged = []
+    for poor_from in (60, 62, 35):
+        api.ingest(nbi(2020, ageing(poor_from)))
+        api.run(as_of=dt.date(2020, 12, 31), only="refit")
+        flagged.append(api.export("lifetimes").query("member == 'deck'")["large_change"].sum())
+    assert flagged == [0, 0, 1]

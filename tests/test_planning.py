@@ -6,11 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bms.condition.chain import Chain, fit_years_in_grade, transition_powers
+from bms.condition.chain import Chain
+from bms.condition.model import Model
+from bms.condition.treatments import treatment_matrix
 from bms.grades import ACTIONS, LADDERS
 from bms.parameters import TREATMENTS, Costs, Programme, Reliability
 from bms.planning.choice import choose
-from bms.planning.futures import Assumptions, member_futures, treatment_matrix
+from bms.planning.futures import Assumptions, member_futures
 from bms.planning.options import DUE, Network, Options
 
 NO_ONE = np.array([], dtype=int)
@@ -21,17 +23,6 @@ def simulate_steps(years_in_grade, start, years, rng):
     stays = rng.exponential(years_in_grade, (len(start), len(years_in_grade)))
     left_at = np.where(np.arange(len(years_in_grade)) >= start[:, None], stays, 0).cumsum(axis=1)
     return (left_at[:, None, :] <= np.asarray(years)[..., None]).sum(axis=2)
-
-
-def test_chain_recovers_the_rates_of_a_simulation_with_uneven_gaps():
-    rng, true = np.random.default_rng(0), (5, 30, 12, 25)
-    start, gap = rng.integers(0, 4, 30_000), rng.choice([1, 2, 5, 10], 30_000)
-    moves = pd.DataFrame({"start": start, "gap": gap, "end": simulate_steps(true, start, gap[:, None], rng)[:, 0]})
-    assert fit_years_in_grade("letter", moves) == pytest.approx(true, rel=0.07)
-
-
-def test_time_in_a_grade_is_exponential():
-    assert transition_powers((8, 20, 25, 15), 10)[10, 1, 1] == pytest.approx(np.exp(-10 / 20))
 
 
 @pytest.mark.parametrize(("ladder", "action"), list(itertools.product(LADDERS, ACTIONS)))
@@ -54,7 +45,10 @@ def test_benefit_and_poor_share_of_a_repair_agree_with_simulation():
         "by_lowest": False,
     }
     members, bridges = pd.DataFrame([member]), pd.DataFrame({"value": [1e6], "user_cost": [5e4], "area_m2": [1.0]})
-    futures = member_futures(members, [Chain("bridge", "letter", years_in_grade)], 2021, assumed)
+    chain = Chain("bridge", "letter", np.diag(1 / np.array(years_in_grade), 1))
+    futures = member_futures(
+        Model({("bridge", "letter"): chain}, members.assign(step=2, pace=1.0, unseen_yr=0.0), 0), 2021, assumed
+    )
     network = Network(bridges, members, futures, 2021, assumed)
 
     at_work = simulate_steps(years_in_grade, np.full(200_000, 2), [[year]], rng)[:, 0]

@@ -70,8 +70,8 @@ def profile(defects, age, now=2020.0):
     states = pd.DataFrame({"di": defects}, dtype=float).assign(
         bridge=0, member="deck", known_at=2020.0, renewed=2020.0 - age, worked=2020.0 - age, repair_beta=2.25
     )
-    states = states.assign(basis="inspected", weight=1.0, structural=True)
-    lives = {("threshold", "deck"): SERVICE_LIFE, ("repair", "deck"): REPAIR_LIVES["deck"]}
+    states = states.assign(basis="inspected", weight=1.0, group="all", structural=True)
+    lives = {("threshold", "deck", "all"): SERVICE_LIFE, ("repair", "deck", "all"): REPAIR_LIVES["deck"]}
     return profiles(states, member_curves(states, lives, now, RULES), now, RULES)
 
 

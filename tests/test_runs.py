@@ -12,7 +12,7 @@ import pytest
 from files import assert_same, nbi, write
 
 from bms import api
-from bms.jobs.demo import DATABASE, run_demo
+from bms.jobs.demo import DATABASE, mean_lives, recovery, run_demo
 
 DAY = dt.date(2022, 12, 31)
 PROMISED = {
@@ -67,7 +67,10 @@ def test_one_real_dump_gives_reports_that_agree_and_say_what_they_rest_on(data):
 
 
 def test_the_demo_is_labelled_and_recovers_its_true_lives(site):
-    _, recovered = run_demo(Path("out"), 1, lambda _: None)
+    _, lifetimes = run_demo(Path("out"), 1, lambda _: None)
+    recovered, means = recovery(lifetimes), mean_lives(lifetimes).set_index("life")
+    assert (means.loc["repair", "as in the papers"] < 0.9 * means.loc["repair", "true"]).all()
+    assert means.loc["service", "as in the papers"] > 1.2 * means.loc["service", "true"]
     assert len(recovered) == 18
     assert recovered["within"].all(), recovered
     assert "Simulated data" in page()

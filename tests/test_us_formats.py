@@ -65,7 +65,7 @@ def test_a_fixed_width_record_gives_the_same_facts_as_the_delimited_one():
     # Each item at its first position in appendix E of the Coding Guide.
     items = {1: "243", 4: "1".rjust(15), 19: "1", 30: "033", 38: "MILL CREEK", 63: "MAIN STREET", 130: "39000406"}
     items |= {138: "077050837", 147: "006", 153: "01", 157: "1960", 165: "001200", 175: "5", 176: "0075", 199: "A"}
-    items |= {202: "302", 223: "000200", 239: "0100", 259: "777", 263: "N", 287: "032024", 360: "0", 362: "0000"}
+    items |= {201: "5302", 223: "000200", 239: "0100", 259: "777", 263: "N", 287: "032024", 360: "0", 362: "0000"}
     line = ""
     for first, text in items.items():
         line = line.ljust(first - 1) + text

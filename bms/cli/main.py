@@ -3,17 +3,22 @@
 import io
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from bms import __version__
-from bms.cli import data, results, site
+from bms.cli import data, models, results, site
 from bms.cli.common import Config, Db, tell
 from bms.errors import BmsError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (site.demo, site.init, data.ingest, results.run, results.export, site.status, site.scheduler):
+_COMMANDS: list[Callable[..., None]] = [
+    *(site.demo, site.init, data.ingest, results.run, results.export, site.status, site.scheduler),
+    *(models.fit, models.backtest),
+]
+for command in _COMMANDS:
     app.command()(command)
 app.add_typer(data.imports, name="imports")
 

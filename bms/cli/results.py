@@ -55,11 +55,16 @@ def export(
     table: Annotated[
         str,
         typer.Argument(
-            help="bridges, inspections, events, rejected, review, imports, lifetimes, targets, profiles, "
-            "programme, unfunded or budgets."
+            help="bridges, inspections, events, rejected, review, imports, lifetimes, effects, forecast, "
+            "targets, profiles, programme, unfunded or budgets."
         ),
     ],
     format: Annotated[Literal["csv", "json"], typer.Option(help="Output format.")] = "csv",
+    year: Annotated[int | None, typer.Option(help="Year of the forecast.")] = None,
+    policy: Annotated[
+        Literal["usual", "none", "plan"] | None,
+        typer.Option(help="Repairs in the forecast: as in the past (the default), none, or the programme's."),
+    ] = None,
     config: Config = None,
     db: Db = None,
 ) -> None:
@@ -69,5 +74,5 @@ def export(
     from bms.reports.tables import write_csv, write_json
 
     with open_database(settings_of(context, config, db).database_url) as engine, reading(engine) as connection:
-        frame = export_table(connection, table)
+        frame = export_table(connection, table, year, policy)
     (write_csv if format == "csv" else write_json)(frame, sys.stdout)

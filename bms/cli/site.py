@@ -19,11 +19,13 @@ def demo(
     """Simulate a network, load its files and run the chain, in a database of its own."""
     progress = stopwatch()
     progress("Starting")
-    from bms.jobs.demo import DATABASE, run_demo
+    from bms.jobs.demo import DATABASE, mean_lives, recovery, run_demo
 
-    summary, recovered = run_demo(out, seed, progress)
+    summary, lifetimes = run_demo(out, seed, progress)
     print("A SIMULATED network: no bridge in it exists. Its true lives, and what the fits made of its files:\n")
-    print(recovered.to_string(index=False, float_format="{:.2f}".format))
+    print(recovery(lifetimes).to_string(index=False, float_format="{:.2f}".format))
+    print("\nMean lives in years. The papers' treatment ignores lives still running, or late entry:\n")
+    print(mean_lives(lifetimes).to_string(index=False, float_format="{:.1f}".format))
     print(f"\nReport    {summary.files[0]}\nWorkbook  {summary.files[1]}")
     print(f"Tables    bms export programme --db {out / DATABASE}")
 

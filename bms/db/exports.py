@@ -1,14 +1,16 @@
 """The tables that users script against. Columns may be added, and are never renamed."""
 
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Row, select
 
 from bms.db import results
 from bms.db.base import Base
 from bms.db.bulk import read_frame
 from bms.db.facts import Bridge, Doubt, Import, Inspection, MaintenanceEvent, Member, RejectedRow, WaitingRow
+from bms.db.forecasts import read_forecast
 from bms.db.runs import WRITTEN_BY, latest_run, read_results
 from bms.db.statements import read_imports
 from bms.errors import BmsError
@@ -59,12 +61,15 @@ def review_list(doubts: pd.DataFrame) -> pd.DataFrame:
     return listed[["pair", "decision", "assumed", "earlier", "later", "reason", "score"]]
 
 
+def _run_with(connection: Connection, job: str) -> Row[Any]:
+    if (run := latest_run(connection, job)) is None:
+        raise BmsError("no complete run has these results yet", "Run `bms run` first.")
+    return run
+
+
 def _result(model: type[Base], columns: str, order: list[str] | None = None) -> Callable[[Connection], pd.DataFrame]:
     def read(connection: Connection) -> pd.DataFrame:
-        run = latest_run(connection, WRITTEN_BY[model])
-        if run is None:
-            raise BmsError("no complete run has these results yet", "Run `bms run` first.")
-        frame = read_results(connection, model, run.id)[columns.split()]
+        frame = read_results(connection, model, _run_with(connection, WRITTEN_BY[model]).id)[columns.split()]
         return frame.sort_values(order, kind="stable", ignore_index=True) if order else frame
 
     return read
@@ -82,9 +87,12 @@ TABLES: dict[str, Callable[[Connection], pd.DataFrame]] = {
     "lifetimes": _result(
         results.Lifetime,
         "kind member group family parameters selected basis n n_events log_likelihood aic anderson_darling "
-        "mean_life_yr b10_life_yr intervals extrapolated note",
+        "mean_life_yr b10_life_yr sd_life_yr median_life_yr reliability_at_mean hazard_at_mean "
+        "reliability_at_design_life hazard_at_design_life residual_life_at_design_life_yr intervals extrapolated note "
+        "papers_mean_life_yr previous_mean_life_yr large_change",
         ["kind", "member", "group", "aic"],
     ),
+    "effects": _result(results.LifeEffect, "kind member factor level against change_pct low_pct high_pct n_events"),
     "targets": _result(
         results.Target, "limit_state consequence_class optimal_beta code_beta residual_life_yr low_beta high_beta basis"
     ),
@@ -102,7 +110,16 @@ TABLES: dict[str, Callable[[Connection], pd.DataFrame]] = {
 }
 
 
-def export_table(connection: Connection, table: str) -> pd.DataFrame:
+def export_table(
+    connection: Connection, table: str, year: int | None = None, policy: str | None = None
+) -> pd.DataFrame:
+    if table == "forecast":
+        if year is None:
+            raise BmsError("a forecast is for one year", "Pass --year.")
+        run = _run_with(connection, "schedule" if policy == "plan" else "refit")
+        return read_forecast(connection, run, year, policy or "usual")
     if table not in TABLES:
-        raise BmsError(f"there is no table '{table}'", f"Choose from {', '.join(TABLES)}.")
+        raise BmsError(f"there is no table '{table}'", f"Choose from {', '.join(TABLES)}, forecast.")
+    if year is not None or policy is not None:
+        raise BmsError("--year and --policy apply only to the forecast", "Leave them out.")
     return TABLES[table](connection)

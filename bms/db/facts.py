@@ -81,6 +81,7 @@ class Description:
     structure_type: Mapped[str | None]
     structure_detail: Mapped[str | None]
     design_load: Mapped[str | None]
+    exposure: Mapped[str | None]
     adt: Mapped[int | None]
     detour_km: Mapped[float | None]
     latitude: Mapped[float | None]

@@ -71,20 +71,61 @@ class Lifetime(OfRun, Base):
     anderson_darling: Mapped[float | None]
     mean_life_yr: Mapped[float | None]
     b10_life_yr: Mapped[float | None]
+    sd_life_yr: Mapped[float | None]
+    median_life_yr: Mapped[float | None]
+    reliability_at_mean: Mapped[float | None]
+    hazard_at_mean: Mapped[float | None]
+    reliability_at_design_life: Mapped[float | None]
+    hazard_at_design_life: Mapped[float | None]
+    residual_life_at_design_life_yr: Mapped[float | None]
+    papers_mean_life_yr: Mapped[float | None]
+    previous_mean_life_yr: Mapped[float | None]
+    large_change: Mapped[bool]
     intervals: Mapped[dict[str, list[float]]] = mapped_column(JSON)
     extrapolated: Mapped[bool]
     note: Mapped[str]
     observed: Mapped[dict[str, list[float]]] = mapped_column(JSON)
 
 
+class LifeEffect(OfRun, Base):
+    __tablename__ = "life_effects"
+
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    member: Mapped[str] = mapped_column(primary_key=True)
+    factor: Mapped[str] = mapped_column(primary_key=True)
+    level: Mapped[str] = mapped_column(primary_key=True)
+    against: Mapped[str]
+    change_pct: Mapped[float]
+    low_pct: Mapped[float]
+    high_pct: Mapped[float]
+    n_events: Mapped[int]
+
+
 class GradeChain(OfRun, Base):
     __tablename__ = "grade_chains"
 
     member: Mapped[str] = mapped_column(primary_key=True)
-    ladder: Mapped[str] = mapped_column(primary_key=True)
-    years_in_grade: Mapped[list[float]] = mapped_column(JSON)
+    scale: Mapped[str] = mapped_column(primary_key=True)
+    rates: Mapped[list[list[float]]] = mapped_column(JSON)
     source: Mapped[str]
     n: Mapped[int]
+
+
+class MemberStart(OfBridge, Base):
+    """Where a member starts on its chain, from which any year's forecast follows. See `condition.model.Model`."""
+
+    __tablename__ = "member_starts"
+
+    member: Mapped[str] = mapped_column(primary_key=True)
+    scale: Mapped[str]
+    step: Mapped[int]
+    known_at: Mapped[float]
+    unseen_yr: Mapped[float]
+    pace: Mapped[float]
+    repair_pace: Mapped[float]
+    basis: Mapped[str]
+    weight: Mapped[float]
+    by_lowest: Mapped[bool]
 
 
 class Target(OfRun, Base):

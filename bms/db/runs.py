@@ -15,7 +15,9 @@ from bms.db.results import Run, RunJob
 JOBS = ("refit", "targets", "profiles", "schedule", "report")
 WRITTEN_BY: dict[type[Base], str] = {
     results.Lifetime: "refit",
+    results.LifeEffect: "refit",
     results.GradeChain: "refit",
+    results.MemberStart: "refit",
     results.Target: "targets",
     results.Profile: "profiles",
     results.ProgrammeItem: "schedule",

@@ -1,6 +1,6 @@
 """Cut a network's history into spells of the three kinds of life.
 
-Each function returns one row per spell: member, entry, lower, upper, and `source`, a key of SOURCES.
+Each function returns one row per spell: bridge, member, entry, lower, upper, and `source`, a key of SOURCES.
 """
 
 import numpy as np
@@ -30,14 +30,14 @@ _SAME_JOB_YR = 1.0
 # The service-life method leaves out unnamed bridges, and temporary ones: design loads D13 or T13 and lighter.
 _UNNAMED = "무명교"
 _LIGHT_LOAD = r"(?i)^[DT]\s*-?\s*(\d+(?:\.\d+)?)"
-_COLUMNS = ["member", "entry", "lower", "upper", "source"]
+_COLUMNS = ["bridge", "member", "entry", "lower", "upper", "source"]
 
 
 def _cut(units: pd.DataFrame, marks: pd.DataFrame) -> pd.DataFrame:
     """Spells between successive marks, as far as they were watched.
 
-    units: member, opened, watched_from, watched_to. marks: unit, earliest, latest, and `ends`, which is false for
-    a mark that restarts the clock without being the end that is measured.
+    units: bridge, member, opened, watched_from, watched_to. marks: unit, earliest, latest, and `ends`, which is
+    false for a mark that restarts the clock without being the end that is measured.
     """
     units = units.dropna(subset=["opened", "watched_from", "watched_to"])
     marks = marks.join(units, on="unit", how="inner")
@@ -53,6 +53,13 @@ def _cut(units: pd.DataFrame, marks: pd.DataFrame) -> pd.DataFrame:
     spells["lower"] = np.maximum((spells["earliest"] - origin).round(2), spells["entry"])
     spells["upper"] = (spells["latest"] - origin).round(2).where(spells["ends"], np.inf)
     return spells[spells["upper"] > spells["entry"]]
+
+
+def as_published(kind: str, spells: pd.DataFrame) -> pd.DataFrame:
+    """The papers' treatment: all lives as if watched from birth, and of repair lives only those that have ended."""
+    if kind == "threshold":
+        return spells
+    return spells[np.isfinite(spells["upper"]) | (kind == "service")].assign(entry=0.0)
 
 
 def repair_spells(history: History, min_events: int) -> pd.DataFrame:
@@ -105,7 +112,7 @@ def threshold_spells(history: History, min_events: int) -> pd.DataFrame:
     first_poor = seen.groupby(life)["poor_age"].transform("min").fillna(np.inf)
     seen["sound_age"] = seen["age"].where(seen["age"] < first_poor)
     spells = seen.groupby(life).agg(entry=("sound_age", "min"), lower=("sound_age", "max"), upper=("poor_age", "min"))
-    spells = spells.reset_index().join(history.members["member"], on="member_no").fillna({"upper": np.inf})
+    spells = spells.reset_index().join(history.members[["bridge", "member"]], on="member_no").fillna({"upper": np.inf})
 
     # Following sound members forward is free of the bias in a snapshot, so it is used wherever it shows enough.
     followed = spells["entry"].notna()
@@ -119,7 +126,9 @@ def service_spells(history: History) -> pd.DataFrame:
     bridges = history.bridges
     light = bridges["design_load"].astype("string").str.extract(_LIGHT_LOAD)[0].astype(float) <= 13
     bridges = bridges[~light & ~bridges["name"].astype("string").str.contains(_UNNAMED, na=False)]
-    units = bridges[["watched_from", "watched_to"]].assign(member=WHOLE_BRIDGE, opened=bridges["built_year"] + MID_YEAR)
+    units = bridges[["watched_from", "watched_to"]].assign(
+        bridge=bridges.index, member=WHOLE_BRIDGE, opened=bridges["built_year"] + MID_YEAR
+    )
 
     gone = bridges.dropna(subset="ended_by")
     ends = pd.DataFrame({"unit": gone.index, "earliest": gone["ended_after"], "latest": gone["ended_by"]})

@@ -4,7 +4,6 @@ Members that share a chain, a grade and the time since that grade have the same 
 for each such type.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,17 +11,18 @@ import numpy as np
 import pandas as pd
 
 from bms.arrays import MID_YEAR, Floats, Ints
-from bms.condition.chain import DEFAULT_YEARS, Chain, transition_powers
+from bms.condition.chain import Chain
+from bms.condition.forecast import starting_chances
+from bms.condition.model import Model
+from bms.condition.treatments import treatment_matrix
 from bms.economics.costs import discount_factors
-from bms.grades import ACTIONS, LADDERS, SCALES, C, D, E, letter_level, step
+from bms.grades import ACTIONS, LADDERS, D, letter_level
 from bms.parameters import Costs, Programme, Reliability, Treatment
 from bms.reliability.profiles import beta_of_defects
 from bms.reliability.targets import yearly_failure_chance
 
 NOTHING = 0
 PRESERVE, REPAIR, STRENGTHEN, REPLACE = range(1, 5)
-# The worst grade at which each action still helps.
-_WORKS_DOWN_TO = {"preserve": C, "repair": C, "strengthen": D, "replace": E}
 
 
 @dataclass(frozen=True)
@@ -48,44 +48,27 @@ class Futures:
     variance: Floats
 
 
-def treatment_matrix(ladder: str, action: str, treatment: Treatment) -> Floats:
-    """[i, j]: the chance that work takes grade i to grade j. A result between two grades is shared between them."""
-    di = np.array(LADDERS[ladder].defect_index)
-    after = np.where(letter_level(di) <= _WORKS_DOWN_TO[action], di * (1 - treatment.recovery), di)
-    return np.column_stack([np.interp(after, di, unit) for unit in np.eye(len(di))])
-
-
-def member_futures(members: pd.DataFrame, chains: list[Chain], first_year: int, assumed: Assumptions) -> Futures:
-    """An ungraded member starts as new at its last work, and ages by the default chain unless its kind has one."""
-    graded = members["di"].notna()
-    lag = first_year + MID_YEAR - members["known_at"].where(graded, members["worked"])
-    usual_ladder = defaultdict(lambda: "letter", {each.member: each.ladder for each in chains})
-    keys = pd.DataFrame(
-        {
-            "member": members["member"],
-            "ladder": np.where(graded, members["scale"].map(SCALES), members["member"].map(usual_ladder)),
-            "step": np.where(graded, step(members["scale"], members["di"].fillna(0)), 0),
-            "lag": lag.round().clip(0, 300).astype(int),
-        }
+def member_futures(model: Model, first_year: int, assumed: Assumptions) -> Futures:
+    keys = model.starts[["member", "scale", "step", "pace"]].assign(
+        unseen_yr=model.starts["unseen_yr"].round(), lag=(first_year + MID_YEAR - model.starts["known_at"]).round()
     )
     grouped = keys.groupby(list(keys.columns))
     types = grouped.size().index.to_frame(index=False)
-    fitted = {(each.member, each.ladder): each.years_in_grade for each in chains}
-    parts = [
-        _futures_of(group, ladder, fitted.get((member, ladder), DEFAULT_YEARS[ladder]), assumed)
-        for (member, ladder), group in types.groupby(["member", "ladder"])
-    ]
+    parts = [_futures_of(group, model.chains[key], assumed) for key, group in types.groupby(["member", "scale"])]
     return Futures(grouped.ngroup().to_numpy(), *(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
-def _futures_of(
-    types: pd.DataFrame, ladder: str, years_in_grade: tuple[float, ...], assumed: Assumptions
-) -> tuple[Floats, Floats, Floats, Floats]:
-    horizon, window = assumed.programme.horizon_yr, assumed.programme.benefit_yr
-    span = horizon + window
-    powers = transition_powers(years_in_grade, types["lag"].max() + span)
-    untouched = powers[types["lag"].to_numpy()[:, None] + np.arange(span), types["step"].to_numpy()[:, None]]
-    effects = [np.eye(len(powers[0])), *(treatment_matrix(ladder, each, assumed.treatments[each]) for each in ACTIONS)]
+def _futures_of(types: pd.DataFrame, chain: Chain, assumed: Assumptions) -> tuple[Floats, Floats, Floats, Floats]:
+    horizon, window, ladder = assumed.programme.horizon_yr, assumed.programme.benefit_yr, chain.scale
+    span, pace = horizon + window, types["pace"].to_numpy()
+    which, paces = pd.factorize(pace)
+    powers = chain.transitions(paces[:, None] * np.arange(span))
+    first = chain.advance(starting_chances(chain, types), types["lag"].to_numpy(), pace)
+    untouched = np.einsum("ni,ntij->ntj", first, powers[which])
+    effects = [
+        np.eye(len(chain.rates)),
+        *(treatment_matrix(ladder, each, assumed.treatments[each]) for each in ACTIONS),
+    ]
 
     di = np.array(LADDERS[ladder].defect_index)
     level = letter_level(di)
@@ -101,7 +84,7 @@ def _futures_of(
     discount = discount_factors(np.arange(span), assumed.programme.discount_rate)
     for year in range(horizon):
         treated = np.einsum("ni,aij->naj", untouched[:, year], np.array(effects))
-        expected[:, :, year, year:] = np.einsum("naj,tjm->natm", treated, powers[: span - year] @ measures)
+        expected[:, :, year, year:] = np.einsum("naj,ntjm->natm", treated, (powers[:, : span - year] @ measures)[which])
         end = year + window
         # The defects left at the end of the window count as that share of the member's worth, lost.
         cost[:, :, year] = expected[:, :, year, year:end, 3] @ discount[year:end]

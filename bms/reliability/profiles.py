@@ -48,15 +48,15 @@ def beta_at(time: ArrayLike, origin: ArrayLike, rate: ArrayLike, rules: Reliabil
 
 
 def member_curves(
-    states: pd.DataFrame, lives: Mapping[tuple[str, str], Life], now: float, rules: Reliability
+    states: pd.DataFrame, lives: Mapping[tuple[str, str, str], Life], now: float, rules: Reliability
 ) -> pd.DataFrame:
     """The `origin` and `rate` of each member's curve. `states` also holds each member's `repair_beta`."""
     curves = pd.DataFrame(np.nan, index=states.index, columns=["origin", "rate"])
-    for (member, ungraded), group in states.groupby(["member", states["di"].isna()]):
+    for (member, name, ungraded), group in states.groupby(["member", "group", states["di"].isna()]):
         if ungraded:
-            curves.loc[group.index] = _by_age(group, lives["repair", member], now, rules)
+            curves.loc[group.index] = _by_age(group, lives["repair", member, name], now, rules)
         else:
-            curves.loc[group.index] = _by_grade(group, lives["threshold", member], rules)
+            curves.loc[group.index] = _by_grade(group, lives["threshold", member, name], rules)
     return curves
 
 

@@ -31,7 +31,7 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
         if "/" in content.name and content.name.lower().endswith(_DOCUMENTS):
             continue
         digest = hashlib.sha256(content.data).hexdigest()
-        for sheet in _sheets(content, known, options.encoding):
+        for sheet in sheets_of(content, known, options.encoding):
             try:
                 found = _parse(sheet, options, settings)
             except _NoTableError as error:
@@ -47,7 +47,7 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
     return tables
 
 
-def _sheets(content: Content, known: set[str], encoding: str | None) -> list[Sheet]:
+def sheets_of(content: Content, known: set[str], encoding: str | None) -> list[Sheet]:
     name, data = content.name, content.data
     if data.startswith(WORKBOOK_MARKS):
         sheets = [grid_sheet(name, title, grid, known) for title, grid in read_workbook(data, name)]

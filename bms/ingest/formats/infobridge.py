@@ -32,6 +32,7 @@ _ITEMS = {
     "29": "adt",
     "32": "approach_width",
     "41": "posting",
+    "42b": "beneath",
     "43a": "material",
     "43b": "structure_type",
     "49": "length",
@@ -134,6 +135,7 @@ def _dump(sheet: Sheet, rows: Iterator[Row], options: ReadOptions, year: int, ty
         bridges[column] = cells.number(column, essential=False).where(lambda degrees: degrees != 0)
     bridges["owner"] = cells.read("owner", _parse_owner)
     bridges["material"] = cells.read("material", _parse_material)
+    bridges["exposure"] = cells.read("beneath", _parse_exposure)
     bridges["structure_detail"] = cells.text("structure_type")
     bridges["structure_type"] = classify(cells, "structure_type", types, nbi_codes.STRUCTURE_TYPES)
     bridges["on_nhs"] = cells.read(
@@ -171,6 +173,12 @@ def _parse_material(text: str) -> str | None:
         return nbi_codes.MATERIALS.get(code)
     names = ("prestressed concrete", "concrete", "steel", "timber", "masonry")
     return next((name for name in names if name in text.lower()), "other") if text else None
+
+
+def _parse_exposure(text: str) -> str | None:
+    if (code := nbi.code_of(text)) is not None:
+        return nbi_codes.EXPOSURES.get(code)
+    return f"over {'water' if 'water' in text.lower() else 'land'}" if text else None
 
 
 def _parse_posting(text: str) -> str | None:

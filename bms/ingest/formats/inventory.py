@@ -46,7 +46,7 @@ def parse_year(text: str) -> int | None:
     """A year, alone or in a date."""
     if is_unknown(text) or not text.strip("0."):
         return None
-    if found := re.fullmatch(r"(\d)[, .]?(\d{3})(?:[.,]0+)?\s*년?", text):
+    if found := re.fullmatch(r"(\d)[,\s.]?(\d{3})(?:[.,]0+)?\s*년?", text):
         return int(found[1] + found[2])
     years = re.findall(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)", text)
     if len(years) == 1 and len(re.findall(r"\d+", text)) > 1:

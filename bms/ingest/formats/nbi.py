@@ -31,6 +31,7 @@ COLUMNS = {
     "design_load": "DESIGN_LOAD_031",
     "approach_width_m": "APPR_WIDTH_MT_032",
     "posting": "OPEN_CLOSED_POSTED_041",
+    "beneath": "SERVICE_UND_042B",
     "material": "STRUCTURE_KIND_043A",
     "structure_type": "STRUCTURE_TYPE_043B",
     "length_m": "STRUCTURE_LEN_MT_049",
@@ -76,6 +77,7 @@ def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
     bridges["owner"] = _coded(cells, "owner", nbi_codes.OWNERS)
     bridges["material"] = _coded(cells, "material", nbi_codes.MATERIALS)
     bridges["structure_type"] = _coded(cells, "structure_type", nbi_codes.STRUCTURE_TYPES)
+    bridges["exposure"] = _coded(cells, "beneath", nbi_codes.EXPOSURES)
     bridges["on_nhs"] = _coded(cells, "on_nhs", {0: False, 1: True})
     bridges["design_load"] = cells.read("design_load", lambda text: nbi_codes.DESIGN_LOADS.get(text[:1].upper()))
     bridges["posting"] = cells.read("posting", lambda text: nbi_codes.POSTINGS.get(text.upper()))
@@ -125,7 +127,7 @@ def code_of(text: str) -> int | None:
     """A code as a number, whether or not a spreadsheet took its leading zeros or gave it decimals."""
     if text.isdecimal():
         return int(text)
-    found = re.fullmatch(r"(\d+)[.,]0{0,2}|([1-9]\d{0,2}(?:[., ]\d{3})+)", text)
+    found = re.fullmatch(r"(\d+)[.,]0{0,2}|([1-9]\d{0,2}(?:[.,\s]\d{3})+)", text)
     return int(found[1] or re.sub(r"\D", "", found[2])) if found else None
 
 

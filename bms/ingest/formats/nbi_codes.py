@@ -34,6 +34,9 @@ DESIGN_LOADS = {
 # Item 41.
 POSTINGS = {"K": "closed", "P": "posted", "R": "posted"} | dict.fromkeys("ABDEG", "open")
 
+# Item 42B, what passes beneath: the nearest that the inventory comes to exposure.
+EXPOSURES = dict.fromkeys(range(5), "over land") | dict.fromkeys(range(5, 10), "over water")
+
 # Item 43A, without its distinction between simple and continuous spans.
 MATERIALS = {
     0: "other",

@@ -23,6 +23,7 @@ POSITIONS = {
     "design_load": (175, 175),
     "approach_width_m": (176, 179),
     "posting": (199, 199),
+    "beneath": (201, 201),
     "material": (202, 202),
     "structure_type": (203, 204),
     "length_m": (223, 228),

@@ -26,6 +26,7 @@ HEADERS = lookup(
         "latitude": "lat, 위도",
         "longitude": "lon, lng, 경도",
         "design_load": "설계하중, 설계활하중",
+        "exposure": "environment, 노출환경, 환경조건",
         "removed_year": "year removed, 철거년도, 철거연도, 철거년",
         "date": "inspection date, maintenance date, work date, 일자, 날짜, 점검일, 점검일자, 보수일, 보수일자, 공사일, "
         "공사일자, 최종안전점검일자, 시행일, 시행일자, 조치일, 조치일자",

@@ -7,7 +7,7 @@ from bms.grades import defect_index, grade_scale, step
 from bms.ingest.linking.bridges import grade_columns
 from bms.ingest.linking.follow import UNDATED
 
-_COLUMNS = ["bridge", "member", "date", "date_precision", "scale", "grade", "import_id"]
+_COLUMNS = ["bridge", "member", "date", "date_precision", "scale", "grade", "import_id", "year"]
 
 
 def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
@@ -28,19 +28,21 @@ def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
     last_whole = rated["year"].where(rated["format"] == "nbi").groupby(rated["bridge"]).transform("max")
     rated = rated.assign(latest=~(rated["year"] < last_whole))
     parts = [
-        rated.loc[rated[column].notna(), ["bridge", "date", "date_precision", "import_id", "latest", column]]
+        rated.loc[rated[column].notna(), ["bridge", "date", "date_precision", "import_id", "year", "latest", column]]
         .rename(columns={column: "grade"})
         .assign(member=column.removeprefix("grade_"))
         for column in grade_columns(rows)
     ]
     ratings = pd.concat(parts, ignore_index=True)
+    ratings["year"] = ratings["year"].where(ratings["year"] != UNDATED, ratings["date"].dt.year)
     ratings["current"] = ratings.groupby(["bridge", "member"])["latest"].transform("any")
     return ratings.assign(scale=grade_scale(ratings["grade"]))[[*_COLUMNS, "current"]]
 
 
 def merge_inspections(ratings: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
     """One grade per member and date: the agency's record before a dump's, the later file's, then the worse."""
-    recorded = records.loc[records["grade"].notna(), _COLUMNS].assign(current=True)
+    recorded = records.assign(year=records["date"].dt.year)
+    recorded = recorded.loc[records["grade"].notna(), _COLUMNS].assign(current=True)
     both = pd.concat([ratings.assign(rank=0), recorded.assign(rank=recorded["import_id"])], ignore_index=True)
     both["di"] = defect_index(both["scale"], both["grade"])
     both = both.sort_values(["rank", "di"]).drop_duplicates(["bridge", "member", "date"], keep="last")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bms.arrays import MID_YEAR, mid_year_dates
-from bms.grades import WHOLE_BRIDGE
+from bms.grades import WHOLE_BRIDGE, letter_level
 from bms.ingest.linking.bridges import LONGEST_LAG_YR
 from bms.ingest.reading.sheets import key
 
@@ -77,6 +77,8 @@ def _rises(graded: pd.DataFrame) -> pd.DataFrame:
     One step is within the scatter of inspectors, so it counts only once the next inspection confirms it, and not if
     it merely undoes a one-step dip.
     """
+    # The bands of an index are too fine to tell work from scatter, so it is read in letters.
+    graded = graded.assign(step=graded["step"].mask(graded["scale"] == "index", letter_level(graded["di"])))
     graded = graded.sort_values("time")
     series = graded.groupby(["bridge", "member", "scale"])
     now, before, earlier, after = graded["step"], *(series["step"].shift(n) for n in (1, 2, -1))

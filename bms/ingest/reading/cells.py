@@ -236,6 +236,13 @@ class Cells:
         elif len(numbers):
             self.warnings.append(f"{len(numbers):,} rows, from row {numbers[0]}: {message}")
 
+    def stop_if_rejected(self) -> None:
+        if self._reasons:
+            row, reason = min(self._reasons.items())
+            cause, _, remedy = reason.rpartition("; ")
+            others = f" {len(self._reasons) - 1:,} more rows have faults." if len(self._reasons) > 1 else ""
+            raise BmsError(cause, f"{remedy[0].upper()}{remedy[1:]}.{others}", file=self.sheet.label, row=row)
+
     def finish(self, format: str, names: pd.DataFrame) -> Parsed:
         """Close the account. `names` holds each row's authority and bridge_id, as far as they could be read."""
         if self._reasons and not self.kept.any():

@@ -1,0 +1,93 @@
+"""Commands that fit and test models."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from bms.cli.common import Config, Db, Json, settings_of, tell
+
+_METHOD_NAMES = {"forecast": "bms forecast", "markov": "Count-based Markov chain", "no_change": "No change"}
+
+
+def fit(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="Columns duration and observed, or lower and upper; entry is optional.")],
+    as_json: Json = False,
+    rank_by: Annotated[Literal["aic", "anderson_darling"] | None, typer.Option(help="Default: aic.")] = None,
+    percentile: Annotated[list[float] | None, typer.Option(help="Also the age by which this % have ended.")] = None,
+    age: Annotated[list[float] | None, typer.Option(help="Also reliability, hazard and residual life here.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Text encoding, if it is not detected.")] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark, for 1,234.")] = None,
+    config: Config = None,
+) -> None:
+    """Fit 13 distributions to one table of lives. Needs no database."""
+    from bms.ingest.reading.cells import ReadOptions
+    from bms.jobs.fit import fit_table
+    from bms.reports.tables import write_json
+
+    options, settings = ReadOptions(encoding=encoding, decimal=decimal), settings_of(context, config, None)
+    fits, warnings = fit_table(file, options, settings, rank_by, percentile or (), age or ())
+    for warning in warnings:
+        tell(f"Warning: {file.name}: {warning}")
+    if as_json:
+        write_json(fits, sys.stdout)
+        return
+    best = fits.iloc[0]
+    print(f"{best['n']:,} lives, of which {best['n_events']:,} have ended. All figures are fitted.\n")
+    print(f"{'family':<23} {'AIC':>11} {'A-D':>9} {'mean':>7} {'B10':>7}  parameters")
+    for row in (
+        fits.astype({"mean_life_yr": float, "b10_life_yr": float}).fillna({"mean_life_yr": float("inf")}).itertuples()
+    ):
+        figures = f"{row.aic:11.1f} {row.anderson_darling:9.2f} {row.mean_life_yr:7.2f} {row.b10_life_yr:7.2f}"
+        parameters = ", ".join(f"{name} {value:.5g}" for name, value in row.parameters.items())
+        print(f"{row.family:<23} {figures}  {parameters}  {row.note}".rstrip())
+    print(
+        f"\nSelected: {best['family']}, with 95% intervals. Design life: {settings.reliability.design_life_yr:g} years."
+    )
+    for name, value in {**best["parameters"], **best["mean_life_yr":"intervals"].iloc[:-1].dropna()}.items():
+        ends = best["intervals"].get(name)
+        print(f"  {name:<32} {value:10.4g}" + (f"   {ends[0]:.4g} to {ends[1]:.4g}" if ends else ""))
+
+
+def backtest(
+    context: typer.Context,
+    origin: Annotated[int, typer.Option(metavar="YEAR", help="Forecast from the facts known at the end of this year.")],
+    horizon: Annotated[list[int], typer.Option(metavar="N", help="Years ahead. Repeat it to score several together.")],
+    as_json: Json = False,
+    config: Config = None,
+    db: Db = None,
+) -> None:
+    """Score the grade forecast against what happened, beside two baselines."""
+    from bms.jobs.backtest import run_backtest
+
+    found = run_backtest(settings_of(context, config, db), origin, horizon)
+    print(json.dumps(found, indent=2) if as_json else _backtest_in_words(found))
+
+
+def _backtest_in_words(found: dict[str, Any]) -> str:
+    low, high = found["gain_interval_pct"]
+    gain = found["gain_over_markov_pct"]
+    lines = [
+        f"Forecast from the end of {found['origin']}, scored on {found['n']:,} member grades of "
+        f"{' and '.join(map(str, found['years']))}, of which {found['observed_poor_pct']:.1f}% were poor.",
+        "",
+        f"{'Lower is better':<26} {'ranked probability':>18} {'Brier, poor':>12} {'poor share error':>17}",
+        *(
+            f"{_METHOD_NAMES[name]:<26} {each['rps']:18.4f} {each['brier_poor']:12.4f} "
+            f"{each['poor_pct_error']:+10.1f} points"
+            for name, each in found["scores"].items()
+        ),
+        "",
+        f"The forecast is {abs(gain):.1f}% {'better' if gain >= 0 else 'worse'} than the chain "
+        f"(95% interval of the gain: {low:.1f}% to {high:.1f}%).",
+        "",
+        f"{'Chance of poor':>14} {'found poor':>11} {'members':>9}",
+        *(
+            f"{each['forecast_pct']:13.1f}% {each['observed_pct']:10.1f}% {each['n']:9,}"
+            for each in found["scores"]["forecast"]["calibration"]
+        ),
+    ]
+    return "\n".join(lines)
