@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bms.arrays import Floats, Ints
+from bms.parameters import LETTER_EDGES
 
 WHOLE_BRIDGE = "bridge"
 ACTIONS = ("preserve", "repair", "strengthen", "replace")
@@ -17,8 +18,6 @@ CLASSES = ("good", "fair", "poor")
 LETTERS = ("A", "B", "C", "D", "E")
 A, B, C, D, E = range(5)
 
-# The defect index at which B, C, D and E begin.
-LETTER_EDGES = (0.13, 0.26, 0.49, 0.79)
 FAIR_FROM, POOR_FROM = LETTER_EDGES[1], LETTER_EDGES[2]
 
 

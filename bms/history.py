@@ -16,8 +16,8 @@ class History:
         `watched_from` and `watched_to`, the span in which its removal would have been seen; `ended_after` and
         `ended_by` if it is gone; `records_from` and `records_to`, the span that maintenance records cover.
     members, indexed by `member_no`: bridge, member, in_service.
-    inspections, in order of member and time: member_no, date, date_precision, time, scale, grade, di, step, and
-        `year`: that of the last dump that showed it, or of a record's date.
+    inspections, in order of member and time: member_no, date, date_precision, time, scale, grade, di, step,
+        strength_ratio, and `year`: that of the last dump that showed it, or of a record's date.
     events, in order of member and time: member_no, date, date_precision, action, cost, origin, evidence, and
         `earliest` and `latest`, between which the work was done.
     """

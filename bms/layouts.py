@@ -17,7 +17,7 @@ TABLES = {
 # Columns that are read when they are there, and that a blank table does not offer.
 EXTRAS = {
     "bridges": ("rebuilt_year", "district", "locality", "route", "deck_area_m2", "grade", "date"),
-    "inspections": ("state",),
+    "inspections": ("state", "strength_ratio"),
     "maintenance": ("state",),
 }
 

@@ -1,8 +1,12 @@
 """What the methods assume, as frozen values with defaults. `bms init` prints the descriptions as comments."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+# The defect index at which B, C, D and E begin.
+LETTER_EDGES = (0.13, 0.26, 0.49, 0.79)
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -79,13 +83,26 @@ class Reliability(Section):
     alpha: Positive = Field(
         default=2, ge=0.25, le=4, description="Profile shape: 2 salt attack, 1 corrosion, 0.5 chlorides"
     )
-    fuzzy_exponent: Positive = Field(
-        default=1.5, description="Exponent of the failure possibility: 1.5 standard, 3 numeric"
+    pace: Literal["observed", "paper"] = Field(
+        default="observed", description="observed, to slow the profiles to what the inspections show; or paper"
     )
-    design_life_yr: Positive = Field(default=100, ge=10, le=200, description="Design life behind the optimal targets")
-    benefit_cost_ratio: float = Field(
-        default=1, ge=1, le=5, description="Benefit of a bridge over its construction cost"
+    poor_chance: float = Field(
+        default=0.25, ge=0.01, le=0.9, description="Observed profiles turn poor when the forecast gives this chance of it"
     )
+    judgement: Literal["numeric", "optimistic", "standard", "intermediate", "conservative"] = Field(
+        default="standard", description="Fuzzy setting: numeric, optimistic, standard, intermediate or conservative"
+    )
+    gates: Literal["logical", "drastic"] = Field(default="logical", description="Fault tree gates: logical or drastic")
+    grade_peaks: tuple[Share, Share, Share, Share, Share] = Field(
+        default=(0.0, 0.20, 0.43, 0.66, 0.95), description="The defect index that is wholly A, B, C, D and E"
+    )
+    sigma_ln_resistance: Positive = Field(default=0.13, description="Scatter of resistance, for a measured strength")
+    sigma_ln_load: Positive = Field(default=0.15, description="Scatter of the load effect, likewise")
+    corrective_step: Positive = Field(
+        default=2.216, description="Rise of the index by a corrective action, up to as new"
+    )
+    preventive_every_yr: Positive = Field(default=5, description="Years between visits for preventive work")
+    preventive_slowing: Share = Field(default=0.3, le=0.9, description="Share by which preventive work slows ageing")
     major_length_m: Positive = Field(default=500, description="A bridge at least this long is major")
     major_adt: Positive = Field(default=50_000, description="A bridge with at least this many vehicles a day is major")
 
@@ -93,7 +110,56 @@ class Reliability(Section):
     def _levels_in_order(self) -> Self:
         if not self.replace_beta < self.repair_beta < self.beta_new:
             raise ValueError("replace_beta must be below repair_beta, and repair_beta below beta_new")
+        if not all(
+            low < edge < high for (low, high), edge in zip(pairwise(self.grade_peaks), LETTER_EDGES, strict=True)
+        ):
+            raise ValueError(f"grade_peaks must lie within their letters, whose edges are {LETTER_EDGES}")
         return self
+
+
+# A bias and a coefficient of variation, and a range.
+Statistics = tuple[Annotated[float, Field(ge=0.1, le=10)], Annotated[float, Field(ge=0.001, le=1)]]
+Ends = tuple[Annotated[float, Field(ge=0, le=1e6)], Annotated[float, Field(ge=0, le=1e6)]]
+
+
+class Targets(Section):
+    design_life_yr: float = Field(default=100, ge=10, le=200, description="Design life behind the optimal targets")
+    residual_life_yr: NonNegative | None = Field(
+        default=None, le=1000, description="Mean life left at that age, in place of the fitted one", examples=[23.32]
+    )
+    benefit_cost_ratio: float = Field(
+        default=1, ge=1, le=5, description="Benefit of a bridge over its construction cost"
+    )
+    demolition_ratio: Share = Field(default=0, description="Cost of demolition, as a share of construction")
+    failure_cost_ls1: Ends = Field(default=(1, 9), description="Cost of failure over that of construction: all, LS-1")
+    failure_cost_ls2: Ends = Field(default=(4, 9), description="The same for all bridges in LS-2")
+    failure_cost_ordinary: Ends = Field(default=(1, 4), description="The same for ordinary bridges")
+    failure_cost_major: Ends = Field(default=(4, 9), description="The same for major bridges")
+    dead_load_ratios: tuple[Share, Share] = Field(
+        default=(0.75, 0.3), description="Dead share of load in LS-1 and LS-2"
+    )
+    structural_share: Share = Field(default=0.8, description="Share of the dead load that is not surfacing")
+    dead_load: Statistics = Field(default=(1.05, 0.10), description="Bias and coefficient of variation; normal")
+    surfacing_load: Statistics = Field(default=(1.00, 0.25), description="The same for surfacing; normal")
+    live_load: Statistics = Field(default=(1.00, 0.20), description="The same for live load; lognormal")
+    resistances: dict[str, Statistics] = Field(
+        default={
+            "moment, RC": (1.229, 0.130),
+            "moment, steel": (1.180, 0.093),
+            "moment, prestressed": (1.056, 0.073),
+            "shear, RC": (1.289, 0.144),
+            "shear, steel": (1.224, 0.115),
+            "shear, prestressed": (1.274, 0.139),
+        },
+        min_length=1,
+        description="The same for each resistance; lognormal",
+    )
+
+
+# By structure type. A span on bearings can also be lost by unseating, if bearings and joints both fail.
+TREES = {"default": "OR(structural)"} | dict.fromkeys(
+    ("girder", "box girder", "truss"), "OR(structural, AND(bearing, joint))"
+)
 
 
 class Programme(Section):

@@ -49,7 +49,7 @@ def fit_table(
         warnings.append(f"with so few ended lives ({spells.n_events}), the ranking and the intervals are rough")
     elif ranking.extrapolates(best):
         warnings.append("the mean lies beyond nearly all the ages seen, so it depends on the family chosen")
-    measures = all_measures(settings.reliability.design_life_yr, percentiles, ages)
+    measures = all_measures(settings.targets.design_life_yr, percentiles, ages)
     rows = [{"kind": None, "member": None, "group": ALL} | row for row in ranking.rows(measures)]
     return pd.DataFrame(rows), warnings
 

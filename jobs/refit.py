@@ -35,7 +35,7 @@ def run(context: Context) -> Output:
 
     spells = network_spells(history, settings.lifetimes)
     estimates = list(estimate_lives(history, spells, settings.lifetimes))
-    measures = all_measures(settings.reliability.design_life_yr)
+    measures = all_measures(settings.targets.design_life_yr)
     lifetimes = pd.DataFrame([row for estimate in estimates for row in _rows(estimate, measures)])
 
     effects = []

@@ -6,19 +6,32 @@ import pandas as pd
 
 from bms.authorities import STATE_NAMES
 from bms.db.results import Target
+from bms.errors import BmsError
 from bms.grades import WHOLE_BRIDGE
 from bms.jobs.context import Context, Output
 from bms.lifetime.estimates import ALL
+from bms.parameters import Targets
 from bms.reliability.targets import CODE_TARGETS, optimal_targets
 
 
 def run(context: Context) -> Output:
-    rules = context.settings.reliability
+    rules = context.settings.targets
     service = context.lives().loc["service", WHOLE_BRIDGE, ALL]
-    residual = service["life"].mean_residual(rules.design_life_yr)
-    targets = optimal_targets(residual, rules.design_life_yr, rules.benefit_cost_ratio)
     american = context.history.standing()["authority"].isin(STATE_NAMES).mean() >= 0.5
     code = "AASHTO" if american else "Korea"
-    frame = pd.DataFrame(map(asdict, targets))
-    frame = frame.assign(code_beta=CODE_TARGETS[code], residual_life_yr=residual, basis=service["basis"])
+    frame = target_table(rules, service["life"].mean_residual(rules.design_life_yr), service["basis"], code)
     return Output({Target: frame}, {"code": code, "design_life_yr": rules.design_life_yr})
+
+
+def target_table(rules: Targets, residual_life_yr: float, basis: str, code: str) -> pd.DataFrame:
+    """`basis` is that of the residual life, unless the settings give one."""
+    if rules.residual_life_yr is not None:
+        residual_life_yr, basis = rules.residual_life_yr, "set"
+    try:
+        frame = pd.DataFrame(map(asdict, optimal_targets(residual_life_yr, rules)))
+    except (ArithmeticError, RuntimeError):
+        cause = "FORM does not converge for these loads and resistances"
+        raise BmsError(cause, "Check their biases and coefficients of variation.") from None
+    frame.insert(3, "code_beta", CODE_TARGETS[code])
+    frame.insert(4, "residual_life_yr", residual_life_yr)
+    return frame.assign(basis=basis)

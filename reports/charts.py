@@ -9,7 +9,7 @@ from bms.arrays import decimal_year
 from bms.grades import ACTIONS
 from bms.lifetime.families import Life
 from bms.parameters import Reliability
-from bms.reliability.profiles import beta_at
+from bms.reliability.curves import beta_at
 from bms.reports.content import Content
 from bms.reports.listings import LIFE_NAMES, SCENARIO_NAMES
 
@@ -96,7 +96,7 @@ def profiles(content: Content) -> Figure:
     rules = Reliability(**content.details["reliability"])
     members = content.profiles[content.profiles["in_system"]]
     times = decimal_year(content.as_of) + np.arange(_PROFILE_YEARS + 1)
-    beta = beta_at(times, members[["origin"]].to_numpy(), members[["rate"]].to_numpy(), rules)
+    beta = beta_at(times - members[["origin"]].to_numpy(), members[["rate"]].to_numpy(), rules)
     weakest = pd.DataFrame(beta, columns=times.astype(int)).groupby(members["bridge"].to_numpy()).min()
     low, middle, high = (weakest.quantile(share) for share in (0.1, 0.5, 0.9))
     levels = {"Repair": content.details["repair_levels"]["ordinary"], "Replace": rules.replace_beta}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 METHODS = {"lifetime", "condition", "reliability", "economics", "planning", "demo"}
-METHODS |= {"arrays", "authorities", "grades", "history", "parameters", "layouts"}
+METHODS |= {"arrays", "authorities", "grades", "history", "parameters", "layouts", "trees", "cases"}
 LAYERS = [
     METHODS | {"errors", "__init__"},
     {"config", "db"},

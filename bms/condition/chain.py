@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from bms.arrays import Floats
-from bms.grades import LADDERS, LETTER_EDGES, letter_level
+from bms.grades import LADDERS, letter_level
+from bms.parameters import LETTER_EDGES
 
 # Times are rounded to this, so that members share their transition matrices.
 TICK_YR = 0.25

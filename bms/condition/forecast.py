@@ -10,7 +10,7 @@ from bms.arrays import MID_YEAR, Floats
 from bms.condition.chain import Chain
 from bms.condition.model import Model
 from bms.condition.treatments import treatment_matrix
-from bms.grades import LADDERS, WHOLE_BRIDGE
+from bms.grades import LADDERS, WHOLE_BRIDGE, D, E, letter_level
 from bms.parameters import Treatment
 
 POLICIES = ("usual", "none", "plan")
@@ -25,6 +25,19 @@ def starting_chances(chain: Chain, starts: pd.DataFrame) -> Floats:
     rows = (starts["unseen_yr"] > 0).to_numpy()
     chances[rows] = chain.advance(chances[rows], unseen["unseen_yr"].round().to_numpy(), unseen["pace"].to_numpy(), 1.0)
     return chances
+
+
+def years_to_worse(model: Model, chance: float) -> pd.Series:
+    """With no repair: the years until each member has this `chance` of being poor, or an E if it is poor already."""
+    years, found = np.geomspace(0.1, 2000, 200), pd.Series(np.nan, index=model.starts.index)
+    for (member, scale), starts in model.starts.groupby(["member", "scale"]):
+        level = letter_level(LADDERS[scale].defect_index)
+        worse = level >= np.where(level < D, D, E)[:, None]
+        reached = (model.chains[member, scale].transitions(years) * worse).sum(axis=2)
+        waits = np.array([np.interp(chance, each, years) for each in reached.T])
+        waits[(level == E) | ~worse.any(axis=1)] = np.nan
+        found[starts.index] = waits[starts["step"]] / starts["pace"]
+    return found
 
 
 def work_by_member(items: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:

@@ -29,7 +29,9 @@ def last_grades(history: History, kinds: Mapping[str, MemberKind]) -> pd.DataFra
     A whole-bridge grade stands alone unless a member was graded later. Under NBI ratings only structural members count.
     """
     last = history.inspections.drop_duplicates("member_no", keep="last").set_index("member_no")
-    members = history.members[history.members["in_service"]].join(last[["time", "scale", "grade", "di"]])
+    members = history.members[history.members["in_service"]].join(
+        last[["time", "scale", "grade", "di", "strength_ratio"]]
+    )
     kind = pd.DataFrame([kinds.get(name, MemberKind()).model_dump() for name in members["member"].unique()])
     kind = kind.reindex(columns=list(MemberKind.model_fields)).set_axis(members["member"].unique())
     members = members.join(kind, on="member").astype({"structural": bool, "weight": float})
@@ -76,6 +78,7 @@ def member_states(
     left = 1 - later["action"].map({name: each.recovery for name, each in treatments.items()}).astype(float)
     left = left.groupby(later["member_no"]).prod().reindex(members.index)
     members["di"] *= left.fillna(1)
+    members["strength_ratio"] = members["strength_ratio"].where(left.isna())
     members["known_at"] = members["inspected"].where(left.isna(), members["worked"]).clip(upper=now)
     members["basis"] = np.select([members["di"].isna(), left.notna()], ["ungraded", "inferred"], "inspected")
     return members

@@ -77,7 +77,7 @@ def _result(model: type[Base], columns: str, order: list[str] | None = None) -> 
 
 TABLES: dict[str, Callable[[Connection], pd.DataFrame]] = {
     "bridges": _bridges,
-    "inspections": _of_members(Inspection, "date grade scale date_precision"),
+    "inspections": _of_members(Inspection, "date grade scale date_precision strength_ratio"),
     "events": _of_members(MaintenanceEvent, "date action cost origin evidence date_precision"),
     "rejected": rejected_rows,
     "review": lambda connection: review_list(read_frame(connection, select(Doubt.__table__))),
@@ -94,11 +94,14 @@ TABLES: dict[str, Callable[[Connection], pd.DataFrame]] = {
     ),
     "effects": _result(results.LifeEffect, "kind member factor level against change_pct low_pct high_pct n_events"),
     "targets": _result(
-        results.Target, "limit_state consequence_class optimal_beta code_beta residual_life_yr low_beta high_beta basis"
+        results.Target,
+        "limit_state consequence_class optimal_beta code_beta residual_life_yr low_beta high_beta basis "
+        "beta_by_ratio resistances",
     ),
     "profiles": _result(
         results.Profile,
-        "bridge_id member beta fuzzy_beta reliability_grade repair_year replace_year remaining_life_yr basis authority",
+        "bridge_id member beta fuzzy_beta reliability_grade repair_year replace_year remaining_life_yr "
+        "failure_possibility repair_beta basis authority",
     ),
     "programme": _result(
         results.ProgrammeItem, "bridge_id member year action cost benefit reason safety authority", ["year"]

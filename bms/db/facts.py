@@ -140,6 +140,7 @@ class Record(FromRow, Dated, Base):
     bridge_id: Mapped[str]
     scale: Mapped[str | None]
     grade: Mapped[str | None]
+    strength_ratio: Mapped[float | None]
     action: Mapped[str | None]
     cost: Mapped[float | None]
 
@@ -221,6 +222,7 @@ class Inspection(Dated, FromImport, Base):
     date: Mapped[dt.date] = mapped_column(primary_key=True)
     scale: Mapped[str]
     grade: Mapped[str]
+    strength_ratio: Mapped[float | None]
 
 
 class MaintenanceEvent(Dated, FromImport, Base):

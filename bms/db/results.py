@@ -138,6 +138,9 @@ class Target(OfRun, Base):
     residual_life_yr: Mapped[float]
     low_beta: Mapped[float]
     high_beta: Mapped[float]
+    beta_by_ratio: Mapped[dict[str, float]] = mapped_column(JSON)
+    curve: Mapped[dict[str, list[float]]] = mapped_column(JSON)
+    resistances: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
     basis: Mapped[str]
 
 
@@ -149,6 +152,7 @@ class Profile(OfBridge, Base):
     member: Mapped[str] = mapped_column(primary_key=True)
     beta: Mapped[float]
     fuzzy_beta: Mapped[float]
+    failure_possibility: Mapped[float]
     reliability_grade: Mapped[str]
     repair_year: Mapped[int]
     replace_year: Mapped[int]

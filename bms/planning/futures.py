@@ -18,7 +18,7 @@ from bms.condition.treatments import treatment_matrix
 from bms.economics.costs import discount_factors
 from bms.grades import ACTIONS, LADDERS, D, letter_level
 from bms.parameters import Costs, Programme, Reliability, Treatment
-from bms.reliability.profiles import beta_of_defects
+from bms.reliability.fuzzy import beta_of_defects
 from bms.reliability.targets import yearly_failure_chance
 
 NOTHING = 0
@@ -72,9 +72,7 @@ def _futures_of(types: pd.DataFrame, chain: Chain, assumed: Assumptions) -> tupl
 
     di = np.array(LADDERS[ladder].defect_index)
     level = letter_level(di)
-    failure = yearly_failure_chance(
-        beta_of_defects(di, assumed.reliability.beta_new), assumed.reliability.design_life_yr
-    )
+    failure = yearly_failure_chance(beta_of_defects(di, assumed.reliability), 100)
     running = np.array(assumed.costs.upkeep_shares)[level] + assumed.costs.failure_cost_ratio * failure
     measures = np.column_stack([level >= D, di, di**2, running])
 

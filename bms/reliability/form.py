@@ -1,69 +1,106 @@
-"""Inverse FORM for the limit state R - DC - DW - LL = 0: the nominal strength that a reliability index needs."""
+"""Forward and inverse FORM for the limit state R - DC - DW - LL = 0, on whole arrays of limit states."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize
 
-from bms.arrays import Floats
+from bms.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A random variable as a multiple of its nominal value."""
+    """A random variable as a multiple of its nominal value. `bias` and `cov` may be arrays, one per limit state."""
 
-    bias: float
-    cov: float
+    bias: float | Floats
+    cov: float | Floats
     lognormal: bool
 
     def at(self, u: Floats) -> tuple[Floats, Floats]:
         """The value at standard normal `u`, and its slope there."""
         if not self.lognormal:
-            return self.bias * (1 + self.cov * u), np.full_like(u, self.bias * self.cov)
-        zeta = np.sqrt(np.log1p(self.cov**2))
+            return self.bias * (1 + self.cov * u), np.ones_like(u) * self.bias * self.cov
+        zeta = np.sqrt(np.log1p(np.square(self.cov)))
         value = self.bias * np.exp(zeta * u - zeta**2 / 2)
         return value, zeta * value
 
 
-RESISTANCES = {
-    "moment, RC": Variable(1.229, 0.130, True),
-    "moment, steel": Variable(1.180, 0.093, True),
-    "moment, prestressed": Variable(1.056, 0.073, True),
-    "shear, RC": Variable(1.289, 0.144, True),
-    "shear, steel": Variable(1.224, 0.115, True),
-    "shear, prestressed": Variable(1.274, 0.139, True),
-}
-# Structural dead load, surfacing, live load.
-LOADS = (Variable(1.05, 0.10, False), Variable(1.00, 0.25, False), Variable(1.00, 0.20, True))
-# Dead load as a share of all load: it governs LS-1, and live load governs LS-2.
-DEAD_LOAD_RATIOS = {"LS-1": 0.75, "LS-2": 0.3}
-_STRUCTURAL_SHARE_OF_DEAD_LOAD = 0.8
+@dataclass(frozen=True)
+class Solution:
+    """One entry per limit state, after a first axis of the resistance and the loads where there is one.
+
+    `factors` are the design point as multiples of the nominal values: the resistance and load factors.
+    """
+
+    beta: Floats
+    strength: Floats
+    design_point: Floats
+    factors: Floats
+    normal: Floats
+    converged: Bools
+    iterations: int
 
 
-def nominal_loads(dead_load_ratio: float) -> Floats:
-    structural = dead_load_ratio * _STRUCTURAL_SHARE_OF_DEAD_LOAD
-    return np.array([structural, dead_load_ratio - structural, 1 - dead_load_ratio])
+def nominal_loads(dead_load_ratio: ArrayLike, structural_share: float = 0.8) -> Floats:
+    """Structural dead load, surfacing and live load, as shares of all load."""
+    dead = np.asarray(dead_load_ratio, dtype=float)
+    return np.array([dead * structural_share, dead * (1 - structural_share), 1 - dead])
 
 
-def required_strength(beta: Floats, resistance: Variable, dead_load_ratio: float) -> Floats:
-    """Nominal strength per unit of nominal load, by iterating on the unit normal at the design point."""
-    nominal = nominal_loads(dead_load_ratio)
-    normal = np.tile([[-0.5], [0.5], [0.5], [0.5]], len(beta))
-    for _ in range(200):
-        point = beta * normal
-        held, held_slope = resistance.at(point[0])
-        load, load_slope = np.swapaxes([each.at(u) for each, u in zip(LOADS, point[1:], strict=True)], 0, 1)
-        strength = nominal @ load / held
-        slope = np.vstack([-strength * held_slope, nominal[:, None] * load_slope])
-        previous, normal = normal, slope / np.linalg.norm(slope, axis=0)
-        if np.abs(normal - previous).max() < 1e-10:
-            return strength
-    raise ArithmeticError("inverse FORM did not settle")
+def forward(strength: ArrayLike, variables: Sequence[Variable], loads: Floats, most_iterations: int = 200) -> Solution:
+    """The reliability index of a nominal `strength`, by Rackwitz-Fiessler. `variables` start with the resistance."""
+    nominal = _nominal(strength, variables, loads)
+
+    def improve(u: Floats, values: Floats, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+        gradient = nominal * slopes
+        size = np.linalg.norm(gradient, axis=0)
+        return ((nominal * values - gradient * u).sum(axis=0)) / size, -gradient / size, nominal
+
+    return _iterate(improve, variables, np.zeros_like(nominal), most_iterations)
 
 
-def strength_constants(resistance: Variable, dead_load_ratio: float) -> tuple[float, float]:
+def inverse(beta: ArrayLike, variables: Sequence[Variable], loads: Floats, most_iterations: int = 200) -> Solution:
+    """The nominal strength that an index needs, by iterating on the unit normal at the design point."""
+    nominal = _nominal(beta, variables, loads)
+    wanted = nominal[0].copy()
+
+    def improve(_: Floats, values: Floats, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+        nominal[0] = -(nominal[1:] * values[1:]).sum(axis=0) / values[0]
+        gradient = nominal * slopes
+        return wanted, -gradient / np.linalg.norm(gradient, axis=0), nominal
+
+    return _iterate(improve, variables, np.zeros_like(nominal), most_iterations)
+
+
+def _nominal(first: ArrayLike, variables: Sequence[Variable], loads: Floats) -> Floats:
+    """`first` and the negated loads, broadcast to the shape of all the limit states."""
+    shapes = [np.asarray(each) for variable in variables for each in (variable.bias, variable.cov)]
+    return np.array(np.broadcast_arrays(np.array(first, dtype=float, ndmin=1), *-loads, *shapes)[: len(variables)])
+
+
+@np.errstate(all="ignore")
+def _iterate(
+    improve: Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]],
+    variables: Sequence[Variable],
+    u: Floats,
+    most_iterations: int,
+) -> Solution:
+    iterations = 0
+    while True:
+        values, slopes = np.swapaxes([each.at(x) for each, x in zip(variables, u, strict=True)], 0, 1)
+        beta, normal, nominal = improve(u, values, slopes)
+        moved, u, iterations = np.abs(beta * normal - u).max(axis=0), beta * normal, iterations + 1
+        if not (moved >= 1e-9).any() or iterations >= most_iterations:
+            return Solution(beta, nominal[0], np.abs(nominal) * values, values, normal, moved < 1e-9, iterations)
+
+
+def strength_constants(variables: Sequence[Variable], loads: Floats) -> tuple[float, float]:
     """k2 and k3 of `strength = k2 exp(k3 beta)`, by least squares on the strength for beta from 0 to 6."""
     beta = np.linspace(0, 6, 61)
-    strength = required_strength(beta, resistance, dead_load_ratio)
-    (k2, k3), _ = optimize.curve_fit(lambda b, k2, k3: k2 * np.exp(k3 * b), beta, strength, p0=(0.85, 0.15))
+    found = inverse(beta, variables, loads)
+    if not found.converged.all():
+        raise ArithmeticError("inverse FORM did not settle")
+    (k2, k3), _ = optimize.curve_fit(lambda b, k2, k3: k2 * np.exp(k3 * b), beta, found.strength, p0=(0.85, 0.15))
     return float(k2), float(k3)

@@ -1,33 +1,36 @@
 """The target reliability index that maximises a bridge's benefit value. It prices no human life."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from bms.arrays import Floats
-from bms.reliability.form import DEAD_LOAD_RATIOS, RESISTANCES, strength_constants
+from bms.parameters import Targets
+from bms.reliability import form
 
 CODE_TARGETS = {"Korea": 3.72, "AASHTO": 3.5, "Eurocode (50 years)": 3.8}
-
-# Cost of failure as a multiple of construction cost. Class `all` is the published average.
-_FAILURE_COST_RANGES = {
-    "all": {"LS-1": (1, 9), "LS-2": (4, 9)},
-    "ordinary": {"LS-1": (1, 4), "LS-2": (1, 4)},
-    "major": {"LS-1": (4, 9), "LS-2": (4, 9)},
-}
-_SEARCHED = (0.5, 6.0)
+_GRID = np.linspace(0, 7, 141)[:, None]
+_RATIOS = (1, 2, 3, 4, 5)
 
 
 @dataclass(frozen=True)
 class Target:
-    """`low_beta` to `high_beta` is the range whose benefit value is within 1% of the peak."""
+    """`low_beta` to `high_beta` is the range whose benefit value is within 1% of the peak.
+
+    `beta_by_ratio` is the optimum at other benefit-cost ratios. `curve` is the mean benefit value against beta, per
+    unit of construction cost at beta zero. `resistances` has each one's constants, and its factors at the optimum.
+    """
 
     limit_state: str
     consequence_class: str
     optimal_beta: float
     low_beta: float
     high_beta: float
+    beta_by_ratio: dict[str, float]
+    curve: dict[str, list[float]]
+    resistances: list[dict[str, Any]]
 
 
 def yearly_failure_chance(beta: Floats, design_life_yr: float) -> Floats:
@@ -35,39 +38,78 @@ def yearly_failure_chance(beta: Floats, design_life_yr: float) -> Floats:
     return -np.expm1(special.log_ndtr(beta) / design_life_yr)
 
 
-def benefit_value(beta: Floats, benefit: Floats, k3: Floats, failure_cost: Floats, m: float, td: float) -> Floats:
-    """Z = B Pf (1 - p1) / (td p1) - C - d C Pf + B m / td (1 - Pf), with construction cost C = exp(k3 beta)."""
-    pf, p1, cost = special.ndtr(-beta), yearly_failure_chance(beta, td), np.exp(k3 * beta)
-    return benefit * (pf * (1 - p1) / (td * p1) + m / td * (1 - pf)) - cost * (1 + failure_cost * pf)
+def benefit_value(beta: Floats, benefit: Floats, k3: Floats, failure_cost: Floats, m: float, rules: Targets) -> Floats:
+    """Z = B Pf (1 - p1) / (td p1) - C - d C Pf + (B m / td - A C) (1 - Pf), with construction cost C = exp(k3 beta)."""
+    td, pf, cost = rules.design_life_yr, special.ndtr(-beta), np.exp(k3 * beta)
+    p1 = yearly_failure_chance(beta, td)
+    served = pf * (1 - p1) / (td * p1) + m / td * (1 - pf)
+    return benefit * served - cost * (1 + failure_cost * pf + rules.demolition_ratio * (1 - pf))
 
 
-def optimal_targets(residual_life_yr: float, design_life_yr: float = 100, ratio: float = 1) -> list[Target]:
-    """The optimum for each limit state and consequence class, at a benefit-cost `ratio`."""
+def optimal_targets(residual_life_yr: float, rules: Targets) -> list[Target]:
+    """The optimum for each limit state and consequence class."""
+    loads = [form.Variable(*rules.dead_load, False), form.Variable(*rules.surfacing_load, False)]
+    loads.append(form.Variable(*rules.live_load, True))
+    variables = {name: [form.Variable(*each, True), *loads] for name, each in rules.resistances.items()}
     targets = []
-    for limit_state, dead_load_ratio in DEAD_LOAD_RATIOS.items():
-        k3 = np.array([strength_constants(each, dead_load_ratio)[1] for each in RESISTANCES.values()])
-        for name, ranges in _FAILURE_COST_RANGES.items():
-            cases = np.meshgrid(k3, np.linspace(*ranges[limit_state], 81))
-            optimum = _optimum(cases[0].ravel(), cases[1].ravel(), residual_life_yr, design_life_yr, ratio)
-            targets.append(Target(limit_state, name, *optimum))
+    for at, limit_state in enumerate(("LS-1", "LS-2")):
+        nominal = form.nominal_loads(rules.dead_load_ratios[at], rules.structural_share)
+        constants = {name: form.strength_constants(each, nominal) for name, each in variables.items()}
+        ranges = {"all": (rules.failure_cost_ls1, rules.failure_cost_ls2)[at]}
+        for name, ends in (
+            ranges | {"ordinary": rules.failure_cost_ordinary, "major": rules.failure_cost_major}
+        ).items():
+            k3, failure_cost = (
+                each.ravel() for each in np.meshgrid([k3 for _, k3 in constants.values()], np.linspace(ends[0], ends[1], 81))
+            )
+            curves = {
+                ratio: _mean_value(k3, failure_cost, residual_life_yr, ratio, rules)
+                for ratio in {*_RATIOS, rules.benefit_cost_ratio}
+            }
+            values, gross = curves[rules.benefit_cost_ratio]
+            best = float(_peak(values)[0])
+            # At a ratio of 1 the peak value is about zero, so "within 1%" is measured against the gross benefit.
+            fine = np.linspace(0, 7, 701)
+            flat = fine[np.interp(fine, _GRID[:, 0], values[:, 0]) >= values.max() - 0.01 * gross]
+            by_ratio = {str(ratio): float(_peak(curves[ratio][0])[0]) for ratio in _RATIOS}
+            curve = {"beta": _GRID[10:111:2, 0].round(1).tolist(), "value": values[10:111:2, 0].round(5).tolist()}
+            designs = [
+                {"resistance": key, "k2": k2, "k3": k3} | _design(form.inverse(best, variables[key], nominal))
+                for key, (k2, k3) in constants.items()
+            ]
+            targets.append(Target(limit_state, name, best, float(flat[0]), float(flat[-1]), by_ratio, curve, designs))
     return targets
 
 
-def _optimum(k3: Floats, failure_cost: Floats, m: float, td: float, ratio: float) -> tuple[float, float, float]:
-    """Find each case's benefit as the fixed point of B (1 + m/td) = ratio C(best beta); maximise the mean of Z."""
-    grid = np.arange(*_SEARCHED, 0.005)[:, None]
+def _design(found: form.Solution) -> dict[str, Any]:
+    names = ("resistance", "dead_load", "surfacing", "live_load")
+    return {
+        "strength": float(found.strength[0]),
+        "converged": bool(found.converged[0]),
+        "design_point": dict(zip(names, found.design_point[:, 0].tolist(), strict=True)),
+        **{f"{name}_factor": value for name, value in zip(names, found.factors[:, 0].tolist(), strict=True)},
+    }
+
+
+def _mean_value(k3: Floats, failure_cost: Floats, m: float, ratio: float, rules: Targets) -> tuple[Floats, float]:
+    """Mean Z on the grid, and the mean gross benefit. Each case's B solves B (1 + m/td) = ratio C(best beta)."""
+    costs = benefit_value(_GRID, np.zeros(1), k3, failure_cost, m, rules)
+    served = benefit_value(_GRID, np.ones(1), k3[:1], failure_cost[:1], m, rules) - costs[:, :1]
     best = np.full(len(k3), 2.5)
-    for _ in range(12):
-        benefit = ratio * np.exp(k3 * best) / (1 + m / td)
-        values = benefit_value(grid, benefit, k3, failure_cost, m, td)
-        previous, best = best, grid[values.argmax(axis=0), 0]
-        if np.array_equal(best, previous):
+    for _ in range(50):
+        gross = ratio * np.exp(k3 * best)
+        values = gross / (1 + m / rules.design_life_yr) * served + costs
+        previous, best = best, _peak(values)
+        if np.abs(best - previous).max() < 1e-6:
             break
-    mean = values.mean(axis=1)
-    near = grid[mean.argmax(), 0]
-    found = optimize.minimize_scalar(
-        lambda beta: -benefit_value(beta, benefit, k3, failure_cost, m, td).mean(), bounds=(near - 0.01, near + 0.01)
-    )
-    # At a ratio of 1 the peak value is about zero, so "within 1%" is measured against the gross benefit.
-    flat = grid[mean >= mean.max() - 0.01 * benefit.mean() * (1 + m / td), 0]
-    return float(found.x), float(flat.min()), float(flat.max())
+    return values.mean(axis=1, keepdims=True), float(gross.mean())
+
+
+def _peak(values: Floats) -> Floats:
+    """The beta of each column's maximum, from the cubic through the grid points around it."""
+    at, step = values.argmax(axis=0).clip(2, len(_GRID) - 3), _GRID[1, 0]
+    far_low, low, middle, high, far_high = (values[at + shift, np.arange(len(at))] for shift in range(-2, 3))
+    slope, bend = (8 * (high - low) - (far_high - far_low)) / 12, np.minimum(high - 2 * middle + low, -1e-15)
+    shift = np.clip(-slope / bend, -2, 2)
+    shift = np.clip(-(slope + (far_high - far_low - 2 * (high - low)) / 4 * shift**2) / bend, -2, 2)
+    return _GRID[at, 0] + step * shift

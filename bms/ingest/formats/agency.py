@@ -110,6 +110,9 @@ def read_records(cells: Cells, table: str, settings: Settings) -> Parsed:
     if table == "inspections":
         records["grade"], records["scale"] = read_grades(cells, "grade", cells.options.scale)
         cells.skip(records["grade"].isna())
+        ratio = records["strength_ratio"] = cells.number("strength_ratio")
+        reason = "strength_ratio is not between 0 and 2; give the measured strength over that when new, such as 0.9"
+        cells.reject(pd.Series(reason, index=records.index[(ratio <= 0) | (ratio > 2)]))
     else:
         records["action"] = cells.read("action", _parse_action)
         records["cost"] = cells.number("cost")

@@ -39,6 +39,7 @@ HEADERS = lookup(
         "district": "county, 시군구, 시군구명",
         "locality": "읍면동",
         "route": "노선, 노선명, 도로노선명",
+        "strength_ratio": "강도비, 잔존강도비",
         "state": "",
     }
 )

@@ -42,7 +42,7 @@ def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
 def merge_inspections(ratings: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
     """One grade per member and date: the agency's record before a dump's, the later file's, then the worse."""
     recorded = records.assign(year=records["date"].dt.year)
-    recorded = recorded.loc[records["grade"].notna(), _COLUMNS].assign(current=True)
+    recorded = recorded.loc[records["grade"].notna(), [*_COLUMNS, "strength_ratio"]].assign(current=True)
     both = pd.concat([ratings.assign(rank=0), recorded.assign(rank=recorded["import_id"])], ignore_index=True)
     both["di"] = defect_index(both["scale"], both["grade"])
     both = both.sort_values(["rank", "di"]).drop_duplicates(["bridge", "member", "date"], keep="last")
