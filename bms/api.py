@@ -20,8 +20,9 @@ from bms.ingest.reading.cells import ReadOptions
 from bms.jobs.backtest import run_backtest
 from bms.jobs.chain import RunSummary, run_chain
 from bms.jobs.fit import fit_table
+from bms.jobs.studies import run_case
 
-__all__ = ["Account", "BmsError", "RunSummary", "backtest", "export", "fit", "ingest", "run", "undo"]
+__all__ = ["Account", "BmsError", "RunSummary", "backtest", "export", "fit", "ingest", "run", "study", "undo"]
 
 _Path = str | Path
 
@@ -53,11 +54,16 @@ def run(
     out: _Path | None = None,
     budget: float | None = None,
     only: str | None = None,
+    lang: str | None = None,
+    owner: str | None = None,
+    region: str | None = None,
     db: _Path | None = None,
     config: _Path | None = None,
 ) -> RunSummary:
     """Run the nightly chain on the facts as they were known on `as_of`, which is today by default."""
-    return run_chain(load_settings(config, db).overridden(out, budget), as_of, only)
+    return run_chain(
+        load_settings(config, db).overridden(out, budget, lang=lang, owner=owner, region=region), as_of, only
+    )
 
 
 def export(
@@ -89,6 +95,11 @@ def fit(
     fits, warnings = fit_table(source, ReadOptions(), load_settings(config), rank_by, percentiles, ages)
     fits.attrs["warnings"] = warnings
     return fits
+
+
+def study(case: _Path, *, db: _Path | None = None, config: _Path | None = None) -> dict[str, Any]:
+    """What `bms assess`, `bms lcc` or `bms seismic` prints with --json, whichever the case file is for."""
+    return run_case(Path(case), None, lambda: load_settings(config, db))
 
 
 def backtest(

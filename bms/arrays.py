@@ -1,13 +1,14 @@
 """Array types, and the time axis that all methods share: years as decimals, so that 2020.5 is mid-2020."""
 
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
 # Where only the year of something is known, it is taken to have happened in the middle of it.

@@ -3,9 +3,9 @@
 import json
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError, ValidationInfo, field_validator, model_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
@@ -13,12 +13,16 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 from bms.errors import BmsError
 from bms.layouts import Layout
 from bms.parameters import (
+    KOREAN_COST_SHARES,
+    KOREAN_DISCOUNT_RATE,
+    KOREAN_PRICES,
     MEMBERS,
     TREATMENTS,
     TREES,
     Costs,
     Lifetimes,
     MemberKind,
+    Positive,
     Programme,
     Reliability,
     Section,
@@ -42,6 +46,14 @@ _EXTENSIONS = """[structure_types]
 class Report(Section):
     out: Path = Field(default=Path("out"), description="Folder for index.html and programme.xlsx")
     title: str | None = Field(default=None, description="Name of the network in the reports", examples=["Our county"])
+    lang: Literal["en", "ko"] = Field(default="en", description="Language of the reports: en or ko")
+    owner: str | None = Field(default=None, description="Report on this owner's bridges only", examples=["County"])
+    region: str | None = Field(default=None, description="Report on this region's bridges only", examples=["MD"])
+    keep_days: float = Field(default=30, ge=0, description="Days for which dated reports are kept")
+    split_above: int = Field(default=50_000, ge=1, description="With more bridges, each region gets its own report")
+    inspection_intervals_yr: tuple[Positive, Positive, Positive, Positive, Positive] = Field(
+        default=(3, 2, 2, 1, 1), description="Years between inspections at grades A to E, unless the inventory says"
+    )
 
 
 class Scheduler(Section):
@@ -56,6 +68,7 @@ class Settings(BaseSettings):
         default="bms.sqlite", description="A SQLite file, or a URL such as postgresql://user@host/bms"
     )
     keep_runs: int = Field(default=7, ge=1, description="Complete runs whose results are kept")
+    studies_folder: Path = Field(default=Path("studies"), description="Case files here are recomputed every night")
     report: Report = Report()
     scheduler: Scheduler = Scheduler()
     programme: Programme = Programme()
@@ -69,19 +82,18 @@ class Settings(BaseSettings):
     structure_types: dict[str, str] = {}
     layouts: dict[str, Layout] = {}
 
-    @field_validator("members", "treatments", mode="before")
+    @field_validator("members", "treatments", mode="wrap")
     @classmethod
-    def _over_the_defaults(cls, given: Any, info: ValidationInfo) -> Any:
+    def _over_the_defaults(cls, given: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
         """A table in the file changes only the keys that it names."""
-        if not isinstance(given, dict):
-            return given
         defaults = cls.model_fields[str(info.field_name)].default
-        merged = {name: value.model_dump() for name, value in defaults.items()}
-        for name, value in given.items():
-            if info.field_name == "treatments" and name not in defaults:
-                raise ValueError(f"{name} is not one of {', '.join(defaults)}")
-            merged[name.lower()] = merged.get(name.lower(), {}) | value if isinstance(value, dict) else value
-        return merged
+        if not isinstance(given, dict) or not all(isinstance(each, dict) for each in given.values()):
+            return validate(given)
+        given = {name.lower(): value for name, value in given.items()}
+        if info.field_name == "treatments" and (unknown := [name for name in given if name not in defaults]):
+            raise ValueError(f"{unknown[0]} is not one of {', '.join(defaults)}")
+        merged = validate({name: dict(defaults.get(name, {})) | value for name, value in given.items()})
+        return defaults | {name: each.model_construct(set(given[name]), **dict(each)) for name, each in merged.items()}
 
     @model_validator(mode="after")
     def _trees_name_members(self) -> Self:
@@ -111,12 +123,44 @@ class Settings(BaseSettings):
         # The file's values arrive as keyword arguments, and the environment overrides them.
         return env_settings, init_settings
 
-    def overridden(self, out: str | Path | None, budget: float | None) -> "Settings":
+    def overridden(self, out: str | Path | None, budget: float | None, **choices: str | None) -> "Settings":
+        """`choices` are keys of the report's settings."""
         if budget is not None and not 0 <= budget < 1e18:
             raise BmsError(f"a budget of {budget} is not an amount", "Give zero or more.")
-        report = self.report.model_copy(update={} if out is None else {"out": Path(out)})
-        programme = self.programme.model_copy(update={} if budget is None else {"budget": float(budget)})
+        given = {key: value for key, value in {"out": out, **choices}.items() if value is not None}
+        report = validated(Report, dict(self.report) | given, None, "Correct that option.")
+        programme = self.programme.model_copy(
+            update={} if budget is None else {"budget": float(budget), "budget_by_year": {}}
+        )
         return self.model_copy(update={"report": report, "programme": programme})
+
+    def for_origin(self, korean: bool) -> "Settings":
+        """With Korean defaults for all that is unset, if the currency is won, or is unset and the data Korean."""
+        if not (self.costs.currency == "KRW" if "currency" in self.costs.model_fields_set else korean):
+            return self
+
+        def filled(section: _Model, defaults: Mapping[str, Any]) -> _Model:
+            given = section.model_fields_set
+            return section.model_construct(
+                given, **dict(section) | {k: v for k, v in defaults.items() if k not in given}
+            )
+
+        shares = {
+            name: filled(self.treatments[name], {"cost_share": each}) for name, each in KOREAN_COST_SHARES.items()
+        }
+        costs = filled(self.costs, KOREAN_PRICES | {"currency": "KRW"})
+        programme = filled(self.programme, {"discount_rate": KOREAN_DISCOUNT_RATE})
+        return self.model_copy(update={"costs": costs, "programme": programme, "treatments": self.treatments | shares})
+
+    def given_assumptions(self) -> list[str]:
+        """The keys behind the programme that the user has set."""
+        sections: dict[str, BaseModel] = {
+            "programme": self.programme,
+            "costs": self.costs,
+            "reliability": self.reliability,
+        }
+        sections |= {f"treatments.{name}": each for name, each in self.treatments.items()}
+        return [f"{name}.{key}" for name, each in sections.items() for key in sorted(each.model_fields_set)]
 
     def for_the_record(self) -> dict[str, Any]:
         """The settings as a run stores them: without the database URL, which may hold a password."""

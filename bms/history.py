@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bms.arrays import MID_YEAR
+from bms.authorities import KOREA
 from bms.grades import WHOLE_BRIDGE
 
 
@@ -29,6 +30,13 @@ class History:
 
     def standing(self) -> pd.DataFrame:
         return self.bridges[self.bridges["status"] == "in_service"]
+
+    def is_korean(self) -> bool:
+        """Whether most bridges come from Korea's lists, are described in Hangul, or stand in Korea."""
+        some = self.standing().iloc[:: len(self.bridges) // 5000 + 1]
+        words = some[["name", "region", "owner", "material"]].astype(str).sum(axis="columns")
+        there = some["latitude"].between(33, 39) & some["longitude"].between(124, 132)
+        return bool(((some["authority"] == KOREA) | words.str.contains("[가-힣]") | there).mean() > 0.5)
 
     def opened(self) -> pd.Series:
         """When each member's bridge opened."""

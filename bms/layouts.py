@@ -13,12 +13,14 @@ TABLES = {
     "bridges": (("bridge_id", "built_year"), (*TEXTS, *DECIMALS, "adt", "removed_year")),
     "inspections": (("bridge_id", "date", "grade"), ("member",)),
     "maintenance": (("bridge_id", "date", "action"), ("member", "cost")),
+    "committed": (("bridge_id", "planned_year", "action"), ("member", "cost")),
 }
 # Columns that are read when they are there, and that a blank table does not offer.
 EXTRAS = {
     "bridges": ("rebuilt_year", "district", "locality", "route", "deck_area_m2", "grade", "date"),
     "inspections": ("state", "strength_ratio"),
     "maintenance": ("state",),
+    "committed": ("state",),
 }
 
 
@@ -30,7 +32,7 @@ class Layout(Section):
     """`columns` has the file's header for each field; `words`, our grade, member or action for each of the file's."""
 
     columns: dict[str, str]
-    table: Literal["bridges", "inspections", "maintenance"] = "bridges"
+    table: Literal["bridges", "inspections", "maintenance", "committed"] = "bridges"
     words: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
     grade_by_year: str | None = None
     scale: Literal["nbi", "index"] | None = None

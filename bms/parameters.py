@@ -49,13 +49,20 @@ MEMBERS = {
 class Treatment(Section):
     cost_share: Annotated[float, Field(gt=0)] = Field(description="Cost, as a share of the cost of a new member")
     recovery: Share = Field(description="Share of the member's defects that the work removes")
+    days: NonNegative = Field(description="Days of traffic control")
 
 
+def _treatment(cost_share: float, recovery: float, days: float) -> Treatment:
+    """With no field counted as the user's, so that Korean defaults can take its place."""
+    return Treatment.model_construct(set(), cost_share=cost_share, recovery=recovery, days=days)
+
+
+# Strengthening costs FHWA's share for rehabilitating a poor bridge. The other figures are assumptions.
 TREATMENTS = {
-    "preserve": Treatment(cost_share=0.05, recovery=0.20),
-    "repair": Treatment(cost_share=0.20, recovery=0.50),
-    "strengthen": Treatment(cost_share=0.68, recovery=0.75),
-    "replace": Treatment(cost_share=1.00, recovery=1.00),
+    "preserve": _treatment(0.03, 0.08, 3),
+    "repair": _treatment(0.20, 0.40, 20),
+    "strengthen": _treatment(0.68, 0.75, 60),
+    "replace": _treatment(1.00, 1.00, 120),
 }
 
 
@@ -87,7 +94,10 @@ class Reliability(Section):
         default="observed", description="observed, to slow the profiles to what the inspections show; or paper"
     )
     poor_chance: float = Field(
-        default=0.25, ge=0.01, le=0.9, description="Observed profiles turn poor when the forecast gives this chance of it"
+        default=0.25,
+        ge=0.01,
+        le=0.9,
+        description="Observed profiles turn poor when the forecast gives this chance of it",
     )
     judgement: Literal["numeric", "optimistic", "standard", "intermediate", "conservative"] = Field(
         default="standard", description="Fuzzy setting: numeric, optimistic, standard, intermediate or conservative"
@@ -167,17 +177,58 @@ class Programme(Section):
     default_budget_share: Share = Field(
         default=0.005, description="With no budget, this share of replacement value a year"
     )
+    budget_by_year: dict[int, NonNegative] = Field(
+        default={}, description="Years with another budget", examples=[{"2030": 40_000_000}]
+    )
+    budget_by_group: dict[str, NonNegative] = Field(
+        default={},
+        description="Owners or regions with their own part of each year's budget",
+        examples=[{"County": 5_000_000}],
+    )
+    groups_by: Literal["owner", "region", "district"] = Field(
+        default="owner", description="What those groups are: owner, region or district"
+    )
+    budget_growth: float = Field(default=0, ge=-0.5, le=0.5, description="Yearly growth of the budgets")
+    inflation: float = Field(default=0, ge=-0.5, le=0.5, description="Yearly rise of the prices after the first year")
+    carry_over: bool = Field(default=False, description="Whether unspent money passes to later years")
     horizon_yr: int = Field(default=10, ge=1, le=30, description="Years in the programme")
-    benefit_yr: int = Field(default=20, ge=1, le=50, description="Years after a project over which its savings count")
-    discount_rate: Share = Field(default=0.04, description="Real discount rate")
+    least_gap_yr: int = Field(
+        default=5, ge=1, le=30, description="Least years between works on a member that is not poor"
+    )
+    discount_rate: Share = Field(default=0.04, description="Real discount rate; 0.045 for won")
+    later_money_premium: float = Field(
+        default=1.5,
+        ge=1,
+        le=10,
+        description="Work after the horizon counts this many times its cost, as money stays scarce",
+    )
+    poor_goal_pct: float = Field(default=10, ge=0, le=100, description="Most deck area that may be poor at the horizon")
+    scenarios: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
+        default=(0.5, 2.0), max_length=8, description="Multiples of the budget to compare"
+    )
+    gap: float = Field(default=0.001, gt=0, le=0.1, description="The optimiser stops this close to its upper bound")
+    time_limit_s: Positive = Field(default=120, description="Or after this long on one budget")
+    seed: int = Field(default=0, ge=0, le=1_000_000, description="Seed of the optimiser")
 
 
-_PRICES = ("replacement_per_m2", "nhs_replacement_per_m2", "project_setup", "detour_per_vehicle_km")
+# Won. Treatments are the deck, girder and substructure unit costs of Koo, Han and Cho (2013, Table 5, prices of 2003)
+# over the assumed cost of a new bridge: their repair of a fifth of the area, and whole repair and strengthening.
+KOREAN_PRICES = {
+    "replacement_per_m2": 2_500_000,
+    "nhs_replacement_per_m2": 2_500_000,
+    "project_setup": 10_000_000,
+    "detour_per_vehicle_km": 1000,
+    "time_per_vehicle_hour": 22_000,
+}
+KOREAN_COST_SHARES = {"preserve": 0.04, "repair": 0.18, "strengthen": 0.31}
+KOREAN_DISCOUNT_RATE = 0.045
 
 
 class Costs(Section):
     currency: str = Field(
-        default="USD", pattern="^[A-Z]{3}$", description="Currency of the budget and the four prices below"
+        default="USD",
+        pattern="^[A-Z]{3}$",
+        description="Currency of the budget and the five prices below; if unset, KRW for Korean data",
     )
     replacement_per_m2: Positive = Field(default=4120, description="A new bridge, per square metre of deck")
     nhs_replacement_per_m2: Positive = Field(default=4620, description="The same on the US National Highway System")
@@ -185,6 +236,7 @@ class Costs(Section):
     detour_per_vehicle_km: NonNegative = Field(
         default=1, description="Time and running cost of a detoured heavy vehicle"
     )
+    time_per_vehicle_hour: NonNegative = Field(default=25, description="Value of an hour lost in a work zone")
     detoured_share: Share = Field(
         default=0.01, description="Share of traffic that a poor bridge sends round the detour"
     )
@@ -192,8 +244,8 @@ class Costs(Section):
         default=30, description="Longer detours count as this long (NBI codes a dead end as 199)"
     )
     upkeep_shares: tuple[Share, Share, Share, Share, Share] = Field(
-        default=(0.001, 0.003, 0.01, 0.04, 0.10),
-        description="Yearly reactive upkeep at grades A to E, as a share of new cost",
+        default=(0.001, 0.005, 0.025, 0.08, 0.16),
+        description="Yearly reactive upkeep and lost service at grades A to E, as a share of new cost",
     )
     failure_cost_ratio: NonNegative = Field(default=5, description="Loss in a failure, as a multiple of new cost")
 
@@ -204,7 +256,7 @@ class Costs(Section):
             return given
         if "replacement_per_m2" in given:
             given = {"nhs_replacement_per_m2": given["replacement_per_m2"], **given}
-        missing = [name for name in _PRICES if name not in given]
-        if given.get("currency", "USD") != "USD" and missing:
-            raise ValueError(f"the default prices are US dollars, so another currency needs {', '.join(missing)}")
+        missing = [name for name in KOREAN_PRICES if name not in given]
+        if given.get("currency", "USD") not in ("USD", "KRW") and missing:
+            raise ValueError(f"the default prices are dollars or won, so another currency needs {', '.join(missing)}")
         return given

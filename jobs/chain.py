@@ -21,7 +21,7 @@ from bms.db.results import RunJob
 from bms.db.statements import read_statements
 from bms.errors import BmsError
 from bms.ingest.derive import derive, known_on
-from bms.jobs import profiles, refit, report, schedule, targets
+from bms.jobs import profiles, refit, report, schedule, studies, targets
 from bms.jobs.context import Context, Output
 
 _JOBS: dict[str, tuple[str, Callable[[Context], Output]]] = {
@@ -29,6 +29,7 @@ _JOBS: dict[str, tuple[str, Callable[[Context], Output]]] = {
     "targets": ("Optimising reliability targets", targets.run),
     "profiles": ("Updating reliability profiles", profiles.run),
     "schedule": ("Building the programme", schedule.run),
+    "studies": ("Updating the studies", studies.run),
     "report": ("Writing the reports", report.run),
 }
 _NO_BRIDGES = BmsError("the database holds no bridges", "Load an inventory with `bms ingest FILE`, or try `bms demo`.")
@@ -75,12 +76,20 @@ def run_chain(
                 late = BmsError(f"no bridge is known to be in service on {day}", "Pass a later --as-of.")
                 raise late if len(everything.sightings) else _NO_BRIDGES
             rejected = rejected[rejected["import_id"].isin(statements.imports.index)]
-            context = Context(engine, settings, run_id, day, statements, derived, rejected)
-            seconds = {name: _run_job(context, name, progress) for name in wanted[len(reused) :]}
+            settings = settings.for_origin(derived.history.is_korean())
+            with writing(engine) as connection:
+                runs.record_settings(connection, run_id, settings.for_the_record())
+            context = Context(
+                engine, settings, run_id, day, statements, derived, rejected, lambda text: progress(f"Warning: {text}")
+            )
+            done = {name: _run_job(context, name, progress) for name in wanted[len(reused) :]}
+            seconds = {name: each[0] for name, each in done.items()}
             files = context.details("report")["files"] if "report" in seconds else []
             with writing(engine) as connection:
                 runs.finish_run(connection, run_id)
                 runs.prune(connection, settings.keep_runs)
+                for _, switch in done.values():
+                    switch()
         except BaseException as error:
             _record_failure(engine, run_id, error)
             raise
@@ -96,7 +105,7 @@ def _reusable(
     return [done[name] for name in jobs]
 
 
-def _run_job(context: Context, name: str, progress: Callable[[str], None]) -> float:
+def _run_job(context: Context, name: str, progress: Callable[[str], None]) -> tuple[float, Callable[[], None]]:
     label, job = _JOBS[name]
     progress(label)
     start = time.perf_counter()
@@ -107,7 +116,7 @@ def _run_job(context: Context, name: str, progress: Callable[[str], None]) -> fl
         seconds = time.perf_counter() - start
         done = {"job": name, "seconds": seconds, "details": output.details}
         connection.execute(insert(RunJob).values(run_id=context.run_id, results_run_id=context.run_id, **done))
-    return seconds
+    return seconds, output.switch
 
 
 def _record_failure(engine: Engine, run_id: int, error: BaseException) -> None:

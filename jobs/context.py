@@ -1,6 +1,7 @@
 """What a job is given, and what it hands back."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -25,10 +26,11 @@ from bms.lifetime.families import Life
 
 @dataclass(frozen=True)
 class Output:
-    """Rows for the result tables, and the few facts about them that a report needs."""
+    """Rows for the result tables, and the few facts that a report needs. `switch` is called as the run completes."""
 
     tables: dict[type[Base], pd.DataFrame] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+    switch: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Context:
     statements: Statements
     derived: Derived
     rejected: pd.DataFrame
+    warn: Callable[[str], None]
 
     @property
     def history(self) -> History:

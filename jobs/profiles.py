@@ -22,7 +22,9 @@ def run(context: Context) -> Output:
         group=groups_of(context.history, settings.lifetimes),
         repair_beta=np.where(major, levels["major"], levels["ordinary"]),
     )
-    states = context.states.join(of_bridges, on="bridge").assign(step=context.model.starts["step"], worse_in_yr=years_to_worse(context.model, rules.poor_chance))
+    states = context.states.join(of_bridges, on="bridge").assign(
+        step=context.model.starts["step"], worse_in_yr=years_to_worse(context.model, rules.poor_chance)
+    )
     curves = member_curves(states, context.lives()["life"].to_dict(), context.now, rules)
     return Output(
         {Profile: context.named(profiles(states, curves, context.now, rules, settings.trees))},

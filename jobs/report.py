@@ -1,22 +1,58 @@
 """Write the HTML report and the Excel workbook."""
 
-from bms.condition.states import bridge_condition, last_grades
+import pandas as pd
+
+from bms.authorities import STATE_NAMES
+from bms.condition.states import bridge_condition
 from bms.db import results
 from bms.db.exports import review_list
+from bms.errors import BmsError
 from bms.jobs.context import Context, Output
+from bms.reports import publish
 from bms.reports.content import Content
-from bms.reports.publish import publish
+from bms.reports.language import Language
 
 
 def run(context: Context) -> Output:
+    content, wanted = content_of(context), context.settings.report
+    if wanted.owner and wanted.region:
+        raise BmsError("a report is for one owner or one region, not both", "Leave one of them out.")
+    for by, name in (("owner", wanted.owner), ("region", wanted.region)):
+        if name:
+            known = content.standing[by].value_counts().index
+            found = [
+                each for each in known if name.casefold() in (each.casefold(), STATE_NAMES.get(each, "").casefold())
+            ]
+            if not found:
+                raise BmsError(
+                    f"no bridge has the {by} '{name}'", f"Choose from: {', '.join(known[:30]) or 'none is given'}."
+                )
+            content = content.only(by, found[0])
+    switch = publish.draft(content, wanted.out)
+    details = {"files": [str(wanted.out / each) for each in (publish.PAGE, publish.WORKBOOK)]}
+    return Output(details=details | {"untranslated": sorted(content.t.missing)[:200]}, switch=switch)
+
+
+def content_of(context: Context) -> Content:
     history, settings = context.history, context.settings
-    content = Content(
-        given_title=settings.report.title,
+    details = {
+        key: each for job in ("refit", "targets", "profiles", "schedule") for key, each in context.details(job).items()
+    }
+    budgets, standing = context.results(results.Budget), history.standing()
+
+    def of_standing(frame: pd.DataFrame) -> pd.DataFrame:
+        frame = frame.join(history.members[["bridge", "member"]], on="member_no")
+        return frame[frame["bridge"].isin(standing.index)]
+
+    return Content(
+        t=Language(settings.report.lang, details["costs"]["currency"]),
+        settings=settings,
         run_id=context.run_id,
         as_of=context.as_of,
-        history=history,
-        condition=bridge_condition(history, settings.members),
-        grades=last_grades(history, settings.members),
+        standing=standing.assign(condition=bridge_condition(history, settings.members)),
+        grades=context.states,
+        inspections=of_standing(history.inspections[["member_no", "time", "step", "scale"]]),
+        events=of_standing(history.events),
         imports=context.imports,
         rejected=context.rejected,
         doubts=review_list(context.derived.doubts),
@@ -27,10 +63,10 @@ def run(context: Context) -> Output:
         profiles=context.results(results.Profile),
         programme=context.results(results.ProgrammeItem),
         unfunded=context.results(results.Unfunded),
-        budgets=context.results(results.Budget),
-        details=context.details("refit")
-        | context.details("targets")
-        | context.details("profiles")
-        | context.details("schedule"),
+        changes=context.results(results.ProgrammeChange),
+        budgets=budgets,
+        outlook=budgets,
+        group_outlooks=context.results(results.GroupOutlook),
+        studies=context.results(results.StudyResult),
+        details=details,
     )
-    return Output(details={"files": [str(path) for path in publish(content, settings.report.out)]})

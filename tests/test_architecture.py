@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-METHODS = {"lifetime", "condition", "reliability", "economics", "planning", "demo"}
+METHODS = {"lifetime", "condition", "reliability", "economics", "planning", "seismic", "demo"}
 METHODS |= {"arrays", "authorities", "grades", "history", "parameters", "layouts", "trees", "cases"}
 LAYERS = [
     METHODS | {"errors", "__init__"},

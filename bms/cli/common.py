@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -19,6 +19,7 @@ Db = Annotated[
     str | None, typer.Option("--db", metavar="FILE|URL", help="Database. Default: BMS_DATABASE_URL, else bms.sqlite.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Lang = Annotated[Literal["en", "ko"] | None, typer.Option(help="Language of the report. Default: en.")]
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
 

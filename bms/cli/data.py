@@ -87,7 +87,7 @@ def print_account(account: "Account") -> None:
 
     print(f"{account.file}: {account.format}{f' {account.year}' if account.year else ''}, import {account.import_id}")
     print(f"  rows     {counts('read')}: {counts('loaded', 'merged', 'skipped', 'rejected')}", flush=True)
-    if account.format not in ("inspections", "maintenance", "elements", "decisions"):
+    if account.format not in ("inspections", "maintenance", "committed", "elements", "decisions"):
         built = f" ({account.newly_built:,} newly built)" if account.newly_built else ""
         renumbered = f" ({counts('renumbered')})" if account.renumbered else ""
         print(

@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from bms.cli.common import Config, Db, settings_of, stopwatch
+from bms.cli.common import Config, Db, Lang, settings_of, stopwatch
 from bms.errors import BmsError
 
-Job = Literal["refit", "targets", "profiles", "schedule", "report"]
+Job = Literal["refit", "targets", "profiles", "schedule", "studies", "report"]
 _MULTIPLES = {"k": 1e3, "m": 1e6, "b": 1e9, "만": 1e4, "억": 1e8}
 
 
@@ -36,11 +36,15 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the reports. Default: out.")] = None,
     budget: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Money for each year, such as 25M.")] = None,
     only: Annotated[Job | None, typer.Option(help="One job, on the last run's results where they still hold.")] = None,
+    lang: Lang = None,
+    owner: Annotated[str | None, typer.Option(help="Report on this owner's bridges only.")] = None,
+    region: Annotated[str | None, typer.Option(help="Report on this region's bridges only.")] = None,
     config: Config = None,
     db: Db = None,
 ) -> None:
-    """Run the nightly chain: refit, targets, profiles, schedule, report."""
-    settings = settings_of(context, config, db).overridden(out, None if budget is None else _amount(budget))
+    """Run the nightly chain: refit, targets, profiles, schedule, studies, report."""
+    amount = None if budget is None else _amount(budget)
+    settings = settings_of(context, config, db).overridden(out, amount, lang=lang, owner=owner, region=region)
     progress = stopwatch()
     progress("Starting")
     from bms.jobs.chain import run_chain
@@ -56,7 +60,7 @@ def export(
         str,
         typer.Argument(
             help="bridges, inspections, events, rejected, review, imports, lifetimes, effects, forecast, "
-            "targets, profiles, programme, unfunded or budgets."
+            "targets, profiles, programme, unfunded, changes, budgets or studies."
         ),
     ],
     format: Annotated[Literal["csv", "json"], typer.Option(help="Output format.")] = "csv",

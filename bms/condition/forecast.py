@@ -40,10 +40,31 @@ def years_to_worse(model: Model, chance: float) -> pd.Series:
     return found
 
 
+def grade_bands(model: Model, times: Floats) -> pd.Series:
+    """Each member's 10th, 50th and 90th percentile steps at these times with no repair, as letters from `a`."""
+    found = pd.Series("", index=model.starts.index, dtype=object)
+    for (member, scale), starts in model.starts.groupby(["member", "scale"]):
+        keys = starts[["step", "pace"]].assign(
+            unseen_yr=starts["unseen_yr"].round(), lag=(times[0] - starts["known_at"]).round()
+        )
+        grouped, chain = keys.groupby(list(keys.columns)), model.chains[member, scale]
+        types = grouped.size().index.to_frame(index=False)
+        chances, steps = starting_chances(chain, types), []
+        for gap in (types["lag"].to_numpy(), *np.diff(times)[:, None]):
+            chances = chain.advance(chances, gap, types["pace"].to_numpy())
+            steps.append([(chances.cumsum(axis=1) < share).sum(axis=1) for share in (0.1, 0.5, 0.9)])
+        letters = (np.array(steps).T.reshape(len(types), -1) + ord("a")).astype(np.uint8)
+        found[starts.index] = np.array([bytes(each).decode() for each in letters], dtype=object)[grouped.ngroup()]
+    return found
+
+
 def work_by_member(items: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
-    """A programme's year and action for each member that it reaches. A new bridge renews them all."""
+    """A programme's year and action for each member that it reaches. Work on a whole bridge reaches them all.
+
+    The exception is the optimiser's own work on a member that is itself named `bridge`.
+    """
     members = starts[["bridge", "member"]].reset_index(names="label")
-    anew = (items["member"] == WHOLE_BRIDGE) & (items["action"] == "replace")
+    anew = (items["member"] == WHOLE_BRIDGE) & ((items["action"] == "replace") | items["committed"])
     work = pd.concat([items[~anew].merge(members), items[anew].drop(columns="member").merge(members)])
     return work.set_index("label")[["year", "action"]]
 

@@ -104,11 +104,16 @@ TABLES: dict[str, Callable[[Connection], pd.DataFrame]] = {
         "failure_possibility repair_beta basis authority",
     ),
     "programme": _result(
-        results.ProgrammeItem, "bridge_id member year action cost benefit reason safety authority", ["year"]
+        results.ProgrammeItem, "bridge_id member year action cost benefit reason safety committed authority", ["year"]
     ),
-    "unfunded": _result(results.Unfunded, "bridge_id work cost benefit reason safety authority"),
+    "unfunded": _result(results.Unfunded, "bridge_id work cost benefit reason cause safety authority"),
+    "changes": _result(results.ProgrammeChange, "bridge_id change year year_before cost cost_before authority"),
+    "studies": _result(results.StudyResult, "file computed_in_run error result"),
     "budgets": _result(
-        results.Budget, "scenario year budget spent poor_area_pct benefit upper_bound gap projects", ["budget"]
+        results.Budget,
+        "scenario year budget spent poor_area_pct benefit upper_bound gap projects status "
+        "benefit_cost_benefit worst_first_benefit good_area_pct fair_area_pct "
+        "good_count_pct fair_count_pct poor_count_pct",
     ),
 }
 

@@ -170,7 +170,8 @@ class ProgrammeItem(OfBridge, Base):
 
     member: Mapped[str] = mapped_column(primary_key=True)
     year: Mapped[int] = mapped_column(primary_key=True)
-    action: Mapped[str]
+    action: Mapped[str] = mapped_column(primary_key=True)
+    committed: Mapped[bool]
     cost: Mapped[float]
     benefit: Mapped[float]
     safety: Mapped[bool]
@@ -183,23 +184,68 @@ class Unfunded(OfBridge, Base):
     __tablename__ = "unfunded"
 
     work: Mapped[str]
+    cause: Mapped[str]
     cost: Mapped[float]
     benefit: Mapped[float]
     safety: Mapped[bool]
     reason: Mapped[str]
 
 
-class Budget(OfRun, Base):
-    """One year of one scenario. `benefit`, `upper_bound` and `gap` are those of the whole scenario."""
+class ProgrammeChange(OfBridge, Base):
+    """A bridge whose first project is not what the run before gave it."""
+
+    __tablename__ = "programme_changes"
+
+    change: Mapped[str]
+    year: Mapped[int | None]
+    year_before: Mapped[int | None]
+    cost: Mapped[float | None]
+    cost_before: Mapped[float | None]
+
+
+class StudyResult(OfRun, Base):
+    """One case of the studies folder: its `result`, or the `error` that stopped it."""
+
+    __tablename__ = "studies"
+
+    file: Mapped[str] = mapped_column(primary_key=True)
+    digest: Mapped[str]
+    computed_in_run: Mapped[int]
+    result: Mapped[dict[str, Any]] = mapped_column(JSON)
+    error: Mapped[str | None]
+
+
+class Outlook(OfRun):
+    scenario: Mapped[str] = mapped_column(primary_key=True, sort_order=-2)
+    year: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
+    good_area_pct: Mapped[float]
+    fair_area_pct: Mapped[float]
+    poor_area_pct: Mapped[float]
+    good_count_pct: Mapped[float]
+    fair_count_pct: Mapped[float]
+    poor_count_pct: Mapped[float]
+
+
+class Budget(Outlook, Base):
+    """One year of one scenario. The benefits, `upper_bound`, `gap` and `status` are those of the whole scenario."""
 
     __tablename__ = "budgets"
 
-    scenario: Mapped[str] = mapped_column(primary_key=True)
-    year: Mapped[int] = mapped_column(primary_key=True)
     budget: Mapped[float]
     spent: Mapped[float]
-    poor_area_pct: Mapped[float]
     benefit: Mapped[float]
     upper_bound: Mapped[float]
     gap: Mapped[float]
     projects: Mapped[int]
+    status: Mapped[str]
+    benefit_cost_benefit: Mapped[float]
+    worst_first_benefit: Mapped[float]
+
+
+class GroupOutlook(Outlook, Base):
+    """The same for the bridges of one region or owner."""
+
+    __tablename__ = "group_outlooks"
+
+    by: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)

@@ -12,7 +12,7 @@ from bms.db.base import Base
 from bms.db.bulk import read_frame
 from bms.db.results import Run, RunJob
 
-JOBS = ("refit", "targets", "profiles", "schedule", "report")
+JOBS = ("refit", "targets", "profiles", "schedule", "studies", "report")
 WRITTEN_BY: dict[type[Base], str] = {
     results.Lifetime: "refit",
     results.LifeEffect: "refit",
@@ -22,6 +22,9 @@ WRITTEN_BY: dict[type[Base], str] = {
     results.Profile: "profiles",
     results.ProgrammeItem: "schedule",
     results.Unfunded: "schedule",
+    results.ProgrammeChange: "schedule",
+    results.StudyResult: "studies",
+    results.GroupOutlook: "schedule",
     results.Budget: "schedule",
 }
 
@@ -31,10 +34,19 @@ def utc_now() -> dt.datetime:
 
 
 def start_run(connection: Connection, as_of: dt.date, settings: dict[str, Any], imports: list[dict[str, Any]]) -> int:
-    # No job draws random numbers, so the seed on record is always zero.
-    values = {"as_of": as_of, "settings": settings, "imports": imports, "version": __version__, "seed": 0}
+    values = {
+        "as_of": as_of,
+        "settings": settings,
+        "imports": imports,
+        "version": __version__,
+        "seed": settings["programme"]["seed"],
+    }
     statement = insert(Run).values(status="running", started_at=utc_now(), **values)
     return connection.execute(statement.returning(Run.id)).scalar_one()
+
+
+def record_settings(connection: Connection, run_id: int, settings: dict[str, Any]) -> None:
+    connection.execute(update(Run).filter_by(id=run_id).values(settings=settings))
 
 
 def finish_run(connection: Connection, run_id: int, error: str | None = None) -> None:

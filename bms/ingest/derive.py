@@ -34,13 +34,17 @@ _COMMON_MEMBERS = ("deck", "substructure", "foundation", "bearing", "joint", "pa
 
 @dataclass(frozen=True)
 class Derived:
-    """`sightings` are those in force, each with its `bridge`. `notes` are warnings by import."""
+    """`sightings` are those in force, each with its `bridge`. `notes` are warnings by import.
+
+    `commitments` are the promised work: bridge, member, year, action and cost.
+    """
 
     history: History
     sightings: pd.DataFrame
     waiting: pd.DataFrame
     doubts: pd.DataFrame
     notes: dict[int, list[str]]
+    commitments: pd.DataFrame
 
 
 def known_on(statements: Statements, day: dt.date) -> Statements:
@@ -53,8 +57,20 @@ def known_on(statements: Statements, day: dt.date) -> Statements:
         rows[column] = rows[column].mask(rows[column] > day.year)
     rows.loc[rows["inspected_on"] > pd.Timestamp(day), grade_columns(rows)] = None
     records = statements.records
-    records = records[records["import_id"].isin(imports.index) & (records["date"] <= pd.Timestamp(day))]
+    dated = (records["date"] <= pd.Timestamp(day)) | _is_promised(statements)
+    records = records[records["import_id"].isin(imports.index) & dated]
     return replace(statements, imports=imports, sightings=rows, records=records, rejected=rejected)
+
+
+def _is_promised(statements: Statements) -> pd.Series:
+    return statements.records["import_id"].isin(statements.imports.index[statements.imports["format"] == "committed"])
+
+
+def _commitments(records: pd.DataFrame) -> pd.DataFrame:
+    """The latest file that names a bridge gives all of its committed work. Rows for the same work add up."""
+    records = records[records["import_id"] == records.groupby("bridge")["import_id"].transform("max")]
+    same = records.assign(year=records["date"].dt.year).groupby(["bridge", "member", "year", "action"])
+    return same["cost"].sum(min_count=1).reset_index()
 
 
 def _followers(statements: Statements, sightings: pd.DataFrame) -> list[Follower]:
@@ -98,6 +114,8 @@ def derive(statements: Statements) -> Derived:
     rows = number_lives(restore_predecessors(sightings.assign(site=sightings["site"].map(numbers)), predecessors))
     bridges = describe_lives(rows, gone.rename(index=numbers))
     records, waiting = place_records(statements.records, rows, bridges)
+    is_promised = _is_promised(statements)[records.index].to_numpy()
+    records, commitments = records[~is_promised], _commitments(records[is_promised])
     bridges = bridges.join(_record_spans(records, bridges))
     graded = merge_inspections(dump_ratings(rows), records)
     events = all_events(records, rows, bridges, graded)
@@ -112,7 +130,7 @@ def derive(statements: Statements) -> Derived:
     for import_id, count in beside.value_counts().items():
         notes.setdefault(import_id, []).append(f"{count:,} grades are older than their bridge; kept, but not used")
     doubts = doubts.drop_duplicates(["authority", "year", "earlier_id", "later_id"], keep="last")
-    return Derived(history, rows, _waiting(waiting, unused, statements.imports), doubts, notes)
+    return Derived(history, rows, _waiting(waiting, unused, statements.imports), doubts, notes, commitments)
 
 
 def _site_numbers(sightings: pd.DataFrame) -> pd.Series:

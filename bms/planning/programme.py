@@ -1,155 +1,152 @@
-"""The programme as a planner reads it: projects with reasons, what was left out and why, and other budgets."""
+"""The programme at its budget and at others, and the least budget that holds a condition goal."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bms.arrays import Bools, Floats, Ints
-from bms.economics.costs import discount_factors
-from bms.grades import ACTIONS, POOR_FROM, WHOLE_BRIDGE, D
-from bms.planning.choice import Choice, choose
-from bms.planning.futures import NOTHING
-from bms.planning.options import NEW_BRIDGE, PACKAGES, PRESERVATION, Network, Options
+from bms.arrays import Floats, Ints
+from bms.planning import baselines
+from bms.planning.choice import Search, choose
+from bms.planning.commitments import Commitments
+from bms.planning.network import Network
+from bms.planning.options import IDLE, PRESERVATION, Options
+from bms.planning.plans import Limits
 
-BASE = "base"
-SCENARIOS = {"none": 0.0, "half": 0.5, BASE: 1.0, "double": 2.0}
-_STALE_YR = 6
+BASE, NONE = "base", "none"
+GROUPINGS = ("region", "owner")
+_NAMES = {0.5: "half", 1.0: BASE, 2.0: "double"}
+# Above this many plans, the search for a goal's budget takes fewer steps.
+_MANY_PLANS = 2_000_000
 
 
 @dataclass(frozen=True)
-class Plan:
-    """`items` has a row per member worked on, and `unfunded` one per bridge left out; both have its `bridge`."""
+class Outcome:
+    """One programme. `label`, `cost` (two rows) and `gain` are by bridge; `budgets` and `spent` by fund and year."""
 
-    items: pd.DataFrame
-    unfunded: pd.DataFrame
-    budgets: pd.DataFrame
+    label: Ints
+    cost: Floats
+    gain: Floats
+    budgets: Floats
+    spent: Floats
+    benefit: float
+    upper_bound: float
+    status: str
+    baselines: dict[str, float]
+    outlook: pd.DataFrame
+    by_group: pd.DataFrame
 
-
-def plan(network: Network, budget: float) -> Plan:
-    options, urgent = network.options(), _safety_cases(network)
-    choices = {name: choose(options, multiple * budget, urgent) for name, multiple in SCENARIOS.items()}
-    safety = np.isin(np.arange(len(network.bridges)), urgent)
-    return Plan(
-        _items(network, options, choices[BASE], safety),
-        _unfunded(network, options, choices[BASE], safety, budget),
-        pd.concat([_years(network, name, SCENARIOS[name] * budget, choice) for name, choice in choices.items()]),
-    )
-
-
-def _safety_cases(network: Network) -> Ints:
-    """Bridges with a poor structural member and an index at or under the replacement level; weakest, then busiest."""
-    beta, traffic = network.bridges["beta"].to_numpy(), network.bridges["user_cost"].to_numpy()
-    poor = network.total(network.carries & (network.level >= D)) > 0
-    cases = np.flatnonzero(poor & (beta <= network.assumed.reliability.replace_beta))
-    return cases[np.lexsort((-traffic[cases], beta[cases].round(1)))]
+    @property
+    def gap(self) -> float:
+        scale = max(abs(self.upper_bound), abs(self.benefit))
+        return (self.upper_bound - self.benefit) / scale if scale else 0.0
 
 
-def _years(network: Network, scenario: str, budget: float, choice: Choice) -> pd.DataFrame:
-    horizon = len(choice.spent)
-    years = {
-        "scenario": scenario,
-        "year": network.first_year + np.arange(horizon),
-        "budget": budget,
-        "spent": choice.spent,
-        "projects": np.bincount(choice.year[choice.package >= 0], minlength=horizon),
-        "poor_area_pct": network.poor_area_pct(choice.package, choice.year),
-    }
-    return pd.DataFrame(years).assign(benefit=choice.benefit, upper_bound=choice.upper_bound, gap=choice.gap)
+class Planner:
+    """Each bridge draws on one `fund`, numbered from zero, and each fund has its own yearly budgets."""
+
+    def __init__(
+        self, network: Network, commitments: Commitments, fund: Ints, timer: Callable[[], Callable[[], float]]
+    ) -> None:
+        """`timer` starts the time limit of one programme, and returns a reading of the seconds left."""
+        self.network, self.commitments, self.fund, self._timer = network, commitments, fund, timer
+        self.options = Options(network, commitments.locked)
+        beta, traffic = (network.bridges[each].to_numpy() for each in ("beta", "user_cost"))
+        poor = network.total(self.options.poor) > 0
+        # A bridge with a poor structural member and an index at or under the replacement level.
+        self.safety = poor & (beta <= network.assumed.reliability.replace_beta)
+        cases = np.flatnonzero(self.safety)
+        self._urgent = cases[np.lexsort((-traffic[cases], beta[cases].round(1)))]
+        self.needy = poor | (network.bridges["repair_year"].to_numpy() < network.first_year + network.horizon)
+        self.plans = self.options.plans(self.needy)
+
+    def solve(self, budgets: Floats, *, exact: bool = True) -> Outcome:
+        network, rules, promised = self.network, self.network.assumed.programme, self.commitments.items
+        spent = np.zeros_like(budgets)
+        np.add.at(spent, (self.fund[promised["position"]], promised["at"]), promised["cost"])
+        label, cost, gain = np.full(len(self.fund), IDLE), np.zeros((2, len(self.fund))), np.zeros(len(self.fund))
+        fixed = float(promised["benefit"].sum())
+        bound, ranked, statuses = fixed, {"benefit_cost": fixed, "worst_first": fixed}, {"optimal"}
+        search = Search(rules.gap if exact else 5 * rules.gap, rules.seed, self._timer(), exact)
+        for fund in np.unique(self.fund):
+            limits = Limits.of(budgets[fund] - spent[fund], rules.carry_over)
+            own = self.plans if len(budgets) == 1 else self.plans.take(self.fund[self.plans.bridge] == fund)
+            plans, start = baselines.reserve_safety(own, limits, self._urgent[self.fund[self._urgent] == fund])
+            mends = self.needy[plans.bridge] & (plans.label // 2 // network.horizon != PRESERVATION)
+            simple = {
+                "benefit_cost": baselines.by_ratio(plans, limits, start),
+                "worst_first": baselines.worst_first(plans, limits, start, -network.bridges["beta"].to_numpy(), mends),
+            }
+            ranked = {name: ranked[name] + float(each.benefit.sum()) for name, each in simple.items()}
+            choice = choose(plans, limits, max(simple.values(), key=lambda each: each.benefit.sum()), search)
+            chosen, bound = choice.plans, bound + choice.upper_bound
+            label[chosen.bridge], cost[:, chosen.bridge], gain[chosen.bridge] = (
+                chosen.label,
+                chosen.cost,
+                chosen.benefit,
+            )
+            spent[fund] += chosen.spending(np.arange(len(chosen)), network.horizon)
+            statuses.add(choice.status)
+        actions = self.options.actions(label)[0] + self.commitments.actions
+        projects = np.maximum.reduceat(actions, network.starts) > 0
+        projects[promised["position"], promised["at"]] = True
+        chances = network.chances(actions)
+        outlook = network.outlook(chances).assign(projects=projects.sum(axis=0))
+        by_group = pd.concat([network.outlook(chances, network.bridges[by]).assign(by=by) for by in GROUPINGS])
+        status = max(statuses, key=["optimal", "feasible", "time limit"].index)
+        benefit = fixed + float(gain.sum())
+        return Outcome(
+            label, cost, gain, budgets, spent, benefit, max(bound, benefit), status, ranked, outlook, by_group
+        )
+
+    def scenarios(self, budgets: Floats) -> dict[float, Outcome]:
+        """By multiple of the budgets."""
+        return {
+            each: self.solve(each * budgets) for each in sorted({0.0, 1.0, *self.network.assumed.programme.scenarios})
+        }
+
+    def least_budget(self, shape: Floats, known: Mapping[float, Outcome], goal_pct: float) -> tuple[float, Outcome]:
+        """The least yearly amount found whose programme ends the horizon within the goal; else the nearest miss.
+
+        Budgets are multiples of `shape`, whose first year adds up to 1. `known` outcomes are by amount.
+        """
+        tried = dict(known)
+
+        def poor(amount: float) -> float:
+            return float(tried[amount].outlook["poor_area_pct"].iloc[-1])
+
+        for _ in range(5 if len(self.plans) < _MANY_PLANS else 2):
+            if met := [amount for amount in tried if poor(amount) <= goal_pct]:
+                high = min(met)
+                low = max((amount for amount in tried if amount < high), default=high)
+                if high <= 1.05 * low:
+                    break
+                share = np.clip((poor(low) - goal_pct) / (poor(low) - poor(high)), 0.15, 0.85)
+                amount = float(f"{low + share * (high - low):.2g}")
+            else:
+                most = tried[max(tried)]
+                if most.spent.sum() < 0.5 * most.budgets.sum():
+                    break
+                amount = float(f"{max(2.5 * max(tried), 0.005 * self.network.bridges['value'].sum()):.2g}")
+            if amount in tried:
+                break
+            tried[amount] = self.solve(amount * shape, exact=False)
+        amount = min(tried, key=lambda each: (round(max(poor(each) - goal_pct, 0), 6), each))
+        return amount, tried[amount]
 
 
-def _returns(network: Network, cost: Floats, benefit: Floats, year: Ints) -> Floats:
-    """Savings per unit spent, both discounted."""
-    return 1 + benefit / np.maximum(cost * discount_factors(year, network.assumed.programme.discount_rate), 1)
+def scenario_name(multiple: float) -> str:
+    return NONE if multiple == 0 else _NAMES.get(multiple, f"x{multiple:g}")
 
 
-def _items(network: Network, options: Options, choice: Choice, safety: Bools) -> pd.DataFrame:
-    at = (np.arange(len(choice.year)), choice.package, choice.year)
-    cost, benefit = options.cost[at], options.benefit[at]
-    actions = network.chosen_actions(choice.package, choice.year)
-    items = network.members.assign(
-        position=network.bridge_of, action=np.array(["", *ACTIONS])[actions], share=network.member_costs(actions) + 1e-9
-    )[actions != NOTHING].sort_values(["position", "in_system", "beta"], ascending=[True, False, True])
-    items["finding"] = _findings(items, network.first_year)
-
-    # A new bridge is one item, explained by its weakest structural member.
-    anew = choice.package[items["position"]] == NEW_BRIDGE
-    items = items.assign(member=items["member"].mask(anew, WHOLE_BRIDGE))[~(anew & items["position"].duplicated())]
-    position = items["position"].to_numpy()
-    # Set-up cost and benefit belong to the project, and are shared out by the cost of each member's work.
-    share = items["share"] / items.groupby("position")["share"].transform("sum")
-    running = (share.groupby(position).cumsum() * cost[position]).round()
-    ratios = _returns(network, cost[position], benefit[position], choice.year[position])
-    uses = map(_use, *(network.bridges[column].to_numpy()[position] for column in ("adt", "posting")))
-    reasons = list(map(_reason, items["finding"], uses, choice.package[position], safety[position], ratios))
-    return items[["bridge", "member", "action"]].assign(
-        year=network.first_year + choice.year[position],
-        cost=running - running.groupby(position).shift(fill_value=0),
-        benefit=share * benefit[position],
-        safety=safety[position],
-        reason=pd.Series(reasons, index=items.index, dtype=object),
-    )
-
-
-def _use(adt: float, posting: str | None) -> str:
-    if posting == "closed":
-        return " Closed to traffic."
-    limit = ", under a posted limit" if posting == "posted" else ""
-    return f" Carries {adt:,.0f} vehicles a day{limit}." if adt > 0 else ""
-
-
-def _times(ratio: float) -> str:
-    return f"{ratio:.{int(ratio < 9.95)}f} times its cost"
-
-
-def _reason(finding: str, use: str, package: int, safety: bool, ratio: float) -> str:
-    if safety:
-        return f"Safety case. {finding}{use}"
-    aim = " Preservation defers dearer work." if package == PRESERVATION else ""
-    return f"{finding}{aim}{use} Saves {_times(ratio)}."
-
-
-def _findings(members: pd.DataFrame, first_year: int) -> list[str]:
-    """What is known of each member, in a sentence."""
-    findings = []
-    for row in members[["member", "grade", "di", "basis", "inspected", "worked", "repair_year"]].itertuples():
-        name = row.member.capitalize()
-        due = "repair is due now" if row.repair_year < first_year else f"repair falls due in {row.repair_year}"
-        if row.basis == "ungraded":
-            findings.append(f"{name} has no grade; by its age, {due}.")
-            continue
-        stale = " (an old grade: inspect first)" if row.inspected < first_year - _STALE_YR else ""
-        since = f", worked on in {int(row.worked)}" if row.basis == "inferred" else ""
-        state = ", which is poor" if row.di >= POOR_FROM else f"; {due}"
-        findings.append(f"{name} graded {row.grade} in {int(row.inspected)}{stale}{since}{state}.")
-    return findings
-
-
-def _unfunded(network: Network, options: Options, choice: Choice, safety: Bools, budget: float) -> pd.DataFrame:
-    """Bridges with no project, though a structural member is poor or its repair falls due within the horizon."""
-    members = network.members.assign(position=network.bridge_of)
-    needs = members["in_system"] & (members["repair_year"] < network.first_year + len(choice.spent))
-    weakest = members[needs & (choice.package[network.bridge_of] < 0)].sort_values("beta").drop_duplicates("position")
-    position = weakest["position"].to_numpy()
-    costs, benefits = options.cost[position], options.benefit[position]
-    # The best option that a year's budget could hold, else the best of all.
-    fits = (costs <= budget) | ~(costs <= budget).any(axis=(1, 2), keepdims=True)
-    score = np.where(np.isfinite(costs) & fits, benefits, -np.inf).reshape(len(position), np.prod(costs.shape[1:]))
-    package, year = np.divmod(score.argmax(axis=1), costs.shape[2])
-    cost, benefit = options.cost[position, package, year], options.benefit[position, package, year]
-
-    def why(cost: float, ratio: float, urgent: bool) -> str:
-        if cost > budget:
-            return "Costs more than a whole year's budget."
-        if urgent:
-            return "A safety case, but more urgent ones leave too little money in every year."
-        if ratio <= 1:
-            return f"Would save only {ratio:.0%} of its cost."
-        return f"Would save {_times(ratio)}, but the money does more elsewhere."
-
-    whys = map(why, cost, _returns(network, cost, benefit, year), safety[position])
-    reasons = [f"{finding} {text}" for finding, text in zip(_findings(weakest, network.first_year), whys, strict=True)]
-    left = weakest[["bridge"]].assign(
-        work=np.array(PACKAGES)[package], cost=cost, benefit=benefit, safety=safety[position]
-    )
-    return left.assign(reason=pd.Series(reasons, index=left.index, dtype=object))[np.isfinite(cost)]
+def yearly_table(network: Network, name: str, outcome: Outcome) -> pd.DataFrame:
+    """`budget` includes what is carried over."""
+    available = outcome.budgets.copy()
+    if network.assumed.programme.carry_over:
+        for year in range(1, network.horizon):
+            available[:, year] += np.maximum(available[:, year - 1] - outcome.spent[:, year - 1], 0)
+    whole: dict[str, Any] = {key: getattr(outcome, key) for key in ("benefit", "upper_bound", "gap", "status")}
+    whole |= {f"{key}_benefit": value for key, value in outcome.baselines.items()}
+    return outcome.outlook.assign(scenario=name, budget=available.sum(axis=0), spent=outcome.spent.sum(axis=0), **whole)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from bms.arrays import Bools, Floats
+from bms.parameters import Targets
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,12 @@ class Solution:
     normal: Floats
     converged: Bools
     iterations: int
+
+
+def variables_of(resistance: tuple[float, float], rules: Targets) -> list[Variable]:
+    """The resistance and the three loads, from their biases and coefficients of variation."""
+    statistics = (resistance, rules.dead_load, rules.surfacing_load, rules.live_load)
+    return [Variable(*each, lognormal) for each, lognormal in zip(statistics, (True, False, False, True), strict=True)]
 
 
 def nominal_loads(dead_load_ratio: ArrayLike, structural_share: float = 0.8) -> Floats:

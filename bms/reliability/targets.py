@@ -48,9 +48,7 @@ def benefit_value(beta: Floats, benefit: Floats, k3: Floats, failure_cost: Float
 
 def optimal_targets(residual_life_yr: float, rules: Targets) -> list[Target]:
     """The optimum for each limit state and consequence class."""
-    loads = [form.Variable(*rules.dead_load, False), form.Variable(*rules.surfacing_load, False)]
-    loads.append(form.Variable(*rules.live_load, True))
-    variables = {name: [form.Variable(*each, True), *loads] for name, each in rules.resistances.items()}
+    variables = {name: form.variables_of(each, rules) for name, each in rules.resistances.items()}
     targets = []
     for at, limit_state in enumerate(("LS-1", "LS-2")):
         nominal = form.nominal_loads(rules.dead_load_ratios[at], rules.structural_share)
@@ -60,7 +58,8 @@ def optimal_targets(residual_life_yr: float, rules: Targets) -> list[Target]:
             ranges | {"ordinary": rules.failure_cost_ordinary, "major": rules.failure_cost_major}
         ).items():
             k3, failure_cost = (
-                each.ravel() for each in np.meshgrid([k3 for _, k3 in constants.values()], np.linspace(ends[0], ends[1], 81))
+                each.ravel()
+                for each in np.meshgrid([k3 for _, k3 in constants.values()], np.linspace(ends[0], ends[1], 81))
             )
             curves = {
                 ratio: _mean_value(k3, failure_cost, residual_life_yr, ratio, rules)

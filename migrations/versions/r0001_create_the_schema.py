@@ -118,11 +118,19 @@ def upgrade() -> None:
         sa.Column("year", sa.Integer(), nullable=False),
         sa.Column("budget", sa.Double(), nullable=False),
         sa.Column("spent", sa.Double(), nullable=False),
-        sa.Column("poor_area_pct", sa.Double(), nullable=False),
         sa.Column("benefit", sa.Double(), nullable=False),
         sa.Column("upper_bound", sa.Double(), nullable=False),
         sa.Column("gap", sa.Double(), nullable=False),
         sa.Column("projects", sa.Integer(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("benefit_cost_benefit", sa.Double(), nullable=False),
+        sa.Column("worst_first_benefit", sa.Double(), nullable=False),
+        sa.Column("good_area_pct", sa.Double(), nullable=False),
+        sa.Column("fair_area_pct", sa.Double(), nullable=False),
+        sa.Column("poor_area_pct", sa.Double(), nullable=False),
+        sa.Column("good_count_pct", sa.Double(), nullable=False),
+        sa.Column("fair_count_pct", sa.Double(), nullable=False),
+        sa.Column("poor_count_pct", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_budgets_run_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("run_id", "scenario", "year", name=op.f("pk_budgets")),
     )
@@ -148,6 +156,22 @@ def upgrade() -> None:
         sa.Column("n", sa.Integer(), nullable=False),
         sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_grade_chains_run_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("run_id", "member", "scale", name=op.f("pk_grade_chains")),
+    )
+    op.create_table(
+        "group_outlooks",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("scenario", sa.Text(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("by", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("good_area_pct", sa.Double(), nullable=False),
+        sa.Column("fair_area_pct", sa.Double(), nullable=False),
+        sa.Column("poor_area_pct", sa.Double(), nullable=False),
+        sa.Column("good_count_pct", sa.Double(), nullable=False),
+        sa.Column("fair_count_pct", sa.Double(), nullable=False),
+        sa.Column("poor_count_pct", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_group_outlooks_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("run_id", "scenario", "year", "by", "name", name=op.f("pk_group_outlooks")),
     )
     op.create_table(
         "life_effects",
@@ -247,13 +271,29 @@ def upgrade() -> None:
         sa.Column("member", sa.Text(), nullable=False),
         sa.Column("year", sa.Integer(), nullable=False),
         sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("committed", sa.Boolean(), nullable=False),
         sa.Column("cost", sa.Double(), nullable=False),
         sa.Column("benefit", sa.Double(), nullable=False),
         sa.Column("safety", sa.Boolean(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.CheckConstraint("cost >= 0", name=op.f("ck_programme_cost")),
         sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_programme_run_id"), ondelete="CASCADE"),
-        sa.PrimaryKeyConstraint("run_id", "authority", "bridge_id", "member", "year", name=op.f("pk_programme")),
+        sa.PrimaryKeyConstraint(
+            "run_id", "authority", "bridge_id", "member", "year", "action", name=op.f("pk_programme")
+        ),
+    )
+    op.create_table(
+        "programme_changes",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("authority", sa.Text(), nullable=False),
+        sa.Column("bridge_id", sa.Text(), nullable=False),
+        sa.Column("change", sa.Text(), nullable=False),
+        sa.Column("year", sa.Integer(), nullable=True),
+        sa.Column("year_before", sa.Integer(), nullable=True),
+        sa.Column("cost", sa.Double(), nullable=True),
+        sa.Column("cost_before", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_programme_changes_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("run_id", "authority", "bridge_id", name=op.f("pk_programme_changes")),
     )
     op.create_table(
         "records",
@@ -345,6 +385,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("import_id", "row", name=op.f("pk_sightings")),
     )
     op.create_table(
+        "studies",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("file", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("computed_in_run", sa.Integer(), nullable=False),
+        sa.Column("result", sa.JSON(), nullable=False),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_studies_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("run_id", "file", name=op.f("pk_studies")),
+    )
+    op.create_table(
         "targets",
         sa.Column("run_id", sa.Integer(), nullable=False),
         sa.Column("limit_state", sa.Text(), nullable=False),
@@ -367,6 +418,7 @@ def upgrade() -> None:
         sa.Column("authority", sa.Text(), nullable=False),
         sa.Column("bridge_id", sa.Text(), nullable=False),
         sa.Column("work", sa.Text(), nullable=False),
+        sa.Column("cause", sa.Text(), nullable=False),
         sa.Column("cost", sa.Double(), nullable=False),
         sa.Column("benefit", sa.Double(), nullable=False),
         sa.Column("safety", sa.Boolean(), nullable=False),

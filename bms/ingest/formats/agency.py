@@ -1,4 +1,4 @@
-"""An agency's own bridges, inspections and maintenance tables."""
+"""An agency's own bridges, inspections, maintenance and committed work."""
 
 import re
 
@@ -105,7 +105,7 @@ def read_records(cells: Cells, table: str, settings: Settings) -> Parsed:
 
     records = pd.DataFrame({"bridge_id": cells.read("bridge_id", parse_identifier)})
     records["authority"] = cells.read("state", lambda text: text.upper() if re.fullmatch("[A-Za-z]{2}", text) else None)
-    records["date"], records["date_precision"] = cells.dates("date")
+    records["date"], records["date_precision"] = cells.dates("planned_year" if table == "committed" else "date")
     records["member"] = cells.read("member", parse_member).fillna(WHOLE_BRIDGE) if "member" in cells else WHOLE_BRIDGE
     if table == "inspections":
         records["grade"], records["scale"] = read_grades(cells, "grade", cells.options.scale)

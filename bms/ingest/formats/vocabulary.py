@@ -30,6 +30,7 @@ HEADERS = lookup(
         "removed_year": "year removed, 철거년도, 철거연도, 철거년",
         "date": "inspection date, maintenance date, work date, 일자, 날짜, 점검일, 점검일자, 보수일, 보수일자, 공사일, "
         "공사일자, 최종안전점검일자, 시행일, 시행일자, 조치일, 조치일자",
+        "planned_year": "계획년도, 계획연도, 예정년도, 예정연도, 시행예정연도",
         "grade": "rating, 등급, 상태등급, 안전등급, 점검등급, 평가등급, 점검결과",
         "member": "부재, 부재명, 부위",
         "action": "조치, 조치내용, 조치구분, 공종, 작업, 보수구분, 공사구분, 보수내용",

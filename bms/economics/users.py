@@ -1,0 +1,21 @@
+"""What road users lose when a bridge slows them or sends them round."""
+
+from typing import TypeVar
+
+import pandas as pd
+
+from bms.arrays import Floats
+
+Amount = TypeVar("Amount", float, Floats, pd.Series)
+
+
+def daily_delay_cost(adt: Amount, zone_km: Amount, normal_kmh: float, slowed_kmh: float, per_hour: float) -> Amount:
+    """The time lost by all vehicles in a day, crossing a work zone."""
+    return adt * zone_km * (1 / slowed_kmh - 1 / normal_kmh) * per_hour
+
+
+def daily_detour_cost(
+    adt: Amount, extra_km: Amount, per_km: float, extra_hours: float = 0, per_hour: float = 0
+) -> Amount:
+    """The running cost and the time of a day's detours."""
+    return adt * (extra_km * per_km + extra_hours * per_hour)

@@ -1,0 +1,1 @@
+"""The seismic design or retrofit level with the least life-cycle cost."""

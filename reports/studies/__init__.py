@@ -1,0 +1,1 @@
+"""The results of one-off commands, as documents."""

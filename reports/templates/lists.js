@@ -1,0 +1,144 @@
+// Long lists with search, filters and sorting, and the map.
+const PAGE_ROWS = 25;
+const FILTERED = ["year", "region", "owner", "condition", "state"];
+
+function make(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+const fill = (text, values) => text.replace(/\{(\w+)\}/g, (_, key) => values[key]);
+const grouped = (value) => value.toLocaleString("en", { maximumFractionDigits: 3 });
+const records = (columns, rows) => rows.map((row) => Object.fromEntries(columns.map(({ key }, at) => [key, row[at]])));
+
+function money(amount, digits = 3) {
+  const value = Math.abs(Number(amount.toPrecision(digits)));
+  const [size, word] = bms.money.sizes.find(([least]) => value >= least) ?? [1, ""];
+  return (amount < 0 ? "−" : "") + bms.money.pattern.replace("#", grouped(value / size)).replace("@", word);
+}
+
+function cellText(value, kind) {
+  if (value === null) return ["text", "word", "prose"].includes(kind) ? "" : "–";
+  if (kind === "money" || kind === "estimate") return money(value, kind === "money" ? 3 : 2);
+  if (kind === "count" && typeof value === "number") return grouped(Math.round(value));
+  return kind === "index" ? value.toFixed(2) : String(value);
+}
+
+function tableRow(columns, row) {
+  return make("tr", { className: row.safety ? "safety" : "" }, ...columns.map(({ key, kind }) => {
+    const text = cellText(row[key], kind);
+    return make("td", { className: kind }, kind === "bridge" ? make("a", { href: `bridge.html#${row.at}` }, text) : text);
+  }));
+}
+
+function table(columns, rows, heading = ({ title }) => title) {
+  const shown = columns.filter(({ title }) => title);
+  const head = make("tr", {}, ...shown.map((each) => make("th", { scope: "col", className: each.kind }, heading(each))));
+  const body = make("tbody", {}, ...rows.map((row) => tableRow(shown, row)));
+  return make("div", { className: "scroll", tabIndex: 0 }, make("table", {}, make("thead", {}, head), body));
+}
+
+bms.widgets.list = (holder, data, onChange = () => {}) => {
+  const rows = records(data.columns, data.rows);
+  if (!rows.length) return holder.append(make("p", { className: "note" }, bms.words.none));
+  // A column that says the same in every row says nothing.
+  const varies = (key) => rows.some((row) => row[key] !== rows[0][key]);
+  const columns = data.columns.filter(({ key, title }) => title && (!["region", "owner", "name"].includes(key) || varies(key) || (key === "name" && rows[0].name)));
+  for (const row of rows) row.words = [row.bridge_id, row.name, row.former_ids, row.district_name].join(" ").toLowerCase();
+
+  const search = make("input", { type: "search", placeholder: bms.words.search, ariaLabel: bms.words.search });
+  const choices = columns.filter(({ key }) => FILTERED.includes(key) && varies(key)).map(({ key, title }) => ({
+    key, title, options: [...new Set(rows.map((row) => row[key]))].filter((each) => each !== null).sort().map((each) => [each, each]),
+    test: (row, value) => String(row[key]) === value,
+  }));
+  if ("actions" in rows[0]) {
+    choices.push({ key: "action", title: bms.words.action, options: Object.entries(bms.actions), test: (row, value) => row.actions.includes(value) });
+  }
+  for (const choice of choices) {
+    const options = [["", bms.words.all], ...choice.options].map(([value, label]) => make("option", { value }, label));
+    choice.select = make("select", { name: choice.key }, ...options);
+  }
+  const controls = make("div", { className: "controls" }, search, ...choices.map(({ title, select }) => make("label", {}, title, select)));
+  const status = make("span", { className: "note", role: "status" });
+  const more = make("button", { type: "button" }, bms.words.more);
+  let limit = PAGE_ROWS, order = null, matching = rows;
+
+  const view = table(columns, [], ({ key, title }) => make("button", { type: "button", onclick: (event) => sort(key, event.target.parentNode) }, title));
+
+  function sort(key, header) {
+    order = { key, sign: order?.key === key ? -order.sign : 1 };
+    for (const each of view.querySelectorAll("th")) each.ariaSort = null;
+    header.ariaSort = order.sign > 0 ? "ascending" : "descending";
+    rows.sort(({ [key]: a }, { [key]: b }) => (a === null) - (b === null) || order.sign * (a < b ? -1 : a > b ? 1 : 0));
+    filter();
+  }
+
+  function filter() {
+    const words = search.value.toLowerCase().split(/\s+/), active = choices.filter(({ select }) => select.value);
+    matching = rows.filter((row) => words.every((word) => row.words.includes(word)) && active.every(({ test, select }) => test(row, select.value)));
+    limit = PAGE_ROWS;
+    show();
+    onChange(matching);
+  }
+
+  function show() {
+    view.querySelector("tbody").replaceChildren(...matching.slice(0, limit).map((row) => tableRow(columns, row)));
+    status.textContent = fill(bms.words.shown, { shown: grouped(Math.min(limit, matching.length)), total: grouped(matching.length) });
+    if ("cost" in rows[0]) status.append(", ", fill(bms.words.sum, { money: money(matching.reduce((sum, row) => sum + row.cost, 0)) }));
+    more.hidden = limit >= matching.length;
+  }
+
+  controls.addEventListener("input", filter);
+  more.onclick = () => { limit *= 4; show(); };
+  holder.append(controls, view, make("p", { className: "controls" }, more, status));
+  filter();
+};
+
+bms.widgets.bridges = (holder, data) => {
+  const canvas = make("canvas", { className: "map", role: "img", ariaLabel: bms.words.map });
+  const legend = Object.entries(bms.classes).map(([key, label]) => make("span", { className: `key ${key}`, style: `--colour: ${bms.colours[key]}` }, label));
+  const figure = make("figure", {}, canvas, make("p", { className: "note" }, ...legend, bms.words.map));
+  let dots = [], last = [];
+
+  function paint(rows) {
+    const placed = (last = rows).filter((row) => row.latitude !== null && row.longitude !== null);
+    figure.hidden = !placed.length;
+    if (!placed.length) return;
+    const width = holder.clientWidth, height = 420, pen = canvas.getContext("2d");
+    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    // A few mistyped positions must not shrink the map.
+    const [[south, north], [west, east]] = ["latitude", "longitude"].map((key) => {
+      const sorted = Float64Array.from(placed, (row) => row[key]).sort(), trim = Math.floor(sorted.length / 300);
+      return [sorted[trim], sorted.at(-1 - trim)];
+    });
+    const squeeze = Math.cos(((south + north) * Math.PI) / 360);
+    const scale = 0.9 * Math.min(width / (squeeze * (east - west) + 0.01), height / (north - south + 0.01));
+    const size = placed.length > 2000 ? 1.6 : 3.5;
+    dots = placed.map((row) => ({ row, x: width / 2 + (row.longitude - (west + east) / 2) * squeeze * scale, y: height / 2 - (row.latitude - (south + north) / 2) * scale }));
+    for (const key of ["ungraded", "fair", "good", "poor"]) {
+      pen.fillStyle = bms.colours[key];
+      for (const { x, y } of dots.filter(({ row }) => row.colour === key)) {
+        pen.beginPath();
+        if (key === "poor") pen.rect(x - size - 1, y - size - 1, 2 * size + 2, 2 * size + 2);
+        else pen.arc(x, y, size, 0, 7);
+        pen.fill();
+      }
+    }
+  }
+
+  function under({ offsetX, offsetY }) {
+    const distance = ({ x, y }) => Math.hypot(x - offsetX, y - offsetY);
+    return dots.filter((dot) => distance(dot) < 8).sort((a, b) => distance(a) - distance(b))[0]?.row;
+  }
+
+  canvas.onmousemove = (event) => {
+    const row = under(event);
+    Object.assign(canvas, { title: row ? `${row.bridge_id} ${row.name ?? ""}` : "", style: row ? "cursor: pointer" : "" });
+  };
+  canvas.onclick = (event) => { if (under(event)) location.href = `bridge.html#${under(event).at}`; };
+  addEventListener("resize", () => paint(last));
+  bms.widgets.list(holder, data, paint);
+  holder.firstChild.after(figure);
+};

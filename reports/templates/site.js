@@ -1,0 +1,26 @@
+// Charts, and the start of each page. Text reaches the page only through textContent, or escaped for Plotly.
+function draw(element, { data, layout }) {
+  const axis = { fixedrange: true, automargin: true, gridcolor: "#e6eaee", zeroline: false, ticklabelstandoff: 5 };
+  Plotly.newPlot(element, data, {
+    margin: { l: 10, r: 24, t: 10, b: 10 },
+    font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#1c2733" },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+    hovermode: "x unified",
+    ...layout,
+    xaxis: { ...axis, showgrid: false, ...layout.xaxis },
+    yaxis: { ...axis, ...layout.yaxis },
+  }, { displayModeBar: false, responsive: true });
+}
+
+function drawVisible() {
+  for (const chart of document.querySelectorAll(".chart:empty")) {
+    if (!chart.closest("details:not([open])")) draw(chart, JSON.parse(chart.nextElementSibling.textContent));
+  }
+}
+
+for (const holder of document.querySelectorAll("[data-widget]")) {
+  (bms.widgets[holder.dataset.widget] ?? bms.widgets.list)(holder, bms.data[holder.dataset.widget]);
+}
+drawVisible();
+document.addEventListener("toggle", drawVisible, true);
+matchMedia("print").addEventListener("change", () => document.querySelectorAll(".js-plotly-plot").forEach((each) => Plotly.relayout(each, { autosize: true })));
