@@ -59,6 +59,14 @@ class Report(Section):
 class Scheduler(Section):
     cron: str = Field(default="0 2 * * *", description="When the chain runs: minute hour day month weekday")
     timezone: str | None = Field(default=None, description="Time zone; the machine's if unset", examples=["Asia/Seoul"])
+    inbox: Path = Field(default=Path("inbox"), description="Files put in this folder are loaded")
+    settle_s: float = Field(default=60, ge=0, description="A file counts as written once it is unchanged for this long")
+    webhook: str | None = Field(
+        default=None,
+        pattern="^https?://",
+        description="Failures are posted here",
+        examples=["https://example.org/hook"],
+    )
 
 
 class Settings(BaseSettings):
@@ -67,7 +75,7 @@ class Settings(BaseSettings):
     database_url: str = Field(
         default="bms.sqlite", description="A SQLite file, or a URL such as postgresql://user@host/bms"
     )
-    keep_runs: int = Field(default=7, ge=1, description="Complete runs whose results are kept")
+    keep_runs: int = Field(default=3, ge=1, description="Complete runs whose results are kept")
     studies_folder: Path = Field(default=Path("studies"), description="Case files here are recomputed every night")
     report: Report = Report()
     scheduler: Scheduler = Scheduler()
@@ -163,8 +171,8 @@ class Settings(BaseSettings):
         return [f"{name}.{key}" for name, each in sections.items() for key in sorted(each.model_fields_set)]
 
     def for_the_record(self) -> dict[str, Any]:
-        """The settings as a run stores them: without the database URL, which may hold a password."""
-        return self.model_dump(mode="json", exclude={"database_url"})
+        """The settings as a run stores them: without the two addresses, which may hold secrets."""
+        return self.model_dump(mode="json", exclude={"database_url": True, "scheduler": {"webhook"}})
 
 
 def load_settings(config: str | Path | None = None, db: str | Path | None = None) -> Settings:

@@ -8,3 +8,10 @@ class BmsError(Exception):
         self.cause, self.remedy, self.file, self.row = cause, remedy, file, row
         place = ", ".join(part for part in (file, f"row {row}" if row else None) if part)
         super().__init__(f"{place + ': ' if place else ''}{cause.rstrip('.')}. {remedy}")
+
+
+class DatabaseUnusableError(BmsError):
+    """The fault lies with the database, not with the input."""
+
+
+NO_BRIDGES = BmsError("the database holds no bridges", "Load an inventory with `bms ingest FILE`, or try `bms demo`.")

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -18,7 +19,7 @@ from bms.ingest.derive import Derived, derive, known_on
 from bms.lifetime.estimates import published_life
 
 _FEWEST_SCORED = 100
-_NIGHTLY_HORIZON_YR = 5
+_NIGHTLY_HORIZON_YR, _MOST_BRIDGES = 5, 60_000
 
 
 def run_backtest(settings: Settings, origin: int, horizons: Iterable[int]) -> dict[str, Any]:
@@ -44,6 +45,13 @@ def nightly_backtest(statements: Statements, today: Derived, settings: Settings)
     if len(years) < 2:
         return None
     origin = min(years[1:-1] or years[:1], key=lambda year: abs(years[-1] - year - _NIGHTLY_HORIZON_YR))
+    sizes = today.history.standing()["authority"].value_counts().sort_index()
+    if sizes.sum() > _MOST_BRIDGES:
+        # A spread of states tells nearly as much as a whole country, in a fraction of the time.
+        rows = statements.sightings
+        statements = replace(
+            statements, sightings=rows[rows["authority"].isin(sizes.index[:: sizes.sum() // _MOST_BRIDGES + 1])]
+        )
     found = backtest(_known_in(statements, origin), origin, {years[-1]: today}, settings)
     return found if found and found["n"] >= _FEWEST_SCORED else None
 

@@ -15,12 +15,14 @@ from bms.condition.states import member_states
 from bms.config import Settings
 from bms.db.base import Base
 from bms.db.engine import reading
+from bms.db.exports import rejected_rows
 from bms.db.forecasts import read_model
 from bms.db.results import Lifetime
 from bms.db.runs import WRITTEN_BY, jobs_of, latest_run, read_results
-from bms.db.statements import Statements
+from bms.db.statements import Statements, read_statements
+from bms.errors import NO_BRIDGES, BmsError
 from bms.history import History
-from bms.ingest.derive import Derived
+from bms.ingest.derive import Derived, derive, known_on
 from bms.lifetime.families import Life
 
 
@@ -98,3 +100,17 @@ class Context:
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Add the identifiers under which results about a `bridge` are stored."""
         return frame.join(self.history.bridges[["authority", "bridge_id"]], on="bridge")
+
+
+def load_context(engine: Engine, settings: Settings, run_id: int, day: dt.date, warn: Callable[[str], None]) -> Context:
+    with reading(engine) as connection:
+        statements, rejected = read_statements(connection), rejected_rows(connection)
+    any_bridges, statements = len(statements.sightings) > 0, known_on(statements, day)
+    derived = derive(statements)
+    if derived.history.standing().empty:
+        late = BmsError(f"no bridge is known to be in service on {day}", "Pass a later --as-of.")
+        raise late if any_bridges else NO_BRIDGES
+    rejected = rejected[rejected["import_id"].isin(statements.imports.index)]
+    return Context(
+        engine, settings.for_origin(derived.history.is_korean()), run_id, day, statements, derived, rejected, warn
+    )

@@ -36,7 +36,9 @@ def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[Run
     paths = write_files(simulate(seed), out / "data")
     for suffix in ("", "-wal", "-shm"):
         (out / f"{DATABASE}{suffix}").unlink(missing_ok=True)
-    settings = Settings.model_construct(database_url=str(out / DATABASE), report=Report(out=out), programme=_PROGRAMME)
+    settings = Settings.model_construct(
+        database_url=str(out / DATABASE), studies_folder=out / "studies", report=Report(out=out), programme=_PROGRAMME
+    )
     ingest(paths, ReadOptions(simulated=True), settings, progress)
     summary = run_chain(settings, AS_OF, progress=progress)
     with open_database(settings.database_url) as engine, reading(engine) as connection:

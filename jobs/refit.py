@@ -58,7 +58,7 @@ def run(context: Context) -> Output:
             GradeChain: pd.DataFrame(chains),
             MemberStart: context.named(model.starts),
         },
-        {"lag_yr": model.lag_yr, "backtest": backtest, "failures": failures},
+        {"korean": history.is_korean(), "lag_yr": model.lag_yr, "backtest": backtest, "failures": failures},
     )
 
 

@@ -10,6 +10,7 @@ from bms.errors import BmsError
 from bms.jobs.context import Context, Output
 from bms.reports import publish
 from bms.reports.content import Content
+from bms.reports.folder import PAGE, WORKBOOK
 from bms.reports.language import Language
 
 
@@ -28,8 +29,8 @@ def run(context: Context) -> Output:
                     f"no bridge has the {by} '{name}'", f"Choose from: {', '.join(known[:30]) or 'none is given'}."
                 )
             content = content.only(by, found[0])
-    switch = publish.draft(content, wanted.out)
-    details = {"files": [str(wanted.out / each) for each in (publish.PAGE, publish.WORKBOOK)]}
+    dated, switch = publish.draft(content, wanted.out)
+    details = {"folder": dated, "files": [str(wanted.out / each) for each in (PAGE, WORKBOOK)]}
     return Output(details=details | {"untranslated": sorted(content.t.missing)[:200]}, switch=switch)
 
 

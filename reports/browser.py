@@ -182,7 +182,7 @@ def script_settings(c: Content) -> dict[str, Any]:
             "studies": t("Studies"),
         },
         **{"ways": t("Ways to maintain the weakest member"), "way": t("Scenario"), "life": t("Years to replacement")},
-        **{"gained": t("Years gained"), "cost": t("Discounted cost"), "over": t("over 100"), "inferred": t("inferred")},
+        **{"gained": t("Years gained"), "cost": t("Discounted cost"), "inferred": t("inferred")},
     }
     return {
         "words": words,

@@ -1,6 +1,7 @@
 """Charts as the JSON that Plotly's script draws. Lines differ in dash as well as colour, so that they read in grey."""
 
 import html
+import textwrap
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import Any
@@ -42,14 +43,14 @@ def titled(text: str, **axis: Any) -> dict[str, Any]:
     return {"title": {"text": text, "standoff": 8}, **axis}
 
 
-def _plain(value: object) -> object:
-    """Plotly reads tags in any label."""
-    return html.escape(value, quote=False) if isinstance(value, str) else value
-
-
 def series(values: pd.Series, name: str, **style: Any) -> dict[str, Any]:
+    """Plotly reads tags in any label, so labels are escaped."""
     y = [None if pd.isna(each) else float(f"{each:.5g}") for each in values]
-    return {"x": list(map(_plain, values.index.tolist())), "y": y, "name": _plain(name), **style}
+    x = [
+        "<br>".join(map(html.escape, textwrap.wrap(each, 18))) if isinstance(each, str) else each
+        for each in values.index.tolist()
+    ]
+    return {"x": x, "y": y, "name": html.escape(name, quote=False), **style}
 
 
 def line(values: pd.Series, name: str, colour: str, dash: str = "solid", **style: Any) -> dict[str, Any]:

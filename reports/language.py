@@ -16,7 +16,7 @@ _SIZES = {
 }
 _SLOT = re.compile(r"\\\{(\w+)\\\}")
 # Slots of a stored sentence that hold our own words, which are translated in turn. Others hold figures or the user's.
-_OURS = ("member", "cause", "why")
+_OURS = ("member", "why")
 
 
 @cache
@@ -26,10 +26,13 @@ def catalogue() -> dict[str, str]:
 
 @cache
 def _patterns() -> list[tuple[re.Pattern[str], str]]:
-    """The templates as patterns, those with the most fixed text first."""
-    templates = sorted(
-        (each for each in catalogue() if "{" in each), key=lambda each: -len(re.sub(r"\{\w+\}", "", each))
-    )
+    """The templates as patterns: those that wrap another message first, then those with the most fixed text."""
+
+    def rank(template: str) -> tuple[bool, bool, int]:
+        return not template.endswith("{why}"), "{why}" not in template, -len(re.sub(r"\{\w+\}", "", template))
+
+    # One that is nearly all slots would match anything.
+    templates = sorted((each for each in catalogue() if "{" in each and rank(each)[2] < -5), key=rank)
     return [(re.compile(_SLOT.sub(r"(?P<\1>.*?)", re.escape(each)), re.S), catalogue()[each]) for each in templates]
 
 

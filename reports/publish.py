@@ -4,11 +4,10 @@ Each report is written to a dated folder of its own. The folder's index.html and
 """
 
 import importlib.util
-import re
 import shutil
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -17,12 +16,11 @@ from bms.errors import BmsError
 from bms.reports import browser, charts, evidence, listings, pages, wording
 from bms.reports.content import NO_REGION, Content
 from bms.reports.document import Block, Document
+from bms.reports.folder import ARCHIVE, DATED, PAGE, WORKBOOK, shown_report
 from bms.reports.html import render
 from bms.reports.studies.documents import study_document
 from bms.reports.workbook import write_report, write_study
 
-PAGE, WORKBOOK, ARCHIVE = "index.html", "programme.xlsx", "reports"
-_OURS = re.compile(r"\d{4}-\d\d-\d\d-run-\d+(-\d+)?")
 _DRAFT = ".draft"
 
 
@@ -35,8 +33,8 @@ def _writing(folder: Path) -> Iterator[None]:
         raise BmsError(f"the reports cannot be written ({error.strerror})", remedy, file=str(folder)) from None
 
 
-def draft(c: Content, folder: Path) -> Callable[[], None]:
-    """Write the whole report out of sight, and return the step that shows it."""
+def draft(c: Content, folder: Path) -> tuple[str, Callable[[], None]]:
+    """Write the whole report out of sight, and return its name and the step that shows it."""
     name, archive = f"{c.as_of}-run-{c.run_id}", folder / ARCHIVE
     # Another database may have had a run of the same number.
     name = next(each for each in (name, *(f"{name}-{at}" for at in range(2, 10_000))) if not (archive / each).exists())
@@ -64,20 +62,10 @@ def draft(c: Content, folder: Path) -> Callable[[], None]:
             (site.rename(archive / name) / ".front").replace(folder / PAGE)
         oldest = time.time() - 86_400 * c.settings.report.keep_days
         for each in archive.iterdir():
-            if _OURS.fullmatch(each.name) and each.name != name and each.stat().st_mtime <= oldest:
+            if DATED.fullmatch(each.name) and each.name != name and each.stat().st_mtime <= oldest:
                 shutil.rmtree(each, ignore_errors=True)
 
-    return switch
-
-
-def is_whole(folder: Path, run_id: int) -> bool:
-    """Whether the folder still shows this run's report."""
-    with suppress(OSError, UnicodeDecodeError):
-        found = re.search(
-            rf'<base href="({ARCHIVE}/[\d-]+run-{run_id}(-\d+)?)/">', (folder / PAGE).read_text(encoding="utf-8")
-        )
-        return bool(found and (folder / found[1] / PAGE).is_file() and (folder / WORKBOOK).is_file())
-    return False
+    return name, switch
 
 
 def _write_site(c: Content, folder: Path, root: str) -> Callable[[str], str]:
@@ -136,7 +124,7 @@ def _linker(c: Content) -> Callable[[int], str]:
 def publish_study(document: Document, folder: Path) -> list[Path]:
     page, book = folder / PAGE, folder / "study.xlsx"
     with _writing(folder):
-        if page.is_file() and b'<base href="reports/' in page.read_bytes()[:1000]:
+        if shown_report(folder):
             raise BmsError("this folder holds the nightly report", "Choose another with --out.", file=str(folder))
         folder.mkdir(parents=True, exist_ok=True)
         _write_assets(folder)

@@ -82,7 +82,8 @@ def goal_in_words(c: Content, goal: dict[str, Any]) -> str:
     if not goal["met"]:
         text = "out of reach of work that pays for itself. {money} a year comes closest, at {reached}."
         return f"{aim} {t(text, reached=percent(goal['reached_pct']), **values)}"
-    return f"{aim} {t('it takes about {money} a year.', **values) if goal['budget'] else t('it is met even with no money.')}"
+    answer = t("it takes about {money} a year.", **values) if goal["budget"] else t("it is met even with no money.")
+    return f"{aim} {answer}"
 
 
 def changes_in_words(c: Content) -> str:

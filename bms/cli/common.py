@@ -29,7 +29,7 @@ def settings_of(context: typer.Context, config: Path | None, db: str | None) -> 
 
     outer = context.parent
     while outer:
-        config, db, outer = config or outer.params["config"], db or outer.params["db"], outer.parent
+        config, db, outer = config or outer.params.get("config"), db or outer.params.get("db"), outer.parent
     return load_settings(config, db)
 
 

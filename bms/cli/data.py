@@ -1,14 +1,11 @@
 """Commands that change the facts."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from bms.cli.common import Config, Db, settings_of, stopwatch, tell
-
-if TYPE_CHECKING:
-    from bms.ingest.load import Account
 
 
 def ingest(
@@ -34,7 +31,9 @@ def ingest(
     coverage = "partial" if partial else "complete" if complete else "unstated"
     options = ReadOptions(year, coverage, scale, encoding, date_order, decimal)
     for account in load.ingest(files, options, settings_of(context, config, db), stopwatch(), dry_run=dry_run):
-        print_account(account)
+        print(*account.lines(), sep="\n", flush=True)
+        for caution in account.cautions():
+            tell(caution)
     if dry_run:
         print("A dry run: nothing was changed.")
 
@@ -75,30 +74,3 @@ def undo(
 
     name = load.undo(import_id, settings_of(context, config, db))
     print(f"Import {import_id} ({name}) is undone. `bms run` brings the reports up to date.")
-
-
-def print_account(account: "Account") -> None:
-    if account.already_loaded:
-        print(f"{account.file}: already loaded as import {account.import_id}; nothing changed")
-        return
-
-    def counts(*names: str) -> str:
-        return ", ".join(f"{getattr(account, name):,} {name}" for name in names)
-
-    print(f"{account.file}: {account.format}{f' {account.year}' if account.year else ''}, import {account.import_id}")
-    print(f"  rows     {counts('read')}: {counts('loaded', 'merged', 'skipped', 'rejected')}", flush=True)
-    if account.format not in ("inspections", "maintenance", "committed", "elements", "decisions"):
-        built = f" ({account.newly_built:,} newly built)" if account.newly_built else ""
-        renumbered = f" ({counts('renumbered')})" if account.renumbered else ""
-        print(
-            f"  bridges  {counts('added')}{built}, {counts('changed')}{renumbered}, {counts('replaced', 'removed')}",
-            flush=True,
-        )
-    if account.doubtful:
-        print(f"  matches  {counts('doubtful')}; `bms export review` lists them", flush=True)
-    for warning in account.warnings:
-        tell(f"  Warning: {account.file}: {warning}")
-    for row, reason in account.first_rejections:
-        tell(f"  Rejected: {account.file}, row {row}: {reason}")
-    if account.rejected > len(account.first_rejections):
-        tell(f"  `bms export rejected` lists all {account.rejected:,}.")

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from bms import __version__
-from bms.cli import data, models, results, site, studies
+from bms.cli import data, database, models, results, site, studies
 from bms.cli.common import Config, Db, tell
 from bms.errors import BmsError
 
@@ -21,6 +21,7 @@ _COMMANDS: list[Callable[..., None]] = [
 for command in _COMMANDS:
     app.command()(command)
 app.add_typer(data.imports, name="imports")
+app.add_typer(database.app, name="db")
 
 
 def _version(asked: bool) -> None:

@@ -51,7 +51,11 @@ def run(
 
     summary = run_chain(settings, as_of.date() if as_of else None, only, progress)
     progress("Done")
-    print(f"Run {summary.run_id}, as of {summary.as_of}: {', '.join(summary.seconds)}", *summary.files, sep="\n")
+    print(
+        f"Run {summary.run_id}, as of {summary.as_of}: {', '.join(summary.seconds) or 'nothing has changed'}",
+        *summary.files,
+        sep="\n",
+    )
 
 
 def export(

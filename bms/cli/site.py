@@ -84,21 +84,17 @@ def _in_words(found: dict[str, Any]) -> str:
 
 
 def scheduler(context: typer.Context, config: Config = None, db: Db = None) -> None:
-    """Stay up and run the chain every night, until interrupted."""
-    from bms.db.engine import open_database
+    """Stay up: load the files put in the inbox, and run the chain every night."""
     from bms.jobs.scheduler import build_scheduler, log
 
     settings = settings_of(context, config, db)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     log.setLevel(logging.INFO)
-    clock, stop = build_scheduler(settings), threading.Event()
-    # A wrong database should show now, not at night.
-    with open_database(settings.database_url):
-        pass
+    (clock, watch), stop = build_scheduler(settings), threading.Event()
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, lambda *_: stop.set())
+    log.info("Next run: %s. Watching %s", f"{watch.due:%Y-%m-%d %H:%M}", settings.scheduler.inbox)
     clock.start()
-    log.info("Next run: %s", clock.get_job("nightly").next_run_time)
     while not stop.wait(1):
         pass
     log.info("Stopping, after any run in progress")

@@ -3,8 +3,10 @@
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import JSON, Boolean, Column, Connection, Date, DateTime, Float, Integer, Select
+from sqlalchemy.exc import OperationalError
 
 from bms.db.base import Base
 
@@ -27,9 +29,13 @@ def insert_frame(connection: Connection, model: type[Base], frame: pd.DataFrame)
             )
         else:
             driver: Any = connection.connection.driver_connection
-            with driver.cursor() as cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
+            try:
+                with driver.cursor() as cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+                    for row in rows:
+                        copy.write_row(row)
+            except connection.dialect.loaded_dbapi.OperationalError as error:
+                connection.invalidate()
+                raise OperationalError(None, None, error) from error
 
 
 def _plain(values: pd.Series, column: Column[Any]) -> list[Any]:
@@ -68,4 +74,8 @@ def _typed(rows: Any, query: Query) -> pd.DataFrame:
         elif isinstance(column.type, Float | Integer | Boolean):
             required = not getattr(getattr(column, "element", column), "nullable", True)
             frame[name] = frame[name].astype(column.type.python_type if required else float)
+        elif len(frame) > 10_000:
+            # One string for each distinct text, in place of one for each cell, saves most of the memory.
+            codes, texts = pd.factorize(frame[name].to_numpy())
+            frame[name] = np.append(texts, [None])[codes]
     return frame

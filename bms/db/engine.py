@@ -1,14 +1,15 @@
 """Opening a database, and keeping its schema current."""
 
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DatabaseError, DBAPIError, OperationalError
 
-from bms.errors import BmsError
+from bms.errors import BmsError, DatabaseUnusableError
 
 # The newest migration. Comparing with it spares every command the import of Alembic.
 SCHEMA_REVISION = "0001"
@@ -45,10 +46,12 @@ def open_database(name: str) -> Iterator[Engine]:
         yield engine
     except DBAPIError as error:
         # The subclasses that remain (a broken constraint, bad SQL) are faults of ours, and keep their traceback.
-        if type(error) not in (OperationalError, DatabaseError):
+        if type(error) not in (OperationalError, DatabaseError) and not error.connection_invalidated:
             raise
         cause = f"the database cannot be used ({str(error.orig).strip().splitlines()[0]})"
-        raise BmsError(cause, "Check --db or BMS_DATABASE_URL, access to it, and free space.", file=shown) from None
+        raise DatabaseUnusableError(
+            cause, "Check --db or BMS_DATABASE_URL, access to it, and free space.", file=shown
+        ) from None
     finally:
         engine.dispose()
 
@@ -85,11 +88,12 @@ def _engine(url: URL) -> Engine:
     def configure(connection: Any, _record: Any) -> None:
         # The driver's own transactions would leave reads and schema changes outside; `begin` below starts ours.
         connection.isolation_level = None
-        for pragma in ("journal_mode=WAL", "foreign_keys=ON", "cache_size=-100000"):
+        for pragma in ("journal_mode=WAL", "cache_size=-100000"):
             connection.execute(f"PRAGMA {pragma}")
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
+        connection.exec_driver_sql(f"PRAGMA foreign_keys={int(not connection.get_execution_options().get('migrates'))}")
         connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
 
     return engine
@@ -114,7 +118,22 @@ def _ensure_schema(engine: Engine, shown: str | None) -> None:
     config = Config()
     config.set_main_option("script_location", str(Path(bms.migrations.__file__).parent).replace("%", "%%"))
     if revision and revision not in {each.revision for each in ScriptDirectory.from_config(config).walk_revisions()}:
-        raise BmsError(f"schema {revision} is from a newer bms, or from another program", "Upgrade bms.", file=shown)
-    with writing(engine) as connection:
+        raise DatabaseUnusableError(
+            f"schema {revision} is from a newer bms, or from another program", "Upgrade bms.", file=shown
+        )
+    if revision and engine.dialect.name == "sqlite":
+        copy_sqlite(engine, Path(f"{engine.url.database}.schema-{revision}.bak"))
+    # SQLite alters a table by copying and dropping it, which with foreign keys on would delete all that refers to it.
+    with writing(engine.execution_options(migrates=True)) as connection:
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
+
+
+def copy_sqlite(engine: Engine, file: Path) -> None:
+    try:
+        with closing(sqlite3.connect(engine.url.database or "")) as source, closing(sqlite3.connect(file)) as target:
+            source.backup(target)
+    except sqlite3.Error as error:
+        raise BmsError(
+            f"the backup cannot be written ({error})", "Check the folder and its free space.", file=str(file)
+        ) from None

@@ -46,6 +46,7 @@ class RunJob(OfRun, Base):
 
     job: Mapped[str] = mapped_column(primary_key=True)
     results_run_id: Mapped[int] = mapped_column(ForeignKey("runs.id", ondelete="CASCADE"))
+    digest: Mapped[str]
     seconds: Mapped[float]
     details: Mapped[dict[str, Any]] = mapped_column(JSON)
 

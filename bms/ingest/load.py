@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from bms.config import Settings
 from bms.db.engine import is_absent, open_database, writing
+from bms.db.lock import sole_writer
 from bms.errors import BmsError
 from bms.ingest.derive import Derived
 from bms.ingest.formats.detect import read_file
@@ -45,6 +47,31 @@ class Account:
     warnings: list[str] = field(default_factory=list)
     first_rejections: list[tuple[int, str]] = field(default_factory=list)
 
+    def lines(self) -> list[str]:
+        """The account in words."""
+        if self.already_loaded:
+            return [f"{self.file}: already loaded as import {self.import_id}; nothing changed"]
+
+        def counts(*names: str) -> str:
+            return ", ".join(f"{getattr(self, name):,} {name}" for name in names)
+
+        lines = [f"{self.file}: {self.format}{f' {self.year}' if self.year else ''}, import {self.import_id}"]
+        lines.append(f"  rows     {counts('read')}: {counts('loaded', 'merged', 'skipped', 'rejected')}")
+        if self.format not in ("inspections", "maintenance", "committed", "elements", "decisions"):
+            built = f" ({self.newly_built:,} newly built)" if self.newly_built else ""
+            renumbered = f" ({counts('renumbered')})" if self.renumbered else ""
+            lines.append(
+                f"  bridges  {counts('added')}{built}, {counts('changed')}{renumbered}, {counts('replaced', 'removed')}"
+            )
+        return lines + [f"  matches  {counts('doubtful')}; `bms export review` lists them"] * bool(self.doubtful)
+
+    def cautions(self) -> list[str]:
+        """Its warnings and first rejected rows in words."""
+        lines = [f"  Warning: {self.file}: {warning}" for warning in self.warnings]
+        lines += [f"  Rejected: {self.file}, row {row}: {reason}" for row, reason in self.first_rejections]
+        more = self.rejected > len(self.first_rejections) and not self.already_loaded
+        return lines + [f"  `bms export rejected` lists all {self.rejected:,}."] * more
+
 
 def ingest(
     paths: Iterable[Path],
@@ -61,7 +88,7 @@ def ingest(
         tables += read_file(path, options, settings)
 
     url = "sqlite://" if dry_run and is_absent(settings.database_url) else settings.database_url
-    with open_database(url) as engine, writing(engine) as connection:
+    with open_database(url) as engine, sole_writer(engine, progress), writing(engine) as connection:
         accounts, new = [], []
         for parsed in tables:
             known = find_import(connection, parsed)
@@ -82,7 +109,7 @@ def undo(import_id: int, settings: Settings) -> str:
     """Leave the facts as if this import had never been, and return its file's name."""
     name = None
     if 0 < import_id < 2**31 and not is_absent(settings.database_url):
-        with open_database(settings.database_url) as engine, writing(engine) as connection:
+        with open_database(settings.database_url) as engine, sole_writer(engine), writing(engine) as connection:
             name = remove_import(connection, import_id, settings)
     if name is None:
         raise BmsError(f"there is no import {import_id}", "`bms imports` lists them.")
@@ -102,7 +129,8 @@ def _add_changes(accounts: list[Account], derived: Derived) -> None:
     bridges, rows = derived.history.bridges, derived.sightings
     later = rows["bridge"].duplicated()
     watched = [*DESCRIPTION, *grade_columns(rows)]
-    changed = rows.loc[later, "import_id"][_differs(rows, watched)[later]]
+    fresh = np.flatnonzero(later & rows["import_id"].isin([each.import_id for each in accounts]))
+    changed = rows["import_id"].iloc[fresh][_differs(rows[watched], fresh)]
     given = rows[later & ~rows["id_generated"] & (rows["bridge_id"] != rows["bridge_id"].shift())]
     renumbered = given.loc[id_key(given["bridge_id"]) != id_key(rows["bridge_id"].shift()[given.index]), "import_id"]
     added = bridges[(bridges["generation"] == 1) & bridges["damaged_in"].isna()]
@@ -134,6 +162,7 @@ def _add_changes(accounts: list[Account], derived: Derived) -> None:
         account.first_rejections = sorted(reasons)[:3]
 
 
-def _differs(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
-    now, before = rows[columns], rows[columns].shift()
-    return ((now != before) & (now.notna() | before.notna())).any(axis="columns")
+def _differs(rows: pd.DataFrame, at: np.ndarray) -> np.ndarray:
+    """Whether each of these rows differs from the one before it."""
+    pairs = ((values[at], values[at - 1]) for values in (rows[column].to_numpy() for column in rows))
+    return np.any([(now != before) & ~(pd.isna(now) & pd.isna(before)) for now, before in pairs], axis=0)

@@ -2,11 +2,12 @@
 
 The budgets are priced, bridges whose choice is clear at those prices are settled, and HiGHS chooses for the rest.
 Where a few projects are large against a year's money, that bound is loose. Those bridges are then chosen exactly,
-while the others stand in as cuts (Benders' decomposition).
+while the others stand in as cuts (Benders' decomposition). Last, the choice is polished a few years at a time.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from bms.planning.prices import blurred_choice, contenders, find_prices, upper_b
 
 # Bridges in one integer programme: the doubtful core, and the large ones of one step.
 _CORE, _LARGE = 100, 30
-_ATTEMPTS = 4
+_ATTEMPTS, _RIVALS, _MANY_PLANS = 2, 5, 300_000
 
 
 @dataclass(frozen=True)
@@ -56,22 +57,50 @@ def choose(plans: Plans, limits: Limits, start: Plans, search: Search) -> Choice
     def effort(nodes: int, share: float) -> Effort:
         return Effort(share * slack, nodes, min(search.seconds_left(), 1e6), search.seed)
 
-    for attempt in range(_ATTEMPTS if search.exact else 1):
-        if best.upper_bound - best.benefit <= slack or search.seconds_left() <= 0 or (few and attempt):
-            break
-        lumpy = active.cost.max() > 0.01 * limits.money[-1] / limits.counted[-1].sum()
-        if few or lumpy or attempt:
+    def done() -> bool:
+        return best.upper_bound - best.benefit <= slack or search.seconds_left() <= 0
+
+    def better(found: Plans | None) -> Choice:
+        good = found and found.benefit.sum() > best.benefit and limits.allows(_spent(found, limits))
+        return replace(best, plans=found) if found and good else best
+
+    # Among very many plans only the contenders are searched, which proves no better bound.
+    pool = plans if len(plans) <= _MANY_PLANS else active
+    if not done() and not few and active.cost.max() <= 0.05 * limits.money[-1] / limits.counted[-1].sum():
+        best = better(_rounded(active, limits, prices, effort(1, 0.3), rng))
+    for attempt in range(_ATTEMPTS if search.exact and not few else 1):
+        if not done():
             # A plan that gives up more than the gap at the best prices cannot be part of a better choice.
-            hopeful = _within(plans, limits, prices, bound - best.benefit + 1e-9 * abs(bound))
-            found, proven = _largest_first(hopeful, limits, prices, _LARGE + 8 * attempt, 1 + attempt, effort, rng)
-            best = replace(best, upper_bound=min(best.upper_bound, proven))
-        else:
-            found = _rounded(active, limits, prices, effort(20, 0.3), rng)
-        if found and found.benefit.sum() > best.benefit and limits.allows(_spent(found, limits)):
-            best = replace(best, plans=found)
+            hopeful = _within(pool, limits, prices, bound - best.benefit + 1e-9 * abs(bound))
+            found, proven = _largest_first(hopeful, limits, prices, _LARGE + 4 * attempt, 1 + 2 * attempt, effort, rng)
+            best = replace(better(found), upper_bound=min(best.upper_bound, proven if pool is plans else bound))
+    if search.exact and not few and pool is plans and not done():
+        hopeful = _within(plans, limits, prices, 1.001 * (bound - best.benefit))
+        for years in takewhile(lambda _: not done(), _windows(len(prices))):
+            best = better(_improved(hopeful, best.plans, limits, years, effort(100, 0.01)))
     status = "time limit" if search.seconds_left() <= 0 else "feasible"
     near = best.upper_bound - best.benefit <= max(slack, 1e-6 * abs(bound))
     return replace(best, upper_bound=max(best.upper_bound, best.benefit), status="optimal" if near else status)
+
+
+def _windows(horizon: int) -> list[list[int]]:
+    """Pairs of years, the nearest first, twice; then runs of three, and the pairs again."""
+    pairs = [[year, year + apart] for apart in range(1, min(horizon, 7)) for year in range(horizon - apart)]
+    return pairs + pairs + [[year, year + 1, year + 2] for year in range(horizon - 2)] + pairs
+
+
+def _improved(plans: Plans, chosen: Plans, limits: Limits, years: list[int], effort: Effort) -> Plans | None:
+    """HiGHS chooses again for a few years, among the bridges that start in them or have no project."""
+    free = np.isin(chosen.year[0], years) | (chosen.cost[0] == 0)
+    inner = plans.take(
+        np.isin(plans.bridge, chosen.bridge[free]) & (np.isin(plans.year[0], years) | (plans.cost[0] == 0))
+    )
+    if not 0 < len(inner) <= 3000:
+        return None
+    settled = chosen.take(~np.isin(chosen.bridge, inner.bridge))
+    start = inner.label == chosen.label[np.searchsorted(chosen.bridge, inner.bridge)]
+    found = integer.solve(inner, limits.less(_spent(settled, limits)), effort, start=start)[0]
+    return None if found is None else _joined(settled, inner.take(found))
 
 
 def _within(plans: Plans, limits: Limits, prices: Floats, loss: float) -> Plans:
@@ -91,14 +120,14 @@ def _largest_first(
     """Settle the `size` largest bridges, then the next, and round the rest. The first step also proves a bound."""
     settled, bound, horizon = list[Plans](), np.inf, len(prices)
     for step in range(steps):
-        large, plans = _split(plans, size)
+        large, plans = _split(plans, _LARGE if step else size)
         if not len(plans):
             chosen, proven = integer.solve(large, limits, effort(1000 if step else 20_000, 0.2))
             return None if chosen is None else _joined(*settled, large.take(chosen)), bound if step else proven
         free, options = Limits(limits.counted, np.zeros(horizon)), []
         tried = [prices * rng.lognormal(0, each, horizon) for each in np.r_[0, np.geomspace(0.003, 0.5, 40)]]
         values = [upper_bound(plans, free, each) for each in tried]
-        for _ in range(3 if step else 2 + steps):
+        for _ in range(3 if step else min(2 + steps, 6)):
             chosen, proven = integer.solve(large, limits, effort(300, 0.1), (np.array(tried), np.array(values)))
             if chosen is None:
                 return None, bound
@@ -112,7 +141,15 @@ def _largest_first(
             tried, values = tried + more, values + [upper_bound(plans, free, each) for each in more]
         _, taken, limits, prices = max(options, key=lambda each: each[0])
         settled.append(taken)
-    rest = _rounded(plans, limits, prices, effort(50, 0.1), rng)
+        if plans.counts[plans.counts > 1].sum() <= _CORE * _RIVALS:
+            break
+    rest = _rounded(
+        contenders(plans, prices @ limits.counted, 0.1) if len(plans) > 5000 else plans,
+        limits,
+        prices,
+        effort(1 if steps == 1 else 30, 0.5 if steps == 1 else 0.05),
+        rng,
+    )
     return rest and _joined(*settled, rest), bound
 
 
@@ -139,20 +176,27 @@ def _split(plans: Plans, count: int) -> tuple[Plans, Plans]:
 
 def _rounded(plans: Plans, limits: Limits, prices: Floats, effort: Effort, rng: np.random.Generator) -> Plans | None:
     """Bridges draw a plan by their blurred shares, and the most doubtful of every size then go to HiGHS."""
-    plans = contenders(plans, prices @ limits.counted, 0.1)
+    if (plans.counts[plans.counts > 1]).sum() <= _CORE * _RIVALS:
+        chosen = integer.solve(plans, limits, effort)[0]
+        return None if chosen is None else plans.take(chosen)
     share = blurred_choice(plans, prices @ limits.counted)[0]
     drawn = plans.best(np.log(share) + rng.gumbel(size=len(share)))
     surplus, size = plans.surplus(prices @ limits.counted), plans.cost.sum(axis=0)
     moved = np.maximum(size, plans.spread(size[drawn])) + 1e-9
     doubt = (plans.spread(surplus[drawn]) - surplus) / moved
-    doubt[drawn] = np.inf
-    doubt = np.minimum.reduceat(doubt, plans.starts)
+    doubt[drawn] = -np.inf
+    # Each bridge brings the plan that it drew and its few closest rivals, and its cheapest, which always fits.
+    ranked = np.lexsort((doubt, plans.bridge))
+    close = plans.take(
+        np.union1d(ranked[np.arange(len(plans)) - plans.spread(plans.starts) <= _RIVALS], plans.best(-size))
+    )
+    doubt = np.minimum.reduceat(np.where(np.isfinite(doubt), doubt, np.inf), plans.starts)
     # Large bridges that are split between plans must be in the core, and small ones to fill what they leave.
     split = (1 - np.maximum.reduceat(share, plans.starts)) * np.maximum.reduceat(size, plans.starts)
     for count in (_CORE, 4 * _CORE):
         core = np.union1d(np.argsort(doubt, kind="stable")[:count], np.argsort(-split, kind="stable")[: count // 4])
         settled = plans.take(np.delete(drawn, core))
-        inner = _among(plans, core)[0]
+        inner = _among(close, core)[0]
         chosen = integer.solve(inner, limits.less(_spent(settled, limits)), effort)[0]
         if chosen is not None:
             return _joined(settled, inner.take(chosen))

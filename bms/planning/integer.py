@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from bms.arrays import Floats, Ints
+from bms.arrays import Bools, Floats, Ints
 from bms.planning.plans import Limits, Plans
 
 
@@ -21,7 +21,7 @@ class Effort:
 
 
 def solve(
-    plans: Plans, limits: Limits, effort: Effort, cuts: tuple[Floats, Floats] | None = None
+    plans: Plans, limits: Limits, effort: Effort, cuts: tuple[Floats, Floats] | None = None, start: Bools | None = None
 ) -> tuple[Ints | None, float]:
     """The plans chosen, if any choice was found, and a bound on the benefit.
 
@@ -59,6 +59,8 @@ def solve(
     for name, value in (options | {"mip_feasibility_tolerance": 1e-8, "mip_allow_restart": False}).items():
         highs.setOptionValue(name, value)
     highs.passModel(model)
+    if start is not None:
+        highs.setSolution(count, columns.astype(np.int32), start.astype(float))
     highs.run()
     info = highs.getInfo()
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:

@@ -44,7 +44,7 @@ bms.widgets.bridge = (holder, shared) => {
   }
 
   function ways(figures) {
-    const years = (value) => (value > 100 ? words.over : value);
+    const years = (value) => Number(value.toPrecision(2));
     const columns = [["way", "text"], ["life", "count"], ["gained", "count"], ["cost", "estimate"]].map(([key, kind]) => ({ key, kind, title: words[key] }));
     const rows = shared.ways.map((way, place) => ({ way, life: years(figures[2 * place]), gained: years(figures[2 * place] - figures[0]), cost: figures[2 * place + 1] }));
     return make("figure", {}, make("figcaption", {}, words.ways, " ", make("span", { className: "tag inferred" }, words.inferred)), table(columns, rows));

@@ -44,7 +44,7 @@ bms.widgets.list = (holder, data, onChange = () => {}) => {
   if (!rows.length) return holder.append(make("p", { className: "note" }, bms.words.none));
   // A column that says the same in every row says nothing.
   const varies = (key) => rows.some((row) => row[key] !== rows[0][key]);
-  const columns = data.columns.filter(({ key, title }) => title && (!["region", "owner", "name"].includes(key) || varies(key) || (key === "name" && rows[0].name)));
+  const columns = data.columns.filter(({ key, title }) => title && (varies(key) || (rows[0][key] !== null && !["region", "owner"].includes(key))));
   for (const row of rows) row.words = [row.bridge_id, row.name, row.former_ids, row.district_name].join(" ").toLowerCase();
 
   const search = make("input", { type: "search", placeholder: bms.words.search, ariaLabel: bms.words.search });
