@@ -1,4 +1,4 @@
-# PostgreSQL and the nightly scheduler. See docs/operations.md.
+# PostgreSQL, the nightly scheduler and the reports. See docs/operations.md.
 services:
   db:
     image: postgres:16
@@ -13,20 +13,42 @@ services:
       interval: 5s
       retries: 12
 
-  scheduler:
+  migrate: &bms
     build: .
-    restart: unless-stopped
-    stop_grace_period: 10m
+    command: ["db", "upgrade"]
     depends_on:
       db:
         condition: service_healthy
+    env_file: .env
     environment:
       BMS_DATABASE_URL: postgresql://bms@db/bms
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
       BMS_SCHEDULER__TIMEZONE: ${TZ:-UTC}
+
+  scheduler:
+    <<: *bms
+    command: ["scheduler"]
+    restart: unless-stopped
+    stop_grace_period: 30m
+    depends_on:
+      migrate:
+        condition: service_completed_successfully
     volumes:
+      - inbox:/site/inbox
+      - studies:/site/studies
       - reports:/site/out
+
+  reports:
+    build: .
+    entrypoint: ["python", "-m", "http.server", "--directory", "/site/out", "8080"]
+    restart: unless-stopped
+    ports:
+      - "127.0.0.1:8080:8080"
+    volumes:
+      - reports:/site/out:ro
 
 volumes:
   database:
+  inbox:
+  studies:
   reports:

@@ -34,6 +34,13 @@ _JOBS = {
     "studies": "Updating the studies",
     "report": "Writing the reports",
 }
+_BUILDS_ON = {
+    "targets": "refit",
+    "profiles": "targets",
+    "schedule": "profiles",
+    "studies": "schedule",
+    "report": "schedule",
+}
 
 
 @dataclass(frozen=True)
@@ -63,13 +70,16 @@ def run_chain(
     wanted = runs.JOBS[: runs.JOBS.index(only) + 1] if only else runs.JOBS
     with open_database(settings.database_url) as engine, sole_writer(engine, progress) as still_held:
         with writing(engine) as connection:
-            last = runs.latest_run(connection, wanted[-2]) if only and len(wanted) > 1 else None
+            last = runs.latest_run(connection, _BUILDS_ON[only]) if only in _BUILDS_ON else None
             day = as_of or (last.as_of if last else inputs.settled_day(connection, today or dt.date.today()))
             seen = inputs.imports_known_on(connection, day)
             digests = inputs.digests(settings, day, seen)
             if last and only == "report" and (last.as_of, last.imports, last.version) == (day, seen, __version__):
                 # The report is then that of the last results, whatever settings they were computed with.
-                digests = {name: job.digest for name, job in runs.jobs_of(connection, last.id).items()} | {"report": ""}
+                digests |= {
+                    name: job.digest for name, job in runs.jobs_of(connection, last.id).items() if name != "studies"
+                }
+                digests["report"] = ""
             reused = {
                 name: job
                 for name in wanted

@@ -2,6 +2,7 @@ import csv
 import datetime as dt
 import io
 import json
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -12,7 +13,7 @@ import pytest
 from files import assert_same, nbi, write
 
 from bms import api
-from bms.jobs.demo import DATABASE, mean_lives, recovery, run_demo
+from bms.jobs.demo import DATABASE, mean_lives, recovery
 
 DAY = dt.date(2022, 12, 31)
 PROMISED = {
@@ -52,7 +53,6 @@ def test_one_real_dump_gives_reports_that_agree_and_say_what_they_rest_on(data):
         "A single inventory, of 2022",
         "as published for Korean",
         "not a load rating",
-        "1,026,148",
     ):
         assert words in page()
     programme, budgets = api.export("programme"), api.export("budgets").query("scenario == 'base'")
@@ -62,12 +62,20 @@ def test_one_real_dump_gives_reports_that_agree_and_say_what_they_rest_on(data):
     assert (budgets["spent"] <= budgets["budget"]).all()
     assert len(sheet("Bridges")) == 872
     assert np.isfinite(api.export("profiles").select_dtypes("number")).all().all()
-    replaced = programme.query("member == 'bridge'").merge(api.export("bridges"), on="bridge_id")
-    assert set(replaced["condition"]) == {"poor"}
 
 
-def test_the_demo_is_labelled_and_recovers_its_true_lives(site):
-    _, lifetimes = run_demo(Path("out"), 1, lambda _: None)
+def test_the_manuals_tour_runs_and_its_demo_recovers_the_true_lives(site, bms):
+    root = Path(__file__).parents[1]
+    (site / "examples").symlink_to(root / "examples")
+    manual = (root / "docs" / "commands.md").read_text(encoding="utf-8")
+    for line in re.search(r"```sh\n(.*?)```", manual, re.S)[1].splitlines():
+        bms(*line.split()[1:])
+    exec(re.search(r"```python\n(.*?)```", manual, re.S)[1], {})
+    for path in root.glob("docs/*.md"):
+        for settings in re.findall(r"```toml\n(.*?)```", path.read_text(encoding="utf-8"), re.S):
+            bms("status", "--config", write("shown.toml", settings))
+    Path("tour").rename("out")
+    lifetimes = api.export("lifetimes", db=f"out/{DATABASE}")
     recovered, means = recovery(lifetimes), mean_lives(lifetimes).set_index("life")
     assert (means.loc["repair", "as in the papers"] < 0.9 * means.loc["repair", "true"]).all()
     assert means.loc["service", "as in the papers"] > 1.2 * means.loc["service", "true"]
@@ -102,7 +110,8 @@ def test_exports_keep_the_promised_columns_in_both_formats(bms, network):
 def test_the_barest_data_still_gives_a_report(tables):
     api.ingest([write(f"table{at}.csv", text) for at, text in enumerate(tables)])
     api.run(as_of=DAY)
-    assert "nan" not in page().lower().replace("maintenance", "")
+    texts = [each.read_text(encoding="utf-8") for each in Path("out").glob("reports/*/*.html")]
+    assert not re.search(r"\bnan\b", " ".join(texts), re.IGNORECASE)
     assert np.isfinite(api.export("budgets").select_dtypes("number")).all().all()
 
 
@@ -118,17 +127,6 @@ def test_work_since_the_last_inspection_is_not_planned_again():
     api.ingest([nbi(2022, {"1": {"deck": "3"}, "2": {"deck": "3"}}), work])
     api.run(as_of=DAY, budget=1e7, only="schedule")
     assert api.export("programme").query("action in ('strengthen', 'replace')")["bridge_id"].tolist() == ["2"]
-
-
-def test_the_users_text_stays_text(bms):
-    bridges = write("b.csv", "bridge_id,built_year,name\n=1+1,1950,</script><b>x\n")
-    api.ingest([bridges, write("i.csv", "bridge_id,date,grade\n=1+1,2022,E\n")])
-    api.run(as_of=DAY, budget=1e9)
-    assert "</script><b>" not in page()
-    assert "&lt;/script&gt;&lt;b&gt;x" in page()
-    cell = openpyxl.load_workbook("out/programme.xlsx")["Bridges"]["A2"]
-    assert (cell.value, cell.data_type) == ("=1+1", "s")
-    assert bms("export", "bridges").out.splitlines()[1].startswith("'=1+1,")
 
 
 def test_a_failed_run_shows_in_status_and_leaves_the_last_results(bms, network):

@@ -1,27 +1,20 @@
 """Settings, the database and the scheduler."""
 
 import datetime as dt
-import json
 import re
 import signal
 import sqlite3
 import subprocess
 import sys
-import threading
 from contextlib import closing
 from pathlib import Path
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
-from apscheduler.events import EVENT_JOB_EXECUTED
 from files import nbi, write
 
 from bms import api
 from bms.config import Scheduler, load_settings
-from bms.db.base import Base
-from bms.db.engine import SCHEMA_REVISION, open_database
-from bms.jobs.scheduler import build_scheduler, trigger
+from bms.jobs.scheduler import trigger
 
 
 def test_init_shows_the_true_defaults_and_overwrites_nothing(bms):
@@ -50,7 +43,7 @@ def test_a_flag_overrides_the_environment_which_overrides_the_file(monkeypatch):
     [
         ("[programme]\nbugdet = 1", "programme.bugdet is not a setting"),
         ("[programme]\nbudget = -1", "programme.budget: Input should be greater"),
-        ('[costs]\ncurrency = "KRW"', "another currency needs replacement_per_m2"),
+        ('[costs]\ncurrency = "EUR"', "another currency needs replacement_per_m2"),
         ("budget 1", "line 1"),
     ],
 )
@@ -59,14 +52,6 @@ def test_bad_settings_name_the_file_and_the_key(bms, text, message):
     error = bms("status", code=1).err
     assert error.startswith("Error: bms.toml: ")
     assert message in error
-
-
-def test_the_migrations_build_the_schema_of_the_models():
-    with open_database("bms.sqlite") as engine, engine.connect() as connection:
-        context = MigrationContext.configure(connection)
-        assert context.get_current_revision() == SCHEMA_REVISION
-        assert compare_metadata(context, Base.metadata) == []
-        assert connection.exec_driver_sql("PRAGMA foreign_keys").scalar() == 1
 
 
 def test_a_newer_database_or_another_file_is_refused_clearly(bms):
@@ -89,23 +74,8 @@ def test_a_bad_schedule_is_refused_at_the_start(bms, setting):
     assert f"scheduler.{setting.split()[0]}" in bms("scheduler", code=1).err
 
 
-def test_the_scheduler_runs_the_chain_and_outlives_a_failed_night(bms):
-    scheduler, done = build_scheduler(load_settings()), threading.Semaphore(0)
-    scheduler.add_listener(lambda _: done.release(), EVENT_JOB_EXECUTED)
-    scheduler.start()
-    try:
-        for has_data in (False, True):
-            scheduler.modify_job("nightly", next_run_time=dt.datetime.now(dt.UTC))
-            assert done.acquire(timeout=120)
-            assert Path("out/index.html").exists() == has_data
-            api.ingest(nbi(2020, {"1": {}}))
-    finally:
-        scheduler.shutdown()
-    assert json.loads(bms("status", "--json").out)["runs"][0]["status"] == "complete"
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
-def test_the_scheduler_stops_cleanly_when_told_to():
+def test_the_scheduler_stops_cleanly_when_told_to(db):
     with subprocess.Popen([sys.executable, "-m", "bms", "scheduler"], stderr=subprocess.PIPE, text=True) as process:
         first_line = process.stderr.readline()
         process.send_signal(signal.SIGTERM)

@@ -117,7 +117,7 @@ class Planner:
         def poor(amount: float) -> float:
             return float(tried[amount].outlook["poor_area_pct"].iloc[-1])
 
-        for _ in range(5 if len(self.plans) < _MANY_PLANS else 2):
+        for _ in range(6 if len(self.plans) < _MANY_PLANS else 2):
             if met := [amount for amount in tried if poor(amount) <= goal_pct]:
                 high = min(met)
                 low = max((amount for amount in tried if amount < high), default=high)
@@ -126,10 +126,12 @@ class Planner:
                 share = np.clip((poor(low) - goal_pct) / (poor(low) - poor(high)), 0.15, 0.85)
                 amount = float(f"{low + share * (high - low):.2g}")
             else:
-                most = tried[max(tried)]
-                if most.spent.sum() < 0.5 * most.budgets.sum():
+                most, dearest = tried[max(tried)], self.plans.cost.max()
+                # Money that is left over helps no further, unless some project is too dear for a single year.
+                if (idle := most.spent.sum() < 0.5 * most.budgets.sum()) and max(tried) >= dearest:
                     break
-                amount = float(f"{max(2.5 * max(tried), 0.005 * self.network.bridges['value'].sum()):.2g}")
+                least = 1.1 * dearest if idle else 0.005 * self.network.bridges["value"].sum()
+                amount = float(f"{max(2.5 * max(tried), least):.2g}")
             if amount in tried:
                 break
             tried[amount] = self.solve(amount * shape, exact=False)
