@@ -33,7 +33,9 @@ def lifetimes(c: Content, *, groups: bool = False) -> Listing:
         + (f" The last run's mean was {row.previous_mean_life_yr:.0f} years." if row.large_change else "")
         for row in frame.itertuples()
     ]
-    frame = frame.assign(low=ends[:, 0], high=ends[:, 1], note=notes)
+    frame = frame.assign(
+        low=ends[:, 0], high=ends[:, 1], note=notes, beyond=np.where(frame["extrapolated"], "extrapolated", "")
+    )
     frame = frame.assign(
         mean=[each and each.mean() for each in lives], b10=[each and each.quantile(0.1) for each in lives]
     )
@@ -44,10 +46,19 @@ def lifetimes(c: Content, *, groups: bool = False) -> Listing:
         *(
             Column("n", "Lives seen", "count"),
             Column("n_events", "Ended", "count"),
-            Column("note", "Rests on", "stored"),
+            Column("beyond", "Status", "word"),
         ),
     )
     return Listing("Lives by group" if groups else "Lifetimes", frame, columns)
+
+
+def lifetime_notes(c: Content) -> Listing:
+    frame = pd.concat(
+        [lifetimes(c).frame[["life", "member", "group", "note"]], lifetimes(c, groups=True).frame], join="inner"
+    )
+    return Listing(
+        "Rests on", frame, (_LIFE, MEMBER, Column("group", "Group", "word"), Column("note", "Rests on", "stored"))
+    )
 
 
 def families(c: Content) -> Listing:
@@ -94,7 +105,15 @@ def chains(c: Content) -> Listing:
         stays = zip(LADDERS[chain.scale].grades, np.triu(chain.rates).sum(axis=1)[:-1], strict=False)
         basis = chain.source if chain.source in ("default", "pooled") else "fitted"
         rows.append(
-            (chain.member, ", ".join(f"{c.t.word(grade)}: {1 / rate:.0f}" for grade, rate in stays), basis, chain.n)
+            (
+                chain.member,
+                ", ".join(
+                    c.t("{years} yr at {grade}", years=f"{1 / rate:.0f}", grade=c.t.word(grade))
+                    for grade, rate in stays
+                ),
+                basis,
+                chain.n,
+            )
         )
     columns = (
         MEMBER,

@@ -87,11 +87,19 @@ def models(c: Content) -> Document:
             [t("With no repair, for an average member. Grades that are seldom seen stay near their defaults.")],
             listing=evidence.chains(c),
         ),
-        Block(t("Lifetimes"), [t("Published figures are those of Korean bridges.")], listing=evidence.lifetimes(c)),
+        Block(
+            t("Lifetimes"),
+            [
+                t("Published figures are those of Korean bridges."),
+                t("Work that left no record makes fitted lives look long."),
+            ],
+            listing=evidence.lifetimes(c),
+        ),
     ]
     if curves := charts.survival_curves(c):
         blocks.append(Block(t("Share still lasting: fitted (blue) over observed (grey steps)"), charts=curves))
     blocks += [
+        Block(t("What each life rests on"), listing=evidence.lifetime_notes(c), folded=True),
         Block(t("Lives by group"), listing=evidence.lifetimes(c, groups=True), folded=True),
         Block(t("How the families rank"), listing=evidence.families(c), folded=True),
         Block(

@@ -100,8 +100,11 @@ class _Book:
                 )
                 sheet.freeze_panes(1, 0)
                 sheet.repeat_rows(0)
-                for at, column in enumerate(listing.columns):
-                    sheet.set_column(at, at, self._width(listing, column))
+                widths = [self._width(listing, column) for column in listing.columns]
+                for at, width in enumerate(widths):
+                    sheet.set_column(at, at, width)
+                # Two pages across, where one would be too small to read.
+                sheet.fit_to_pages(1 + (sum(widths) > 220), 0)
 
     def _width(self, listing: Listing, column: Column) -> float:
         title = column.title(self.t)
@@ -181,7 +184,13 @@ def _add_charts(book: _Book, top: int, years: Listing) -> None:
     for chart, title, left in zip((poor, spent), titles, (0, _COLUMNS // 2), strict=True):
         if chart.series:
             chart.set_title({"name": title, "name_font": {"size": 12}})
-            chart.set_y_axis({"min": 0, "major_gridlines": {"visible": True, "line": {"color": "#e6eaee"}}})
+            chart.set_y_axis(
+                {
+                    "min": 0,
+                    "num_format": "0.0%" if chart is poor else "#,##0",
+                    "major_gridlines": {"visible": True, "line": {"color": "#e6eaee"}},
+                }
+            )
             chart.set_legend({"position": "bottom" if chart is poor else "none"})
             chart.set_size({"width": 490, "height": 315})
             book.summary.insert_chart(book.row + 1, left, chart)

@@ -184,7 +184,7 @@ def test_simulating_marylands_programme_gives_its_cost_and_poor_share(data):
     with open_database("bms.sqlite") as engine, reading(engine) as connection:
         model = read_model(connection, 1)
     bridges = api.export("bridges").query("status == 'in_service'").set_index("bridge_id")
-    area, rng, trials = bridges["deck_area_m2"].fillna(0), np.random.default_rng(0), 150
+    area, rng, trials = bridges["deck_area_m2"].fillna(0), np.random.default_rng(0), 400
     poor = np.zeros((10, len(bridges), trials), dtype=bool)
 
     def jump(matrices, steps):

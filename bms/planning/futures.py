@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bms.arrays import MID_YEAR, Floats, Ints
+from bms.condition.chain import TICK_YR
 from bms.condition.forecast import starting_chances
 from bms.condition.model import Model
 from bms.condition.treatments import treatment_matrix
@@ -56,7 +57,7 @@ class Futures:
         self._assumed = assumed
         keys = model.starts[["member", "scale", "pace", "step"]].assign(
             unseen_yr=model.starts["unseen_yr"].round(),
-            lag=(2 * (first_year + MID_YEAR - model.starts["known_at"])).round() / 2,
+            lag=((first_year + MID_YEAR - model.starts["known_at"]) / TICK_YR).round() * TICK_YR,
             # It only steers the work after the horizon, so a factor of four is close enough.
             exposure=4 ** np.round(np.log(np.clip(0 if exposure is None else exposure, 1e-3, 4)) / np.log(4)),
         )
