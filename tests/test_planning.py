@@ -70,6 +70,14 @@ def test_a_large_network_comes_close_to_its_bound_and_repeats_itself():
     assert np.array_equal(first.plans.label, second.plans.label)
 
 
+def test_thousands_of_identical_bridges_still_fill_the_budgets():
+    rng, at = np.random.default_rng(1), np.arange(20_000 * 4)
+    cost = np.array([np.array([0, 37.0, 37, 37])[at % 4], 0 * at])
+    benefit = cost[0] * rng.choice([1.0, 2.0], 20_000).repeat(4) * 0.96 ** (at % 4)
+    choice, _ = solved(Plans(at // 4, benefit, np.array([(at - 1) % 4 % 3, 0 * at]), cost, at), 37 * 2000)
+    assert choice.benefit == pytest.approx(2 * 37 * 2000 * (0.96 + 0.96**2 + 0.96**3), rel=0.001)
+
+
 def test_a_safety_case_is_funded_first_even_at_a_loss():
     year, cost = np.array([[0, 0, 1, 0, 0, 1], [0] * 6]), np.array([[0, 10, 10, 0, 10, 10], [0] * 6], dtype=float)
     plans = Plans(np.arange(6) // 3, np.array([0, 100, 1, 0, -5, -1.0]), year, cost, np.arange(6))

@@ -13,6 +13,7 @@ import numpy as np
 
 from bms.arrays import Floats, Ints
 from bms.planning import integer
+from bms.planning.baselines import by_ratio
 from bms.planning.integer import Effort
 from bms.planning.plans import Limits, Plans
 from bms.planning.prices import blurred_choice, contenders, find_prices, upper_bound
@@ -61,6 +62,8 @@ def choose(plans: Plans, limits: Limits, start: Plans, search: Search) -> Choice
         return best.upper_bound - best.benefit <= slack or search.seconds_left() <= 0
 
     def better(found: Plans | None) -> Choice:
+        """Money that a choice leaves over is first spent by ranking."""
+        found = found and by_ratio(pool, limits, found)
         good = found and found.benefit.sum() > best.benefit and limits.allows(_spent(found, limits))
         return replace(best, plans=found) if found and good else best
 
@@ -144,7 +147,7 @@ def _largest_first(
         if plans.counts[plans.counts > 1].sum() <= _CORE * _RIVALS:
             break
     rest = _rounded(
-        contenders(plans, prices @ limits.counted, 0.1) if len(plans) > 5000 else plans,
+        contenders(plans, prices @ limits.counted, 0.1, keep_cheapest=True) if len(plans) > 5000 else plans,
         limits,
         prices,
         effort(1 if steps == 1 else 30, 0.5 if steps == 1 else 0.05),
@@ -180,7 +183,10 @@ def _rounded(plans: Plans, limits: Limits, prices: Floats, effort: Effort, rng: 
         chosen = integer.solve(plans, limits, effort)[0]
         return None if chosen is None else plans.take(chosen)
     share = blurred_choice(plans, prices @ limits.counted)[0]
-    drawn = plans.best(np.log(share) + rng.gumbel(size=len(share)))
+    # Like bridges get evenly spread draws (golden ratio), or thousands of ties would miss the budgets by chance.
+    alike = np.argsort(np.argsort(np.add.reduceat(plans.benefit, plans.starts), kind="stable"))
+    mark = np.arange(len(alike)) + (alike * 0.6180339887 + rng.random()) % 1
+    drawn = np.searchsorted(np.cumsum(share), mark).clip(plans.starts, plans.starts + plans.counts - 1)
     surplus, size = plans.surplus(prices @ limits.counted), plans.cost.sum(axis=0)
     moved = np.maximum(size, plans.spread(size[drawn])) + 1e-9
     doubt = (plans.spread(surplus[drawn]) - surplus) / moved
@@ -193,11 +199,23 @@ def _rounded(plans: Plans, limits: Limits, prices: Floats, effort: Effort, rng: 
     doubt = np.minimum.reduceat(np.where(np.isfinite(doubt), doubt, np.inf), plans.starts)
     # Large bridges that are split between plans must be in the core, and small ones to fill what they leave.
     split = (1 - np.maximum.reduceat(share, plans.starts)) * np.maximum.reduceat(size, plans.starts)
-    for count in (_CORE, 4 * _CORE):
-        core = np.union1d(np.argsort(doubt, kind="stable")[:count], np.argsort(-split, kind="stable")[: count // 4])
-        settled = plans.take(np.delete(drawn, core))
-        inner = _among(close, core)[0]
-        chosen = integer.solve(inner, limits.less(_spent(settled, limits)), effort)[0]
-        if chosen is not None:
-            return _joined(settled, inner.take(chosen))
-    return None
+    core = np.union1d(np.argsort(doubt, kind="stable")[:_CORE], np.argsort(-split, kind="stable")[: _CORE // 4])
+    settled, inner = plans.take(np.delete(drawn, core)), _among(close, core)[0]
+    chosen = integer.solve(inner, limits.less(_spent(settled, limits)), effort)[0]
+    if chosen is None:
+        # The core cannot undo so much overspending, as where many bridges are alike.
+        return _cut_back(plans, drawn, surplus, limits)
+    return _joined(settled, inner.take(chosen))
+
+
+def _cut_back(plans: Plans, chosen: Ints, surplus: Floats, limits: Limits) -> Plans:
+    """Under each limit that is exceeded, the bridges that lose least by it take their cheapest plan."""
+    chosen, cheapest = chosen.copy(), plans.best(-plans.cost.sum(axis=0))
+    for counted, money in zip(limits.counted, limits.money, strict=True):
+        used = (counted[plans.year] * plans.cost).sum(axis=0)
+        saved = used[chosen] - used[cheapest]
+        able = np.flatnonzero(saved > 0)
+        able = able[np.argsort((surplus[chosen] - surplus[cheapest])[able] / saved[able], kind="stable")]
+        dropped = able[np.cumsum(saved[able]) - saved[able] < used[chosen].sum() - money]
+        chosen[dropped] = cheapest[dropped]
+    return plans.take(chosen)

@@ -18,11 +18,14 @@ def upper_bound(plans: Plans, limits: Limits, prices: Floats) -> float:
     return float(prices @ limits.money + np.maximum.reduceat(surplus, plans.starts).sum())
 
 
-def contenders(plans: Plans, year_prices: Floats, margin: float) -> Plans:
+def contenders(plans: Plans, year_prices: Floats, margin: float, *, keep_cheapest: bool = False) -> Plans:
     """The plans that would be their bridge's best if money's worth changed by about this share."""
     surplus = plans.surplus(year_prices)
     best, worth = plans.best(surplus), plans.benefit - surplus + plans.cost.sum(axis=0)
-    return plans.take(plans.spread(surplus[best] - margin * worth[best]) <= surplus + margin * worth)
+    near = plans.spread(surplus[best] - margin * worth[best]) <= surplus + margin * worth
+    # With its cheapest plan, every bridge can still make room in a budget.
+    near[plans.best(-plans.cost.sum(axis=0))] |= keep_cheapest
+    return plans.take(near)
 
 
 def find_prices(plans: Plans, limits: Limits, near: Floats | None = None) -> tuple[Floats, float, Plans]:
@@ -45,7 +48,7 @@ def find_prices(plans: Plans, limits: Limits, near: Floats | None = None) -> tup
         if bound - upper_bound(active, limits, prices) <= 2e-5 * abs(bound):
             break
         blurs = _BLURS[2:] if attempt == 0 and blurs != _BLURS else _BLURS
-    return prices, bound, contenders(plans, prices @ limits.counted, 0.03)
+    return prices, bound, contenders(plans, prices @ limits.counted, 0.03, keep_cheapest=True)
 
 
 def blurred_choice(plans: Plans, year_prices: Floats, blur: float = _BLURS[-1]) -> tuple[Floats, Floats, float]:
