@@ -11,7 +11,7 @@ from bms.ingest.reading.values import CellError
 
 KEYS = ("pair", "decision")
 # One cell of text, because a spreadsheet would round a long identifier that stood in a cell of its own.
-_PAIR = re.compile(r"(\S+) (\d{4}): (.+?) -> (.+)")
+_PAIR = re.compile(r"(\S+)\s+(\d{4}):\s+(.+?)\s+->\s+(.+)")
 _DECISIONS = lookup({"same": "yes, y, 동일, 같음", "different": "no, n, 다름, 별개"})
 
 

@@ -50,7 +50,9 @@ def spells_of(sheet: Sheet, options: ReadOptions) -> tuple[Spells, list[str]]:
     if name == "lower":
         upper = cells.number("upper").fillna(np.inf)
         # A life that had ended when it was first looked at may have no lower bound.
-        lower = lower.mask(lower.isna() & np.isfinite(upper), entry)
+        unbounded = lower.isna() & np.isfinite(upper)
+        cells.warn(unbounded, "lower is blank, so the life is taken to have ended at some time before upper")
+        lower = lower.mask(unbounded, entry)
     else:
         upper = lower.where(cells.read("observed", _parse_flag).eq(True), np.inf)
     for wrong, reason in (
