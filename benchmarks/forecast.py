@@ -3,7 +3,6 @@
 python benchmarks/forecast.py DATA_FOLDER
 """
 
-import datetime as dt
 import sys
 import tempfile
 from dataclasses import replace
@@ -15,9 +14,8 @@ from bms import api
 from bms.condition.model import Recipe
 from bms.config import Settings
 from bms.db.engine import open_database, reading
-from bms.db.statements import read_statements
-from bms.ingest.derive import Derived, derive, known_on
-from bms.jobs.backtest import backtest
+from bms.ingest.derive import Derived
+from bms.jobs.backtest import backtest, known_in
 
 USED = Recipe()
 
@@ -46,8 +44,7 @@ def histories(files: list[Path], config: Path | None, years: list[int]) -> dict[
     with tempfile.TemporaryDirectory() as folder:
         api.ingest(files, db=f"{folder}/bms.sqlite", config=config)
         with open_database(f"{folder}/bms.sqlite") as engine, reading(engine) as connection:
-            statements = read_statements(connection)
-    return {year: derive(known_on(statements, dt.date(year, 12, 31))) for year in years}
+            return {year: known_in(connection, year) for year in years}
 
 
 if __name__ == "__main__":

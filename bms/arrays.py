@@ -1,5 +1,6 @@
 """Array types, and the time axis that all methods share: years as decimals, so that 2020.5 is mid-2020."""
 
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any
 
@@ -15,8 +16,25 @@ Bools = NDArray[np.bool_]
 MID_YEAR = 0.5
 
 
+def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Frames with the same columns, end to end. `pd.concat` would inspect each cell of an empty column."""
+    first, *others = [each for each in frames if len(each)] or frames[:1]
+    if not others:
+        return first
+    columns = {name: np.concatenate([each[name].to_numpy() for each in (first, *others)]) for name in first}
+    return pd.DataFrame(columns, first.index.append([each.index for each in others]), copy=False)
+
+
+def by_distinct(values: pd.Series, read: Callable[[Any], Any], missing: Any = None, dtype: type = object) -> pd.Series:
+    """What `read` makes of each value, asking once for each distinct one."""
+    codes, distinct = pd.factorize(values.to_numpy())
+    return pd.Series(np.array([*map(read, distinct), missing], dtype=dtype)[codes], values.index, dtype)
+
+
 def decimal_years(dates: pd.Series) -> pd.Series:
-    return dates.dt.year + (dates.dt.dayofyear - 1) / (365.0 + dates.dt.is_leap_year)
+    codes, days = pd.factorize(dates, use_na_sentinel=False)
+    years = days.year + (days.dayofyear - 1) / (365.0 + days.is_leap_year)
+    return pd.Series(years.to_numpy()[codes], dates.index)
 
 
 def decimal_year(day: date) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bms.arrays import Floats, Ints
+from bms.arrays import Floats, Ints, by_distinct
 from bms.parameters import LETTER_EDGES
 
 WHOLE_BRIDGE = "bridge"
@@ -59,16 +59,21 @@ _TYPICAL = {grade: di for _, each in _NAMED for grade, di in zip(each.grades, ea
 _SCALE_OF = {grade: scale for scale, each in _NAMED for grade in each.grades}
 
 
+def named_defect_index(grade: pd.Series) -> Floats:
+    """Missing for an index, which is not a named grade."""
+    return by_distinct(grade, lambda each: _TYPICAL.get(each, np.nan), np.nan, float).to_numpy(copy=True)
+
+
 def defect_index(scale: pd.Series, grade: pd.Series) -> Floats:
-    di = grade.map(_TYPICAL).to_numpy(dtype=float, copy=True)
-    indexed = (scale == "index").to_numpy()
+    di = named_defect_index(grade)
+    indexed = scale.to_numpy() == "index"
     di[indexed] = (100 - grade[indexed].astype(float)) / 100
     return di
 
 
 def grade_scale(grade: pd.Series) -> pd.Series:
     """The scale of any grade but an index, which cannot be told from a rating."""
-    return grade.map(_SCALE_OF).astype(object)
+    return by_distinct(grade, _SCALE_OF.get)
 
 
 def letter_level(di: ArrayLike) -> Ints:

@@ -2,10 +2,10 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+from sqlalchemy import Connection, Engine
 
 from bms.arrays import decimal_year
 from bms.condition.model import Recipe, fit_model
@@ -13,15 +13,16 @@ from bms.condition.scoring import member_scores, summary
 from bms.condition.states import member_states
 from bms.config import Settings
 from bms.db.engine import is_absent, open_database, reading
-from bms.db.statements import Statements, read_statements
 from bms.errors import BmsError
-from bms.ingest.derive import Derived, derive, known_on
+from bms.frugal import frugal
+from bms.ingest.derive import Derived, derive
 from bms.lifetime.estimates import published_life
 
 _FEWEST_SCORED = 100
 _NIGHTLY_HORIZON_YR, _MOST_BRIDGES = 5, 60_000
 
 
+@frugal()
 def run_backtest(settings: Settings, origin: int, horizons: Iterable[int]) -> dict[str, Any]:
     horizons = sorted(set(horizons))
     if not horizons or horizons[0] < 1 or not 1800 <= origin <= 2200 - horizons[-1]:
@@ -29,16 +30,15 @@ def run_backtest(settings: Settings, origin: int, horizons: Iterable[int]) -> di
     if is_absent(settings.database_url):
         raise BmsError("the database holds no bridges", "Load at least two years of grades with `bms ingest FILE...`.")
     with open_database(settings.database_url) as engine, reading(engine) as connection:
-        statements = read_statements(connection)
-    later = {origin + each: _known_in(statements, origin + each) for each in horizons}
-    if found := backtest(_known_in(statements, origin), origin, later, settings):
-        return found
-    years = ", ".join(f"{each:.0f}" for each in sorted(derive(statements).history.inspections["year"].unique()))
+        later = {origin + each: known_in(connection, origin + each) for each in horizons}
+        if found := backtest(known_in(connection, origin), origin, later, settings):
+            return found
+        years = ", ".join(f"{each:.0f}" for each in sorted(derive(connection).history.inspections["year"].unique()))
     cause = f"no member was graded both by {origin} and again in {' or '.join(map(str, later))}"
     raise BmsError(cause, f"There are grades of {years or 'no year'}: choose --origin and --horizon from them.")
 
 
-def nightly_backtest(statements: Statements, today: Derived, settings: Settings) -> dict[str, Any] | None:
+def nightly_backtest(engine: Engine, today: Derived, settings: Settings) -> dict[str, Any] | None:
     """Scores the last well-graded year, from the year nearest to five before it that has earlier grades too."""
     counts = today.history.inspections["year"].value_counts().sort_index()
     years = [int(year) for year in counts.index[counts >= max(_FEWEST_SCORED, 0.05 * counts.max())]]
@@ -46,18 +46,16 @@ def nightly_backtest(statements: Statements, today: Derived, settings: Settings)
         return None
     origin = min(years[1:-1] or years[:1], key=lambda year: abs(years[-1] - year - _NIGHTLY_HORIZON_YR))
     sizes = today.history.standing()["authority"].value_counts().sort_index()
-    if sizes.sum() > _MOST_BRIDGES:
-        # A spread of states tells nearly as much as a whole country, in a fraction of the time.
-        rows = statements.sightings
-        statements = replace(
-            statements, sightings=rows[rows["authority"].isin(sizes.index[:: sizes.sum() // _MOST_BRIDGES + 1])]
-        )
-    found = backtest(_known_in(statements, origin), origin, {years[-1]: today}, settings)
+    # A spread of states tells nearly as much as a whole country, in a fraction of the time.
+    some = list(sizes.index[:: sizes.sum() // _MOST_BRIDGES + 1]) if sizes.sum() > _MOST_BRIDGES else None
+    with reading(engine) as connection:
+        then = known_in(connection, origin, some)
+    found = backtest(then, origin, {years[-1]: today}, settings)
     return found if found and found["n"] >= _FEWEST_SCORED else None
 
 
-def _known_in(statements: Statements, year: int) -> Derived:
-    return derive(known_on(statements, dt.date(year, 12, 31)))
+def known_in(connection: Connection, year: int, authorities: list[str] | None = None) -> Derived:
+    return derive(connection, dt.date(year, 12, 31), authorities)
 
 
 def backtest(

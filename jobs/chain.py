@@ -92,14 +92,16 @@ def run_chain(
         try:
             seconds, switches = {}, []
             if todo := [name for name in wanted if name not in reused]:
+                from bms.frugal import frugal
                 from bms.jobs.context import load_context
 
-                progress("Reading the facts")
-                context = load_context(engine, settings, run_id, day, lambda text: progress(f"Warning: {text}"))
-                for name in todo:
-                    progress(_JOBS[name])
-                    seconds[name], switch = _run_job(context, name, digests[name])
-                    switches.append(switch)
+                with frugal():
+                    progress("Reading the facts")
+                    context = load_context(engine, settings, run_id, day, lambda text: progress(f"Warning: {text}"))
+                    for name in todo:
+                        progress(_JOBS[name])
+                        seconds[name], switch = _run_job(context, name, digests[name])
+                        switches.append(switch)
             still_held()
             with writing(engine) as connection:
                 done = runs.jobs_of(connection, run_id)
@@ -133,6 +135,7 @@ def _run_job(context: "Context", name: str, digest: str) -> tuple[float, Callabl
     with writing(context.engine) as connection:
         for model, frame in output.tables.items():
             insert_frame(connection, model, frame.assign(run_id=context.run_id))
+            context.remember(model, frame)
         done = {"job": name, "seconds": time.perf_counter() - start, "details": output.details, "digest": digest}
         connection.execute(insert(RunJob).values(run_id=context.run_id, results_run_id=context.run_id, **done))
     return time.perf_counter() - start, output.switch

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,19 +11,22 @@ from sqlalchemy import Engine
 
 from bms.arrays import decimal_year
 from bms.condition.model import Model
-from bms.condition.states import member_states
+from bms.condition.states import bridge_condition, member_states
 from bms.config import Settings
 from bms.db.base import Base
+from bms.db.bulk import as_stored
 from bms.db.engine import reading
 from bms.db.exports import rejected_rows
 from bms.db.forecasts import read_model
-from bms.db.results import Lifetime
+from bms.db.results import Lifetime, MemberStart
 from bms.db.runs import WRITTEN_BY, jobs_of, latest_run, read_results
-from bms.db.statements import Statements, read_statements
+from bms.db.statements import has_sightings
 from bms.errors import NO_BRIDGES, BmsError
 from bms.history import History
-from bms.ingest.derive import Derived, derive, known_on
+from bms.ingest.derive import Derived, derive
 from bms.lifetime.families import Life
+
+_NAME = ["authority", "bridge_id"]
 
 
 @dataclass(frozen=True)
@@ -43,19 +46,14 @@ class Context:
     settings: Settings
     run_id: int
     as_of: dt.date
-    statements: Statements
     derived: Derived
     rejected: pd.DataFrame
     warn: Callable[[str], None]
+    _results: dict[type[Base], pd.DataFrame] = field(default_factory=dict)
 
     @property
     def history(self) -> History:
         return self.derived.history
-
-    @property
-    def imports(self) -> pd.DataFrame:
-        imports, notes = self.statements.imports, self.derived.notes
-        return imports.assign(warnings=[each + notes.get(number, []) for number, each in imports["warnings"].items()])
 
     @property
     def now(self) -> float:
@@ -65,14 +63,27 @@ class Context:
     def states(self) -> pd.DataFrame:
         return member_states(self.history, self.settings.members, self.settings.treatments, self.now)
 
-    def results(self, model: type[Base]) -> pd.DataFrame:
-        """A result table; one about bridges gets the `bridge` number of each in the history."""
-        with reading(self.engine) as connection:
-            frame = read_results(connection, model, self.run_id)
-        return self._numbered(frame) if "bridge_id" in frame else frame
+    @cached_property
+    def condition(self) -> pd.Series:
+        return bridge_condition(self.history, self.settings.members)
 
-    def _numbered(self, frame: pd.DataFrame) -> pd.DataFrame:
-        return frame.merge(self.history.standing()[["authority", "bridge_id"]].reset_index())
+    def results(self, model: type[Base]) -> pd.DataFrame:
+        """A result table. One about bridges names them by their `bridge` number in the history, in that order."""
+        if model not in self._results:
+            with reading(self.engine) as connection:
+                frame = read_results(connection, model, self.run_id)
+            if "bridge_id" not in frame:
+                return frame
+            self.remember(model, frame.merge(self.history.standing()[_NAME].reset_index()))
+        return self._results[model].copy(deep=False)
+
+    def remember(self, model: type[Base], frame: pd.DataFrame) -> None:
+        """Spare the later jobs the reading back of a table about bridges."""
+        if "bridge" in frame:
+            table = Base.metadata.tables[model.__tablename__]
+            kept = as_stored(model, frame.drop(columns=_NAME)).assign(bridge=frame["bridge"].to_numpy(dtype=int))
+            key = [column.name for column in table.primary_key if column.name in kept]
+            self._results[model] = kept.sort_values(["bridge", *key], ignore_index=True)
 
     def previous(self, model: type[Base]) -> pd.DataFrame | None:
         """A result table as the last complete run had it."""
@@ -83,10 +94,9 @@ class Context:
     @cached_property
     def model(self) -> Model:
         """The deterioration model, with its starts in the order of `states`."""
+        starts = self.states[["bridge", "member"]].merge(self.results(MemberStart), how="left")
         with reading(self.engine) as connection:
-            model = read_model(connection, self.run_id)
-        starts = self.states[["bridge", "member"]].merge(self._numbered(model.starts), how="left")
-        return replace(model, starts=starts.set_axis(self.states.index))
+            return read_model(connection, self.run_id, starts.set_axis(self.states.index))
 
     def details(self, job: str) -> dict[str, Any]:
         with reading(self.engine) as connection:
@@ -99,18 +109,14 @@ class Context:
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Add the identifiers under which results about a `bridge` are stored."""
-        return frame.join(self.history.bridges[["authority", "bridge_id"]], on="bridge")
+        return frame.join(self.history.bridges[_NAME], on="bridge")
 
 
 def load_context(engine: Engine, settings: Settings, run_id: int, day: dt.date, warn: Callable[[str], None]) -> Context:
     with reading(engine) as connection:
-        statements, rejected = read_statements(connection), rejected_rows(connection)
-    any_bridges, statements = len(statements.sightings) > 0, known_on(statements, day)
-    derived = derive(statements)
+        derived, rejected, any_bridges = derive(connection, day), rejected_rows(connection), has_sightings(connection)
     if derived.history.standing().empty:
         late = BmsError(f"no bridge is known to be in service on {day}", "Pass a later --as-of.")
         raise late if any_bridges else NO_BRIDGES
-    rejected = rejected[rejected["import_id"].isin(statements.imports.index)]
-    return Context(
-        engine, settings.for_origin(derived.history.is_korean()), run_id, day, statements, derived, rejected, warn
-    )
+    rejected = rejected[rejected["import_id"].isin(derived.imports.index)]
+    return Context(engine, settings.for_origin(derived.history.is_korean()), run_id, day, derived, rejected, warn)

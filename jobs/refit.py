@@ -50,7 +50,7 @@ def run(context: Context) -> Output:
     lives = {(each.kind, each.member): each.life for each in estimates if each.group == ALL}
     model = fit_model(history, context.states, lambda *key: lives.get(key) or published_life(*key)[0], context.now)
     chains = [asdict(chain) | {"rates": chain.rates.tolist()} for chain in model.chains.values()]
-    backtest = attempt("backtest", lambda: nightly_backtest(context.statements, context.derived, settings))
+    backtest = attempt("backtest", lambda: nightly_backtest(context.engine, context.derived, settings))
     return Output(
         {
             Lifetime: _with_changes(lifetimes, context.previous(Lifetime), settings.lifetimes.large_change),

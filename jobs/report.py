@@ -3,7 +3,6 @@
 import pandas as pd
 
 from bms.authorities import STATE_NAMES
-from bms.condition.states import bridge_condition
 from bms.db import results
 from bms.db.exports import review_list
 from bms.errors import BmsError
@@ -50,11 +49,11 @@ def content_of(context: Context) -> Content:
         settings=settings,
         run_id=context.run_id,
         as_of=context.as_of,
-        standing=standing.assign(condition=bridge_condition(history, settings.members)),
+        standing=standing.assign(condition=context.condition),
         grades=context.states,
         inspections=of_standing(history.inspections[["member_no", "time", "step", "scale"]]),
         events=of_standing(history.events),
-        imports=context.imports,
+        imports=context.derived.imports,
         rejected=context.rejected,
         doubts=review_list(context.derived.doubts),
         lifetimes=context.results(results.Lifetime),

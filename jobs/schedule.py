@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from bms.arrays import Floats, Ints
-from bms.condition.states import bridge_condition
 from bms.db.results import Budget, GroupOutlook, Profile, ProgrammeChange, ProgrammeItem, Unfunded
 from bms.economics.costs import value_bridges
 from bms.errors import BmsError
@@ -113,7 +112,7 @@ def _goals(
     value = np.bincount(planner.fund, planner.network.bridges["value"], len(budgets))
     shape = budgets / amount if amount else np.tile(value[:, None] / value.sum(), budgets.shape[1])
     known = {multiple * amount: each for multiple, each in outcomes.items()} if amount else {0.0: outcomes[0.0]}
-    condition = bridge_condition(context.history, context.settings.members)[area.index]
+    condition = context.condition[area.index]
     wanted = {"goal": context.settings.programme.poor_goal_pct}
     if condition.notna().mean() >= 0.5:
         wanted["hold"] = float(100 * area[condition == "poor"].sum() / area.sum())

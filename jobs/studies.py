@@ -19,7 +19,7 @@ from bms.condition import evidence
 from bms.config import Settings, read_toml, validated
 from bms.db.engine import is_absent, open_database, reading
 from bms.db.results import StudyResult
-from bms.db.statements import read_statements
+from bms.db.statements import has_sightings
 from bms.economics.lcc import compare
 from bms.economics.lcc_case import Comparison
 from bms.errors import BmsError
@@ -95,8 +95,7 @@ def run_case(path: Path, kind: str | None, settings: Callable[[], Settings]) -> 
         if is_absent(url := settings().database_url):
             return None
         with open_database(url) as engine, reading(engine) as connection:
-            statements = read_statements(connection)
-        return derive(statements).history if len(statements.sightings) else None
+            return derive(connection).history if has_sightings(connection) else None
 
     return prepare(path, history, kind).result()
 

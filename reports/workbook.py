@@ -1,5 +1,6 @@
 """Excel workbooks."""
 
+import io
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,9 +11,8 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 from rich.cells import cell_len
-from xlsxwriter.exceptions import FileCreateError
 
-from bms.reports import charts, evidence, listings, wording
+from bms.reports import charts, evidence, listings, long_sheets, wording
 from bms.reports.content import Content
 from bms.reports.document import TEXT_KINDS, Column, Document, Listing
 from bms.reports.figures import BLUE, INK, RED
@@ -27,15 +27,15 @@ _COLUMNS, _WIDTH = 8, 17
 class _Book:
     """Its first sheet is a summary, written from the top down."""
 
-    def __init__(self, t: Language, path: Path, footer: str) -> None:
+    def __init__(self, t: Language, outline: io.BytesIO, footer: str) -> None:
         # The user's text must stay text, whatever it looks like.
         options = {
             "strings_to_formulas": False,
             "strings_to_urls": False,
-            "tmpdir": str(path.parent),
-            "use_zip64": True,
+            "in_memory": True,
         }
-        self.t, self.book, self.footer, self.row = t, xlsxwriter.Workbook(path, options), footer, 0
+        self.t, self.book, self.footer, self.row = t, xlsxwriter.Workbook(outline, options), footer, 0
+        self.bodies: dict[int, list[pd.Series]] = {}
         money = f'"{t.sign}"#,##0;-"{t.sign}"#,##0'
         numbers = _NUMBERS | {"money": money, "estimate": money, "chance": "0.0E+00", "date": "yyyy-mm"}
         self.formats = {kind: self.book.add_format({"num_format": code}) for kind, code in numbers.items()}
@@ -64,8 +64,8 @@ class _Book:
         self.summary.set_row(self.row, 1.4 * size * math.ceil(cell_len(text) / per_line) + 4)
         self.row += 1
 
-    def table(self, sheet: Any, top: int, listing: Listing, *, filters: bool) -> int:
-        """Write a listing as an Excel table, and return the row after it."""
+    def table(self, sheet: Any, top: int, listing: Listing, *, filters: bool) -> list[pd.Series]:
+        """Head an Excel table for a listing, and return the columns of values that belong in it."""
         titles = pd.Series([each.title(self.t) for each in listing.columns])
         # Excel needs the headings of a table to differ, whatever their case.
         titles += titles.groupby(titles.str.lower()).cumcount().map(lambda repeat: " " * repeat)
@@ -76,33 +76,37 @@ class _Book:
             top, 0, last, len(columns) - 1, {"columns": columns, "autofilter": filters, "style": "Table Style Light 1"}
         )
         sheet.set_row(top, 32)
-        for at, column in enumerate(listing.columns):
-            values, style = listing.frame[column.key].reset_index(drop=True).dropna(), self.formats[column.kind]
-            write = sheet.write_string if column.kind in TEXT_KINDS else sheet.write_number
-            if column.kind == "date":
-                values = (pd.to_datetime(values) - pd.Timestamp(1899, 12, 30)).dt.days
-            values = values / 100 if column.kind == "percent" else column.words(values, self.t)
-            for row, value in zip(values.index.tolist(), values.tolist(), strict=True):
-                write(top + 1 + row, at, value, style)
-        return last + 1
+        return [self._values(listing.frame[column.key].reset_index(drop=True), column) for column in listing.columns]
+
+    def _values(self, values: pd.Series, column: Column) -> pd.Series:
+        if column.kind in TEXT_KINDS:
+            return column.words(values, self.t).astype(object)
+        if column.kind == "date":
+            values = (pd.to_datetime(values) - pd.Timestamp(1899, 12, 30)).dt.days
+        return values.astype(float) / (100 if column.kind == "percent" else 1)
 
     def add_to_summary(self, listing: Listing) -> int:
         """Returns the row of its headings."""
-        top, self.row = self.row + 1, self.table(self.summary, self.row + 1, listing, filters=False)
+        top = self.row + 1
+        for at, values in enumerate(self.table(self.summary, top, listing, filters=False)):
+            write = self.summary.write_string if values.dtype == object else self.summary.write_number
+            for row, value in values.dropna().items():
+                write(top + 1 + row, at, value, self.formats[listing.columns[at].kind])
+        self.row = top + max(len(listing.frame), 1) + 1
         return top
 
     def add_sheets(self, found: Iterable[Listing]) -> None:
         for listing in found:
             for part, start in enumerate(range(0, max(len(listing.frame), 1), SHEET_ROWS), 1):
                 sheet = self._sheet(self.t(listing.title) + f" {part}" * (part > 1))
-                self.table(
+                self.bodies[len(self.book.worksheets())] = self.table(
                     sheet, 0, replace(listing, frame=listing.frame.iloc[start : start + SHEET_ROWS]), filters=True
                 )
                 sheet.freeze_panes(1, 0)
                 sheet.repeat_rows(0)
                 widths = [self._width(listing, column) for column in listing.columns]
                 for at, width in enumerate(widths):
-                    sheet.set_column(at, at, width)
+                    sheet.set_column(at, at, width, self.formats[listing.columns[at].kind])
                 # Two pages across, where one would be too small to read.
                 sheet.fit_to_pages(1 + (sum(widths) > 220), 0)
 
@@ -117,12 +121,10 @@ class _Book:
 
 @contextmanager
 def _opened(t: Language, path: Path, footer: str = "") -> Iterator[_Book]:
-    book = _Book(t, path, footer)
+    book = _Book(t, outline := io.BytesIO(), footer)
     yield book
-    try:
-        book.book.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
+    book.book.close()
+    long_sheets.fill(outline, book.bodies, path)
 
 
 def write_study(document: Document, path: Path) -> None:

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from bms.db.engine import open_database, reading
-from bms.db.statements import read_statements
 from bms.ingest.derive import derive
 
 SYLLABLES = list("가남대덕동마봉산상서석성송수신안양용원월장정중지천청평하학화")
@@ -107,7 +106,7 @@ def write_years(count, seed, removed=25):
 def score(truth, db="bms.sqlite"):
     """Precision and recall of the matches, and the true and the false removals."""
     with open_database(db) as engine, reading(engine) as connection:
-        derived = derive(read_statements(connection))
+        derived = derive(connection)
     rows, bridges = derived.sightings, derived.history.bridges
     first, second = (
         pd.Series(numbers[rows.loc[rows["year"] == year, "row"] - 2], index=rows.loc[rows["year"] == year, "site"])

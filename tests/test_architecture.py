@@ -8,7 +8,7 @@ METHODS = {"lifetime", "condition", "reliability", "economics", "planning", "sei
 METHODS |= {"arrays", "authorities", "grades", "history", "parameters", "layouts", "trees", "cases"}
 LAYERS = [
     METHODS | {"errors", "__init__"},
-    {"config", "db"},
+    {"config", "db", "frugal"},
     {"ingest", "reports", "migrations"},
     {"jobs"},
     {"cli", "api", "__main__"},

@@ -9,7 +9,6 @@ from files import nbi, write
 
 from bms import api
 from bms.db.engine import open_database, reading
-from bms.db.statements import read_statements
 from bms.ingest.derive import derive
 from bms.lifetime.estimates import estimate_lives, network_spells
 from bms.lifetime.lives import repair_spells, service_spells, threshold_spells
@@ -21,7 +20,7 @@ INF = np.inf
 def history_of(*files):
     api.ingest(files)
     with open_database("bms.sqlite") as engine, reading(engine) as connection:
-        return derive(read_statements(connection)).history
+        return derive(connection).history
 
 
 def estimates_of(*files, **rules):

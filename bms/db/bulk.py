@@ -5,77 +5,103 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import JSON, Boolean, Column, Connection, Date, DateTime, Float, Integer, Select
+from sqlalchemy import JSON, Boolean, Column, Connection, Date, DateTime, Float, Integer, Select, Text
 from sqlalchemy.exc import OperationalError
 
 from bms.db.base import Base
 
 Query = Select[*tuple[Any, ...]]
 
-_CHUNK_ROWS = 100_000
+# Small enough for a chunk's objects to stay in the processor's cache.
+_CHUNK_ROWS = 5_000
+# SQLite prepares its checks once for each statement, so each takes many rows. It allows 32,766 values.
+_STATEMENT_ROWS = 250
 
 
 def insert_frame(connection: Connection, model: type[Base], frame: pd.DataFrame) -> None:
     """Insert the columns of `frame` that the table has."""
+    if frame.empty:
+        return
     table = Base.metadata.tables[model.__tablename__]
     columns = [column for column in table.columns if column.name in frame]
     names = ", ".join(connection.dialect.identifier_preparer.quote(column.name) for column in columns)
+    on_sqlite = connection.dialect.name == "sqlite"
+    # SQLite stores a NaN as NULL, and its driver takes one several times as fast as None.
+    values = [_storable(frame[column.name], column, np.nan if on_sqlite else None) for column in columns]
     for start in range(0, len(frame), _CHUNK_ROWS):
-        chunk = frame.iloc[start : start + _CHUNK_ROWS]
-        rows = list(zip(*(_plain(chunk[column.name], column) for column in columns), strict=True))
-        if connection.dialect.name == "sqlite":
-            connection.exec_driver_sql(
-                f"INSERT INTO {table.name} ({names}) VALUES ({','.join('?' * len(columns))})", rows
-            )
-        else:
-            driver: Any = connection.connection.driver_connection
-            try:
-                with driver.cursor() as cursor, cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
-                    for row in rows:
-                        copy.write_row(row)
-            except connection.dialect.loaded_dbapi.OperationalError as error:
-                connection.invalidate()
-                raise OperationalError(None, None, error) from error
+        cells = np.empty((min(_CHUNK_ROWS, len(frame) - start), len(columns)), dtype=object)
+        for at, each in enumerate(values):
+            cells[:, at] = each[start : start + _CHUNK_ROWS]
+        (_insert if on_sqlite else _copy)(connection, f"{table.name} ({names})", cells)
 
 
-def _plain(values: pd.Series, column: Column[Any]) -> list[Any]:
-    """Values as either driver takes them, with None for the missing."""
+def _insert(connection: Connection, target: str, cells: np.ndarray) -> None:
+    marks = f"({','.join('?' * cells.shape[1])})"
+    for part in np.split(cells, [len(cells) - len(cells) % _STATEMENT_ROWS]):
+        if rows := min(len(part), _STATEMENT_ROWS):
+            # OR FAIL spares a journal for each statement. An error rolls the whole transaction back anyway.
+            statement = f"INSERT OR FAIL INTO {target} VALUES {','.join([marks] * rows)}"
+            connection.exec_driver_sql(statement, list(map(tuple, part.reshape(len(part) // rows, -1).tolist())))
+
+
+def _copy(connection: Connection, target: str, cells: np.ndarray) -> None:
+    driver: Any = connection.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            for row in cells.tolist():
+                copy.write_row(row)
+    except connection.dialect.loaded_dbapi.OperationalError as error:
+        connection.invalidate()
+        raise OperationalError(None, None, error) from error
+
+
+def _storable(values: pd.Series, column: Column[Any], null: float | None) -> np.ndarray:
+    """Values that either driver takes, with `null` for the missing."""
     if isinstance(column.type, JSON):
-        return [json.dumps(value, allow_nan=False) for value in values]
-    missing = values.isna().to_numpy()
+        return np.array([json.dumps(value, allow_nan=False) for value in values], dtype=object)
     if isinstance(column.type, Date):
-        plain = values.to_numpy(dtype="datetime64[D]").astype(str)
-    elif isinstance(column.type, Integer | Boolean):
-        plain = values.to_numpy(dtype=float, na_value=0).astype(column.type.python_type)
+        codes, days = pd.factorize(values.to_numpy(dtype="datetime64[D]"))
+        return np.array([*days.astype(str).tolist(), null], dtype=object)[codes]
+    missing = values.isna().to_numpy()
+    if isinstance(column.type, Integer | Boolean):
+        plain = values.to_numpy(dtype=float, na_value=0).astype(int)
     else:
         plain = values.to_numpy()
-    plain = plain.astype(object)
-    plain[missing] = None
-    return plain.tolist()
+    return np.where(missing, np.array(null, dtype=object), plain) if missing.any() else plain
 
 
 def read_frame(connection: Connection, query: Query) -> pd.DataFrame:
     """Column types follow the schema even with no rows. Numbers and flags that may be missing come as floats."""
-    chunks = []
+    columns = query.selected_columns
+    parts: list[list[np.ndarray]] = [[_typed(np.empty(0, dtype=object), column, {})] for column in columns]
+    texts: dict[str, str] = {}
     with connection.execute(query) as result:
-        # Straight from the driver: pandas converts whole columns far faster than SQLAlchemy converts cells.
+        # Straight from the driver: NumPy converts whole columns far faster than SQLAlchemy converts cells.
         while rows := result.cursor.fetchmany(_CHUNK_ROWS):
-            chunks.append(_typed(rows, query))
-    return pd.concat(chunks, ignore_index=True) if chunks else _typed([], query)
+            cells = pd.DataFrame(rows, dtype=object).to_numpy().T
+            for part, values, column in zip(parts, cells, columns, strict=True):
+                part.append(_typed(values, column, texts))
+    return pd.DataFrame(dict(zip(columns.keys(), map(np.concatenate, parts), strict=True)), copy=False)
 
 
-def _typed(rows: Any, query: Query) -> pd.DataFrame:
-    frame = pd.DataFrame(rows, columns=query.selected_columns.keys(), dtype=object)
-    for name, column in query.selected_columns.items():
-        if isinstance(column.type, Date | DateTime):
-            frame[name] = pd.to_datetime(frame[name], format="ISO8601")
-        elif isinstance(column.type, JSON):
-            frame[name] = frame[name].map(lambda value: json.loads(value) if isinstance(value, str) else value)
-        elif isinstance(column.type, Float | Integer | Boolean):
-            required = not getattr(getattr(column, "element", column), "nullable", True)
-            frame[name] = frame[name].astype(column.type.python_type if required else float)
-        elif len(frame) > 10_000:
-            # One string for each distinct text, in place of one for each cell, saves most of the memory.
-            codes, texts = pd.factorize(frame[name].to_numpy())
-            frame[name] = np.append(texts, [None])[codes]
-    return frame
+def as_stored(model: type[Base], frame: pd.DataFrame) -> pd.DataFrame:
+    """The columns of `frame` that a table of numbers and texts has, with the types that reading it would give."""
+    columns = [column for column in Base.metadata.tables[model.__tablename__].columns if column.name in frame]
+    types = {each.name: object if isinstance(each.type, Text) else _number_type(each) for each in columns}
+    return frame[list(types)].astype(types)
+
+
+def _number_type(column: Any) -> type:
+    return float if getattr(getattr(column, "element", column), "nullable", True) else column.type.python_type
+
+
+def _typed(values: np.ndarray, column: Any, texts: dict[str, str]) -> np.ndarray:
+    if isinstance(column.type, Float | Integer | Boolean):
+        return values.astype(_number_type(column))
+    if isinstance(column.type, JSON):
+        return np.fromiter((json.loads(each) if isinstance(each, str) else each for each in values), dtype=object)
+    codes, distinct = pd.factorize(values)
+    if isinstance(column.type, Date | DateTime):
+        return np.array([*distinct, None], dtype="datetime64[us]").astype("datetime64[ns]")[codes]
+    # One string for each distinct text, in place of one for each cell, saves most of the memory.
+    return np.array([*map(texts.setdefault, distinct, distinct), None], dtype=object)[codes]

@@ -6,7 +6,7 @@ is derived from all the statements of an authority and rewritten when they chang
 
 import datetime as dt
 
-from sqlalchemy import JSON, CheckConstraint, ForeignKey, UniqueConstraint
+from sqlalchemy import JSON, CheckConstraint, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from bms.db.base import Base, one_of
@@ -114,6 +114,7 @@ class Sighting(FromRow, Description, Base):
     """What one dump said of one bridge."""
 
     __tablename__ = "sightings"
+    __table_args__ = (Index("ix_sightings_authority", "authority"),)
 
     inspected_on: Mapped[dt.date | None]
     inspected_precision: Mapped[str | None]

@@ -17,13 +17,11 @@ from bms.parameters import Treatment
 _FURTHEST_YR = 100
 
 
-def read_model(connection: Connection, run_id: int) -> Model:
-    """Its starts name their bridges by authority and bridge_id."""
+def read_model(connection: Connection, run_id: int, starts: pd.DataFrame) -> Model:
     chains = {
         (row["member"], row["scale"]): Chain(**row | {"rates": np.array(row["rates"])})
         for row in read_results(connection, GradeChain, run_id).to_dict("records")
     }
-    starts = read_results(connection, MemberStart, run_id)
     return Model(chains, starts, jobs_of(connection, run_id)["refit"].details["lag_yr"])
 
 
@@ -33,7 +31,8 @@ def read_forecast(connection: Connection, run: Row[Any], year: int, policy: str)
     if not run.as_of.year <= year <= run.as_of.year + _FURTHEST_YR:
         remedy = f"Give a year from {run.as_of.year} to {run.as_of.year + _FURTHEST_YR}, or run with another --as-of."
         raise BmsError(f"the last run, as of {run.as_of}, has no forecast for {year}", remedy)
-    model, name = read_model(connection, run.id), ["authority", "bridge_id"]
+    model = read_model(connection, run.id, read_results(connection, MemberStart, run.id))
+    name = ["authority", "bridge_id"]
     model.starts["bridge"] = model.starts.groupby(name, sort=False).ngroup()
     names = model.starts.drop_duplicates("bridge").set_index("bridge")[name]
     work = None

@@ -1,21 +1,22 @@
 """Reading what the files said."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
-from bms.db.bulk import Query, read_frame
+from bms.db.bulk import read_frame
 from bms.db.facts import Decision, Import, Record, RejectedRow, Sighting
+
+_BATCH_ROWS = 150_000
 
 
 @dataclass(frozen=True)
 class Statements:
-    """`imports` is indexed by id. `rejected` holds the rejected rows that could be named."""
+    """All but the sightings. `imports` is indexed by id. `rejected` holds the rejected rows that could be named."""
 
     imports: pd.DataFrame
-    sightings: pd.DataFrame
     records: pd.DataFrame
     rejected: pd.DataFrame
     decisions: pd.DataFrame
@@ -25,19 +26,38 @@ def read_imports(connection: Connection) -> pd.DataFrame:
     return read_frame(connection, select(Import.__table__).order_by(Import.id)).set_index("id")
 
 
-def read_statements(connection: Connection, authorities: Collection[str] | None = None) -> Statements:
-    """All statements, or the inventories of some authorities with all records and decisions."""
-
-    def of_authorities(query: Query, model: type[Sighting | RejectedRow]) -> pd.DataFrame:
-        if authorities is not None:
-            query = query.where(model.authority.in_(authorities))
-        return read_frame(connection, query.order_by(model.import_id, model.row))
-
+def read_statements(connection: Connection) -> Statements:
     named = select(RejectedRow.import_id, RejectedRow.authority, RejectedRow.bridge_id)
+    named = named.where(RejectedRow.bridge_id.is_not(None)).order_by(RejectedRow.import_id, RejectedRow.row)
     return Statements(
         read_imports(connection),
-        of_authorities(select(Sighting.__table__), Sighting),
         read_frame(connection, select(Record.__table__).order_by(Record.import_id, Record.row, Record.date)),
-        of_authorities(named.where(RejectedRow.bridge_id.is_not(None)), RejectedRow),
+        read_frame(connection, named),
         read_frame(connection, select(Decision.__table__).order_by(Decision.import_id, Decision.row)),
     )
+
+
+def has_sightings(connection: Connection) -> bool:
+    return connection.scalar(select(Sighting.row).limit(1)) is not None
+
+
+def authority_batches(connection: Connection, authorities: Collection[str] | None = None) -> Iterator[list[str]]:
+    """These authorities, or all, in order, and so few at a time that their sightings take little memory.
+
+    There is always a batch, if only an empty one.
+    """
+    sizes = connection.execute(select(Sighting.authority, func.count()).group_by(Sighting.authority))
+    batch, rows = list[str](), 0
+    for name, size in sorted(sizes, key=lambda each: each[0]):
+        if authorities is None or name in authorities:
+            if batch and rows + size > _BATCH_ROWS:
+                yield batch
+                batch, rows = [], 0
+            batch, rows = [*batch, name], rows + size
+    yield batch
+
+
+def read_sightings(connection: Connection, authorities: Collection[str]) -> pd.DataFrame:
+    """In the order of their files and rows."""
+    rows = read_frame(connection, select(Sighting.__table__).where(Sighting.authority.in_(authorities)))
+    return rows.sort_values(["import_id", "row"], ignore_index=True)

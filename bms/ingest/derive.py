@@ -1,31 +1,25 @@
 """From what the files said to the history of the network.
 
-This is a pure function of the statements, so the order of the dumps cannot matter, and a run can see the network
+It is a pure function of the statements, so the order of the dumps cannot matter, and a run can see the network
 exactly as it was known on an earlier day.
 """
 
 import datetime as dt
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
+from sqlalchemy import Connection
 
 from bms.arrays import MID_YEAR
 from bms.authorities import AGENCY
-from bms.db.statements import Statements
+from bms.db.statements import Statements, authority_batches, read_sightings, read_statements
 from bms.grades import WHOLE_BRIDGE
 from bms.history import History
-from bms.ingest.linking.bridges import (
-    describe_lives,
-    grade_columns,
-    number_lives,
-    restore_predecessors,
-    split_off_predecessors,
-)
-from bms.ingest.linking.follow import UNDATED, Follower
-from bms.ingest.linking.inspections import dump_ratings, merge_inspections
-from bms.ingest.linking.matching import DOUBT_COLUMNS
+from bms.ingest.linking.bridges import grade_columns
+from bms.ingest.linking.inspections import merge_inspections
 from bms.ingest.linking.records import place_records
+from bms.ingest.linking.survey import Survey, combined, survey
 from bms.ingest.linking.work import all_events
 
 # Members that nearly every bridge has, whether or not a record names them.
@@ -34,12 +28,13 @@ _COMMON_MEMBERS = ("deck", "substructure", "foundation", "bearing", "joint", "pa
 
 @dataclass(frozen=True)
 class Derived:
-    """`sightings` are those in force, each with its `bridge`. `notes` are warnings by import.
+    """`sightings` are those of the `Survey`. The `warnings` of the `imports` are those of reading, then the `notes`.
 
     `commitments` are the promised work: bridge, member, year, action and cost.
     """
 
     history: History
+    imports: pd.DataFrame
     sightings: pd.DataFrame
     waiting: pd.DataFrame
     doubts: pd.DataFrame
@@ -47,19 +42,38 @@ class Derived:
     commitments: pd.DataFrame
 
 
-def known_on(statements: Statements, day: dt.date) -> Statements:
-    """The statements without anything dated after `day`. A dump is known from the start of its year."""
+def derive(
+    connection: Connection,
+    day: dt.date | None = None,
+    authorities: Collection[str] | None = None,
+    compared: Collection[int] = (),
+) -> Derived:
+    """The history of these authorities, or of all, as it was known on `day`. For `compared`, see `survey`."""
+    statements, parts = read_statements(connection), []
+    statements = _statements_known_on(statements, day) if day else statements
+    for batch in authority_batches(connection, authorities):
+        rows = read_sightings(connection, batch)
+        parts.append(survey(_sightings_known_on(rows, statements.imports, day) if day else rows, statements, compared))
+    whole = combined(parts)
+    del parts
+    return _with_records(whole, statements)
+
+
+def _statements_known_on(statements: Statements, day: dt.date) -> Statements:
+    """A dump is known from the start of its year."""
     imports = statements.imports[~(statements.imports["year"] > day.year)]
     rejected = statements.rejected[statements.rejected["import_id"].isin(imports.index)]
-    rows = statements.sightings
-    rows = rows[rows["import_id"].isin(imports.index) & ~(rows["built_year"] > day.year)].copy()
-    for column in ("removed_year", "rebuilt_year"):
-        rows[column] = rows[column].mask(rows[column] > day.year)
-    rows.loc[rows["inspected_on"] > pd.Timestamp(day), grade_columns(rows)] = None
     records = statements.records
     dated = (records["date"] <= pd.Timestamp(day)) | _is_promised(statements)
     records = records[records["import_id"].isin(imports.index) & dated]
-    return replace(statements, imports=imports, sightings=rows, records=records, rejected=rejected)
+    return replace(statements, imports=imports, records=records, rejected=rejected)
+
+
+def _sightings_known_on(rows: pd.DataFrame, imports: pd.DataFrame, day: dt.date) -> pd.DataFrame:
+    rows = rows[rows["import_id"].isin(imports.index) & ~(rows["built_year"] > day.year)]
+    years = {column: rows[column].mask(rows[column] > day.year) for column in ("removed_year", "rebuilt_year")}
+    unseen = rows["inspected_on"] > pd.Timestamp(day)
+    return rows.assign(**years, **{column: rows[column].mask(unseen, None) for column in grade_columns(rows)})
 
 
 def _is_promised(statements: Statements) -> pd.Series:
@@ -73,52 +87,15 @@ def _commitments(records: pd.DataFrame) -> pd.DataFrame:
     return same["cost"].sum(min_count=1).reset_index()
 
 
-def _followers(statements: Statements, sightings: pd.DataFrame) -> list[Follower]:
-    rejected = statements.rejected.join(statements.imports["year"].fillna(UNDATED), on="import_id")
-    decisions = statements.decisions
-    return [
-        Follower(rows, rejected[rejected["authority"] == name], decisions[decisions["authority"] == name])
-        for name, rows in sightings.groupby("authority")
-    ]
-
-
-def _with_imports(statements: Statements) -> pd.DataFrame:
-    """Sightings with their import's year, format and coverage, and a `source` that groups the rows that are one list.
-
-    The sheets of one workbook are one list where there is no identifier to tell whether they overlap.
-    """
-    imports = statements.imports.fillna({"year": UNDATED})
-    reload = imports.groupby(["sha256", "year", "sheet"]).cumcount()
-    imports["source"] = imports.index.to_series().groupby([imports["sha256"], imports["year"], reload]).transform("min")
-    rows = statements.sightings.join(imports[["year", "format", "coverage", "source"]], on="import_id")
-    return rows.assign(source=rows["source"].where(rows["id_generated"], rows["import_id"]))
-
-
-def derive(statements: Statements) -> Derived:
-    sightings, predecessors = split_off_predecessors(_with_imports(statements))
-    followers = _followers(statements, sightings)
-    notes: dict[int, list[str]] = {}
-    for follower in followers:
-        for import_id, messages in follower.notes.items():
-            notes.setdefault(import_id, []).extend(messages)
-    sightings = _joined(
-        [dump for each in followers for dump in each.dumps], sightings.assign(site=0, damaged_in=np.nan)
-    )
-    gone = _joined([each.gone() for each in followers], pd.DataFrame(columns=["after", "by", "import_id"], dtype=float))
-    doubts = _joined(
-        [each for one in followers for each in one.doubts], pd.DataFrame(columns=["authority", "year", *DOUBT_COLUMNS])
-    )
-    unused = statements.decisions.drop([label for each in followers for label in each.applied])
-
-    numbers = _site_numbers(sightings)
-    rows = number_lives(restore_predecessors(sightings.assign(site=sightings["site"].map(numbers)), predecessors))
-    bridges = describe_lives(rows, gone.rename(index=numbers))
-    records, waiting = place_records(statements.records, rows, bridges)
+def _with_records(found: Survey, statements: Statements) -> Derived:
+    """Records come last, because one that names no authority may be about any bridge."""
+    imports, bridges = statements.imports, found.bridges
+    records, waiting = place_records(statements.records, found.sightings, bridges)
     is_promised = _is_promised(statements)[records.index].to_numpy()
     records, commitments = records[~is_promised], _commitments(records[is_promised])
     bridges = bridges.join(_record_spans(records, bridges))
-    graded = merge_inspections(dump_ratings(rows), records)
-    events = all_events(records, rows, bridges, graded)
+    graded = merge_inspections(found.ratings, records)
+    events = all_events(records, found.work, graded)
     members = _members(bridges, graded, events)
 
     def by_member(frame: pd.DataFrame, *order: str) -> pd.DataFrame:
@@ -126,21 +103,13 @@ def derive(statements: Statements) -> Derived:
         return numbered.sort_values(["member_no", *order], ignore_index=True)
 
     history = History(bridges, members, by_member(graded, "time"), by_member(events, "earliest", "action", "cost"))
-    beside = waiting["import_id"][waiting["import_id"].map(statements.imports["format"]) == "bridges"]
+    notes = {number: list(messages) for number, messages in found.notes.groupby("import_id")["message"]}
+    beside = waiting["import_id"][waiting["import_id"].map(imports["format"]) == "bridges"]
     for import_id, count in beside.value_counts().items():
         notes.setdefault(import_id, []).append(f"{count:,} grades are older than their bridge; kept, but not used")
-    doubts = doubts.drop_duplicates(["authority", "year", "earlier_id", "later_id"], keep="last")
-    return Derived(history, rows, _waiting(waiting, unused, statements.imports), doubts, notes, commitments)
-
-
-def _site_numbers(sightings: pd.DataFrame) -> pd.Series:
-    """Site numbers in order of identifier, so that no result depends on the order of loading."""
-    latest = sightings.drop_duplicates("site", keep="last").sort_values(["authority", "bridge_id", "year"])
-    return pd.Series(np.arange(len(latest)), index=latest["site"])
-
-
-def _joined(frames: list[pd.DataFrame], otherwise: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat(frames) if frames else otherwise
+    waiting = _waiting(waiting, statements.decisions.drop(found.applied["label"]), imports)
+    imports = imports.assign(warnings=[each + notes.get(number, []) for number, each in imports["warnings"].items()])
+    return Derived(history, imports, found.sightings, waiting, found.doubts, notes, commitments)
 
 
 def _waiting(records: pd.DataFrame, decisions: pd.DataFrame, imports: pd.DataFrame) -> pd.DataFrame:

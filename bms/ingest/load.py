@@ -4,17 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 from bms.config import Settings
 from bms.db.engine import is_absent, open_database, writing
 from bms.db.lock import sole_writer
 from bms.errors import BmsError
+from bms.frugal import frugal
 from bms.ingest.derive import Derived
 from bms.ingest.formats.detect import read_file
-from bms.ingest.linking.bridges import DESCRIPTION, grade_columns
-from bms.ingest.linking.matching import id_key
 from bms.ingest.reading.cells import Parsed, ReadOptions
 from bms.ingest.store import find_import, rebuild_history, remove_import, store_import
 
@@ -73,6 +69,7 @@ class Account:
         return lines + [f"  `bms export rejected` lists all {self.rejected:,}."] * more
 
 
+@frugal()
 def ingest(
     paths: Iterable[Path],
     options: ReadOptions,
@@ -98,13 +95,14 @@ def ingest(
         if new:
             progress("Following the bridges through the years")
             authorities = {name for parsed, _ in new for name in parsed.authorities}
-            derived = rebuild_history(connection, authorities, settings)
+            derived = rebuild_history(connection, authorities, settings, [each.import_id for _, each in new])
             _add_changes([account for _, account in new], derived)
         if dry_run:
             connection.rollback()
     return accounts
 
 
+@frugal()
 def undo(import_id: int, settings: Settings) -> str:
     """Leave the facts as if this import had never been, and return its file's name."""
     name = None
@@ -127,28 +125,17 @@ def _account(parsed: Parsed, import_id: int, already_loaded: bool) -> Account:
 
 def _add_changes(accounts: list[Account], derived: Derived) -> None:
     bridges, rows = derived.history.bridges, derived.sightings
-    later = rows["bridge"].duplicated()
-    watched = [*DESCRIPTION, *grade_columns(rows)]
-    fresh = np.flatnonzero(later & rows["import_id"].isin([each.import_id for each in accounts]))
-    changed = rows["import_id"].iloc[fresh][_differs(rows[watched], fresh)]
-    given = rows[later & ~rows["id_generated"] & (rows["bridge_id"] != rows["bridge_id"].shift())]
-    renumbered = given.loc[id_key(given["bridge_id"]) != id_key(rows["bridge_id"].shift()[given.index]), "import_id"]
     added = bridges[(bridges["generation"] == 1) & bridges["damaged_in"].isna()]
-    doubts = (
-        derived.doubts.merge(
-            rows, left_on=["authority", "year", "later_id"], right_on=["authority", "year", "bridge_id"]
-        )
-        if len(derived.doubts)
-        else rows[:0]
-    )
+    doubts = derived.doubts.rename(columns={"later_id": "bridge_id"})[["authority", "year", "bridge_id"]]
+    doubted = rows[rows["bridge_id"].isin(doubts["bridge_id"])].merge(doubts.astype({"year": float}))
     imports_by_count = {
         "added": added["first_import"],
         "newly_built": added.loc[added["newly_built"], "first_import"],
-        "changed": changed,
-        "renumbered": renumbered,
+        "changed": rows.loc[rows["changed"], "import_id"],
+        "renumbered": rows.loc[rows["renumbered"], "import_id"],
         "replaced": bridges.loc[bridges["status"] == "replaced", "ended_import"],
         "removed": bridges.loc[bridges["status"] == "removed", "ended_import"],
-        "doubtful": doubts["import_id"],
+        "doubtful": doubted["import_id"],
     }
     for account in accounts:
         number = account.import_id
@@ -160,9 +147,3 @@ def _add_changes(accounts: list[Account], derived: Derived) -> None:
         account.rejected += len(waiting)
         reasons = [*account.first_rejections, *waiting.set_index("row")["reason"].head(3).items()]
         account.first_rejections = sorted(reasons)[:3]
-
-
-def _differs(rows: pd.DataFrame, at: np.ndarray) -> np.ndarray:
-    """Whether each of these rows differs from the one before it."""
-    pairs = ((values[at], values[at - 1]) for values in (rows[column].to_numpy() for column in rows))
-    return np.any([(now != before) & ~(pd.isna(now) & pd.isna(before)) for now, before in pairs], axis=0)

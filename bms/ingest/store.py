@@ -21,7 +21,6 @@ from bms.db.facts import (
     WaitingRow,
 )
 from bms.db.runs import utc_now
-from bms.db.statements import read_statements
 from bms.ingest.derive import Derived, derive
 from bms.ingest.reading.cells import Parsed
 
@@ -75,11 +74,13 @@ def clear_history(connection: Connection, authorities: Collection[str] | None) -
     connection.execute(delete(WaitingRow))
 
 
-def rebuild_history(connection: Connection, authorities: Collection[str] | None, settings: Settings) -> Derived:
+def rebuild_history(
+    connection: Connection, authorities: Collection[str] | None, settings: Settings, compared: Collection[int] = ()
+) -> Derived:
     """Derive the history of these authorities again. Records and decisions, which may name any, widen it to all."""
     if any(connection.scalar(select(each.row).limit(1)) is not None for each in (Record, Decision)):
         authorities = None
-    derived = derive(read_statements(connection, authorities))
+    derived = derive(connection, None, authorities, compared)
     clear_history(connection, authorities)
 
     history = derived.history

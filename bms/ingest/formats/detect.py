@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from bms.config import Settings
@@ -38,7 +39,8 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
                 passed.append((len(known.intersection(sheet.keys)), error))
                 continue
             for table in found:
-                table.sha256 = digest
+                # The file's text is let go, or several national dumps would not fit in memory together.
+                table.sha256, table.sheet = digest, replace(table.sheet, rows=lambda: iter(()))
             tables += found
     if not tables:
         empty = BmsError("the file is empty", "Export or download it again.", file=path.name)

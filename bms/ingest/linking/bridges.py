@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bms.arrays import MID_YEAR
+from bms.arrays import MID_YEAR, Ints
 from bms.db.facts import Description
-from bms.grades import defect_index, grade_scale
+from bms.grades import named_defect_index
 from bms.ingest.formats.inventory import numbered_repeats
 from bms.ingest.linking.follow import UNDATED
 from bms.ingest.linking.matching import id_key
@@ -27,7 +27,7 @@ def number_lives(sightings: pd.DataFrame) -> pd.DataFrame:
     A year built that moves to about the last dump or later is a new bridge. Any other change corrects the record.
     """
     rows = sightings.sort_values(["site", "year"], ignore_index=True)
-    worst = np.fmax.reduce([defect_index(grade_scale(rows[each]), rows[each]) for each in grade_columns(rows)])
+    worst = np.fmax.reduce([named_defect_index(rows[each]) for each in grade_columns(rows)])
     dated = rows.assign(worst=worst, built_year=rows.groupby("site")["built_year"].ffill())
     before = dated.groupby("site")[["year", "built_year", "removed_year", "worst", "length_m"]].shift()
     moved, lag = rows["built_year"] - before["built_year"], before["year"] - rows["built_year"]
@@ -40,12 +40,14 @@ def number_lives(sightings: pd.DataFrame) -> pd.DataFrame:
 
 def describe_lives(rows: pd.DataFrame, gone: pd.DataFrame) -> pd.DataFrame:
     """One row per bridge: its last description, how and when it ended, and the imports that show its start and end."""
-    last = rows.drop_duplicates("bridge", keep="last").set_index("bridge")
+    ends = np.flatnonzero(rows["bridge"].diff(-1) != 0)
     by_bridge = rows.assign(year=rows["year"].where((rows["year"] != UNDATED) & (rows["year"] % 1 == 0))).groupby(
         "bridge"
     )
     # What the last dump leaves blank, an earlier one may have said.
-    bridges = by_bridge[DESCRIPTION].last().assign(**last[["site", "import_id", "removed_year"]])
+    last = {name: _last_given(rows[name].to_numpy(), ends) for name in DESCRIPTION}
+    last |= {name: rows[name].to_numpy()[ends] for name in ("site", "import_id", "removed_year")}
+    bridges = pd.DataFrame(last, copy=False).rename_axis("bridge")
     bridges["first_seen_year"], bridges["last_seen_year"] = by_bridge["year"].min(), by_bridge["year"].max()
     bridges["first_import"], bridges["damaged_in"] = by_bridge["import_id"].first(), by_bridge["damaged_in"].min()
     bridges["generation"] = bridges.groupby("site").cumcount() + 1
@@ -76,6 +78,15 @@ def describe_lives(rows: pd.DataFrame, gone: pd.DataFrame) -> pd.DataFrame:
     return bridges.join(_watch(bridges)).assign(
         first_seen_year=bridges["damaged_in"].fillna(bridges["first_seen_year"])
     )
+
+
+def _last_given(values: np.ndarray, ends: Ints) -> np.ndarray:
+    """Of each run of values, which stops at one of the `ends`, the last that is not missing."""
+    last = values[ends]
+    if pd.isna(last).any():
+        given = np.maximum.accumulate(np.where(pd.isna(values), -1, np.arange(len(values))))[ends]
+        last = values[np.where(given > np.r_[-1, ends[:-1]], given, ends)]
+    return last
 
 
 def _identifiers(bridges: pd.DataFrame, rows: pd.DataFrame) -> dict[str, pd.Series]:

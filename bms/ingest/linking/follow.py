@@ -5,7 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from bms.ingest.linking.matching import id_key, match
+from bms.arrays import stacked
+from bms.ingest.linking.matching import NO_PAIRS, id_key, match
 
 # A register with no year describes the present, so it is read after every dump.
 UNDATED = 9999
@@ -60,10 +61,12 @@ class Follower:
 
         seen = dump.set_axis(site.to_numpy()).assign(present=float(year), gone_by=np.nan, gone_import=np.nan)
         seen["listed_in"] |= known["listed_in"].reindex(seen.index, fill_value=0)
-        self._known = pd.concat([absent, seen]) if len(absent) else seen
+        self._known = stacked([absent, seen])
 
     def _one_dump(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Join the files of one year. A later file corrects the bridges that it lists, and a whole one replaces all."""
+        if rows["source"].nunique() == 1:
+            return rows
         (_, dump), *later_files = rows.groupby(["listed_in", "source"])
         for (bit, _), later in later_files:
             pairs = self._match(later, dump, later["year"].iloc[0], [dump.assign(site=dump.index)])
@@ -83,6 +86,8 @@ class Follower:
         return dump
 
     def _match(self, new: pd.DataFrame, known: pd.DataFrame, year: float, history: list[pd.DataFrame]) -> pd.Series:
+        if known.empty:
+            return NO_PAIRS
         rulings = self._rulings(new, year, history)
         matches = match(new, known, rulings)
         if impossible := self._listed_together(new, known, matches.pairs):
@@ -93,6 +98,8 @@ class Follower:
 
     def _listed_together(self, new: pd.DataFrame, known: pd.DataFrame, pairs: pd.Series) -> list[tuple[int, int]]:
         """Renumberings that cannot be: the new number was on a damaged row of a dump that also had the old one."""
+        if self._rejected.empty:
+            return []
         later, earlier = new.loc[pairs.index], known.loc[pairs].set_axis(pairs.index)
         renumbered = later[~later["id_generated"] & (later["bridge_id"] != earlier["bridge_id"])]
         renumbered = renumbered[id_key(renumbered["bridge_id"]) != id_key(earlier.loc[renumbered.index, "bridge_id"])]
@@ -123,6 +130,10 @@ class Follower:
         self, missing: pd.DataFrame, standing: pd.DataFrame, pairs: pd.Series, dump: pd.DataFrame
     ) -> pd.Index:
         """Those of `missing` that the dump shows to be gone: it covers their region, and does not look cut short."""
+        if missing.empty:
+            return missing.index
+        dump = dump[["import_id", "year", "format", "coverage", "bridge_id", "region"]]
+        standing = standing[["listed_in", "region", "owner", "id_generated"]]
         # Whatever the dump covers, a number now held by another bridge is no longer this one's.
         displaced = missing.index[missing["bridge_id"].isin(dump["bridge_id"]) & ~missing["id_generated"]]
         whole = dump[(dump["coverage"] != "partial") & (dump["year"] != UNDATED)]

@@ -16,7 +16,9 @@ def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
     An inspection repeats in successive dumps, sometimes corrected. So a dump overrules whatever an earlier one dated
     on or after its own inspection.
     """
-    rated = rows[rows[grade_columns(rows)].notna().any(axis="columns")]
+    grades = grade_columns(rows)
+    rated = rows[["bridge", "import_id", "year", "format", "inspected_on", "inspected_precision", *grades]]
+    rated = rated[rated[grades].notna().any(axis="columns")]
     dump_date = mid_year_dates(rated["year"].where(rated["year"] != UNDATED))
     rated = rated.assign(
         date=rated["inspected_on"].fillna(dump_date),
@@ -31,7 +33,7 @@ def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
         rated.loc[rated[column].notna(), ["bridge", "date", "date_precision", "import_id", "year", "latest", column]]
         .rename(columns={column: "grade"})
         .assign(member=column.removeprefix("grade_"))
-        for column in grade_columns(rows)
+        for column in grades
     ]
     ratings = pd.concat(parts, ignore_index=True)
     ratings["year"] = ratings["year"].where(ratings["year"] != UNDATED, ratings["date"].dt.year)

@@ -12,7 +12,7 @@ import pandas as pd
 from rapidfuzz import fuzz, process
 from scipy.spatial import KDTree
 
-from bms.arrays import Floats
+from bms.arrays import Floats, Ints, by_distinct
 from bms.ingest.reading.sheets import key
 
 _BLOCKS = (
@@ -44,7 +44,7 @@ _SIDES = {"상": "up", "상행": "up", "상행선": "up", "하": "down", "하행
 
 
 def _by_distinct(values: pd.Series, read: Callable[[str], str]) -> pd.Series:
-    return values.map({text: read(text) or None for text in values.dropna().unique()}).astype(object)
+    return by_distinct(values, lambda text: read(text) or None)
 
 
 def _side(name: str) -> str:
@@ -62,9 +62,8 @@ def _places(locality: str) -> list[str]:
 
 def features(rows: pd.DataFrame) -> pd.DataFrame:
     """What is compared, in a form that ignores spelling."""
-    found = rows[
-        ["bridge_id", "year", "built_year", "length_m", "width_m", "adt", "structure_type", "owner", "region"]
-    ].copy()
+    plain = ("bridge_id", "year", "built_year", "length_m", "width_m", "adt", "structure_type", "owner", "region")
+    found = {name: rows[name] for name in plain}
     found["name"] = _by_distinct(rows["name"], lambda name: key(_SIDE.sub("", name)))
     found["number"] = _by_distinct(found["name"], lambda name: " ".join(re.findall(r"\d+", name)))
     side = _by_distinct(rows["name"], _side)
@@ -76,44 +75,47 @@ def features(rows: pd.DataFrame) -> pd.DataFrame:
     found["village"] = _by_distinct(rows["locality"], lambda text: "".join(_places(text)[-1:]))
     found["locality"], found["metres"] = rows["locality"], rows["length_m"].round()
     found["digits"] = _by_distinct(rows["bridge_id"].mask(rows["id_generated"]), lambda text: key(text).strip("0"))
-    found["grades"] = rows.filter(like="grade_").astype(str).sum(axis="columns")
+    found["grades"] = pd.Series(map(str, rows.filter(like="grade_").to_numpy().tolist()), dtype=object)
 
     latitude, longitude = np.radians(rows["latitude"]), np.radians(rows["longitude"])
     crowd = rows.groupby(["latitude", "longitude"])["year"].transform("size")
     radius = pd.Series(float(_EARTH_RADIUS_M), index=rows.index).where(crowd <= _MOST_AT_A_POINT)
     found["x"], found["y"] = (radius * np.cos(latitude) * each(longitude) for each in (np.cos, np.sin))
     found["z"] = radius * np.sin(latitude)
-    return found.reset_index(drop=True)
+    return pd.DataFrame({name: np.asarray(values) for name, values in found.items()}, copy=False)
 
 
 def candidates(new: pd.DataFrame, old: pd.DataFrame, wide: bool) -> pd.DataFrame:
     """Positions in `new` and `old` of the pairs worth comparing."""
-    both = pd.concat([new, old], ignore_index=True)
-    is_new = np.arange(len(both)) < len(new)
-    codes = {name: pd.factorize(both[name])[0] for name in {name for block in _BLOCKS for name in block}}
+    columns = {name for block in _BLOCKS for name in block}
+    codes = {name: pd.factorize(np.concatenate([new[name], old[name]]))[0] for name in columns}
     pairs = [_neighbours(new, old)]
     for names in _BLOCKS + (_WIDE_BLOCKS if wide else ()):
-        table = pd.DataFrame({name: codes[name] for name in names})
-        usable = (table >= 0).all(axis="columns").to_numpy()
-        block = table.groupby(list(names), sort=False).ngroup().to_numpy()
-        sizes = [np.bincount(block[side], minlength=len(both)) for side in (is_new, ~is_new)]
-        usable = usable & ((sizes[0] * sizes[1])[block] <= _LARGEST_BLOCK)
-        left, right = np.flatnonzero(usable & is_new), np.flatnonzero(usable & ~is_new)
-        sides = (
-            pd.DataFrame({"new": left, "block": block[left]}),
-            pd.DataFrame({"old": right - len(new), "block": block[right]}),
-        )
-        pairs.append(sides[0].merge(sides[1])[["new", "old"]])
-    return pd.concat(pairs).drop_duplicates(ignore_index=True)
+        block = codes[names[0]]
+        for name in names[1:]:
+            both = pd.factorize(block * len(block) + codes[name])[0]
+            block = np.where((block < 0) | (codes[name] < 0), -1, both)
+        pairs.append(_within_blocks(block[: len(new)], block[len(new) :]))
+    ours, theirs = np.divmod(np.unique(np.concatenate([each[0] * len(old) + each[1] for each in pairs])), len(old))
+    return pd.DataFrame({"new": ours, "old": theirs})
 
 
-def _neighbours(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+def _within_blocks(new: Ints, old: Ints) -> tuple[Ints, Ints]:
+    """All pairs of positions with the same block, unless that is -1 or too large."""
+    order = np.argsort(old, kind="stable")
+    start, end = (np.searchsorted(old[order], new, side) for side in ("left", "right"))
+    count = np.where((new >= 0) & ((end - start) * np.bincount(new + 1)[new + 1] <= _LARGEST_BLOCK), end - start, 0)
+    ours = np.repeat(np.arange(len(new)), count)
+    return ours, order[np.arange(len(ours)) + (start + count - np.cumsum(count))[ours]]
+
+
+def _neighbours(new: pd.DataFrame, old: pd.DataFrame) -> tuple[Ints, Ints]:
     here, there = (side[["x", "y", "z"]].dropna() for side in (new, old))
     if here.empty or there.empty:
-        return pd.DataFrame({"new": [], "old": []}, dtype=int)
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
     distance, nearest = KDTree(there).query(here, _NEIGHBOURS, distance_upper_bound=_NEAR_M)
     found = np.isfinite(distance)
-    return pd.DataFrame({"new": here.index[found.nonzero()[0]], "old": there.index[nearest[found]]})
+    return here.index.to_numpy()[found.nonzero()[0]], there.index.to_numpy()[nearest[found]]
 
 
 def scores(new: pd.DataFrame, old: pd.DataFrame, population: pd.DataFrame) -> Floats:
@@ -121,8 +123,8 @@ def scores(new: pd.DataFrame, old: pd.DataFrame, population: pd.DataFrame) -> Fl
 
     def agree(column: str, yes: float | Floats, no: float) -> Floats:
         """A missing value is no evidence either way."""
-        known = (new[column].notna() & old[column].notna()).to_numpy()
-        return np.where(known, np.where(new[column].to_numpy() == old[column].to_numpy(), yes, no), 0.0)
+        ours, theirs = new[column].to_numpy(), old[column].to_numpy()
+        return np.where(pd.notna(ours) & pd.notna(theirs), np.where(ours == theirs, yes, no), 0.0)
 
     def size(column: str, least: float, most: float) -> Floats:
         share = old[column].map(population[column].value_counts()).fillna(1) / max(len(population), 200)

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bms.ingest.linking import likeness
-
 # Scores at which a pair is worth a look, is taken as one bridge, and needs no look.
 _POSSIBLE, _LIKELY, _CERTAIN = 7.0, 9.0, 11.5
 _LEAST = 4.5
-_NONE = pd.Series([], index=pd.Index([], dtype=int), dtype=int)
+NO_PAIRS = pd.Series([], index=pd.Index([], dtype=int), dtype=int)
 # A rival this close makes a match doubtful, however high its score.
 _CLOSE_RIVAL = 0.25
+_TELLING = ["name", "length_m", "built_year", "latitude", "longitude"]
 DOUBT_COLUMNS = ["earlier_id", "later_id", "same", "score", "reason", "earlier", "later"]
 
 
@@ -38,7 +37,7 @@ def match(new: pd.DataFrame, known: pd.DataFrame, rulings: dict[tuple[int, int],
     by_id = by_id.drop([row for (row, site), same in rulings.items() if not same and by_id.get(row) == site])
 
     # A number may have passed to another bridge, so a row that looks nothing like its namesake is matched afresh.
-    unlike = _unlike(new.loc[by_id.index], known.loc[by_id])
+    unlike = _unlike(new[_TELLING].loc[by_id.index], known[_TELLING].loc[by_id])
     sure, namesakes = by_id[~unlike], by_id[unlike]
     rest = new_left.drop(sure.index), known_left.drop(sure)
     found = _pair_off(_scored(*rest, known, rulings, namesakes), namesakes, _LIKELY)
@@ -50,7 +49,7 @@ def match(new: pd.DataFrame, known: pd.DataFrame, rulings: dict[tuple[int, int],
     unclaimed, strangers = known.drop(pairs), new.drop(pairs.index)
     strangers = strangers[~(strangers["built_year"] >= known["year"].max() - 1)]
     if (needed := max(_LEAST, np.log1p(max(len(unclaimed), len(strangers))) + 1.5)) < _LIKELY:
-        second = _pair_off(_scored(strangers, unclaimed, known, rulings, _NONE, wide=True), _NONE, needed)
+        second = _pair_off(_scored(strangers, unclaimed, known, rulings, NO_PAIRS, wide=True), NO_PAIRS, needed)
         made = pd.concat([made, second[second["same"]]])
         pairs = pd.concat([pairs, second[second["same"]].set_index("new")["old"]])
 
@@ -62,13 +61,17 @@ def match(new: pd.DataFrame, known: pd.DataFrame, rulings: dict[tuple[int, int],
 
 def _unique_pairs(left: pd.Series, right: pd.Series) -> pd.Series:
     """For each label of `left`, the label of `right` with the same value, where that value is unique on both sides."""
-    left, right = left.drop_duplicates(keep=False), right.drop_duplicates(keep=False)
-    return left.map(pd.Series(right.index, index=right.to_numpy())).dropna().astype(int)
+    codes, distinct = pd.factorize(np.concatenate([left, right]))
+    ours, theirs = codes[: len(left)], codes[len(left) :]
+    once = (np.bincount(ours, minlength=len(distinct)) == 1) & (np.bincount(theirs, minlength=len(distinct)) == 1)
+    label = np.zeros(len(distinct), dtype=int)
+    label[theirs] = right.index
+    return pd.Series(label[ours], left.index)[once[ours]]
 
 
 def _by_identifier(new: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
     # Of two bridges that have held a number, the later holder has it.
-    numbers = known.sort_values("year", kind="stable")["bridge_id"].drop_duplicates(keep="last")
+    numbers = known["bridge_id"].iloc[np.argsort(known["year"].to_numpy(), kind="stable")].drop_duplicates(keep="last")
     exact = _unique_pairs(new["bridge_id"], numbers)
     padded = _unique_pairs(id_key(new["bridge_id"].drop(exact.index)), id_key(numbers.drop(exact)))
     return pd.concat([exact, padded])
@@ -96,6 +99,9 @@ def _scored(
     """Conceivable pairs of labels, `new` and `old`, the highest `score` first."""
     if new.empty or old.empty:
         return pd.DataFrame({"new": [], "old": []}, dtype=int).assign(score=0.0)
+    # Imported here, because a first dump needs no SciPy.
+    from bms.ingest.linking import likeness
+
     ours, theirs = likeness.features(new), likeness.features(old)
     numbered = pd.DataFrame({"new": new.index.get_indexer(namesakes.index), "old": old.index.get_indexer(namesakes)})
     found = pd.concat([likeness.candidates(ours, theirs, wide), numbered]).drop_duplicates()
@@ -127,6 +133,8 @@ def _pair_off(found: pd.DataFrame, namesakes: pd.Series, needed: float) -> pd.Da
 
 
 def _doubts(found: pd.DataFrame, new: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    if found.empty:
+        return pd.DataFrame(columns=DOUBT_COLUMNS)
     later, earlier = new.loc[found["new"]], known.loc[found["old"]]
     reasons = np.select(
         [found["rivalled"], found["same"]],

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bms.arrays import MID_YEAR, mid_year_dates
+from bms.arrays import MID_YEAR, mid_year_dates, stacked
 from bms.grades import WHOLE_BRIDGE, letter_level
 from bms.ingest.linking.bridges import LONGEST_LAG_YR
 from bms.ingest.reading.sheets import key
@@ -13,22 +13,30 @@ _COLUMNS = ["bridge", "member", "date", "date_precision", "earliest", "latest", 
 _SLACK_YR = 1.0
 
 
-def all_events(records: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFrame, graded: pd.DataFrame) -> pd.DataFrame:
+def inventory_work(rows: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:
+    """The work that the inventories show, with the `strength` of its evidence: 0 for the strongest."""
+    parts = [
+        _inferred(_replacements(bridges), "new year built").assign(strength=0),
+        _inferred(_reconstructions(rows), "new reconstruction year").assign(strength=1),
+        _inferred(_repair_notes(rows), "new repair note").assign(strength=2),
+    ]
+    return stacked(parts)
+
+
+def all_events(records: pd.DataFrame, shown: pd.DataFrame, graded: pd.DataFrame) -> pd.DataFrame:
     """Each kind of evidence adds only the work that the stronger kinds before it do not explain."""
     events = _recorded(records)[_COLUMNS].assign(origin="recorded", evidence=None)
-    for evidence, found in (
-        ("new year built", _replacements(bridges)),
-        ("new reconstruction year", _reconstructions(rows)),
-        ("new repair note", _repair_notes(rows)),
-        ("rise in grade", _rises(graded)),
-    ):
-        found = found.reset_index(drop=True).assign(date_precision="year", cost=np.nan)
-        found["date"] = mid_year_dates((found["earliest"] + found["latest"]) // 2)
-        found = found.assign(origin="inferred", evidence=evidence + found.get("detail", ""))
+    for found in (*(each for _, each in shown.groupby("strength")), _inferred(_rises(graded), "rise in grade")):
         found = found.loc[~_explained(found, events), events.columns]
         if len(found):
             events = pd.concat([events, found], ignore_index=True) if len(events) else found
     return events
+
+
+def _inferred(found: pd.DataFrame, evidence: str) -> pd.DataFrame:
+    found = found.reset_index(drop=True).assign(date_precision="year", cost=np.nan)
+    found["date"] = mid_year_dates((found["earliest"] + found["latest"]) // 2)
+    return found[_COLUMNS].assign(origin="inferred", evidence=evidence + found.get("detail", ""))
 
 
 def _recorded(records: pd.DataFrame) -> pd.DataFrame:
@@ -56,7 +64,7 @@ def _reconstructions(rows: pd.DataFrame) -> pd.DataFrame:
     highest = year.fillna(0).groupby(rows["bridge"]).cummax()
     before = rows.assign(highest=highest).groupby("bridge")[["highest", "year"]].shift()
     new = (year > before["highest"] + 2) & (year >= before["year"] - LONGEST_LAG_YR) & ~(year <= rows["built_year"])
-    return rows.assign(member=WHOLE_BRIDGE, earliest=year, latest=year + 1, action="strengthen")[new]
+    return rows[new].assign(member=WHOLE_BRIDGE, earliest=year[new], latest=year[new] + 1, action="strengthen")
 
 
 def _repair_notes(rows: pd.DataFrame) -> pd.DataFrame:

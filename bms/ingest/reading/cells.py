@@ -5,12 +5,14 @@ import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bms.arrays import Ints
 from bms.errors import BmsError
 from bms.ingest.reading.sheets import Row, Sheet, key
 from bms.ingest.reading.values import (
@@ -23,6 +25,7 @@ from bms.ingest.reading.values import (
     parse_number,
 )
 
+_CHUNK_ROWS = 2_000
 _TOTALS = frozenset(["total", "totals", "sum", "합계", "총계", "소계", "계"])
 
 
@@ -77,6 +80,35 @@ class Parsed:
         return hashlib.sha256(self.coverage.encode() + rows).hexdigest()[:16]
 
 
+class _Distinct:
+    """Rows kept as each column's distinct texts and their codes. Reading each once is what makes large files quick."""
+
+    def __init__(self, width: int) -> None:
+        self._rows: list[tuple[str, ...]] = []
+        self._chunks: list[list[tuple[Ints, np.ndarray]]] = [[] for _ in range(width)]
+
+    def add(self, cells: tuple[str, ...]) -> None:
+        self._rows.append(cells)
+        if len(self._rows) == _CHUNK_ROWS:
+            self._pack()
+
+    def _pack(self) -> None:
+        table = pd.DataFrame(self._rows, dtype=object).to_numpy()
+        for at, chunks in enumerate(self._chunks):
+            chunks.append(pd.factorize(table[:, at] if self._rows else table.ravel()))
+        self._rows = []
+
+    def coded(self) -> Iterator[tuple[Ints, np.ndarray]]:
+        self._pack()
+        for chunks in self._chunks:
+            overall, texts = pd.factorize(np.concatenate([texts for _, texts in chunks]))
+            starts = accumulate((len(texts) for _, texts in chunks), initial=0)
+            yield (
+                np.concatenate([overall[start + codes] for start, (codes, _) in zip(starts, chunks, strict=False)]),
+                texts,
+            )
+
+
 class Cells:
     """The wanted columns of a sheet. Each row ends up loaded, merged, skipped or rejected; blank ones are not rows."""
 
@@ -110,7 +142,7 @@ class Cells:
         header = self.sheet.header
         width = max(at for at, name in enumerate(header) if name) + 1
         pick, first = itemgetter(*positions.values(), 0), next(iter(positions.values()))
-        numbers, picked, short = [], [], []
+        numbers, short, columns = [], [], _Distinct(len(positions))
         for number, cells in rows:
             if (len(cells) <= first or not cells[first].strip()) and not "".join(cells).strip():
                 continue
@@ -126,14 +158,12 @@ class Cells:
             if cells[first] == header[first] and [cell.strip() for cell in cells[:width]] == header[:width]:
                 continue  # the header again, as where files were joined
             numbers.append(number)
-            picked.append(pick(cells))
+            columns.add(pick(cells))
         self.index = pd.Index(numbers, dtype=int, name="row")
         self.warn(
             pd.Series(self.index.isin(short), self.index), "fewer fields than the header, the last taken as blank"
         )
-        table = np.array(picked, dtype=object).reshape(len(picked), len(positions) + 1)
-        # Each distinct cell is read once, which is what makes large files quick.
-        return {name: pd.factorize(table[:, at]) for at, name in enumerate(positions)}
+        return dict(zip(positions, columns.coded(), strict=True))
 
     def translate(self, column: str, change: Callable[[str], str]) -> None:
         """Change the text of a column's cells before they are read."""
@@ -213,7 +243,7 @@ class Cells:
 
     @property
     def kept(self) -> pd.Series:
-        gone = self._skipped.union(self._merged).union(pd.Index(list(self._reasons), dtype=int))
+        gone = np.concatenate([self._skipped, self._merged, np.fromiter(self._reasons, dtype=int)])
         return pd.Series(~self.index.isin(gone), index=self.index)
 
     def reject(self, reasons: pd.Series) -> None:

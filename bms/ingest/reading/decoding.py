@@ -1,8 +1,10 @@
 """Bytes to text."""
 
 import codecs
+import io
 import re
 import unicodedata
+from itertools import islice
 
 from bms.errors import BmsError
 
@@ -45,7 +47,8 @@ def _detect(data: bytes) -> str:
     if data.isascii():
         return "utf-8"
     # A few broken characters, as where a field was cut to length, must not change the reading of the rest.
-    runs = [match[0] for match, _ in zip(_HIGH_BYTES.finditer(data), range(5000), strict=False)]
+    lines = (line for line in io.BytesIO(data) if not line.isascii())
+    runs = list(islice((found[0] for line in lines for found in _HIGH_BYTES.finditer(line)), 5000))
     if sum(_valid(run, "utf-8") for run in runs) > 0.8 * len(runs):
         return "utf-8"
     # Korean has its high bytes in pairs, and Western text has them alone.

@@ -55,7 +55,7 @@ def _find_header(rows: Sequence[Row], known: Container[str]) -> tuple[tuple[int,
     best: tuple[tuple[int, int], int, list[str]] = ((0, 0), 0, [])
     for number, cells in rows:
         names = [cell.strip() for cell in cells]
-        recognised = len({key(name) for name in names if key(name) in known})
+        recognised = sum(each in known for each in set(map(key, set(names))))
         score = (recognised, 0 if recognised > 1 else sum(map(bool, names)))
         if score > best[0]:
             best = (score, number, names)

@@ -49,6 +49,7 @@ def is_unknown(text: str) -> bool:
 
 
 _DRESSING = re.compile(r"^(?:[$₩€£\\]|usd|krw)|(?:[$₩€£]|usd|krw|원|년|대)$|[\s'’]")
+_SIMPLE = re.compile(r"[0-9]{1,15}(\.[0-9]+)?")
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{2}})*(?:\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}
@@ -73,6 +74,8 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 def parse_number(text: str, mark: str | None = ".", whole: bool = False) -> float | None:
     """`mark` is the decimal mark, if it is known. A `whole` number needs none: 1.234 vehicles are 1234."""
+    if (simple := _SIMPLE.fullmatch(text)) and (mark == "." or not simple[1]):
+        return float(text)
     if is_unknown(text):
         return None
     bare = _bare_number(text)
