@@ -1,6 +1,10 @@
-"""A country of any size with five annual NBI dumps, scaled up from the real states of 2022."""
+"""A country of any size with five annual NBI dumps, scaled up from the real states of 2022.
+
+python benchmarks/country.py DATA_FOLDER OUT_FOLDER BRIDGES
+"""
 
 import csv
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -42,3 +46,7 @@ def write_dumps(data: Path, folder: Path, bridges: int) -> list[Path]:
             file.write(",".join(rows.columns) + "\n")
             file.writelines(",".join(row) + "\n" for row in rows[~gone & (built <= year)].to_numpy())
     return paths
+
+
+if __name__ == "__main__":
+    write_dumps(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]))

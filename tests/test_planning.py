@@ -35,7 +35,7 @@ def random_plans(seed, bridges, each=4, years=3):
 def solved(plans, budget, carry_over=False, urgent=NO_ONE):
     limits = Limits.of(np.full(3, float(budget)), carry_over)
     plans, start = reserve_safety(plans, limits, urgent)
-    return choose(plans, limits, start, Search()), by_ratio(plans, limits, start)
+    return choose(plans, limits, start, Search(), start), by_ratio(plans, limits, start)
 
 
 def spent(chosen, carry_over):

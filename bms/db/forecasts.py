@@ -17,7 +17,9 @@ from bms.parameters import Treatment
 _FURTHEST_YR = 100
 
 
-def read_model(connection: Connection, run_id: int, starts: pd.DataFrame) -> Model:
+def read_model(connection: Connection, run_id: int, starts: pd.DataFrame | None = None) -> Model:
+    """A caller that already holds the members' `starts` passes them in."""
+    starts = read_results(connection, MemberStart, run_id) if starts is None else starts
     chains = {
         (row["member"], row["scale"]): Chain(**row | {"rates": np.array(row["rates"])})
         for row in read_results(connection, GradeChain, run_id).to_dict("records")
@@ -31,7 +33,7 @@ def read_forecast(connection: Connection, run: Row[Any], year: int, policy: str)
     if not run.as_of.year <= year <= run.as_of.year + _FURTHEST_YR:
         remedy = f"Give a year from {run.as_of.year} to {run.as_of.year + _FURTHEST_YR}, or run with another --as-of."
         raise BmsError(f"the last run, as of {run.as_of}, has no forecast for {year}", remedy)
-    model = read_model(connection, run.id, read_results(connection, MemberStart, run.id))
+    model = read_model(connection, run.id)
     name = ["authority", "bridge_id"]
     model.starts["bridge"] = model.starts.groupby(name, sort=False).ngroup()
     names = model.starts.drop_duplicates("bridge").set_index("bridge")[name]

@@ -47,13 +47,25 @@ class Choice:
         return float(self.plans.benefit.sum())
 
 
-def choose(plans: Plans, limits: Limits, start: Plans, search: Search) -> Choice:
-    """`start` is a choice within the limits, and the result is never worse."""
+def choose(plans: Plans, limits: Limits, start: Plans, search: Search, floor: Plans | None = None) -> Choice:
+    """`start` is a choice within the limits, and the result is never worse.
+
+    `floor` has each bridge's least plan. If that costs anything, the bridge's others are dearer and start in its year.
+    """
+    if floor is None or not floor.cost.any():
+        return _search(plans, limits, start, search, 0.0)
+    # Only what goes beyond the floor is a choice. Where the floor fills a year, its bulk would drown that year's price.
+    assured, left = float(floor.benefit.sum()), limits.less(_spent(floor, limits))
+    found = _search(plans.shifted(floor, -1), left, start.shifted(floor, -1), search, assured)
+    return replace(found, plans=found.plans.shifted(floor, 1), upper_bound=found.upper_bound + assured)
+
+
+def _search(plans: Plans, limits: Limits, start: Plans, search: Search, assured: float) -> Choice:
     prices, bound, active = find_prices(plans, limits)
     best = Choice(start, bound, prices @ limits.counted)
     # A handful of bridges is solved outright.
     few = (plans.counts > 1).sum() <= _LARGE
-    slack, rng = (1e-9 if few else 0.98 * search.gap) * abs(bound), np.random.default_rng(search.seed)
+    slack, rng = (1e-9 if few else 0.98 * search.gap) * abs(bound + assured), np.random.default_rng(search.seed)
 
     def effort(nodes: int, share: float) -> Effort:
         return Effort(share * slack, nodes, min(search.seconds_left(), 1e6), search.seed)
@@ -147,7 +159,7 @@ def _largest_first(
         if plans.counts[plans.counts > 1].sum() <= _CORE * _RIVALS:
             break
     rest = _rounded(
-        contenders(plans, prices @ limits.counted, 0.1, keep_cheapest=True) if len(plans) > 5000 else plans,
+        contenders(plans, limits, prices, 0.1, keep_cheapest=True) if len(plans) > 5000 else plans,
         limits,
         prices,
         effort(1 if steps == 1 else 30, 0.5 if steps == 1 else 0.05),

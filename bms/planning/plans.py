@@ -1,6 +1,6 @@
 """The optimiser's view: each bridge takes exactly one of its plans, within limits on spending."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -29,6 +29,12 @@ class Plans:
         return type(self)(
             self.bridge[rows], self.benefit[rows], self.year[:, rows], self.cost[:, rows], self.label[rows]
         )
+
+    def shifted(self, floor: Self, sign: int) -> Self:
+        """With the benefit and first cost of each bridge's plan in `floor` added to its plans, or taken from them."""
+        cost = self.cost.copy()
+        cost[0] += self.spread(sign * floor.cost[0])
+        return replace(self, benefit=self.benefit + self.spread(sign * floor.benefit), cost=cost)
 
     @cached_property
     def starts(self) -> Ints:

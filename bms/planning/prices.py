@@ -9,7 +9,7 @@ from bms.planning.plans import Limits, Plans
 # Each bridge's choice is blurred by these shares of its typical cost, in turn, to make the bound smooth in the prices.
 _BLURS: tuple[float, ...] = (0.3, 0.05, 0.01, 0.002, 4e-4, 1e-4)
 _SAMPLED_ABOVE = 400_000
-_HIGHEST = 1e4
+_HIGHEST, _OVERSPENT = 1e4, 1.5
 
 
 def upper_bound(plans: Plans, limits: Limits, prices: Floats) -> float:
@@ -18,13 +18,17 @@ def upper_bound(plans: Plans, limits: Limits, prices: Floats) -> float:
     return float(prices @ limits.money + np.maximum.reduceat(surplus, plans.starts).sum())
 
 
-def contenders(plans: Plans, year_prices: Floats, margin: float, *, keep_cheapest: bool = False) -> Plans:
+def contenders(plans: Plans, limits: Limits, prices: Floats, margin: float, *, keep_cheapest: bool = False) -> Plans:
     """The plans that would be their bridge's best if money's worth changed by about this share."""
-    surplus = plans.surplus(year_prices)
-    best, worth = plans.best(surplus), plans.benefit - surplus + plans.cost.sum(axis=0)
-    near = plans.spread(surplus[best] - margin * worth[best]) <= surplus + margin * worth
-    # With its cheapest plan, every bridge can still make room in a budget.
-    near[plans.best(-plans.cost.sum(axis=0))] |= keep_cheapest
+    surplus = plans.surplus(prices @ limits.counted)
+    best, reach = plans.best(surplus), margin * (plans.benefit - surplus + plans.cost[0] + plans.cost[1])
+    near = plans.spread(surplus[best] - reach[best]) <= surplus + reach
+    # The price of a year that is far overspent has further to go, so its bridges keep all their plans.
+    overspent = (limits.counted @ plans.spending(best, len(prices)) > _OVERSPENT * limits.money) @ limits.counted > 0
+    near |= plans.spread(np.logical_or(*(overspent[plans.year[:, best]] & (plans.cost[:, best] > 0))))
+    if keep_cheapest:
+        # With its cheapest plan, every bridge can still make room in a budget.
+        near[plans.best(-plans.cost.sum(axis=0))] = True
     return plans.take(near)
 
 
@@ -34,7 +38,8 @@ def find_prices(plans: Plans, limits: Limits, near: Floats | None = None) -> tup
     The search narrows to the contenders as it goes, and starts again if that has hidden a plan that matters.
     """
     prices, blurs = (np.zeros(len(limits.money)), _BLURS) if near is None else (near, _BLURS[1:])
-    if near is None and len(plans) > _SAMPLED_ABOVE:
+    many = len(plans) > _SAMPLED_ABOVE
+    if near is None and many:
         every = len(plans) // (_SAMPLED_ABOVE // 2)
         sample = plans.take(plans.spread(np.arange(len(plans.starts)) % every == 0))
         prices, blurs = find_prices(sample, Limits(limits.counted, limits.money / every))[0], _BLURS[2:]
@@ -42,13 +47,13 @@ def find_prices(plans: Plans, limits: Limits, near: Floats | None = None) -> tup
         active = plans
         for blur in blurs:
             if blur < _BLURS[1]:
-                active = contenders(active, prices @ limits.counted, max(5 * blur, 0.01) * 2**attempt)
+                active = contenders(active, limits, prices, max(5 * blur, 0.01) * 2**attempt)
             prices = _minimise(active, limits, prices, blur)
         bound = upper_bound(plans, limits, prices)
-        if bound - upper_bound(active, limits, prices) <= 2e-5 * abs(bound):
+        if bound - upper_bound(active, limits, prices) <= (2e-4 if many else 2e-5) * abs(bound):
             break
-        blurs = _BLURS[2:] if attempt == 0 and blurs != _BLURS else _BLURS
-    return prices, bound, contenders(plans, prices @ limits.counted, 0.03, keep_cheapest=True)
+        blurs = _BLURS[2:] if many or (attempt == 0 and blurs != _BLURS) else _BLURS
+    return prices, bound, contenders(plans, limits, prices, 0.03, keep_cheapest=True)
 
 
 def blurred_choice(plans: Plans, year_prices: Floats, blur: float = _BLURS[-1]) -> tuple[Floats, Floats, float]:

@@ -80,7 +80,7 @@ class Planner:
                 "worst_first": baselines.worst_first(plans, limits, start, -network.bridges["beta"].to_numpy(), mends),
             }
             ranked = {name: ranked[name] + float(each.benefit.sum()) for name, each in simple.items()}
-            choice = choose(plans, limits, max(simple.values(), key=lambda each: each.benefit.sum()), search)
+            choice = choose(plans, limits, max(simple.values(), key=lambda each: each.benefit.sum()), search, start)
             chosen, bound = choice.plans, bound + choice.upper_bound
             label[chosen.bridge], cost[:, chosen.bridge], gain[chosen.bridge] = (
                 chosen.label,

@@ -128,6 +128,8 @@ def _watch(bridges: pd.DataFrame) -> pd.DataFrame:
 
 def split_off_predecessors(sightings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Set apart the rows for a removed bridge whose identifier a newer bridge in the same file now has."""
+    if sightings["removed_year"].isna().all():
+        return sightings, sightings[:0]
     repeated = sightings.duplicated(["import_id", "authority", "bridge_id"], keep=False)
     order = sightings.loc[repeated, "removed_year"].fillna(np.inf)
     newest = order.groupby([sightings[each] for each in ("import_id", "authority", "bridge_id")]).transform("max")
@@ -137,6 +139,8 @@ def split_off_predecessors(sightings: pd.DataFrame) -> tuple[pd.DataFrame, pd.Da
 
 def restore_predecessors(sightings: pd.DataFrame, predecessors: pd.DataFrame) -> pd.DataFrame:
     """Put each predecessor on its successor's site, just before its removal. The half year marks it as no dump."""
+    if predecessors.empty:
+        return sightings
     rows = predecessors.merge(sightings[["import_id", "authority", "bridge_id", "site"]])
     rows = rows.assign(year=rows["removed_year"] - MID_YEAR).drop_duplicates(["site", "removed_year"], keep="last")
     return pd.concat([sightings, rows]) if len(rows) else sightings

@@ -60,7 +60,7 @@ class Follower:
         absent.loc[gone, ["gone_by", "gone_import"]] = year, dump["import_id"].max()
 
         seen = dump.set_axis(site.to_numpy()).assign(present=float(year), gone_by=np.nan, gone_import=np.nan)
-        seen["listed_in"] |= known["listed_in"].reindex(seen.index, fill_value=0)
+        seen["listed_in"] = seen["listed_in"] | known["listed_in"].reindex(seen.index, fill_value=0)
         self._known = stacked([absent, seen])
 
     def _one_dump(self, rows: pd.DataFrame) -> pd.DataFrame:

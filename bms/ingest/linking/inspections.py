@@ -1,8 +1,9 @@
 """One list of inspections from the dumps' ratings and the agency's records."""
 
+import numpy as np
 import pandas as pd
 
-from bms.arrays import decimal_years, mid_year_dates
+from bms.arrays import decimal_years, mid_year_dates, stacked
 from bms.grades import defect_index, grade_scale, step
 from bms.ingest.linking.bridges import grade_columns
 from bms.ingest.linking.follow import UNDATED
@@ -32,20 +33,25 @@ def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
     parts = [
         rated.loc[rated[column].notna(), ["bridge", "date", "date_precision", "import_id", "year", "latest", column]]
         .rename(columns={column: "grade"})
-        .assign(member=column.removeprefix("grade_"))
+        .assign(member=column.removeprefix("grade_"), current=lambda part: _any_of_bridge(part, "latest"))
         for column in grades
     ]
-    ratings = pd.concat(parts, ignore_index=True)
+    ratings = stacked(parts).reset_index(drop=True)
     ratings["year"] = ratings["year"].where(ratings["year"] != UNDATED, ratings["date"].dt.year)
-    ratings["current"] = ratings.groupby(["bridge", "member"])["latest"].transform("any")
     return ratings.assign(scale=grade_scale(ratings["grade"]))[[*_COLUMNS, "current"]]
+
+
+def _any_of_bridge(rows: pd.DataFrame, flag: str) -> pd.Series:
+    return rows["bridge"].isin(rows.loc[rows[flag], "bridge"])
 
 
 def merge_inspections(ratings: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
     """One grade per member and date: the agency's record before a dump's, the later file's, then the worse."""
     recorded = records.assign(year=records["date"].dt.year)
     recorded = recorded.loc[records["grade"].notna(), [*_COLUMNS, "strength_ratio"]].assign(current=True)
-    both = pd.concat([ratings.assign(rank=0), recorded.assign(rank=recorded["import_id"])], ignore_index=True)
+    both = stacked([ratings.assign(strength_ratio=np.nan, rank=0), recorded.assign(rank=recorded["import_id"])])
+    both = both.reset_index(drop=True)
     both["di"] = defect_index(both["scale"], both["grade"])
-    both = both.sort_values(["rank", "di"]).drop_duplicates(["bridge", "member", "date"], keep="last")
+    if len(recorded):
+        both = both.sort_values(["rank", "di"]).drop_duplicates(["bridge", "member", "date"], keep="last")
     return both.assign(time=decimal_years(both["date"]), step=step(both["scale"], both["di"])).drop(columns="rank")

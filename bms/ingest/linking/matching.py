@@ -32,7 +32,7 @@ def id_key(identifiers: pd.Series) -> pd.Series:
 def match(new: pd.DataFrame, known: pd.DataFrame, rulings: dict[tuple[int, int], bool]) -> Matches:
     """`rulings` says of some pairs of labels, new then known, whether they are one bridge; the last one counts."""
     decided = {row: site for site, row in {site: row for (row, site), same in rulings.items() if same}.items()}
-    new_left, known_left = new.drop(list(decided)), known.drop(list(decided.values()))
+    new_left, known_left = (new.drop(list(decided)), known.drop(list(decided.values()))) if decided else (new, known)
     by_id = _by_identifier(new_left, known_left)
     by_id = by_id.drop([row for (row, site), same in rulings.items() if not same and by_id.get(row) == site])
 

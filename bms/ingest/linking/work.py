@@ -86,13 +86,17 @@ def _rises(graded: pd.DataFrame) -> pd.DataFrame:
     it merely undoes a one-step dip.
     """
     # The bands of an index are too fine to tell work from scatter, so it is read in letters.
-    graded = graded.assign(step=graded["step"].mask(graded["scale"] == "index", letter_level(graded["di"])))
-    graded = graded.sort_values("time")
-    series = graded.groupby(["bridge", "member", "scale"])
-    now, before, earlier, after = graded["step"], *(series["step"].shift(n) for n in (1, 2, -1))
+    steps = graded["step"].mask(graded["scale"].to_numpy() == "index", letter_level(graded["di"])).to_numpy()
+    series, time = (
+        graded.groupby(["bridge", "member", "scale"], sort=False).ngroup().to_numpy(),
+        graded["time"].to_numpy(),
+    )
+    order = np.lexsort((time, series))
+    now, series = pd.Series(steps[order]), pd.Series(series[order])
+    before, earlier, after = (now.shift(n).where(series.shift(n) == series) for n in (1, 2, -1))
     confirmed = (before - now == 1) & (after <= now) & ~(earlier <= now)
-    rose = (before - now >= 2) & ~(after >= before) | confirmed
-    return graded.assign(earliest=series["time"].shift(), latest=graded["time"], action="repair")[rose]
+    rose = np.flatnonzero((before - now >= 2) & ~(after >= before) | confirmed)
+    return graded.iloc[order[rose]].assign(earliest=time[order[rose - 1]], latest=time[order[rose]], action="repair")
 
 
 def _explained(found: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
