@@ -14,14 +14,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from alembic.autogenerate import compare_metadata
+from alembic.command import upgrade
+from alembic.config import Config
 from alembic.migration import MigrationContext
 from files import assert_same, facts, nbi, write
-from sqlalchemy import Engine, event, text
+from sqlalchemy import Engine, MetaData, create_engine, event, insert, select, text
 
 import bms.migrations
 from bms import api
 from bms.db.base import Base
-from bms.db.engine import SCHEMA_REVISION, open_database
+from bms.db.engine import SCHEMA_REVISION, database_url, open_database
 from bms.db.exports import TABLES
 from bms.jobs import schedule
 
@@ -53,6 +55,26 @@ def test_the_migrations_build_the_schema_of_the_models(db, bms):
         context = MigrationContext.configure(connection)
         assert context.get_current_revision() == SCHEMA_REVISION
         assert compare_metadata(context, Base.metadata) == []
+
+
+@pytest.mark.parametrize("revision", ["0001"])
+def test_a_database_of_an_earlier_release_opens_whole(db, ran, revision, request, monkeypatch):
+    url = request.getfixturevalue("new_postgres")() if "://" in db else "earlier.sqlite"
+    config, earlier = Config(), MetaData()
+    config.set_main_option("script_location", str(Path(bms.migrations.__file__).parent))
+    with open_database(db) as now, now.connect() as source, create_engine(database_url(url)).begin() as target:
+        config.attributes["connection"] = target
+        upgrade(config, revision)
+        earlier.reflect(target)
+        for table in earlier.sorted_tables:
+            if table.name != "alembic_version" and (rows := source.execute(select(table)).mappings().all()):
+                target.execute(insert(table), list(map(dict, rows)))
+    target.engine.dispose()
+    monkeypatch.setenv("BMS_DATABASE_URL", url)
+    assert_same(ran, shown())
+    assert api.ingest(dump(2020))[0].already_loaded
+    with open_database(url) as engine, engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
 
 
 def test_a_migration_keeps_the_data_and_backs_sqlite_up_first(db, ran, site, monkeypatch):
@@ -150,7 +172,7 @@ def test_a_lost_connection_fails_the_run_clearly_and_shows_no_password(db, ran, 
             connection.execute(text(f"SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE {others}"))
         return job(context)
 
-    secret = db.replace(":@", ":hunter2@")
+    secret = db.replace("@", ":hunter2@")
     with monkeypatch.context() as patch:
         patch.setattr(schedule, "run", cut_off)
         error = bms("run", "--as-of", DAY, "--budget", 0, "--db", secret, code=1).err
@@ -181,6 +203,18 @@ def test_only_the_jobs_whose_inputs_changed_run_again(ran):
     assert list(api.run(as_of=DAY, budget=2e6, lang="ko").seconds) == ["report"]
     api.ingest(dump(2021))
     assert len(api.run(as_of=DAY, budget=2e6).seconds) == 6
+
+
+def test_results_are_the_same_whether_earlier_jobs_ran_or_were_reused(ran):
+    def data_files():
+        return {each.name: each.read_bytes() for each in max(Path("out/reports").iterdir()).glob("data/*.js")}
+
+    before = data_files()
+    for job in ("profiles", "schedule", "report"):
+        assert job in api.run(as_of=DAY, budget=1e6, only=job).seconds
+    assert_same({name: ran[name] for name in RESULTS}, shown())
+    assert len(list(Path("out/reports").iterdir())) == 2
+    assert before == data_files() != {}
 
 
 def test_both_engines_give_the_same_exports_for_maryland(data, new_postgres):

@@ -1,5 +1,7 @@
 import datetime as dt
+import gc
 
+import pandas as pd
 import pytest
 from files import assert_same, facts, nbi, rows_of, write
 
@@ -24,6 +26,31 @@ def test_loading_a_file_twice_changes_nothing():
     assert (second.already_loaded, second.import_id) == (True, first.import_id)
     assert len(api.export("rejected")) == 1
     assert_same(before, facts())
+
+
+def test_the_history_is_the_same_one_authority_at_a_time(monkeypatch):
+    def rows(year):
+        fates = {"kept": {"deck": 5 + year % 3}, "new": {"built_year": year - 1}}
+        fates |= {"gone": {"length_m": 90}} if year == 2018 else {}
+        named = [(f"{name}{state}", each | {"state": state}) for state in (24, 10, 54) for name, each in fates.items()]
+        return named + [(f"Z{at}", {"state": state}) for state in (24, 10, 54) for at in range(12)]
+
+    files = [nbi(year, rows(year)) for year in (2018, 2020, 2022)]
+    files.append(write("m.csv", "bridge_id,date,action\nkept54,2019,repair\nkept10,2021,preserve\nZ1,2020,repair\n"))
+    accounts = api.ingest(files, db="whole.sqlite")
+    monkeypatch.setattr("bms.db.statements._BATCH_ROWS", 1)
+    assert api.ingest(files) == accounts
+    assert_same(facts(db="whole.sqlite"), facts())
+    assert {("kept54", "recorded"), ("kept10", "recorded")} <= set(rows_of("events", "bridge_id", "origin"))
+    assert set(api.export("bridges")["status"]) == {"in_service", "removed", "replaced"}
+
+
+def test_a_load_leaves_the_callers_pandas_and_collector_as_they_were():
+    before = gc.get_threshold(), pd.get_option("mode.copy_on_write")
+    dumps((2020, {}))
+    with pytest.raises(api.BmsError):
+        api.ingest("absent.txt")
+    assert (gc.get_threshold(), pd.get_option("mode.copy_on_write")) == before
 
 
 def test_removal_replacement_and_correction_are_told_apart():

@@ -84,6 +84,25 @@ def test_a_safety_case_is_funded_first_even_at_a_loss():
     assert solved(plans, 10, urgent=np.array([1]))[0].plans.label.tolist() == [2, 4]
 
 
+@given(st.integers(0, 10_000), st.integers(0, 40), st.booleans())
+def test_with_safety_cases_small_networks_still_equal_brute_force(seed, budget, carry_over):
+    plans, urgent = random_plans(seed, 5), np.array([3, 1])
+    open_plans = reserve_safety(plans, Limits.of(np.full(3, float(budget)), carry_over), urgent)[0]
+    own = np.split(open_plans.label, open_plans.starts[1:])
+    every = (plans.take(np.array(picks)) for picks in itertools.product(*own))
+    best = max(each.benefit.sum() for each in every if (spent(each, carry_over) <= budget).all())
+    choice, _ = solved(plans, budget, carry_over, urgent)
+    assert choice.benefit == pytest.approx(best, abs=1e-6) == plans.benefit[choice.plans.label].sum()
+    assert np.array_equal(choice.plans.cost, plans.cost[:, choice.plans.label])
+    assert choice.upper_bound >= best - 1e-6
+
+
+def test_a_year_that_safety_cases_fill_does_not_spoil_the_other_years():
+    choice, _ = solved(random_plans(0, 20_000), 30_000, urgent=np.arange(6000))
+    assert (spent(choice.plans, carry_over=False) <= 30_000).all()
+    assert choice.upper_bound < 1.001 * choice.benefit
+
+
 @pytest.mark.parametrize(("ladder", "action"), list(itertools.product(LADDERS, ACTIONS)))
 def test_work_never_makes_a_grade_worse(ladder, action):
     matrix = treatment_matrix(ladder, action, TREATMENTS[action])
