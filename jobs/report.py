@@ -5,6 +5,7 @@ import pandas as pd
 from bms.authorities import STATE_NAMES
 from bms.db import results
 from bms.db.exports import review_list
+from bms.economics.costs import value_bridges
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
 from bms.reports import publish
@@ -49,7 +50,7 @@ def content_of(context: Context) -> Content:
         settings=settings,
         run_id=context.run_id,
         as_of=context.as_of,
-        standing=standing.assign(condition=context.condition),
+        standing=standing.assign(condition=context.condition, value=value_bridges(standing, settings.costs)["value"]),
         grades=context.states,
         inspections=of_standing(history.inspections[["member_no", "time", "step", "scale"]]),
         events=of_standing(history.events),

@@ -12,7 +12,6 @@ import pandas as pd
 
 from bms.arrays import decimal_year
 from bms.condition.forecast import grade_bands
-from bms.economics.costs import value_bridges
 from bms.grades import ACTIONS, CLASSES, LADDERS
 from bms.parameters import Reliability
 from bms.reliability.curves import scenarios
@@ -100,7 +99,7 @@ def _shards(c: Content) -> Iterator[tuple[str, str]]:
         c.settings.treatments,
         c.details["programme"]["discount_rate"],
     )
-    value = weakest["bridge"].map(value_bridges(c.standing, c.settings.costs)["value"]) * weakest["cost_share"]
+    value = weakest["bridge"].map(c.standing["value"]) * weakest["cost_share"]
     figures = (
         np.column_stack([each for way in ways.values() for each in (way.life_yr, way.cost * value)]).round().astype(int)
     )

@@ -23,8 +23,9 @@ NO_REGION = "(none)"
 class Content:
     """The facts as the run saw them, its result tables, and the `details` that its jobs left.
 
-    `standing` are the bridges in service with their condition, and `grades` their members. `part` names the owner or
-    region, if it is about only one; `outlook` is then that part's, while `budgets` stay those of the whole network.
+    `standing` are the bridges in service with their condition and replacement value, and `grades` their members.
+    `part` names the owner or region, if it is about only one; `outlook` is then that part's, while `budgets` stay
+    those of the whole network.
     """
 
     t: Language

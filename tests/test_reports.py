@@ -102,6 +102,17 @@ def test_a_national_report_splits_by_region_and_the_parts_add_up(network, page, 
     expect(page.locator(".facts")).to_contain_text("N25")
 
 
+def test_a_bridge_of_unknown_size_costs_the_same_in_its_regions_report(site):
+    def ways(**part):
+        api.run(as_of=DAY, budget=1e6, **part)
+        script = max(site.glob("out/reports/*/data/bridge-0.js")).read_text()
+        return json.loads(script.partition("ways: ")[2].removesuffix("};"))[0]
+
+    rows = {f"N{at}": {"length_m": 300} for at in range(9)} | {"B": {"state": 10}, "A": {"state": 10, "length_m": ""}}
+    api.ingest(nbi(2022, rows))
+    assert ways() == ways(region="Delaware")
+
+
 def test_a_report_for_one_owner_and_the_keeping_of_dated_ones(network, monkeypatch):
     monkeypatch.setattr(workbook, "SHEET_ROWS", 10)
     api.run(as_of=DAY, budget=1e6)

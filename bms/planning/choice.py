@@ -11,16 +11,17 @@ from itertools import takewhile
 
 import numpy as np
 
-from bms.arrays import Floats, Ints
+from bms.arrays import Floats
 from bms.planning import integer
 from bms.planning.baselines import by_ratio
 from bms.planning.integer import Effort
 from bms.planning.plans import Limits, Plans
-from bms.planning.prices import blurred_choice, contenders, find_prices, upper_bound
+from bms.planning.prices import contenders, find_prices, upper_bound
+from bms.planning.rounding import FEW_PLANS, rounded
 
-# Bridges in one integer programme: the doubtful core, and the large ones of one step.
-_CORE, _LARGE = 100, 30
-_ATTEMPTS, _RIVALS, _MANY_PLANS = 2, 5, 300_000
+# The large bridges that one step settles.
+_LARGE = 30
+_ATTEMPTS, _MANY_PLANS = 2, 300_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def choose(plans: Plans, limits: Limits, start: Plans, search: Search, floor: Pl
     if floor is None or not floor.cost.any():
         return _search(plans, limits, start, search, 0.0)
     # Only what goes beyond the floor is a choice. Where the floor fills a year, its bulk would drown that year's price.
-    assured, left = float(floor.benefit.sum()), limits.less(_spent(floor, limits))
+    assured, left = float(floor.benefit.sum()), limits.less(limits.spent(floor))
     found = _search(plans.shifted(floor, -1), left, start.shifted(floor, -1), search, assured)
     return replace(found, plans=found.plans.shifted(floor, 1), upper_bound=found.upper_bound + assured)
 
@@ -76,13 +77,13 @@ def _search(plans: Plans, limits: Limits, start: Plans, search: Search, assured:
     def better(found: Plans | None) -> Choice:
         """Money that a choice leaves over is first spent by ranking."""
         found = found and by_ratio(pool, limits, found)
-        good = found and found.benefit.sum() > best.benefit and limits.allows(_spent(found, limits))
+        good = found and found.benefit.sum() > best.benefit and limits.allows(limits.spent(found))
         return replace(best, plans=found) if found and good else best
 
     # Among very many plans only the contenders are searched, which proves no better bound.
     pool = plans if len(plans) <= _MANY_PLANS else active
     if not done() and not few and active.cost.max() <= 0.05 * limits.money[-1] / limits.counted[-1].sum():
-        best = better(_rounded(active, limits, prices, effort(1, 0.3), rng))
+        best = better(rounded(active, limits, prices, effort(1, 0.3), rng))
     for attempt in range(_ATTEMPTS if search.exact and not few else 1):
         if not done():
             # A plan that gives up more than the gap at the best prices cannot be part of a better choice.
@@ -114,8 +115,8 @@ def _improved(plans: Plans, chosen: Plans, limits: Limits, years: list[int], eff
         return None
     settled = chosen.take(~np.isin(chosen.bridge, inner.bridge))
     start = inner.label == chosen.label[np.searchsorted(chosen.bridge, inner.bridge)]
-    found = integer.solve(inner, limits.less(_spent(settled, limits)), effort, start=start)[0]
-    return None if found is None else _joined(settled, inner.take(found))
+    found = integer.solve(inner, limits.less(limits.spent(settled)), effort, start=start)[0]
+    return None if found is None else Plans.joined(settled, inner.take(found))
 
 
 def _within(plans: Plans, limits: Limits, prices: Floats, loss: float) -> Plans:
@@ -138,7 +139,7 @@ def _largest_first(
         large, plans = _split(plans, _LARGE if step else size)
         if not len(plans):
             chosen, proven = integer.solve(large, limits, effort(1000 if step else 20_000, 0.2))
-            return None if chosen is None else _joined(*settled, large.take(chosen)), bound if step else proven
+            return None if chosen is None else Plans.joined(*settled, large.take(chosen)), bound if step else proven
         free, options = Limits(limits.counted, np.zeros(horizon)), []
         tried = [prices * rng.lognormal(0, each, horizon) for each in np.r_[0, np.geomspace(0.003, 0.5, 40)]]
         values = [upper_bound(plans, free, each) for each in tried]
@@ -156,78 +157,19 @@ def _largest_first(
             tried, values = tried + more, values + [upper_bound(plans, free, each) for each in more]
         _, taken, limits, prices = max(options, key=lambda each: each[0])
         settled.append(taken)
-        if plans.counts[plans.counts > 1].sum() <= _CORE * _RIVALS:
+        if plans.counts[plans.counts > 1].sum() <= FEW_PLANS:
             break
-    rest = _rounded(
+    rest = rounded(
         contenders(plans, limits, prices, 0.1, keep_cheapest=True) if len(plans) > 5000 else plans,
         limits,
         prices,
         effort(1 if steps == 1 else 30, 0.5 if steps == 1 else 0.05),
         rng,
     )
-    return rest and _joined(*settled, rest), bound
-
-
-def _spent(chosen: Plans, limits: Limits) -> Floats:
-    return chosen.spending(np.arange(len(chosen)), len(limits.money))
-
-
-def _joined(*parts: Plans) -> Plans:
-    names = ("bridge", "benefit", "year", "cost", "label")
-    both = Plans(*(np.concatenate([getattr(each, name) for each in parts], axis=-1) for name in names))
-    return both.take(np.argsort(both.bridge, kind="stable"))
-
-
-def _among(plans: Plans, bridges: Ints) -> tuple[Plans, Plans]:
-    inside = plans.spread(np.isin(np.arange(len(plans.starts)), bridges))
-    return plans.take(inside), plans.take(~inside)
+    return rest and Plans.joined(*settled, rest), bound
 
 
 def _split(plans: Plans, count: int) -> tuple[Plans, Plans]:
     """The bridges with the dearest plans, of those that have a choice, and the others."""
     dearest = np.maximum.reduceat(plans.cost.max(axis=0), plans.starts) * (plans.counts > 1)
-    return _among(plans, np.argsort(-dearest, kind="stable")[: count if (plans.counts > 1).sum() > count else None])
-
-
-def _rounded(plans: Plans, limits: Limits, prices: Floats, effort: Effort, rng: np.random.Generator) -> Plans | None:
-    """Bridges draw a plan by their blurred shares, and the most doubtful of every size then go to HiGHS."""
-    if (plans.counts[plans.counts > 1]).sum() <= _CORE * _RIVALS:
-        chosen = integer.solve(plans, limits, effort)[0]
-        return None if chosen is None else plans.take(chosen)
-    share = blurred_choice(plans, prices @ limits.counted)[0]
-    # Like bridges get evenly spread draws (golden ratio), or thousands of ties would miss the budgets by chance.
-    alike = np.argsort(np.argsort(np.add.reduceat(plans.benefit, plans.starts), kind="stable"))
-    mark = np.arange(len(alike)) + (alike * 0.6180339887 + rng.random()) % 1
-    drawn = np.searchsorted(np.cumsum(share), mark).clip(plans.starts, plans.starts + plans.counts - 1)
-    surplus, size = plans.surplus(prices @ limits.counted), plans.cost.sum(axis=0)
-    moved = np.maximum(size, plans.spread(size[drawn])) + 1e-9
-    doubt = (plans.spread(surplus[drawn]) - surplus) / moved
-    doubt[drawn] = -np.inf
-    # Each bridge brings the plan that it drew and its few closest rivals, and its cheapest, which always fits.
-    ranked = np.lexsort((doubt, plans.bridge))
-    close = plans.take(
-        np.union1d(ranked[np.arange(len(plans)) - plans.spread(plans.starts) <= _RIVALS], plans.best(-size))
-    )
-    doubt = np.minimum.reduceat(np.where(np.isfinite(doubt), doubt, np.inf), plans.starts)
-    # Large bridges that are split between plans must be in the core, and small ones to fill what they leave.
-    split = (1 - np.maximum.reduceat(share, plans.starts)) * np.maximum.reduceat(size, plans.starts)
-    core = np.union1d(np.argsort(doubt, kind="stable")[:_CORE], np.argsort(-split, kind="stable")[: _CORE // 4])
-    settled, inner = plans.take(np.delete(drawn, core)), _among(close, core)[0]
-    chosen = integer.solve(inner, limits.less(_spent(settled, limits)), effort)[0]
-    if chosen is None:
-        # The core cannot undo so much overspending, as where many bridges are alike.
-        return _cut_back(plans, drawn, surplus, limits)
-    return _joined(settled, inner.take(chosen))
-
-
-def _cut_back(plans: Plans, chosen: Ints, surplus: Floats, limits: Limits) -> Plans:
-    """Under each limit that is exceeded, the bridges that lose least by it take their cheapest plan."""
-    chosen, cheapest = chosen.copy(), plans.best(-plans.cost.sum(axis=0))
-    for counted, money in zip(limits.counted, limits.money, strict=True):
-        used = (counted[plans.year] * plans.cost).sum(axis=0)
-        saved = used[chosen] - used[cheapest]
-        able = np.flatnonzero(saved > 0)
-        able = able[np.argsort((surplus[chosen] - surplus[cheapest])[able] / saved[able], kind="stable")]
-        dropped = able[np.cumsum(saved[able]) - saved[able] < used[chosen].sum() - money]
-        chosen[dropped] = cheapest[dropped]
-    return plans.take(chosen)
+    return plans.among(np.argsort(-dearest, kind="stable")[: count if (plans.counts > 1).sum() > count else None])

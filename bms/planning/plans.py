@@ -30,6 +30,17 @@ class Plans:
             self.bridge[rows], self.benefit[rows], self.year[:, rows], self.cost[:, rows], self.label[rows]
         )
 
+    @classmethod
+    def joined(cls, *parts: Self) -> Self:
+        names = ("bridge", "benefit", "year", "cost", "label")
+        both = cls(*(np.concatenate([getattr(each, name) for each in parts], axis=-1) for name in names))
+        return both.take(np.argsort(both.bridge, kind="stable"))
+
+    def among(self, places: Ints) -> tuple[Self, Self]:
+        """The plans of the bridges at these places in the order, and those of the others."""
+        inside = self.spread(np.isin(np.arange(len(self.starts)), places))
+        return self.take(inside), self.take(~inside)
+
     def shifted(self, floor: Self, sign: int) -> Self:
         """With the benefit and first cost of each bridge's plan in `floor` added to its plans, or taken from them."""
         cost = self.cost.copy()
@@ -76,6 +87,9 @@ class Limits:
         running = np.cumsum(budgets)
         running -= np.minimum(np.minimum.accumulate(running), 0)
         return cls(np.tri(len(budgets)), np.minimum.accumulate(running[::-1])[::-1])
+
+    def spent(self, chosen: Plans) -> Floats:
+        return chosen.spending(np.arange(len(chosen)), len(self.money))
 
     def less(self, spending: Floats) -> Self:
         return type(self)(self.counted, self.money - self.counted @ spending)
