@@ -43,9 +43,10 @@ def moves_from_new(history: History, seen: pd.DataFrame) -> pd.DataFrame:
 def traits(history: History, seen: pd.DataFrame) -> pd.DataFrame:
     """What was known at each observation that might set its pace: numbers, missing where unknown, and CATEGORIES."""
     bridges = history.bridges
+    place = bridges.index.get_indexer(seen["bridge"])
 
     def of_bridge(values: pd.Series) -> pd.Series:
-        return pd.Series(values.to_numpy()[bridges.index.get_indexer(seen["bridge"])])
+        return pd.Series(values.array[place])
 
     change = seen["step"].diff().where(seen["member_no"].diff() == 0)
     run = (change != 0).cumsum()
@@ -66,6 +67,6 @@ def traits(history: History, seen: pd.DataFrame) -> pd.DataFrame:
             "place in band": in_band.where(seen["scale"] == "index"),
             "traffic": np.log(of_bridge(bridges["adt"]).clip(lower=10)),
             "length": np.log(of_bridge(bridges["length_m"])),
-            **{name: of_bridge(bridges[name]).astype("category") for name in CATEGORIES},
+            **{name: of_bridge(bridges[name].astype("category")).cat.remove_unused_categories() for name in CATEGORIES},
         }
     )

@@ -1,6 +1,6 @@
 """Each member's own pace of wear and of repair: multiples of its chain's rates, log-linear in its traits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -64,7 +64,7 @@ def fit_paces(
     return rounded_pace(np.exp(np.concatenate([block @ found.x.reshape(-1, 2) for block in ahead])))
 
 
-def _design(traits: pd.DataFrame, cell: Ints, first: Ints, wanted: Ints) -> tuple[Floats, list[Floats]]:
+def _design(traits: pd.DataFrame, cell: Ints, first: Ints, wanted: Ints) -> tuple[Floats, Iterator[Floats]]:
     """Traits as columns, for the moves and in blocks for the wanted observations.
 
     Each is measured from its mean among moves of the same chain and grade, so the chain's rates stay the average,
@@ -87,10 +87,12 @@ def _design(traits: pd.DataFrame, cell: Ints, first: Ints, wanted: Ints) -> tupl
     # A flag's effect is measured whole, and a number's per standard deviation.
     unit = centred.std().where(raw.columns.isin(traits.columns), 0.5).where(lambda sd: sd > 1e-6).to_numpy()
 
+    lowest, highest = raw.min().to_numpy(), raw.max().to_numpy()
+
     def scaled(values: pd.DataFrame, cells: Ints) -> Floats:
-        held = np.clip(values.to_numpy(), raw.min().to_numpy(), raw.max().to_numpy())
+        held = np.clip(values.to_numpy(), lowest, highest)
         found = np.nan_to_num((held - centres.reindex(cells).to_numpy()) / unit).clip(-4, 4)
         return np.column_stack([found, np.full(len(found), 2.0)])
 
-    blocks = np.array_split(wanted, len(wanted) // 200_000 + 1)
-    return scaled(raw, cell[first]), [scaled(columns(traits.iloc[rows]), cell[rows]) for rows in blocks]
+    blocks = np.array_split(wanted, len(wanted) // 20_000 + 1)
+    return scaled(raw, cell[first]), (scaled(columns(traits.iloc[rows]), cell[rows]) for rows in blocks)
