@@ -145,7 +145,7 @@ def funds(c: Content) -> Listing:
 
 
 def regions(c: Content) -> Listing:
-    """In the order of their folders."""
+    """In the order of their names. Their folders are numbered in the order of their codes."""
     bridges = c.bridges.assign(region=c.bridges["region"].fillna(NO_REGION), poor=c.bridges["condition"] == "poor")
     bridges = bridges.assign(
         poor_area=bridges["deck_area_m2"] * bridges["poor"], cost=c.projects.groupby("bridge")["cost"].sum()
@@ -158,12 +158,14 @@ def regions(c: Content) -> Listing:
         label=[STATE_NAMES.get(each, each) for each in frame["region"]],
         href=[f"region-{at}/index.html" for at in range(1, len(frame) + 1)],
         share=100 * frame["poor_area"] / frame["deck_area_m2"],
-    )
+    ).sort_values("label", kind="stable")
     columns = (
         Column("label", "Region", "link"),
         Column("count", "Bridges", "count"),
         Column("poor", "Poor today", "count"),
     )
     return Listing(
-        "Regions", frame, (*columns, Column("share", "Poor, by area", "percent"), Column("cost", "Spent", "money"))
+        "Regions",
+        frame,
+        (*columns, Column("share", "Poor, by area", "percent"), Column("cost", "Spent, all years", "money")),
     )

@@ -102,6 +102,17 @@ def test_a_national_report_splits_by_region_and_the_parts_add_up(network, page, 
     expect(page.locator(".facts")).to_contain_text("N25")
 
 
+def test_regions_are_listed_by_name_and_each_link_leads_to_its_own(page, site):
+    write("bms.toml", "[report]\nsplit_above = 1")
+    api.ingest(nbi(2022, {"in Alaska": {"state": "02"}, "in Alabama": {"state": "01"}}))
+    api.run(as_of=DAY, budget=1e6)
+    page.goto((site / "out" / "index.html").as_uri())
+    links = page.locator("a[href$='/index.html'][href*='region-']")
+    expect(links).to_have_text(["Alabama", "Alaska"])
+    links.first.click()
+    expect(page.locator("h1")).to_have_text("Alabama")
+
+
 def test_a_bridge_of_unknown_size_costs_the_same_in_its_regions_report(site):
     def ways(**part):
         api.run(as_of=DAY, budget=1e6, **part)
