@@ -1,6 +1,8 @@
-"""Settings of the interpreter and of pandas that halve the time and memory of work on millions of rows."""
+"""Settings of the interpreter, pandas and the allocator that spare time and memory in work on millions of rows."""
 
+import ctypes
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -19,3 +21,9 @@ def frugal() -> Iterator[None]:
             yield
     finally:
         gc.set_threshold(*thresholds)
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what was freed, so a process that stays up would otherwise hold a night's gigabytes all day."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -13,6 +13,7 @@ from bms.config import Scheduler, Settings
 from bms.db import runs
 from bms.db.engine import open_database, reading
 from bms.errors import BmsError, DatabaseUnusableError
+from bms.frugal import return_freed_memory
 from bms.jobs.chain import run_chain
 from bms.jobs.inbox import Inbox
 from bms.jobs.webhook import notify
@@ -54,6 +55,7 @@ class Watch:
         if self._wall(now) >= self.due and now >= self._paused_until and self._attempt(now, lambda: self._night(now)):
             self.due = self._due_after(now)
             log.info("Next run: %s", f"{self.due:%Y-%m-%d %H:%M}")
+        return_freed_memory()
 
     def _load(self, now: dt.datetime) -> None:
         for error in self._inbox.look(now):
