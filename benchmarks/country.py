@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bms.authorities import STATE_OF_FIPS
+from bms.domain.authorities import STATE_OF_FIPS
 from bms.ingest.formats.nbi import COLUMNS, RATED
 
 YEARS = range(2018, 2023)

@@ -11,7 +11,7 @@ import numpy as np
 import surpyval
 from lifelines import WeibullFitter
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.lifetime.fitting import Fit, fit, fit_families
 from bms.lifetime.spells import Spells
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from bms import api
 from bms.condition.model import Recipe
-from bms.config import Settings
 from bms.db.engine import open_database, reading
 from bms.ingest.derive import Derived
 from bms.jobs.backtest import backtest, known_in
+from bms.settings.config import Settings
 
 USED = Recipe()
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bms import api
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
 import census
 
 if __name__ == "__main__":

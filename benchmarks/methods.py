@@ -12,14 +12,14 @@ import numpy as np
 import pystra
 
 from bms import api
-from bms.parameters import Targets
 from bms.reliability import form
-from bms.seismic.case import Motions, Pier
 from bms.seismic.motions import unit_records
 from bms.seismic.response import respond
+from bms.settings.cases.seismic import Motions, Pier
+from bms.settings.parameters import Targets
 
 ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
+sys.path.insert(0, str(ROOT / "tests" / "support"))
 import opensees  # noqa: E402
 
 

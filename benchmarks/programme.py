@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 
 from bms import api
-from bms.arrays import Floats
-from bms.config import Settings
 from bms.db.engine import open_database
+from bms.domain.arrays import Floats
 from bms.jobs.context import load_context
 from bms.jobs.schedule import planner_of
-from bms.planning.commitments import commit
+from bms.planning.model.commitments import commit
 from bms.planning.programme import Planner
+from bms.settings.config import Settings
 
 NETWORKS = {
     "Delaware": ["nbi/DE22.txt"],

@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from bms.config import load_settings
 from bms.db.engine import open_database, reading
 from bms.db.exports import export_table
 from bms.errors import BmsError
@@ -18,9 +17,10 @@ from bms.ingest import load
 from bms.ingest.load import Account
 from bms.ingest.reading.cells import ReadOptions
 from bms.jobs.backtest import run_backtest
-from bms.jobs.chain import RunSummary, run_chain
+from bms.jobs.cases import run_case
 from bms.jobs.fit import fit_table
-from bms.jobs.studies import run_case
+from bms.jobs.runner import RunSummary, run_chain
+from bms.settings.config import load_settings
 
 __all__ = ["Account", "BmsError", "RunSummary", "backtest", "export", "fit", "ingest", "run", "study", "undo"]
 

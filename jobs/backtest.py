@@ -7,22 +7,22 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, Engine
 
-from bms.arrays import decimal_year
 from bms.condition.model import Recipe, fit_model
 from bms.condition.scoring import member_scores, summary
 from bms.condition.states import member_states
-from bms.config import Settings
 from bms.db.engine import is_absent, open_database, reading
+from bms.db.memory import saving_memory
+from bms.domain.time import decimal_year
 from bms.errors import BmsError
-from bms.frugal import frugal
 from bms.ingest.derive import Derived, derive
 from bms.lifetime.estimates import published_life
+from bms.settings.config import Settings
 
 _FEWEST_SCORED = 100
 _NIGHTLY_HORIZON_YR, _MOST_BRIDGES = 5, 60_000
 
 
-@frugal()
+@saving_memory()
 def run_backtest(settings: Settings, origin: int, horizons: Iterable[int]) -> dict[str, Any]:
     horizons = sorted(set(horizons))
     if not horizons or horizons[0] < 1 or not 1800 <= origin <= 2200 - horizons[-1]:

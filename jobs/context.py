@@ -9,10 +9,8 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Engine
 
-from bms.arrays import decimal_year
 from bms.condition.model import Model
 from bms.condition.states import bridge_condition, member_states
-from bms.config import Settings
 from bms.db.base import Base
 from bms.db.bulk import as_stored
 from bms.db.engine import reading
@@ -21,10 +19,12 @@ from bms.db.forecasts import read_model
 from bms.db.results import Lifetime, MemberStart
 from bms.db.runs import WRITTEN_BY, jobs_of, latest_run, read_results
 from bms.db.statements import has_sightings
+from bms.domain.history import History
+from bms.domain.time import decimal_year
 from bms.errors import NO_BRIDGES, BmsError
-from bms.history import History
 from bms.ingest.derive import Derived, derive
 from bms.lifetime.families import Life
+from bms.settings.config import Settings
 
 _NAME = ["authority", "bridge_id"]
 

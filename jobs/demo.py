@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from bms.config import Report, Settings
 from bms.db.engine import open_database, reading
 from bms.db.exports import export_table
 from bms.demo.network import DUMP_YEARS, TRUE_LIVES, Network, simulate
 from bms.ingest.load import ingest
 from bms.ingest.reading.cells import ReadOptions
-from bms.jobs.chain import RunSummary, run_chain
-from bms.parameters import Programme
+from bms.jobs.runner import RunSummary, run_chain
+from bms.settings.config import Report, Settings
+from bms.settings.parameters import Programme
 
 DATABASE = "simulated.sqlite"
 AS_OF = dt.date(DUMP_YEARS[-1], 12, 31)

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from bms.config import Settings
 from bms.errors import BmsError
 from bms.ingest.formats.lives import read_lives, spells_of
 from bms.ingest.reading.cells import ReadOptions
@@ -13,6 +12,7 @@ from bms.ingest.reading.sheets import Sheet
 from bms.lifetime.estimates import ALL
 from bms.lifetime.measures import all_measures
 from bms.lifetime.ranking import rank
+from bms.settings.config import Settings
 
 
 def fit_table(

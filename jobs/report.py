@@ -2,16 +2,16 @@
 
 import pandas as pd
 
-from bms.authorities import STATE_NAMES
 from bms.db import results
 from bms.db.exports import review_list
+from bms.domain.authorities import STATE_NAMES
 from bms.economics.costs import value_bridges
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
 from bms.reports import publish
-from bms.reports.content import Content
 from bms.reports.folder import PAGE, WORKBOOK
 from bms.reports.language import Language
+from bms.reports.view import RunView
 
 
 def run(context: Context) -> Output:
@@ -34,7 +34,7 @@ def run(context: Context) -> Output:
     return Output(details=details | {"untranslated": sorted(content.t.missing)[:200]}, switch=switch)
 
 
-def content_of(context: Context) -> Content:
+def content_of(context: Context) -> RunView:
     history, settings = context.history, context.settings
     details = {
         key: each for job in ("refit", "targets", "profiles", "schedule") for key, each in context.details(job).items()
@@ -45,7 +45,7 @@ def content_of(context: Context) -> Content:
         frame = frame.join(history.members[["bridge", "member"]], on="member_no")
         return frame[frame["bridge"].isin(standing.index)]
 
-    return Content(
+    return RunView(
         t=Language(settings.report.lang, details["costs"]["currency"]),
         settings=settings,
         run_id=context.run_id,

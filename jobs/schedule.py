@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bms.arrays import Floats, Ints
 from bms.db.results import Budget, GroupOutlook, Profile, ProgrammeChange, ProgrammeItem, Unfunded
+from bms.domain.arrays import Floats, Ints
+from bms.domain.members import SYSTEM
 from bms.economics.costs import value_bridges
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
-from bms.parameters import MemberKind, Programme
 from bms.planning import reasons
-from bms.planning.commitments import commit
-from bms.planning.futures import Assumptions
-from bms.planning.network import Network
+from bms.planning.model.commitments import commit
+from bms.planning.model.futures import Assumptions
+from bms.planning.model.network import Network
 from bms.planning.programme import GROUPINGS, Outcome, Planner, scenario_name, yearly_table
-from bms.reliability.profiles import SYSTEM
+from bms.settings.parameters import MemberKind, Programme
 
 
 def run(context: Context) -> Output:

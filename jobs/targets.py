@@ -4,14 +4,14 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from bms.authorities import STATE_NAMES
 from bms.db.results import Target
+from bms.domain.authorities import STATE_NAMES
+from bms.domain.members import WHOLE_BRIDGE
 from bms.errors import BmsError
-from bms.grades import WHOLE_BRIDGE
 from bms.jobs.context import Context, Output
 from bms.lifetime.estimates import ALL
-from bms.parameters import Targets
 from bms.reliability.targets import CODE_TARGETS, optimal_targets
+from bms.settings.parameters import Targets
 
 
 def run(context: Context) -> Output:

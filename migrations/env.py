@@ -3,10 +3,10 @@
 from alembic import context
 from sqlalchemy import Connection, create_engine
 
-from bms.config import load_settings
 from bms.db import facts, results  # noqa: F401 (importing them registers their tables)
 from bms.db.base import Base
 from bms.db.engine import database_url
+from bms.settings.config import load_settings
 
 
 def migrate(connection: Connection) -> None:

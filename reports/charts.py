@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bms.grades import ACTIONS, CLASSES
+from bms.domain.members import ACTIONS
+from bms.domain.scales import CLASSES
 from bms.lifetime.families import Life
 from bms.reports import wording
-from bms.reports.content import Content
 from bms.reports.document import Chart
 from bms.reports.evidence import LIFE_NAMES
 from bms.reports.figures import (
@@ -26,6 +26,7 @@ from bms.reports.figures import (
     series,
     titled,
 )
+from bms.reports.view import RunView
 
 CONDITION_COLOURS = {"good": BLUE, "fair": SAND, "poor": RED, "ungraded": "#c9d0d6"}
 _SCENARIO_LINES = {"none": (RED, "dot"), "half": (GREY, "dash"), "base": (BLUE, "solid"), "double": (INK, "dashdot")}
@@ -36,11 +37,11 @@ def scenario_style(key: str, at: int) -> tuple[str, str]:
     return _SCENARIO_LINES.get(key, STYLES[2 + at % 2])
 
 
-def _years(c: Content) -> dict[str, object]:
+def _years(c: RunView) -> dict[str, object]:
     return {"tickformat": "d", "dtick": 1 + len(c.years) // 8, "tick0": c.last_year, "ticklabeloverflow": "allow"}
 
 
-def outlook(c: Content) -> Chart:
+def outlook(c: RunView) -> Chart:
     lines = []
     for at, (key, name) in enumerate(wording.scenario_names(c).items()):
         poor = c.scenario(key)["poor_area_pct"]
@@ -51,7 +52,7 @@ def outlook(c: Content) -> Chart:
     )
 
 
-def classes(c: Content) -> Chart:
+def classes(c: RunView) -> Chart:
     shares = {c.t(name): c.scenario()[f"{name}_area_pct"] for name in CLASSES[::-1]}
     data = bars(shares, (CONDITION_COLOURS[name] for name in CLASSES[::-1]))
     return Chart(
@@ -61,7 +62,7 @@ def classes(c: Content) -> Chart:
     )
 
 
-def spending(c: Content) -> Chart:
+def spending(c: RunView) -> Chart:
     size, axis = money_axis(c.t, c.years[["spent", "budget"]].max().max())
     spent = c.programme.groupby(["action", "year"])["cost"].sum()
     by_action = {
@@ -74,7 +75,7 @@ def spending(c: Content) -> Chart:
     )
 
 
-def returns(c: Content) -> Chart:
+def returns(c: RunView) -> Chart:
     """The poor share at the horizon for every budget that was tried."""
     amounts = {key: each * c.details["budget"] for key, each in c.details["multiples"].items()}
     amounts |= {goal["name"]: goal["budget"] for goal in c.details["goals"]}
@@ -91,7 +92,7 @@ def returns(c: Content) -> Chart:
     )
 
 
-def due_dates(c: Content) -> Chart:
+def due_dates(c: RunView) -> Chart:
     t, years = c.t, range(c.as_of.year, c.last_year + 1)
     labels = [t("Now"), *map(str, years[1:])]
     counts = {
@@ -105,7 +106,7 @@ def due_dates(c: Content) -> Chart:
     )
 
 
-def calibration(c: Content) -> Chart:
+def calibration(c: RunView) -> Chart:
     t, bands = c.t, pd.DataFrame(c.details["backtest"]["scores"]["forecast"]["calibration"])
     data = [line(pd.Series([0, 100], [0, 100]), t("A perfect forecast"), GREY, "dot")]
     data.append(
@@ -120,7 +121,7 @@ def calibration(c: Content) -> Chart:
     return Chart(t("Did members turn poor as often as forecast?"), figure(data, *axes, hovermode="closest"), c.reported)
 
 
-def survival_curves(c: Content) -> list[Chart]:
+def survival_curves(c: RunView) -> list[Chart]:
     """Each fitted life over the curve that the records show."""
     t, found = c.t, []
     for row in c.lives.query("basis == 'fitted' and not sub").itertuples():

@@ -30,9 +30,9 @@ class Column:
         return self.heading if self.named else t(self.heading)
 
     def words(self, values: pd.Series, t: Language) -> pd.Series:
-        if self.kind not in ("word", "stored", "basis") or t.code == "en":
+        if self.kind not in ("word", "stored", "basis"):
             return values
-        translate = t.word if self.kind == "word" else t.stored
+        translate = {"word": t.word, "basis": t}.get(self.kind, lambda m: m if isinstance(m, str) else t.message(m))
         return values.map({each: translate(each) for each in values.dropna().unique()})
 
     def shown(self, values: pd.Series, t: Language) -> list[str]:

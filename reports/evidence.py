@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bms import __version__
-from bms.grades import LADDERS
+from bms.domain.scales import SCALES
 from bms.lifetime.published import REPAIR_LIVES, SERVICE_LIFE
-from bms.reports.content import Content
 from bms.reports.document import Column, Listing
 from bms.reports.listings import BASIS, MEMBER, REASON, YEAR
+from bms.reports.view import RunView
 
 LIFE_NAMES = {"service": "service life", "threshold": "to a poor grade", "repair": "to repair"}
 _LIFE, _FAMILY = Column("life", "Life", "word"), Column("family", "Family", "word")
@@ -22,13 +22,13 @@ def _lives(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(life=frame["kind"].map(LIFE_NAMES), family=frame["family"].str.replace("_", " "))
 
 
-def lifetimes(c: Content, *, groups: bool = False) -> Listing:
+def lifetimes(c: RunView, *, groups: bool = False) -> Listing:
     frame = _lives(c.lives[c.lives["sub"] == groups])
     ends = np.array([each.get("mean_life_yr", [np.nan] * 2) for each in frame["intervals"]]).reshape(-1, 2)
     known = {("repair", name): life for name, life in REPAIR_LIVES.items()} | {("service", "bridge"): SERVICE_LIFE}
     lives = [known.get(key) for key in zip(frame["kind"], frame["member"], strict=True)]
     notes = [
-        row.note
+        str(row.note)
         + " The mean lies beyond nearly all the ages seen." * row.extrapolated
         + (f" The last run's mean was {row.previous_mean_life_yr:.0f} years." if row.large_change else "")
         for row in frame.itertuples()
@@ -52,7 +52,7 @@ def lifetimes(c: Content, *, groups: bool = False) -> Listing:
     return Listing("Lives by group" if groups else "Lifetimes", frame, columns)
 
 
-def lifetime_notes(c: Content) -> Listing:
+def lifetime_notes(c: RunView) -> Listing:
     frame = pd.concat(
         [lifetimes(c).frame[["life", "member", "group", "note"]], lifetimes(c, groups=True).frame], join="inner"
     )
@@ -61,7 +61,7 @@ def lifetime_notes(c: Content) -> Listing:
     )
 
 
-def families(c: Content) -> Listing:
+def families(c: RunView) -> Listing:
     frame = _lives(c.lifetimes.query("group == 'all' and basis == 'fitted'")).sort_values(["kind", "member", "aic"])
     frame = frame.assign(behind=frame["aic"] - frame.groupby(["kind", "member"])["aic"].transform("min"))
     columns = (
@@ -76,7 +76,7 @@ def families(c: Content) -> Listing:
     )
 
 
-def effects(c: Content) -> Listing:
+def effects(c: RunView) -> Listing:
     t, frame = c.t, c.effects
     words = [
         t("{level}, against {against}", level=t.word(row.level), against=t.word(row.against))
@@ -99,10 +99,10 @@ def effects(c: Content) -> Listing:
     return Listing("Effects", frame, columns, empty="Too few lives have ended to tell.")
 
 
-def chains(c: Content) -> Listing:
+def chains(c: RunView) -> Listing:
     rows = []
     for chain in c.model.chains.values():
-        stays = zip(LADDERS[chain.scale].grades, np.triu(chain.rates).sum(axis=1)[:-1], strict=False)
+        stays = zip(SCALES[chain.scale].grades, np.triu(chain.rates).sum(axis=1)[:-1], strict=False)
         basis = chain.source if chain.source in ("default", "pooled") else "fitted"
         rows.append(
             (
@@ -124,7 +124,7 @@ def chains(c: Content) -> Listing:
     return Listing("Deterioration", pd.DataFrame(rows, columns=[each.key for each in columns]), columns)
 
 
-def backtest(c: Content) -> Listing:
+def backtest(c: RunView) -> Listing:
     t, test = c.t, c.details["backtest"]
     names = {"forecast": t("This forecast"), "markov": t("Plain Markov chain"), "no_change": t("No change")}
     rows = (
@@ -144,7 +144,7 @@ def backtest(c: Content) -> Listing:
     return Listing("Backtest", frame, columns, empty="There is too little history to test the forecast.")
 
 
-def imports(c: Content) -> Listing:
+def imports(c: RunView) -> Listing:
     frame = c.imports.reset_index()
     rejected = frame["id"].map(c.rejected["import_id"].value_counts()).fillna(0)
     frame = frame.assign(
@@ -152,7 +152,7 @@ def imports(c: Content) -> Listing:
         loaded=frame["rows_loaded"] + frame["rows_rejected"] - rejected,
         passed=frame["rows_merged"] + frame["rows_skipped"],
         rejected=rejected,
-        notes=["; ".join(map(c.t.stored, each)) for each in frame["warnings"]],
+        notes=["; ".join(m if isinstance(m, str) else c.t.message(m) for m in each) for each in frame["warnings"]],
     )
     columns = (
         *(Column("file", "File"), Column("format", "Format", "word"), YEAR, Column("rows_read", "Rows", "count")),
@@ -162,11 +162,11 @@ def imports(c: Content) -> Listing:
     return Listing("Imports", frame, columns, 60)
 
 
-def rejected(c: Content) -> Listing:
+def rejected(c: RunView) -> Listing:
     return Listing("Rejected rows", c.rejected, (Column("file", "File"), Column("row", "Row", "year"), REASON), 15)
 
 
-def doubts(c: Content) -> Listing:
+def doubts(c: RunView) -> Listing:
     columns = (
         *(Column("pair", "Pair"), Column("assumed", "Taken as", "word"), Column("earlier", "Earlier", "prose")),
         *(Column("later", "Later", "prose"), Column("reason", "Why in doubt", "stored")),
@@ -174,7 +174,7 @@ def doubts(c: Content) -> Listing:
     return Listing("Doubtful matches", c.doubts, columns, 10)
 
 
-def assumptions(c: Content) -> Listing:
+def assumptions(c: RunView) -> Listing:
     sections = {name: (getattr(c.settings, name), c.details[name]) for name in ("programme", "costs", "reliability")}
     sections |= {
         f"treatments.{name}": (c.settings.treatments[name], each) for name, each in c.details["treatments"].items()
@@ -205,7 +205,7 @@ def assumptions(c: Content) -> Listing:
     return Listing("Assumptions", pd.DataFrame(rows, columns=[each.key for each in columns]), columns)
 
 
-def identity(c: Content) -> str:
+def identity(c: RunView) -> str:
     return c.t(
         "Run {run} · facts as of {day} · bms {version} · seed {seed}",
         run=c.run_id,

@@ -1,12 +1,21 @@
 """Words and figures in the reader's language, with no more digits than they deserve.
 
-English is the source, and ko.toml has the Korean for each English string.
+English is the source. Each other language has a folder of gettext catalogues under locale/: reports.po for the
+reports' own text and terms, and one for each module of `bms.domain.messages`, where an entry's context is its code.
 """
 
+import io
 import re
-import tomllib
 from functools import cache
 from importlib.resources import files
+
+from babel.lists import format_list
+from babel.messages.catalog import Catalog
+from babel.messages.mofile import write_mo
+from babel.messages.pofile import read_po
+from babel.support import NullTranslations, Translations
+
+from bms.domain.messages import VERBATIM, Message, Wording, worded
 
 _SIGNS = {"USD": "$", "KRW": "₩", "EUR": "€", "GBP": "£"}
 _KOREAN_NAMES = {"USD": "달러", "KRW": "원", "EUR": "유로", "GBP": "파운드"}
@@ -14,26 +23,30 @@ _SIZES = {
     "en": ((1e12, " trillion"), (1e9, " billion"), (1e6, " million")),
     "ko": ((1e12, "조"), (1e8, "억"), (1e4, "만")),
 }
-_SLOT = re.compile(r"\\\{(\w+)\\\}")
-# Slots of a stored sentence that hold our own words, which are translated in turn. Others hold figures or the user's.
-_OURS = ("member", "why")
+_ENGLISH_WORD = re.compile("[A-Za-z]{2}")
 
 
 @cache
-def catalogue() -> dict[str, str]:
-    return tomllib.loads((files("bms.reports") / "ko.toml").read_text(encoding="utf-8"))
+def catalogue(code: str) -> Catalog:
+    """All of a language's catalogues as one."""
+    merged = Catalog(locale=code, fuzzy=False)
+    for file in (files("bms.reports") / "locale" / code).iterdir():
+        with file.open("rb") as stream:
+            for entry in read_po(stream, abort_invalid=True):
+                if entry.id:
+                    merged[entry.id] = entry
+    return merged
 
 
 @cache
-def _patterns() -> list[tuple[re.Pattern[str], str]]:
-    """The templates as patterns: those that wrap another message first, then those with the most fixed text."""
-
-    def rank(template: str) -> tuple[bool, bool, int]:
-        return not template.endswith("{why}"), "{why}" not in template, -len(re.sub(r"\{\w+\}", "", template))
-
-    # One that is nearly all slots would match anything.
-    templates = sorted((each for each in catalogue() if "{" in each and rank(each)[2] < -5), key=rank)
-    return [(re.compile(_SLOT.sub(r"(?P<\1>.*?)", re.escape(each)), re.S), catalogue()[each]) for each in templates]
+def _translations(code: str) -> NullTranslations:
+    """Compiled in memory, so that no compiled file can fall behind its source."""
+    if code == "en":
+        return NullTranslations()
+    compiled = io.BytesIO()
+    write_mo(compiled, catalogue(code))
+    compiled.seek(0)
+    return Translations(compiled)
 
 
 def rounded(value: float, digits: int) -> str:
@@ -42,67 +55,64 @@ def rounded(value: float, digits: int) -> str:
 
 
 class Language:
-    """`missing` collects what had no translation, and was left in English."""
+    """A language and a currency. `missing` collects what had no translation, and was left in English."""
 
     def __init__(self, code: str, currency: str = "USD") -> None:
-        self.code, self.currency, self.missing = code, currency, set[str]()
+        self.code = code
+        self.currency = currency
         self.sign = _SIGNS.get(currency, f"{currency} ")
         self.sizes = _SIZES[code]
-        self._known: dict[str, str] = {}
+        self.missing: set[str] = set()
+        self._translations = _translations(code)
 
     def __call__(self, text: str, **values: object) -> str:
-        if self.code == "ko" and re.search("[A-Za-z]{2}", text):
-            if text not in catalogue():
-                self.missing.add(text)
-            text = catalogue().get(text, text)
-        return text.format(**values) if values else text
+        """A text of the reports' own, with its slots filled."""
+        self._expect(text)
+        translated = self._translations.gettext(text) if text else text
+        return translated.format(**values) if values else translated
+
+    def count(self, number: float, singular: str, plural: str) -> str:
+        """A number of things. The two forms have a slot `n`."""
+        self._expect(singular)
+        return self._translations.ngettext(singular, plural, round(number)).format(n=f"{number:,.0f}")
 
     def word(self, text: str) -> str:
-        """A word that may be ours, such as a member or a material, or the user's own."""
-        return text if self.code == "en" else catalogue().get(text) or catalogue().get(text.lower(), text)
+        """A word that may be one of our terms, such as a member or a material, or else the user's own."""
+        for spelling in (text, text.lower()):
+            if spelling and (translated := self._translations.gettext(spelling)) != spelling:
+                return translated
+        return text
 
-    def stored(self, text: str) -> str:
-        """English that a job or an import left in the database, translated by matching each sentence."""
-        if self.code == "en":
-            return text
-        return " ".join(map(self._sentence, re.split(r"(?<=[.]) (?=[A-Z])", text)))
+    def message(self, message: Message) -> str:
+        """A reason, warning or note that a job or an import left."""
+        return str(message) if self.code == "en" else worded(message, self._template, self.word)
 
-    def _sentence(self, text: str) -> str:
-        if text not in self._known:
-            self._known[text] = self._matched(text)
-        return self._known[text]
+    def _template(self, wording: Wording) -> str:
+        if wording != VERBATIM:
+            self._expect(wording.english, wording.code)
+        return str(self._translations.pgettext(wording.code, wording.english))
 
-    def _matched(self, text: str) -> str:
-        if text not in catalogue():
-            for pattern, korean in _patterns():
-                if found := pattern.fullmatch(text):
-                    values = found.groupdict()
-                    ours = {
-                        key: self.word(each) if key == "member" else self.stored(each)
-                        for key, each in values.items()
-                        if key in _OURS
-                    }
-                    return korean.format(**values | ours)
-        return self(text)
-
-    def count(self, number: float, plural: str) -> str:
-        """`plural` is an English noun that ends in s."""
-        return f"1 {plural[:-1]}" if number == 1 and self.code == "en" else self(f"{{n}} {plural}", n=f"{number:,.0f}")
+    def _expect(self, text: str, context: str | None = None) -> None:
+        if self.code != "en" and _ENGLISH_WORD.search(text) and catalogue(self.code).get(text, context) is None:
+            self.missing.add(text)
 
     def size_of(self, amount: float) -> tuple[float, str]:
-        return next((each for each in self.sizes if abs(amount) >= each[0]), (1, ""))
+        """The largest named size that an amount reaches, such as a million, and its name."""
+        return next(((size, name) for size, name in self.sizes if abs(amount) >= size), (1, ""))
 
-    def amount(self, figure: str, word: str) -> str:
+    def amount(self, figure: str, size_name: str) -> str:
+        """A figure and the name of its size, with the currency."""
         if self.code == "ko":
-            return f"{figure}{word} {_KOREAN_NAMES.get(self.currency, self.currency)}"
-        return f"{self.sign}{figure}{word}"
+            return f"{figure}{size_name} {_KOREAN_NAMES.get(self.currency, self.currency)}"
+        return f"{self.sign}{figure}{size_name}"
 
     def money(self, amount: float, digits: int = 3) -> str:
+        """An amount to `digits` significant figures, such as $1.25 million."""
         amount = float(f"{amount:.{digits}g}")
-        size, word = self.size_of(amount)
-        return "−" * (amount < 0) + self.amount(rounded(abs(amount) / size, digits), word)
+        size, size_name = self.size_of(amount)
+        shown = self.amount(rounded(abs(amount) / size, digits), size_name)
+        return f"−{shown}" if amount < 0 else shown
 
     def listed(self, words: list[str]) -> str:
-        return (
-            ", ".join(words) if self.code == "ko" else " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-        )
+        """Words as a list in a sentence."""
+        return format_list(words, locale="en_GB" if self.code == "en" else self.code)

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from bms.authorities import STATE_NAMES
-from bms.reports.content import NO_REGION, Content
+from bms.domain.authorities import STATE_NAMES
 from bms.reports.document import Column, Listing
+from bms.reports.view import NO_REGION, RunView
 from bms.reports.wording import scenario_names
 
 BRIDGE, NAME = Column("bridge_id", "Bridge", "bridge"), Column("name", "Name")
@@ -21,26 +21,26 @@ BETA, _INSPECTED = Column("beta", "Reliability index", "index"), Column("inspect
 _DUE = Column("inspection_due", "Inspection due", "date")
 
 
-def _named(c: Content, frame: pd.DataFrame) -> pd.DataFrame:
+def _named(c: RunView, frame: pd.DataFrame) -> pd.DataFrame:
     described = c.bridges[["bridge_id", "name", "region", "district", "owner", "condition"]]
     return frame.drop(columns="bridge_id", errors="ignore").join(described, on="bridge")
 
 
-def projects(c: Content) -> Listing:
+def projects(c: RunView) -> Listing:
     return Listing("Projects", _named(c, c.projects), (YEAR, BRIDGE, NAME, *_PLACE, _WORK, COST, _BENEFIT, REASON))
 
 
-def next_year(c: Content) -> Listing:
+def next_year(c: RunView) -> Listing:
     frame = _named(c, c.projects[c.projects["year"] == c.first_year])
     return Listing("Next year", frame, (BRIDGE, NAME, _PLACE[0], _WORK, COST, _BENEFIT, REASON), 25)
 
 
-def programme(c: Content) -> Listing:
+def programme(c: RunView) -> Listing:
     frame = _named(c, c.programme).sort_values(["year", "bridge"], kind="stable")
     return Listing("Programme", frame, (YEAR, BRIDGE, MEMBER, Column("action", "Action", "word"), COST, _BENEFIT))
 
 
-def unfunded(c: Content) -> Listing:
+def unfunded(c: RunView) -> Listing:
     frame = _named(c, c.unfunded)
     frame = frame.assign(poor=frame["condition"] == "poor").sort_values(
         ["safety", "poor", "benefit"], ascending=False, kind="stable"
@@ -49,7 +49,7 @@ def unfunded(c: Content) -> Listing:
     return Listing("Unfunded", frame, columns, 25)
 
 
-def attention(c: Content) -> Listing:
+def attention(c: RunView) -> Listing:
     """Poor bridges, the weakest first."""
     t, frame = c.t, c.bridges[c.bridges["condition"] == "poor"].sort_values(["beta", "adt"], ascending=[True, False])
     causes = {
@@ -69,7 +69,7 @@ def attention(c: Content) -> Listing:
     return Listing("Poor bridges", frame.assign(plan=plans), columns, 8, "No bridge is graded poor.")
 
 
-def bridges(c: Content) -> Listing:
+def bridges(c: RunView) -> Listing:
     columns = (
         *(
             BRIDGE,
@@ -88,7 +88,7 @@ def bridges(c: Content) -> Listing:
     return Listing("Bridges", c.bridges, columns)
 
 
-def inspections_due(c: Content) -> Listing:
+def inspections_due(c: RunView) -> Listing:
     frame = c.bridges[c.bridges["inspection_due"].dt.year <= c.first_year].sort_values("inspection_due", kind="stable")
     frame = frame.assign(state=frame["overdue"].map({True: "overdue", False: "due"}))
     return Listing(
@@ -96,7 +96,7 @@ def inspections_due(c: Content) -> Listing:
     )
 
 
-def changes(c: Content) -> Listing:
+def changes(c: RunView) -> Listing:
     frame = _named(c, c.changes)
     frame = frame.loc[
         frame[["cost", "cost_before"]].max(axis="columns").sort_values(ascending=False, kind="stable").index
@@ -105,7 +105,7 @@ def changes(c: Content) -> Listing:
     return Listing("Changes", frame, (*columns, Column("cost_before", "Cost before", "money"), COST), 5, "")
 
 
-def condition(c: Content) -> Listing:
+def condition(c: RunView) -> Listing:
     columns = (
         *(_CONDITION, Column("bridges", "Bridges", "count"), Column("bridges_pct", "Share of bridges", "percent")),
         *(Column("area", "Deck area (m²)", "count"), Column("area_pct", "Share of deck area", "percent")),
@@ -113,7 +113,7 @@ def condition(c: Content) -> Listing:
     return Listing("Condition", c.by_condition.reset_index(names="condition"), columns)
 
 
-def years(c: Content) -> Listing:
+def years(c: RunView) -> Listing:
     names = scenario_names(c) if len(c.outlook) else {}
     frame = c.years.assign(**{key: c.scenario(key)["poor_area_pct"] for key in names}).reset_index()
     columns = (
@@ -124,7 +124,7 @@ def years(c: Content) -> Listing:
     return Listing("Years", frame, columns)
 
 
-def outlook(c: Content) -> Listing:
+def outlook(c: RunView) -> Listing:
     names = scenario_names(c)
     frame = pd.concat([c.scenario(key).reset_index().assign(label=name) for key, name in names.items()])
     columns = (
@@ -135,7 +135,7 @@ def outlook(c: Content) -> Listing:
     return Listing("Scenarios", frame, (Column("label", "Scenario"), YEAR, *columns))
 
 
-def funds(c: Content) -> Listing:
+def funds(c: RunView) -> Listing:
     frame = pd.DataFrame(c.details["funds"]).fillna({"name": c.t("All others")})
     return Listing(
         "Funds",
@@ -144,7 +144,7 @@ def funds(c: Content) -> Listing:
     )
 
 
-def regions(c: Content) -> Listing:
+def regions(c: RunView) -> Listing:
     """In the order of their names. Their folders are numbered in the order of their codes."""
     bridges = c.bridges.assign(region=c.bridges["region"].fillna(NO_REGION), poor=c.bridges["condition"] == "poor")
     bridges = bridges.assign(

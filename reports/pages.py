@@ -3,12 +3,12 @@
 import pandas as pd
 
 from bms.reports import charts, evidence, listings, wording
-from bms.reports.content import Content
 from bms.reports.document import Block, Column, Document, Listing
 from bms.reports.studies import target
+from bms.reports.view import RunView
 
 
-def summary(c: Content) -> Document:
+def summary(c: RunView) -> Document:
     """Its first screen is laid out by summary.html."""
     t = c.t
     blocks = [
@@ -26,7 +26,7 @@ def summary(c: Content) -> Document:
     return Document(t, t("Summary"), wording.headline(c), blocks, wording.alerts(c))
 
 
-def programme(c: Content) -> Document:
+def programme(c: RunView) -> Document:
     t, known = c.t, len(c.outlook) > 0
     goals = [] if c.part else [wording.goal_in_words(c, each) for each in c.details["goals"]]
     first, *others = wording.optimiser(c)
@@ -55,7 +55,7 @@ def programme(c: Content) -> Document:
     return Document(t, t("Programme"), first, blocks)
 
 
-def bridges(c: Content) -> Document:
+def bridges(c: RunView) -> Document:
     t, due = c.t, listings.inspections_due(c).frame
     counts = {"overdue": f"{due['overdue'].sum():,}", "due": f"{(~due['overdue']).sum():,}", "year": c.first_year}
     inspections = t(
@@ -66,7 +66,7 @@ def bridges(c: Content) -> Document:
     return Document(t, t("Bridges"), "", [Block(t("Regions"), listing=listings.regions(c))] if c.is_split else blocks)
 
 
-def models(c: Content) -> Document:
+def models(c: RunView) -> Document:
     t, test, levels = c.t, c.details["backtest"], c.details["repair_levels"]
     figures = {
         "ordinary": levels["ordinary"],
@@ -120,7 +120,7 @@ def models(c: Content) -> Document:
     return Document(t, t("Models"), "", blocks)
 
 
-def data(c: Content) -> Document:
+def data(c: RunView) -> Document:
     t = c.t
     review = [t("To settle them, fill in the decision column of `bms export review` and load that file.")] * bool(
         len(c.doubts)
@@ -134,7 +134,7 @@ def data(c: Content) -> Document:
     return Document(t, t("Data and assumptions"), evidence.identity(c), blocks)
 
 
-def study_list(c: Content) -> Listing:
+def study_list(c: RunView) -> Listing:
     rows = [
         (
             row.result.get("title", row.file),
@@ -156,7 +156,7 @@ def study_list(c: Content) -> Listing:
     return Listing("Studies", pd.DataFrame(rows, columns=["title", "href", "kind", "tied", "run", "error"]), columns)
 
 
-def documents(c: Content, *, local_only: bool = False) -> dict[str, Document]:
+def documents(c: RunView, *, local_only: bool = False) -> dict[str, Document]:
     """By file name. The report of a region within a national one leaves the shared pages to that."""
     found = {"index.html": summary(c), "programme.html": programme(c), "bridges.html": bridges(c)}
     if not local_only:
@@ -166,7 +166,7 @@ def documents(c: Content, *, local_only: bool = False) -> dict[str, Document]:
     return found
 
 
-def sheets(c: Content, pages: dict[str, Document]) -> list[Listing]:
+def sheets(c: RunView, pages: dict[str, Document]) -> list[Listing]:
     """The long lists, then every other table of the pages. A national workbook leaves the long ones to its regions."""
     long = (listings.projects, listings.programme, listings.unfunded, listings.bridges, listings.inspections_due)
     found = [] if c.is_split else [build(c) for build in long]

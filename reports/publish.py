@@ -13,13 +13,14 @@ from importlib.resources import files
 from pathlib import Path
 
 from bms.errors import BmsError
-from bms.reports import browser, charts, evidence, listings, pages, wording
-from bms.reports.content import NO_REGION, Content
+from bms.reports import charts, evidence, listings, pages, wording
 from bms.reports.document import Block, Document
 from bms.reports.folder import ARCHIVE, DATED, PAGE, WORKBOOK, shown_report
-from bms.reports.html import render
+from bms.reports.html import browser
+from bms.reports.html.render import render
 from bms.reports.studies.documents import study_document
-from bms.reports.workbook import write_report, write_study
+from bms.reports.view import NO_REGION, RunView
+from bms.reports.xlsx.workbook import write_report, write_study
 
 _DRAFT = ".draft"
 
@@ -33,7 +34,7 @@ def _writing(folder: Path) -> Iterator[None]:
         raise BmsError(f"the reports cannot be written ({error.strerror})", remedy, file=str(folder)) from None
 
 
-def draft(c: Content, folder: Path) -> tuple[str, Callable[[], None]]:
+def draft(c: RunView, folder: Path) -> tuple[str, Callable[[], None]]:
     """Write the whole report out of sight, and return its name and the step that shows it."""
     name, archive = f"{c.as_of}-run-{c.run_id}", folder / ARCHIVE
     # Another database may have had a run of the same number.
@@ -68,7 +69,7 @@ def draft(c: Content, folder: Path) -> tuple[str, Callable[[], None]]:
     return name, switch
 
 
-def _write_site(c: Content, folder: Path, root: str) -> Callable[[str], str]:
+def _write_site(c: RunView, folder: Path, root: str) -> Callable[[str], str]:
     """Returns the first page for a reader who is elsewhere."""
     t, documents = c.t, pages.documents(c, local_only=bool(root))
     links = {name: each.title for name, each in documents.items()}
@@ -113,7 +114,7 @@ def _write_site(c: Content, folder: Path, root: str) -> Callable[[str], str]:
     return lambda base: first(base=base)
 
 
-def _linker(c: Content) -> Callable[[int], str]:
+def _linker(c: RunView) -> Callable[[int], str]:
     if not c.is_split:
         return lambda bridge: f"bridge.html#{c.bridges.index.get_loc(bridge)}"
     regions = c.bridges.groupby(c.bridges["region"].fillna(NO_REGION))
@@ -135,7 +136,7 @@ def publish_study(document: Document, folder: Path) -> list[Path]:
 
 def _write_assets(folder: Path) -> None:
     (assets := folder / "assets").mkdir(exist_ok=True)
-    for each in files("bms.reports.templates").iterdir():
+    for each in (files("bms.reports.html") / "templates").iterdir():
         if each.name.endswith((".css", ".js")):
             (assets / each.name).write_bytes(each.read_bytes())
     # Plotly's own script, found without the seconds that importing Plotly takes.

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from bms.reports.content import Content
 from bms.reports.language import Language, rounded
+from bms.reports.view import RunView
 
 SIMULATED = "Simulated data. No bridge in this report exists."
 NOT_A_RATING = (
@@ -27,7 +27,7 @@ def percent(value: float) -> str:
     return f"{value:.1f}%"
 
 
-def scenario_names(c: Content) -> dict[str, str]:
+def scenario_names(c: RunView) -> dict[str, str]:
     t, multiples = c.t, c.details["multiples"]
     known = {
         "none": t("No money"),
@@ -41,8 +41,15 @@ def scenario_names(c: Content) -> dict[str, str]:
     }
 
 
-def headline(c: Content) -> str:
-    t, span = c.t, {"projects": c.t.count(len(c.projects), "projects"), "first": c.first_year, "last": c.last_year}
+def headline(c: RunView) -> str:
+    t, span = (
+        c.t,
+        {
+            "projects": c.t.count(len(c.projects), "{n} project", "{n} projects"),
+            "first": c.first_year,
+            "last": c.last_year,
+        },
+    )
     if c.part:
         first = t(
             "The network's programme spends {money} here, on {projects} in {first}–{last}.",
@@ -67,11 +74,11 @@ def headline(c: Content) -> str:
     return first + " " + t(text, today=percent(c.poor_pct_today), **ends)
 
 
-def yearly_budget(c: Content) -> float:
+def yearly_budget(c: RunView) -> float:
     return sum(each["budget"] for each in c.details["funds"]) / len(c.years)
 
 
-def goal_in_words(c: Content, goal: dict[str, Any]) -> str:
+def goal_in_words(c: RunView, goal: dict[str, Any]) -> str:
     t = c.t
     values = {"goal": percent(goal["goal_pct"]), "year": c.last_year, "money": t.money(goal["budget"], 2)}
     aim = (
@@ -86,7 +93,7 @@ def goal_in_words(c: Content, goal: dict[str, Any]) -> str:
     return f"{aim} {answer}"
 
 
-def changes_in_words(c: Content) -> str:
+def changes_in_words(c: RunView) -> str:
     t, counts = c.t, c.changes["change"].value_counts()
     if not c.details["compared"]:
         return t("There is no earlier run to compare with.")
@@ -100,7 +107,7 @@ def changes_in_words(c: Content) -> str:
     )
 
 
-def optimiser(c: Content) -> list[str]:
+def optimiser(c: RunView) -> list[str]:
     t, base = c.t, c.years.iloc[0]
     texts = [
         t(
@@ -125,7 +132,7 @@ def optimiser(c: Content) -> list[str]:
     return texts
 
 
-def alerts(c: Content) -> list[str]:
+def alerts(c: RunView) -> list[str]:
     """What the planner should know before quoting the headline."""
     t, found, years = c.t, [], c.years
     if len(over := years[years["spent"] > years["budget"] + 1]):
@@ -138,7 +145,7 @@ def alerts(c: Content) -> list[str]:
             )
         )
     if len(unmet := c.unfunded[c.unfunded["safety"].astype(bool)]):
-        cases = t.count(len(unmet), "safety cases")
+        cases = t.count(len(unmet), "{n} safety case", "{n} safety cases")
         found.append(
             t(
                 "The budget leaves {cases} unfunded, which would cost {money}.",
@@ -153,7 +160,7 @@ def alerts(c: Content) -> list[str]:
         found.append(
             t(
                 "Work on {bridges} would cost more than a year's budget. Commit it, or allow carry-over.",
-                bridges=t.count(len(dear), "poor bridges"),
+                bridges=t.count(len(dear), "{n} poor bridge", "{n} poor bridges"),
             )
         )
     if (old := int((c.bridges["inspected"].dt.year < c.as_of.year - _OLD_GRADE_YR).sum())) > 0.1 * len(c.bridges):
@@ -161,7 +168,7 @@ def alerts(c: Content) -> list[str]:
             "The grades of {bridges} are over {years} years old. They are aged by the model, and any work done "
             "since is unknown. Load newer data, or pass --as-of."
         )
-        found.append(t(text, bridges=t.count(old, "bridges"), years=_OLD_GRADE_YR))
+        found.append(t(text, bridges=t.count(old, "{n} bridge", "{n} bridges"), years=_OLD_GRADE_YR))
     given = sum(each["budget"] for each in c.details["funds"])
     if not c.part and (unspent := given - years["spent"].sum()) > 0.1 * given:
         text = (
@@ -187,11 +194,11 @@ def alerts(c: Content) -> list[str]:
     return found
 
 
-def grounds(c: Content) -> list[Ground]:
+def grounds(c: RunView) -> list[Ground]:
     return [_data(c), deterioration(c), _service_life(c), prices(c), budget(c)]
 
 
-def _data(c: Content) -> Ground:
+def _data(c: RunView) -> Ground:
     t, years = c.t, sorted(c.imports["year"].dropna().astype(int).unique())
     if len(years) > 1:
         texts = [t("Inventories of {n} years, {first} to {last}.", n=len(years), first=years[0], last=years[-1])]
@@ -200,11 +207,13 @@ def _data(c: Content) -> Ground:
     counts = {key: f"{(c.events['origin'] == key).sum():,}" for key in ("recorded", "inferred")}
     texts.append(t("Past works on these bridges: {recorded} on record, {inferred} inferred.", **counts))
     if ungraded := int(c.standing["condition"].isna().sum()):
-        texts.append(t("No grade for {bridges}, judged by age alone.", bridges=t.count(ungraded, "bridges")))
+        texts.append(
+            t("No grade for {bridges}, judged by age alone.", bridges=t.count(ungraded, "{n} bridge", "{n} bridges"))
+        )
     return Ground(t("Data"), c.reported, " ".join(texts))
 
 
-def deterioration(c: Content) -> Ground:
+def deterioration(c: RunView) -> Ground:
     t, source = c.t, c.model.starts["basis"].mode()[0]
     text = {
         "pairs": t("Fitted to successive inspections."),
@@ -237,7 +246,7 @@ def backtest_in_words(t: Language, test: dict[str, Any]) -> str:
     )
 
 
-def _service_life(c: Content) -> Ground:
+def _service_life(c: RunView) -> Ground:
     t, service = c.t, c.lives.iloc[0]
     mean = rounded(service["mean_life_yr"], 2)
     text = t("Mean {mean} years, as published for Korean bridges, because the data show too few removals.", mean=mean)
@@ -247,7 +256,7 @@ def _service_life(c: Content) -> Ground:
     return Ground(t("Service life"), service["basis"], text)
 
 
-def prices(c: Content) -> Ground:
+def prices(c: RunView) -> Ground:
     t, details = c.t, c.details
     given, price = "costs.replacement_per_m2" in details["given"], t.money(details["costs"]["replacement_per_m2"])
     texts = [t("A new bridge at {price} per m².", price=price)]
@@ -256,15 +265,20 @@ def prices(c: Content) -> Ground:
         texts.append(t("Local prices vary widely: set your own in bms.toml."))
     texts.append(t("Upkeep, and the cost and effect of each treatment, are assumptions, listed with the data."))
     if details["size_assumed"] and not c.part:
-        texts.append(t("Size is assumed for {bridges}.", bridges=t.count(details["size_assumed"], "bridges")))
+        texts.append(
+            t("Size is assumed for {bridges}.", bridges=t.count(details["size_assumed"], "{n} bridge", "{n} bridges"))
+        )
     if details["traffic_assumed"] and not c.part:
         texts.append(
-            t("Traffic or detour is assumed for {bridges}.", bridges=t.count(details["traffic_assumed"], "bridges"))
+            t(
+                "Traffic or detour is assumed for {bridges}.",
+                bridges=t.count(details["traffic_assumed"], "{n} bridge", "{n} bridges"),
+            )
         )
     return Ground(t("Prices"), "set" if given else "default", " ".join(texts))
 
 
-def budget(c: Content) -> Ground:
+def budget(c: RunView) -> Ground:
     t, value = c.t, c.details["replacement_value"]
     values = {"share": f"{rounded(100 * yearly_budget(c) / value, 2)}%", "value": t.money(value, 2)}
     if c.details["budget_given"]:

@@ -8,6 +8,9 @@ import pytest
 from hypothesis import settings
 
 from bms.cli.main import main
+from bms.domain import tables
+
+tables.CHECKING = True
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

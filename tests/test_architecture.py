@@ -8,7 +8,7 @@ METHODS = {"lifetime", "condition", "reliability", "economics", "planning", "sei
 METHODS |= {"arrays", "authorities", "grades", "history", "parameters", "layouts", "trees", "cases"}
 LAYERS = [
     METHODS | {"errors", "__init__"},
-    {"config", "db", "frugal"},
+    {"config", "db", "saving_memory"},
     {"ingest", "reports", "migrations"},
     {"jobs"},
     {"cli", "api", "__main__"},
@@ -42,6 +42,6 @@ def test_the_methods_do_no_input_or_output():
 
 
 def test_help_and_status_load_no_numerical_library():
-    code = "import sys, bms.cli.main, bms.config, bms.db.engine, bms.db.status; print(*sys.modules)"
+    code = "import sys, bms.cli.main, bms.settings.config, bms.db.engine, bms.db.status; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "pandas", "scipy", "lifelines", "plotly", "alembic"} & set(loaded)

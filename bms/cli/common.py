@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
-    from bms.config import Settings
+    from bms.settings.config import Settings
 
 Config = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Settings file. Default: BMS_CONFIG, else bms.toml.")
@@ -25,7 +25,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
 def settings_of(context: typer.Context, config: Path | None, db: str | None) -> "Settings":
     """--config and --db may stand before or after the command's name."""
-    from bms.config import load_settings
+    from bms.settings.config import load_settings
 
     outer = context.parent
     while outer:

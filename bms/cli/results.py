@@ -47,7 +47,7 @@ def run(
     settings = settings_of(context, config, db).overridden(out, amount, lang=lang, owner=owner, region=region)
     progress = stopwatch()
     progress("Starting")
-    from bms.jobs.chain import run_chain
+    from bms.jobs.runner import run_chain
 
     summary = run_chain(settings, as_of.date() if as_of else None, only, progress)
     progress("Done")

@@ -32,8 +32,8 @@ def demo(
 
 def init() -> None:
     """Write a commented bms.toml and blank input tables into this folder."""
-    from bms.config import CONFIG_NAME, commented_defaults
-    from bms.layouts import TABLES
+    from bms.settings.config import CONFIG_NAME, commented_defaults
+    from bms.settings.layouts import TABLES
 
     files = {f"{name}.csv": ",".join([*required, *others]) + "\n" for name, (required, others) in TABLES.items()}
     for name, text in {CONFIG_NAME: commented_defaults(), **files}.items():
@@ -85,7 +85,7 @@ def _in_words(found: dict[str, Any]) -> str:
 
 def scheduler(context: typer.Context, config: Config = None, db: Db = None) -> None:
     """Stay up: load the files put in the inbox, and run the chain every night."""
-    from bms.jobs.scheduler import build_scheduler, log
+    from bms.jobs.service.scheduler import build_scheduler, log
 
     settings = settings_of(context, config, db)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")

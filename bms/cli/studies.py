@@ -25,7 +25,7 @@ def _command(kind: str, summary: str) -> Any:
         config: Config = None,
         db: Db = None,
     ) -> None:
-        from bms.jobs.studies import run_case
+        from bms.jobs.cases import run_case
         from bms.reports.publish import publish_study
         from bms.reports.studies.documents import study_document
         from bms.reports.terminal import as_text
@@ -63,13 +63,13 @@ def target(
     config: Config = None,
 ) -> None:
     """Find the optimal target reliability. Options override the settings, and they the published inputs."""
-    from bms.config import validated
     from bms.jobs.targets import target_table
     from bms.lifetime.published import SERVICE_LIFE
-    from bms.parameters import Targets
     from bms.reports.studies.target import target_document
     from bms.reports.tables import write_json
     from bms.reports.terminal import as_text
+    from bms.settings.config import validated
+    from bms.settings.parameters import Targets
 
     given = {"design_life_yr": design_life, "residual_life_yr": residual_life, "benefit_cost_ratio": ratio}
     more = {"demolition_ratio": demolition, "failure_cost_ls1": failure_cost, "failure_cost_ls2": failure_cost}

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from bms.arrays import Floats
-from bms.grades import LADDERS, letter_level
-from bms.parameters import LETTER_EDGES
+from bms.domain.arrays import Floats
+from bms.domain.grades import letter_level
+from bms.domain.scales import LETTER_EDGES, SCALES
 
 # Times are rounded to this, so that members share their transition matrices.
 TICK_YR = 0.25
@@ -56,7 +56,7 @@ class Chain:
 
     def years_to(self, level: int) -> float:
         """The mean years from new to this letter level or worse, with no repair."""
-        better = int((letter_level(LADDERS[self.scale].defect_index) < level).sum())
+        better = int((letter_level(SCALES[self.scale].defect_index) < level).sum())
         return float(np.linalg.solve(-generator(np.triu(self.rates))[:better, :better], np.ones(better))[0])
 
 
@@ -66,7 +66,7 @@ def generator(rates: Floats) -> Floats:
 
 @cache
 def default_rates(scale: str) -> Floats:
-    ladder = LADDERS[scale]
+    ladder = SCALES[scale]
     level, steps = letter_level(ladder.defect_index), np.arange(len(ladder.grades))
     if scale in _DEFAULT_YEARS:
         years = np.r_[_DEFAULT_YEARS[scale], 1]

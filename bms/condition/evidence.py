@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from bms.condition.states import renewals
-from bms.grades import LADDERS
-from bms.history import History
+from bms.domain.history import History
+from bms.domain.scales import SCALES
 
 CATEGORIES = ("material", "owner", "structure_type", "authority", "district")
 _LONGEST_GAP_YR = 12
@@ -54,7 +54,7 @@ def traits(history: History, seen: pd.DataFrame) -> pd.DataFrame:
     arrival = np.sign(change.where(change != 0).groupby(run).transform("first"))
     visit = seen.groupby(["bridge", "time"])["di"]
     others = (visit.transform("sum") - seen["di"]) / (visit.transform("size") - 1).replace(0, np.nan)
-    edges = np.array([0, *LADDERS["index"].edges, 1])
+    edges = np.array([0, *SCALES["index"].edges, 1])
     in_band = (seen["di"] - edges[seen["step"]]) / np.diff(edges)[seen["step"]]
     log_age = np.log((seen["time"] - of_bridge(bridges["built_year"])).clip(lower=0) + 3)
     return pd.DataFrame(

@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bms.arrays import MID_YEAR, Floats
 from bms.condition.chain import Chain
 from bms.condition.model import Model
 from bms.condition.treatments import treatment_matrix
-from bms.grades import LADDERS, WHOLE_BRIDGE, D, E, letter_level
-from bms.parameters import Treatment
+from bms.domain.arrays import Floats
+from bms.domain.grades import letter_level
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.scales import SCALES, D, E
+from bms.domain.time import MID_YEAR
+from bms.settings.parameters import Treatment
 
 POLICIES = ("usual", "none", "plan")
 # Rarer grades are left out of a listing.
@@ -31,7 +34,7 @@ def years_to_worse(model: Model, chance: float) -> pd.Series:
     """With no repair: the years until each member has this `chance` of being poor, or an E if it is poor already."""
     years, found = np.geomspace(0.1, 2000, 200), pd.Series(np.nan, index=model.starts.index)
     for (member, scale), starts in model.starts.groupby(["member", "scale"]):
-        level = letter_level(LADDERS[scale].defect_index)
+        level = letter_level(SCALES[scale].defect_index)
         worse = level >= np.where(level < D, D, E)[:, None]
         reached = (model.chains[member, scale].transitions(years) * worse).sum(axis=2)
         waits = np.array([np.interp(chance, each, years) for each in reached.T])
@@ -113,11 +116,11 @@ def bridge_chances(parts: list[tuple[pd.DataFrame, Floats]]) -> Iterator[tuple[p
     bridges = counted.drop_duplicates("bridge").set_index("bridge")
     bridges["scale"] = bridges["scale"].mask(bridges["by_lowest"], "nbi")
     for scale, group in bridges.groupby("scale"):
-        edges = np.array(LADDERS[scale].edges)
+        edges = np.array(SCALES[scale].edges)
         all_within, mean, variance = np.ones((len(group), len(edges))), np.zeros(len(group)), np.zeros(len(group))
         for (starts, chances), weights in zip(parts, np.split(members["weight"].to_numpy(), bounds), strict=True):
             at = group.index.get_indexer(starts["bridge"])
-            kept, di = (at >= 0) & (weights > 0), np.array(LADDERS[starts["scale"].iloc[0]].defect_index)
+            kept, di = (at >= 0) & (weights > 0), np.array(SCALES[starts["scale"].iloc[0]].defect_index)
             at, own = at[kept], chances[kept]
             all_within[at] *= own @ (di[:, None] < edges)
             mean[at] += weights[kept] * (own @ di)
@@ -138,7 +141,7 @@ def listing(parts: list[tuple[pd.DataFrame, Floats]]) -> pd.DataFrame:
         if at < len(parts):
             shown[((starts["member"] == WHOLE_BRIDGE) & starts["bridge"].isin(derived)).to_numpy()] = False
         rows, steps = np.nonzero(shown)
-        grades = np.array(LADDERS[starts["scale"].iloc[0]].grades, dtype=object)[steps]
+        grades = np.array(SCALES[starts["scale"].iloc[0]].grades, dtype=object)[steps]
         probability = chances[rows, steps] / (chances * shown).sum(axis=1)[rows]
         frames.append(
             starts[["bridge", "member", "scale", "basis"]].iloc[rows].assign(grade=grades, probability=probability)

@@ -9,8 +9,10 @@ import pandas as pd
 from bms.condition import evidence
 from bms.condition.chain import Chain, default_rates, fit_rates
 from bms.condition.paces import fit_paces, rounded_pace
-from bms.grades import WHOLE_BRIDGE, C, D, step
-from bms.history import History
+from bms.domain.grades import step
+from bms.domain.history import History
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.scales import C, D
 from bms.lifetime.families import Life
 
 _FEWEST_MOVES = 50

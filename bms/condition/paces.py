@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from bms.arrays import Floats, Ints
 from bms.condition.chain import Chain
+from bms.domain.arrays import Floats, Ints
 
 # Paces are powers of this, from an eighth to eight, so that members share their transition matrices.
 PACE_STEP, _MOST_STEPS = 2 ** (1 / 4), 12

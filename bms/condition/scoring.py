@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bms.arrays import MID_YEAR, Floats
 from bms.condition import evidence
 from bms.condition.forecast import member_chances
 from bms.condition.model import Model
-from bms.grades import LADDERS, POOR_FROM
-from bms.history import History
+from bms.domain.arrays import Floats
+from bms.domain.history import History
+from bms.domain.scales import POOR_FROM, SCALES
+from bms.domain.time import MID_YEAR
 
 METHODS = ("forecast", "markov", "no_change")
 _CALIBRATION_EDGES = (0.01, 0.03, 0.1, 0.3, 0.6)
@@ -35,7 +36,7 @@ def member_scores(history: History, model: Model, found: pd.DataFrame, year: int
         unit = np.eye(chances.shape[1])
         years = year + MID_YEAR - model.lag_yr - before["time"].to_numpy()
         markov = count_chain(own if len(own) >= _FEWEST_PAIRS else on_scale, unit[before["step"]], years)
-        poor = np.array(LADDERS[scale].defect_index) >= POOR_FROM
+        poor = np.array(SCALES[scale].defect_index) >= POOR_FROM
         frame = pd.DataFrame({"member": member, "bridge": before["bridge"], "poor": poor[after]})
         for method, given in zip(METHODS, (chances[scored], markov, unit[before["step"]]), strict=True):
             frame[f"rps_{method}"] = ((given - unit[after]).cumsum(axis=1) ** 2).sum(axis=1)

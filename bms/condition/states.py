@@ -5,9 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bms.grades import FAIR_FROM, WHOLE_BRIDGE, condition_class
-from bms.history import History
-from bms.parameters import MemberKind, Treatment
+from bms.domain.grades import condition_class
+from bms.domain.history import History
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.scales import FAIR_FROM
+from bms.settings.parameters import MemberKind, Treatment
 
 
 def renewals(history: History) -> pd.DataFrame:

@@ -1,12 +1,19 @@
 """What all tables share."""
 
 from collections.abc import Iterable
+from typing import Annotated
 
 from sqlalchemy import CheckConstraint, Double, MetaData, Text
-from sqlalchemy.orm import DeclarativeBase
+from sqlalchemy.orm import DeclarativeBase, mapped_column
+
+# The English of a message. Where reports need it too, its code and arguments are in the column NAME_coded.
+English = Annotated[str, mapped_column(info={"message": True})]
+CODED = "_coded"
 
 
 class Base(DeclarativeBase):
+    """The parent of all models. One schema serves SQLite and PostgreSQL."""
+
     # Named constraints are the only kind that a migration can later alter on SQLite.
     metadata = MetaData(
         naming_convention={
@@ -21,4 +28,5 @@ class Base(DeclarativeBase):
 
 
 def one_of(column: str, values: Iterable[str]) -> CheckConstraint:
+    """A check that a column holds one of these values."""
     return CheckConstraint(f"{column} IN ({', '.join(repr(value) for value in values)})", name=column)

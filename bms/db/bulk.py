@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import JSON, Boolean, Column, Connection, Date, DateTime, Float, Integer, Select, Text
+from sqlalchemy import JSON, Boolean, Column, Connection, Date, DateTime, Float, Integer, Select, Table, Text
 from sqlalchemy.exc import OperationalError
 
-from bms.db.base import Base
+from bms.db.base import CODED, Base
+from bms.domain.arrays import by_distinct
+from bms.domain.messages import decoded
 
 Query = Select[*tuple[Any, ...]]
 
@@ -23,6 +25,7 @@ def insert_frame(connection: Connection, model: type[Base], frame: pd.DataFrame)
     if frame.empty:
         return
     table = Base.metadata.tables[model.__tablename__]
+    frame = _with_messages_as_text(frame, table)
     columns = [column for column in table.columns if column.name in frame]
     names = ", ".join(connection.dialect.identifier_preparer.quote(column.name) for column in columns)
     on_sqlite = connection.dialect.name == "sqlite"
@@ -33,6 +36,29 @@ def insert_frame(connection: Connection, model: type[Base], frame: pd.DataFrame)
         for at, each in enumerate(values):
             cells[:, at] = each[start : start + _CHUNK_ROWS]
         (_insert if on_sqlite else _copy)(connection, f"{table.name} ({names})", cells)
+
+
+def _with_messages_as_text(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Each column of messages as its English and, where the table keeps that too, as its codes."""
+    texts = {}
+    for column in table.columns:
+        if column.info.get("message"):
+            texts[column.name] = by_distinct(frame[column.name], str)
+            if column.name + CODED in table.columns:
+                texts[column.name + CODED] = by_distinct(
+                    frame[column.name], lambda message: getattr(message, "coded", None)
+                )
+    return frame.assign(**texts) if texts else frame
+
+
+def with_messages(frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame as read, with each pair of columns NAME and NAME_coded turned into one column of messages."""
+    for name in [name.removesuffix(CODED) for name in frame if name.endswith(CODED)]:
+        pairs = list(zip(frame[name + CODED], frame[name], strict=True))
+        messages = {(coded, text): decoded(coded, text) for coded, text in set(pairs) if text is not None}
+        column = pd.Series([messages.get(pair) for pair in pairs], frame.index, object)
+        frame = frame.drop(columns=name + CODED).assign(**{name: column})
+    return frame
 
 
 def _insert(connection: Connection, target: str, cells: np.ndarray) -> None:

@@ -82,7 +82,7 @@ TABLES: dict[str, Callable[[Connection], pd.DataFrame]] = {
     "rejected": rejected_rows,
     "review": lambda connection: review_list(read_frame(connection, select(Doubt.__table__))),
     "imports": lambda connection: (
-        read_imports(connection).reset_index().drop(columns="reading").astype({"year": "Int64"})
+        read_imports(connection).reset_index().drop(columns=["reading", "warnings_coded"]).astype({"year": "Int64"})
     ),
     "lifetimes": _result(
         results.Lifetime,

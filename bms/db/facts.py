@@ -9,10 +9,9 @@ import datetime as dt
 from sqlalchemy import JSON, CheckConstraint, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from bms.db.base import Base, one_of
-
-_ACTIONS = ("preserve", "repair", "strengthen", "replace")
-_SCALES = ("nbi", "letter", "index", "class")
+from bms.db.base import Base, English, one_of
+from bms.domain.members import ACTIONS
+from bms.domain.scales import CLASSES, SCALES
 
 
 class Import(Base):
@@ -20,6 +19,7 @@ class Import(Base):
 
     `coverage` is `partial` if the dump cannot show that a bridge is gone, and `complete` if the user vouches for it.
     `reading` is a digest of what was read, which options and settings can change while the file stays the same.
+    `known_from` is the first day on which a run sees a dump. Records are known from their own dates.
     """
 
     __tablename__ = "imports"
@@ -45,9 +45,13 @@ class Import(Base):
     rows_skipped: Mapped[int]
     rows_rejected: Mapped[int]
     warnings: Mapped[list[str]] = mapped_column(JSON)
+    warnings_coded: Mapped[list[str] | None] = mapped_column(JSON)
+    known_from: Mapped[dt.date | None]
 
 
 class FromRow:
+    """The key of a statement: its import, and its row in the file."""
+
     import_id: Mapped[int] = mapped_column(
         ForeignKey("imports.id", ondelete="CASCADE"), primary_key=True, sort_order=-2
     )
@@ -55,6 +59,8 @@ class FromRow:
 
 
 class FromImport:
+    """The import that a derived fact rests on."""
+
     import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"))
 
 
@@ -104,7 +110,8 @@ class RejectedRow(FromRow, Base):
 
     __tablename__ = "rejected_rows"
 
-    reason: Mapped[str]
+    reason: Mapped[English]
+    reason_coded: Mapped[str | None]
     text: Mapped[str]
     authority: Mapped[str | None]
     bridge_id: Mapped[str | None]
@@ -131,8 +138,8 @@ class Record(FromRow, Dated, Base):
     __tablename__ = "records"
     __table_args__ = (
         CheckConstraint("(grade IS NULL) <> (action IS NULL)", name="kind"),
-        one_of("action", _ACTIONS),
-        one_of("scale", _SCALES),
+        one_of("action", ACTIONS),
+        one_of("scale", SCALES),
     )
 
     member: Mapped[str] = mapped_column(primary_key=True)
@@ -169,9 +176,9 @@ class Doubt(Base):
     later_id: Mapped[str] = mapped_column(primary_key=True)
     same: Mapped[bool]
     score: Mapped[float]
-    reason: Mapped[str]
-    earlier: Mapped[str]
-    later: Mapped[str]
+    reason: Mapped[English]
+    earlier: Mapped[English]
+    later: Mapped[English]
 
 
 class WaitingRow(FromRow, Base):
@@ -179,7 +186,8 @@ class WaitingRow(FromRow, Base):
 
     __tablename__ = "waiting_rows"
 
-    reason: Mapped[str]
+    reason: Mapped[English]
+    reason_coded: Mapped[str | None]
 
 
 class Bridge(Description, FromImport, Base):
@@ -189,7 +197,7 @@ class Bridge(Description, FromImport, Base):
     __table_args__ = (
         UniqueConstraint("authority", "bridge_id", "life"),
         one_of("status", ("in_service", "removed", "replaced")),
-        one_of("condition", ("good", "fair", "poor")),
+        one_of("condition", CLASSES),
         CheckConstraint("ended_after <= ended_by", name="end_in_order"),
     )
 
@@ -206,6 +214,8 @@ class Bridge(Description, FromImport, Base):
 
 
 class Member(Base):
+    """A part of a bridge that was graded or worked on."""
+
     __tablename__ = "members"
     __table_args__ = (UniqueConstraint("bridge", "member"),)
 
@@ -216,8 +226,10 @@ class Member(Base):
 
 
 class Inspection(Dated, FromImport, Base):
+    """One grade of one member, on its own scale."""
+
     __tablename__ = "inspections"
-    __table_args__ = (one_of("scale", _SCALES),)
+    __table_args__ = (one_of("scale", SCALES),)
 
     member_no: Mapped[int] = mapped_column(ForeignKey("members.id", ondelete="CASCADE"), primary_key=True)
     date: Mapped[dt.date] = mapped_column(primary_key=True)
@@ -231,7 +243,7 @@ class MaintenanceEvent(Dated, FromImport, Base):
 
     __tablename__ = "maintenance_events"
     __table_args__ = (
-        one_of("action", _ACTIONS),
+        one_of("action", ACTIONS),
         one_of("origin", ("recorded", "inferred")),
         CheckConstraint("earliest <= latest", name="span_in_order"),
     )

@@ -12,7 +12,7 @@ from bms.condition.model import Model
 from bms.db.results import GradeChain, MemberStart, ProgrammeItem
 from bms.db.runs import jobs_of, read_results
 from bms.errors import BmsError
-from bms.parameters import Treatment
+from bms.settings.parameters import Treatment
 
 _FURTHEST_YR = 100
 

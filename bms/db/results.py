@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import JSON, CheckConstraint, ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from bms.db.base import Base, one_of
+from bms.db.base import Base, English, one_of
 
 
 class Run(Base):
@@ -84,8 +84,12 @@ class Lifetime(OfRun, Base):
     large_change: Mapped[bool]
     intervals: Mapped[dict[str, list[float]]] = mapped_column(JSON)
     extrapolated: Mapped[bool]
-    note: Mapped[str]
+    note: Mapped[English]
+    note_coded: Mapped[str | None]
+    published_mean_life_yr: Mapped[float | None]
+    published_b10_life_yr: Mapped[float | None]
     observed: Mapped[dict[str, list[float]]] = mapped_column(JSON)
+    fitted: Mapped[dict[str, list[float]] | None] = mapped_column(JSON)
 
 
 class LifeEffect(OfRun, Base):
@@ -176,7 +180,8 @@ class ProgrammeItem(OfBridge, Base):
     cost: Mapped[float]
     benefit: Mapped[float]
     safety: Mapped[bool]
-    reason: Mapped[str]
+    reason: Mapped[English]
+    reason_coded: Mapped[str | None]
 
 
 class Unfunded(OfBridge, Base):
@@ -189,7 +194,8 @@ class Unfunded(OfBridge, Base):
     cost: Mapped[float]
     benefit: Mapped[float]
     safety: Mapped[bool]
-    reason: Mapped[str]
+    reason: Mapped[English]
+    reason_coded: Mapped[str | None]
 
 
 class ProgrammeChange(OfBridge, Base):
@@ -213,7 +219,8 @@ class StudyResult(OfRun, Base):
     digest: Mapped[str]
     computed_in_run: Mapped[int]
     result: Mapped[dict[str, Any]] = mapped_column(JSON)
-    error: Mapped[str | None]
+    error: Mapped[English | None]
+    error_coded: Mapped[str | None]
 
 
 class Outlook(OfRun):

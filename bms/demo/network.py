@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bms.arrays import Floats
-from bms.grades import LETTERS, letter_level
+from bms.domain.arrays import Floats
+from bms.domain.grades import letter_level
+from bms.domain.scales import LETTERS
 from bms.lifetime.families import Life
 from bms.lifetime.published import REPAIR_LIVES, SERVICE_LIFE
-from bms.parameters import MEMBERS
+from bms.settings.parameters import MEMBERS
 
 TRUE_LIVES = {("service", "bridge"): SERVICE_LIFE} | {("repair", name): life for name, life in REPAIR_LIVES.items()}
 DUMP_YEARS = range(2016, 2026)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.economics.users import daily_delay_cost, daily_detour_cost
-from bms.parameters import Costs
+from bms.settings.parameters import Costs
 
 # Used only where no bridge of the network has the figure.
 _DEFAULTS = {"length_m": 30.0, "width_m": 10.0, "adt": 1000.0, "detour_km": 5.0}

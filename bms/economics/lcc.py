@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.economics import published
 from bms.economics.costs import discount_factors
-from bms.economics.lcc_case import Action, Comparison, Component
 from bms.economics.lines import Line, resolve
 from bms.economics.timelines import Lives, Recurrence, on_cycle
 from bms.economics.users import daily_delay_cost
 from bms.reliability.targets import yearly_failure_chance
+from bms.settings.cases.lcc import Action, Comparison, Component
 
 # Whether work follows performance, and whether inputs are sampled.
 METHODS = {

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bms.arrays import Floats
-from bms.economics.lcc_case import LineSource, ResistanceLoss
-from bms.parameters import Targets
+from bms.domain.arrays import Floats
 from bms.reliability import form
+from bms.settings.cases.lcc import LineSource, ResistanceLoss
+from bms.settings.parameters import Targets
 
 
 @dataclass(frozen=True)

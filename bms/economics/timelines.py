@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.economics.lines import Line
 
 # Work that falls at the very end of a life, or of the period, is not done.

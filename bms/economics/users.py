@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 
 Amount = TypeVar("Amount", float, Floats, pd.Series)
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 import pandas as pd
 from sqlalchemy import Connection
 
-from bms.arrays import MID_YEAR
-from bms.authorities import AGENCY
 from bms.db.statements import Statements, authority_batches, read_sightings, read_statements
-from bms.grades import WHOLE_BRIDGE
-from bms.history import History
+from bms.domain.authorities import AGENCY
+from bms.domain.history import History
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.time import MID_YEAR
 from bms.ingest.linking.bridges import grade_columns
 from bms.ingest.linking.inspections import merge_inspections
 from bms.ingest.linking.records import place_records

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bms.config import Settings
 from bms.db.engine import is_absent, open_database, writing
 from bms.db.lock import sole_writer
+from bms.db.memory import saving_memory
 from bms.errors import BmsError
-from bms.frugal import frugal
 from bms.ingest.derive import Derived
 from bms.ingest.formats.detect import read_file
 from bms.ingest.reading.cells import Parsed, ReadOptions
 from bms.ingest.store import find_import, rebuild_history, remove_import, store_import
+from bms.settings.config import Settings
 
 
 @dataclass
@@ -69,7 +69,7 @@ class Account:
         return lines + [f"  `bms export rejected` lists all {self.rejected:,}."] * more
 
 
-@frugal()
+@saving_memory()
 def ingest(
     paths: Iterable[Path],
     options: ReadOptions,
@@ -102,7 +102,7 @@ def ingest(
     return accounts
 
 
-@frugal()
+@saving_memory()
 def undo(import_id: int, settings: Settings) -> str:
     """Leave the facts as if this import had never been, and return its file's name."""
     name = None

@@ -5,7 +5,6 @@ from collections.abc import Collection
 from sqlalchemy import Connection, delete, func, insert, select
 
 from bms.condition.states import bridge_condition
-from bms.config import Settings
 from bms.db.bulk import insert_frame
 from bms.db.facts import (
     Bridge,
@@ -23,6 +22,7 @@ from bms.db.facts import (
 from bms.db.runs import utc_now
 from bms.ingest.derive import Derived, derive
 from bms.ingest.reading.cells import Parsed
+from bms.settings.config import Settings
 
 
 def find_import(connection: Connection, parsed: Parsed) -> int | None:
@@ -47,7 +47,7 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int
         rows_merged=parsed.rows_merged,
         rows_skipped=parsed.rows_skipped,
         rows_rejected=len(parsed.rejected),
-        warnings=parsed.warnings,
+        warnings=list(map(str, parsed.warnings)),
     )
     import_id = connection.execute(values.returning(Import.id)).scalar_one()
     frames = {

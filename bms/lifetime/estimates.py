@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bms.grades import WHOLE_BRIDGE
-from bms.history import History
+from bms.domain.history import History
+from bms.domain.members import WHOLE_BRIDGE
 from bms.lifetime.families import Life
 from bms.lifetime.fitting import Fit, fit_families
 from bms.lifetime.lives import SOURCES, as_published, repair_spells, service_spells, threshold_spells
 from bms.lifetime.published import REPAIR_LIVES, SERVICE_LIFE
 from bms.lifetime.ranking import Ranking, rank
 from bms.lifetime.spells import Spells
-from bms.parameters import Lifetimes
+from bms.settings.parameters import Lifetimes
 
 ALL = "all"
 _LONGEST_MEAN_YR = 500

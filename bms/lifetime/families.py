@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, optimize, special, stats
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 
 _LOG_SQRT_2PI = 0.5 * np.log(2 * np.pi)
 

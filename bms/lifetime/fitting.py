@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.lifetime.families import FAMILIES, Family, Life
 from bms.lifetime.likelihood import Likelihood
 from bms.lifetime.spells import Spells

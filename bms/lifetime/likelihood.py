@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.lifetime.families import Family
 from bms.lifetime.spells import Spells
 

@@ -6,10 +6,11 @@ Each function returns one row per spell: bridge, member, entry, lower, upper, an
 import numpy as np
 import pandas as pd
 
-from bms.arrays import MID_YEAR
 from bms.condition.states import renewals
-from bms.grades import POOR_FROM, WHOLE_BRIDGE
-from bms.history import History
+from bms.domain.history import History
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.scales import POOR_FROM
+from bms.domain.time import MID_YEAR
 
 SOURCES = {
     "recorded": "Maintenance records.",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.lifetime.families import Life
 from bms.lifetime.fitting import Fit
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from lifelines import KaplanMeierFitter
 
-from bms.arrays import Floats, Ints
+from bms.domain.arrays import Floats, Ints
 from bms.lifetime.families import Life
 from bms.lifetime.spells import Spells
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bms.arrays import Bools, Floats
+from bms.domain.arrays import Bools, Floats
 
 # An end at age zero, as where ages are whole years, has no density in most families. It is taken as an end before this.
 FIRST_MOMENT_YR = 0.5

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bms.arrays import Floats, Ints
-from bms.planning import baselines
-from bms.planning.choice import Search, choose
-from bms.planning.commitments import Commitments
-from bms.planning.network import Network
-from bms.planning.options import IDLE, PRESERVATION, Options
-from bms.planning.plans import Limits
+from bms.domain.arrays import Floats, Ints
+from bms.planning.model.commitments import Commitments
+from bms.planning.model.network import Network
+from bms.planning.model.options import IDLE, PRESERVATION, Options
+from bms.planning.solver import baselines
+from bms.planning.solver.choice import Search, choose
+from bms.planning.solver.plans import Limits
 
 BASE, NONE = "base", "none"
 GROUPINGS = ("region", "owner")

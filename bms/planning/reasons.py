@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from bms.arrays import Floats, Ints
-from bms.grades import ACTIONS, POOR_FROM, WHOLE_BRIDGE
-from bms.planning.futures import PRESERVE
-from bms.planning.options import IDLE, NEW_BRIDGE
-from bms.planning.plans import Limits
+from bms.domain.arrays import Floats, Ints
+from bms.domain.members import ACTIONS, WHOLE_BRIDGE
+from bms.domain.scales import POOR_FROM
+from bms.planning.model.futures import PRESERVE
+from bms.planning.model.options import IDLE, NEW_BRIDGE
 from bms.planning.programme import Outcome, Planner
+from bms.planning.solver.plans import Limits
 
 _STALE_YR = 6
 _NAMES = np.array(["", *ACTIONS], dtype=object)

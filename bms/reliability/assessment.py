@@ -5,21 +5,21 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from bms.cases import Case
-from bms.grades import LADDERS
+from bms.domain.members import SYSTEM
+from bms.domain.scales import SCALES
 from bms.lifetime.published import REPAIR_LIVES
-from bms.parameters import TREATMENTS, NonNegative, Positive, Reliability, Section, Share
 from bms.reliability import fuzzy
 from bms.reliability.curves import age_at, scenarios
-from bms.reliability.profiles import SYSTEM
 from bms.reliability.system import evaluate
-from bms.trees import Gate, parse_tree
+from bms.settings.cases.common import Case
+from bms.settings.parameters import TREATMENTS, NonNegative, Positive, Reliability, Section, Share
+from bms.settings.trees import Gate, parse_tree
 
 _SHAPES = {"corrosion": 1.0, "salt": 2.0, "chloride": 0.5}
 _DEFECTS = {
     grade: di
     for scale in ("letter", "nbi")
-    for grade, di in zip(LADDERS[scale].grades, LADDERS[scale].defect_index, strict=True)
+    for grade, di in zip(SCALES[scale].grades, SCALES[scale].defect_index, strict=True)
 }
 _SHOWN_YR = 150
 

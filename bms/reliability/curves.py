@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bms.arrays import Floats
-from bms.parameters import Reliability, Treatment
+from bms.domain.arrays import Floats
+from bms.settings.parameters import Reliability, Treatment
 
 # Whether there is preventive work, and the number of corrective actions.
 SCENARIOS = {

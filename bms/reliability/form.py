@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from bms.arrays import Bools, Floats
-from bms.parameters import Targets
+from bms.domain.arrays import Bools, Floats
+from bms.settings.parameters import Targets
 
 
 @dataclass(frozen=True)

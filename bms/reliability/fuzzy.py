@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bms.arrays import Floats
-from bms.grades import LETTERS
-from bms.parameters import LETTER_EDGES, Reliability
+from bms.domain.arrays import Floats
+from bms.domain.scales import LETTER_EDGES, LETTERS
+from bms.settings.parameters import Reliability
 
 # The index at which grades B, C, D and E begin.
 GRADE_BETAS = (3.0, 2.5, 2.0, 1.5)

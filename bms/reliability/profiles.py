@@ -8,15 +8,16 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
+from bms.domain.members import SYSTEM
+from bms.domain.scales import LETTER_EDGES
 from bms.lifetime.families import Life
-from bms.parameters import LETTER_EDGES, Reliability
 from bms.reliability import fuzzy
 from bms.reliability.curves import age_at, beta_at
 from bms.reliability.system import SystemIndex, evaluate
-from bms.trees import STRUCTURAL, Gate, parse_tree
+from bms.settings.parameters import Reliability
+from bms.settings.trees import STRUCTURAL, Gate, parse_tree
 
-SYSTEM = "system"
 _B_BETA, _, _POOR_BETA, _E_BETA = fuzzy.GRADE_BETAS
 _YOUNGEST_YR, _FURTHEST_YR = 5, 500
 

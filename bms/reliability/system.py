@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.reliability.fuzzy import JUDGEMENTS, log_odds
-from bms.trees import Gate
+from bms.settings.trees import Gate
 
 # Beyond this index a failure probability is lost in rounding.
 _HIGHEST_BETA = 37.0

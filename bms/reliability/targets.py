@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bms.arrays import Floats
-from bms.parameters import Targets
+from bms.domain.arrays import Floats
 from bms.reliability import form
+from bms.settings.parameters import Targets
 
 CODE_TARGETS = {"Korea": 3.72, "AASHTO": 3.5, "Eurocode (50 years)": 3.8}
 _GRID = np.linspace(0, 7, 141)[:, None]

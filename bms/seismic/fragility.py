@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import interpolate, special
 
-from bms.arrays import Floats
-from bms.seismic.case import Damage, Fragility, Pier, Study
+from bms.domain.arrays import Floats
 from bms.seismic.response import park_ang, respond
 from bms.seismic.system import ditlevsen
+from bms.settings.cases.seismic import Damage, Fragility, Pier, Study
 
 
 def given_exceedance(fragility: Fragility, damage: Damage, pga_g: Floats, indices: Floats) -> Floats:

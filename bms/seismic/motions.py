@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bms.arrays import Floats
-from bms.seismic.case import Motions
+from bms.domain.arrays import Floats
+from bms.settings.cases.seismic import Motions
 
 # The ground's frequency falls from the first of these multiples to the last, as slower waves arrive.
 _DRIFT = (1.4, 1.0, 0.7)

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from bms.arrays import Floats
-from bms.seismic.case import Pier
+from bms.domain.arrays import Floats
+from bms.settings.cases.seismic import Pier
 
 GRAVITY = 9.80665
 _STEPS_PER_PERIOD = 100

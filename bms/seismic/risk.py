@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 from bms.economics.costs import mean_discount_factor
 from bms.economics.users import daily_detour_cost
-from bms.seismic.case import Hazard, Level, Study
 from bms.seismic.fragility import given_exceedance, simulate_damage, simulated_exceedance
 from bms.seismic.motions import unit_records
+from bms.settings.cases.seismic import Hazard, Level, Study
 
 COSTS = ("repair_cost", "human_cost", "road_user_cost", "regional_cost")
 _ACCELERATIONS, _DAMAGE_STEPS, _RESAMPLES = 121, 16, 40

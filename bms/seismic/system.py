@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from bms.arrays import Floats
+from bms.domain.arrays import Floats
 
 
 def both_fail(first: Floats, second: Floats, correlation: Floats) -> Floats:

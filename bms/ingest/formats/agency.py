@@ -4,17 +4,18 @@ import re
 
 import pandas as pd
 
-from bms.authorities import AGENCY
-from bms.config import Settings
+from bms.domain.authorities import AGENCY
+from bms.domain.members import ACTIONS, WHOLE_BRIDGE
+from bms.domain.scales import LETTERS
 from bms.errors import BmsError
-from bms.grades import ACTIONS, LETTERS, WHOLE_BRIDGE
 from bms.ingest.formats import vocabulary
 from bms.ingest.formats.inventory import finish_inventory, named_year, parse_identifier, parse_name, parse_year
 from bms.ingest.formats.structure_types import classify
 from bms.ingest.reading.cells import Cells, Parsed, ReadOptions
 from bms.ingest.reading.sheets import Sheet, key
 from bms.ingest.reading.values import CellError, is_unknown, parse_number
-from bms.layouts import DECIMALS, TABLES, TEXTS, fields_of
+from bms.settings.config import Settings
+from bms.settings.layouts import DECIMALS, TABLES, TEXTS, fields_of
 
 _FOOT_M = 0.3048
 

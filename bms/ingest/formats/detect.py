@@ -5,7 +5,6 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from bms.config import Settings
 from bms.errors import BmsError
 from bms.ingest.formats import agency, decisions, elements, infobridge, korea, mapped, nbi, nbi_fixed, vocabulary
 from bms.ingest.reading.archives import WORKBOOK_MARKS, Content, contents, looks_like_xml
@@ -13,7 +12,8 @@ from bms.ingest.reading.cells import Parsed, ReadOptions
 from bms.ingest.reading.decoding import decode
 from bms.ingest.reading.sheets import Sheet, grid_sheet, text_sheet
 from bms.ingest.reading.workbooks import read_workbook
-from bms.layouts import TABLES, fields_of
+from bms.settings.config import Settings
+from bms.settings.layouts import TABLES, fields_of
 
 _KNOWN_HEADERS = {*nbi.KEYS, *infobridge.KEYS, *korea.KEYS, *decisions.KEYS, *vocabulary.HEADERS}
 # An archive may carry its documentation along.

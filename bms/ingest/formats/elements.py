@@ -4,7 +4,7 @@ from xml.parsers import expat
 
 import pandas as pd
 
-from bms.arrays import mid_year_dates
+from bms.domain.time import mid_year_dates
 from bms.errors import BmsError
 from bms.ingest.formats import nbi
 from bms.ingest.formats.inventory import named_year, parse_identifier

@@ -7,9 +7,9 @@ from functools import partial
 
 import pandas as pd
 
-from bms.authorities import STATE_NAMES
+from bms.domain.authorities import STATE_NAMES
+from bms.domain.scales import CLASSES
 from bms.errors import BmsError
-from bms.grades import CLASSES
 from bms.ingest.formats import nbi, nbi_codes
 from bms.ingest.formats.inventory import finish_inventory, named_year, parse_identifier, parse_year
 from bms.ingest.formats.structure_types import classify

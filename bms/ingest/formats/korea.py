@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from bms.authorities import KOREA
+from bms.domain.authorities import KOREA
+from bms.domain.scales import LETTERS
 from bms.errors import BmsError
-from bms.grades import LETTERS
 from bms.ingest.formats import structure_types
 from bms.ingest.formats.inventory import finish_inventory, named_year, parse_name, parse_year
 from bms.ingest.formats.vocabulary import lookup

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bms.arrays import mid_year_dates
-from bms.config import Settings
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.time import mid_year_dates
 from bms.errors import BmsError
-from bms.grades import WHOLE_BRIDGE
 from bms.ingest.formats import agency
 from bms.ingest.reading.cells import Cells, Parsed, ReadOptions
 from bms.ingest.reading.sheets import Sheet, key
-from bms.layouts import Layout
+from bms.settings.config import Settings
+from bms.settings.layouts import Layout
 
 
 def keys(layouts: Mapping[str, Layout]) -> set[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from bms.authorities import STATE_OF_FIPS
+from bms.domain.authorities import STATE_OF_FIPS
 from bms.errors import BmsError
 from bms.ingest.formats import nbi_codes
 from bms.ingest.formats.inventory import finish_inventory, parse_identifier, year_in_name

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bms.arrays import MID_YEAR, Ints
 from bms.db.facts import Description
-from bms.grades import named_defect_index
+from bms.domain.arrays import Ints
+from bms.domain.grades import named_defect_index
+from bms.domain.time import MID_YEAR
 from bms.ingest.formats.inventory import numbered_repeats
 from bms.ingest.linking.follow import UNDATED
 from bms.ingest.linking.matching import id_key

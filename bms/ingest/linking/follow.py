@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from bms.arrays import stacked
+from bms.domain.arrays import stacked
 from bms.ingest.linking.matching import NO_PAIRS, id_key, match
 
 # A register with no year describes the present, so it is read after every dump.

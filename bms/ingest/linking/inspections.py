@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bms.arrays import decimal_years, mid_year_dates, stacked
-from bms.grades import defect_index, grade_scale, step
+from bms.domain.arrays import stacked
+from bms.domain.grades import defect_index, grade_scale, step
+from bms.domain.time import decimal_years, mid_year_dates
 from bms.ingest.linking.bridges import grade_columns
 from bms.ingest.linking.follow import UNDATED
 

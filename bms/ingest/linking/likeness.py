@@ -12,7 +12,7 @@ import pandas as pd
 from rapidfuzz import fuzz, process
 from scipy.spatial import KDTree
 
-from bms.arrays import Floats, Ints, by_distinct
+from bms.domain.arrays import Floats, Ints, by_distinct
 from bms.ingest.reading.sheets import key
 
 _BLOCKS = (

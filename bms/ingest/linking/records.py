@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bms.arrays import MID_YEAR, decimal_years
-from bms.grades import WHOLE_BRIDGE
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.time import MID_YEAR, decimal_years
 from bms.ingest.linking.matching import id_key
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from bms.arrays import stacked
 from bms.db.statements import Statements
+from bms.domain.arrays import stacked
 from bms.ingest.linking.bridges import (
     DESCRIPTION,
     describe_lives,

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bms.arrays import MID_YEAR, mid_year_dates, stacked
-from bms.grades import WHOLE_BRIDGE, letter_level
+from bms.domain.arrays import stacked
+from bms.domain.grades import letter_level
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.time import MID_YEAR, mid_year_dates
 from bms.ingest.linking.bridges import LONGEST_LAG_YR
 from bms.ingest.reading.sheets import key
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bms.arrays import Ints
+from bms.domain.arrays import Ints
 from bms.errors import BmsError
 from bms.ingest.reading.sheets import Row, Sheet, key
 from bms.ingest.reading.values import (

@@ -1,0 +1,1 @@
+"""The terms that all stages share: scales, members, authorities, time, declared tables and coded messages."""

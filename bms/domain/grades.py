@@ -1,0 +1,67 @@
+"""Columns of grades: their defect indices, steps, letter levels and classes. See `bms.domain.scales`."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bms.domain.arrays import Bools, Floats, Ints, by_distinct
+from bms.domain.scales import CLASSES, FAIR_FROM, LETTER_EDGES, POOR_FROM, SCALES, Scale
+
+_NAMED_SCALES = [scale for scale in SCALES.values() if not scale.continuous]
+_DEFECT_INDEX_OF = {
+    grade: di for scale in _NAMED_SCALES for grade, di in zip(scale.grades, scale.defect_index, strict=True)
+}
+_SCALE_OF = {grade: scale.name for scale in _NAMED_SCALES for grade in scale.grades}
+
+
+def is_continuous(scale: pd.Series) -> Bools:
+    """Whether each of these scale names is that of a continuous scale."""
+    return scale.isin([name for name in SCALES if SCALES[name].continuous]).to_numpy()
+
+
+def is_by_lowest(scale: pd.Series) -> Bools:
+    """Whether each of these scale names is that of a scale on which a bridge takes its lowest grade."""
+    return scale.isin([name for name in SCALES if SCALES[name].by_lowest]).to_numpy()
+
+
+def named_defect_index(grade: pd.Series) -> Floats:
+    """The typical defect index of each grade that has a name, such as C, 7 or fair. Missing for any other."""
+    return by_distinct(grade, lambda name: _DEFECT_INDEX_OF.get(name, np.nan), np.nan, float).to_numpy(copy=True)
+
+
+def defect_index(scale: pd.Series, grade: pd.Series) -> Floats:
+    """The defect index of each grade. On a continuous scale it is (100 - grade) / 100."""
+    di = named_defect_index(grade)
+    continuous = is_continuous(scale)
+    di[continuous] = (100 - grade[continuous].astype(float)) / 100
+    return di
+
+
+def grade_scale(grade: pd.Series) -> pd.Series:
+    """The name of the scale of each named grade. A number on a continuous scale cannot be told from a rating."""
+    return by_distinct(grade, _SCALE_OF.get)
+
+
+def letter_level(di: ArrayLike) -> Ints:
+    """The letter level of each defect index: 0 for A to 4 for E."""
+    return np.digitize(np.asarray(di, dtype=float), LETTER_EDGES)
+
+
+def step_on(scale: Scale, di: ArrayLike) -> Ints:
+    """The step of each defect index on one scale."""
+    return np.digitize(np.round(np.asarray(di, dtype=float), 6), scale.edges)
+
+
+def step(scale: pd.Series, di: ArrayLike) -> Ints:
+    """The step of each defect index on the scale that is named beside it."""
+    di = np.asarray(di, dtype=float)
+    steps = np.zeros(len(scale), dtype=int)
+    for name, rows in pd.Series(di).groupby(scale.to_numpy()).indices.items():
+        steps[rows] = step_on(SCALES[name], di[rows])
+    return steps
+
+
+def condition_class(di: pd.Series) -> pd.Series:
+    """Good, fair or poor, for each defect index. None where there is no grade."""
+    names = np.array(CLASSES, dtype=object)[np.digitize(di, (FAIR_FROM, POOR_FROM))]
+    return pd.Series(np.where(di.isna(), None, names), index=di.index, dtype=object)

@@ -1,0 +1,1 @@
+"""The planning problem: bridges, their options, commitments and budgets."""

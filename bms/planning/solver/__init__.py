@@ -1,0 +1,1 @@
+"""Choosing one plan for each bridge within budgets, from costs and benefits alone."""

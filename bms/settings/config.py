@@ -1,0 +1,254 @@
+"""Settings from bms.toml and the environment."""
+
+import json
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
+
+from bms.errors import BmsError
+from bms.settings.layouts import Layout
+from bms.settings.parameters import (
+    KOREAN_COST_SHARES,
+    KOREAN_DISCOUNT_RATE,
+    KOREAN_PRICES,
+    MEMBERS,
+    TREATMENTS,
+    TREES,
+    Costs,
+    Lifetimes,
+    MemberKind,
+    Positive,
+    Programme,
+    Reliability,
+    Section,
+    Targets,
+    Treatment,
+)
+from bms.settings.trees import STRUCTURAL, parse_tree
+
+_Model = TypeVar("_Model", bound=BaseModel)
+CONFIG_NAME = "bms.toml"
+_EXTENSIONS = """[structure_types]
+## Your spellings of a structure type, and the type that each is, such as: "PSC" = "girder"
+
+## To read a table whose columns have other names, map them:
+## [layouts.ours.columns]
+## bridge_id = "Asset No"
+## built_year = "Opened"
+"""
+
+
+class Report(Section):
+    out: Path = Field(default=Path("out"), description="Folder for index.html and programme.xlsx")
+    title: str | None = Field(default=None, description="Name of the network in the reports", examples=["Our county"])
+    lang: Literal["en", "ko"] = Field(default="en", description="Language of the reports: en or ko")
+    owner: str | None = Field(default=None, description="Report on this owner's bridges only", examples=["County"])
+    region: str | None = Field(default=None, description="Report on this region's bridges only", examples=["MD"])
+    keep_days: float = Field(default=30, ge=0, description="Days for which dated reports are kept")
+    split_above: int = Field(default=50_000, ge=1, description="With more bridges, each region gets its own report")
+    inspection_intervals_yr: tuple[Positive, Positive, Positive, Positive, Positive] = Field(
+        default=(3, 2, 2, 1, 1), description="Years between inspections at grades A to E, unless the inventory says"
+    )
+
+
+class Scheduler(Section):
+    cron: str = Field(default="0 2 * * *", description="When the chain runs: minute hour day month weekday")
+    timezone: str | None = Field(default=None, description="Time zone; the machine's if unset", examples=["Asia/Seoul"])
+    inbox: Path = Field(default=Path("inbox"), description="Files put in this folder are loaded")
+    settle_s: float = Field(default=60, ge=0, description="A file counts as written once it is unchanged for this long")
+    webhook: str | None = Field(
+        default=None,
+        pattern="^https?://",
+        description="Failures are posted here",
+        examples=["https://example.org/hook"],
+    )
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="BMS_", env_nested_delimiter="__", extra="forbid", frozen=True)
+
+    database_url: str = Field(
+        default="bms.sqlite", description="A SQLite file, or a URL such as postgresql://user@host/bms"
+    )
+    keep_runs: int = Field(default=3, ge=1, description="Complete runs whose results are kept")
+    studies_folder: Path = Field(default=Path("studies"), description="Case files here are recomputed every night")
+    report: Report = Report()
+    scheduler: Scheduler = Scheduler()
+    programme: Programme = Programme()
+    costs: Costs = Costs()
+    lifetimes: Lifetimes = Lifetimes()
+    reliability: Reliability = Reliability()
+    targets: Targets = Targets()
+    trees: dict[str, str] = TREES
+    treatments: dict[str, Treatment] = TREATMENTS
+    members: dict[str, MemberKind] = MEMBERS
+    structure_types: dict[str, str] = {}
+    layouts: dict[str, Layout] = {}
+
+    @field_validator("members", "treatments", mode="wrap")
+    @classmethod
+    def _over_the_defaults(cls, given: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        """A table in the file changes only the keys that it names."""
+        defaults = cls.model_fields[str(info.field_name)].default
+        if not isinstance(given, dict) or not all(isinstance(each, dict) for each in given.values()):
+            return validate(given)
+        given = {name.lower(): value for name, value in given.items()}
+        if info.field_name == "treatments" and (unknown := [name for name in given if name not in defaults]):
+            raise ValueError(f"{unknown[0]} is not one of {', '.join(defaults)}")
+        merged = validate({name: dict(defaults.get(name, {})) | value for name, value in given.items()})
+        return defaults | {name: each.model_construct(set(given[name]), **dict(each)) for name, each in merged.items()}
+
+    @model_validator(mode="after")
+    def _trees_name_members(self) -> Self:
+        for name, text in self.trees.items():
+            try:
+                if unknown := set(parse_tree(text).members()) - {STRUCTURAL, *self.members}:
+                    raise ValueError(f"{', '.join(sorted(unknown))} is not a member; add it under [members]")
+            except ValueError as error:
+                raise ValueError(f"trees.{name}: {error}") from None
+        return self
+
+    @field_validator("trees")
+    @classmethod
+    def _over_the_default_trees(cls, given: dict[str, str]) -> dict[str, str]:
+        """A default tree of the user's replaces all of ours."""
+        return ({} if "default" in given else TREES) | {name.lower(): text for name, text in given.items()}
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        # The file's values arrive as keyword arguments, and the environment overrides them.
+        return env_settings, init_settings
+
+    def overridden(self, out: str | Path | None, budget: float | None, **choices: str | None) -> "Settings":
+        """`choices` are keys of the report's settings."""
+        if budget is not None and not 0 <= budget < 1e18:
+            raise BmsError(f"a budget of {budget} is not an amount", "Give zero or more.")
+        given = {key: value for key, value in {"out": out, **choices}.items() if value is not None}
+        report = validated(Report, dict(self.report) | given, None, "Correct that option.")
+        programme = self.programme.model_copy(
+            update={} if budget is None else {"budget": float(budget), "budget_by_year": {}}
+        )
+        return self.model_copy(update={"report": report, "programme": programme})
+
+    def for_origin(self, korean: bool) -> "Settings":
+        """With Korean defaults for all that is unset, if the currency is won, or is unset and the data Korean."""
+        if not (self.costs.currency == "KRW" if "currency" in self.costs.model_fields_set else korean):
+            return self
+
+        def filled(section: _Model, defaults: Mapping[str, Any]) -> _Model:
+            given = section.model_fields_set
+            return section.model_construct(
+                given, **dict(section) | {k: v for k, v in defaults.items() if k not in given}
+            )
+
+        shares = {
+            name: filled(self.treatments[name], {"cost_share": each}) for name, each in KOREAN_COST_SHARES.items()
+        }
+        costs = filled(self.costs, KOREAN_PRICES | {"currency": "KRW"})
+        programme = filled(self.programme, {"discount_rate": KOREAN_DISCOUNT_RATE})
+        return self.model_copy(update={"costs": costs, "programme": programme, "treatments": self.treatments | shares})
+
+    def given_assumptions(self) -> list[str]:
+        """The keys behind the programme that the user has set."""
+        sections: dict[str, BaseModel] = {
+            "programme": self.programme,
+            "costs": self.costs,
+            "reliability": self.reliability,
+        }
+        sections |= {f"treatments.{name}": each for name, each in self.treatments.items()}
+        return [f"{name}.{key}" for name, each in sections.items() for key in sorted(each.model_fields_set)]
+
+    def for_the_record(self) -> dict[str, Any]:
+        """The settings as a run stores them: without the two addresses, which may hold secrets."""
+        return self.model_dump(mode="json", exclude={"database_url": True, "scheduler": {"webhook"}})
+
+
+def load_settings(config: str | Path | None = None, db: str | Path | None = None) -> Settings:
+    """Read `config`, else the file that BMS_CONFIG names, else bms.toml if there is one. `db` overrides them all."""
+    named = config or os.environ.get("BMS_CONFIG")
+    path = Path(named or CONFIG_NAME)
+    values = read_toml(path) if named or path.exists() else {}
+    try:
+        settings = Settings(**values)
+    except ValidationError as error:
+        remedy = "Correct it in the file or its BMS_ variable; `bms init` in an empty folder lists every setting."
+        raise BmsError(_faults(error, "a setting"), remedy, file=str(path) if values else "environment") from None
+    except SettingsError as error:
+        raise BmsError(str(error), "Name one key per variable, as in BMS_PROGRAMME__BUDGET.") from None
+    return settings.model_copy(update={"database_url": str(db)}) if db else settings
+
+
+def validated(model: type[_Model], values: dict[str, Any], file: str | None, remedy: str) -> _Model:
+    try:
+        return model(**values)
+    except ValidationError as error:
+        raise BmsError(_faults(error, "a known key"), remedy, file=file) from None
+
+
+def _faults(error: ValidationError, known: str) -> str:
+    faults = []
+    for each in error.errors()[:8]:
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in each["loc"]).lstrip(".")
+        words = {"extra_forbidden": f" is not {known}", "missing": " is missing"}
+        faults.append((key + words.get(each["type"], f": {each['msg'].removeprefix('Value error, ')}")).lstrip(": "))
+    return "; ".join(faults)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        data = path.read_bytes()
+        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise BmsError(f"it cannot be read ({error.strerror})", "Check the path.", file=str(path)) from None
+    except UnicodeDecodeError:
+        raise BmsError("it is not UTF-8 text", "Save the file as UTF-8.", file=str(path)) from None
+    except tomllib.TOMLDecodeError as error:
+        raise BmsError(f"not valid TOML: {error}", "Correct that line.", file=str(path)) from None
+
+
+def commented_defaults() -> str:
+    """A bms.toml that shows every setting at its default, commented out."""
+    defaults = Settings.model_construct()
+    lines = ["# Settings of bms, each shown at its default. Remove the # before a value to change it.", ""]
+    lines += _setting_lines(defaults)
+    for name, value in defaults:
+        if isinstance(value, Section):
+            lines += [f"[{name}]", *_setting_lines(value)]
+        elif name == "trees":
+            lines += ["[trees]", "## The fault tree of each structure type; structural means all such members"]
+            lines += [*(f"# {_toml(key)} = {_toml(text)}" for key, text in value.items()), ""]
+        elif isinstance(value, Mapping) and value:
+            fields = type(next(iter(value.values()))).model_fields
+            lines += [f"[{name}]", *(f"## {key}: {field.description}" for key, field in fields.items())]
+            for key, entry in value.items():
+                lines.append(f"# {key} = {_toml(dict(entry))}")
+            lines.append("")
+    return "\n".join([*lines, _EXTENSIONS])
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{key if key.isidentifier() else _toml(key)} = {_toml(each)}" for key, each in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    return json.dumps(value, default=str)
+
+
+def _setting_lines(section: BaseModel) -> list[str]:
+    lines = []
+    for name, field in type(section).model_fields.items():
+        if field.description:
+            note, value = (" (unset by default)", field.examples[0]) if field.examples else ("", field.default)
+            lines += [f"## {field.description}{note}", f"# {name} = {_toml(value)}"]
+    return [*lines, ""]

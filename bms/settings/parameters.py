@@ -1,0 +1,261 @@
+"""What the methods assume, as frozen values with defaults. `bms init` prints the descriptions as comments."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from bms.domain.scales import LETTER_EDGES
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class MemberKind(Section):
+    weight: Positive = Field(default=5, description="Weight in the letter grade of a bridge")
+    cost_share: Share = Field(default=0.05, description="Cost of a new member, as a share of the cost of a new bridge")
+    structural: bool = Field(default=False, description="Whether the bridge is only as safe as this member")
+
+
+MEMBERS = {
+    name: MemberKind(weight=weight, cost_share=share, structural=structural)
+    for name, weight, share, structural in [
+        ("bridge", 100, 1.00, True),
+        ("deck", 18, 0.30, True),
+        ("superstructure", 25, 0.40, True),
+        ("substructure", 13, 0.30, True),
+        ("culvert", 100, 1.00, True),
+        ("girder", 20, 0.30, True),
+        ("foundation", 7, 0.15, True),
+        ("cable", 20, 0.15, True),
+        ("pylon", 13, 0.15, True),
+        ("secondary", 5, 0.05, False),
+        ("bearing", 9, 0.03, False),
+        ("joint", 9, 0.02, False),
+        ("pavement", 7, 0.03, False),
+        ("coating", 3, 0.05, False),
+        ("drainage", 3, 0.01, False),
+        ("railing", 2, 0.02, False),
+    ]
+}
+
+
+class Treatment(Section):
+    cost_share: Annotated[float, Field(gt=0)] = Field(description="Cost, as a share of the cost of a new member")
+    recovery: Share = Field(description="Share of the member's defects that the work removes")
+    days: NonNegative = Field(description="Days of traffic control")
+
+
+def _treatment(cost_share: float, recovery: float, days: float) -> Treatment:
+    """With no field counted as the user's, so that Korean defaults can take its place."""
+    return Treatment.model_construct(set(), cost_share=cost_share, recovery=recovery, days=days)
+
+
+# Strengthening costs FHWA's share for rehabilitating a poor bridge. The other figures are assumptions.
+TREATMENTS = {
+    "preserve": _treatment(0.03, 0.08, 3),
+    "repair": _treatment(0.20, 0.40, 20),
+    "strengthen": _treatment(0.68, 0.75, 60),
+    "replace": _treatment(1.00, 1.00, 120),
+}
+
+
+class Lifetimes(Section):
+    min_events: int = Field(default=10, ge=3, description="Fewest ended lives that a fit may rest on")
+    rank_by: Literal["aic", "anderson_darling"] = Field(
+        default="aic", description="How the family is chosen: aic or anderson_darling"
+    )
+    group_by: Literal["none", "material", "structure_type", "exposure", "owner", "region"] = Field(
+        default="material", description="Also fit lives by material, structure_type, exposure, owner or region; or none"
+    )
+    treatment: Literal["corrected", "published"] = Field(
+        default="corrected", description="corrected, or published to ignore censoring and late entry as the papers do"
+    )
+    large_change: Positive = Field(default=0.2, description="Flag a mean life that moves by this share between runs")
+
+
+class Reliability(Section):
+    beta_new: Positive = Field(default=3.33429, gt=3, le=8, description="Reliability index of a new member")
+    repair_beta: Positive = Field(
+        default=2.25, description="Repair falls due here, or at the optimal target if that is higher"
+    )
+    replace_beta: Positive = Field(default=1.5, description="Replacement falls due here")
+    end_of_life_share: Share = Field(default=0.60, lt=1, description="Remaining life ends at this share of beta_new")
+    alpha: Positive = Field(
+        default=2, ge=0.25, le=4, description="Profile shape: 2 salt attack, 1 corrosion, 0.5 chlorides"
+    )
+    pace: Literal["observed", "paper"] = Field(
+        default="observed", description="observed, to slow the profiles to what the inspections show; or paper"
+    )
+    poor_chance: float = Field(
+        default=0.25,
+        ge=0.01,
+        le=0.9,
+        description="Observed profiles turn poor when the forecast gives this chance of it",
+    )
+    judgement: Literal["numeric", "optimistic", "standard", "intermediate", "conservative"] = Field(
+        default="standard", description="Fuzzy setting: numeric, optimistic, standard, intermediate or conservative"
+    )
+    gates: Literal["logical", "drastic"] = Field(default="logical", description="Fault tree gates: logical or drastic")
+    grade_peaks: tuple[Share, Share, Share, Share, Share] = Field(
+        default=(0.0, 0.20, 0.43, 0.66, 0.95), description="The defect index that is wholly A, B, C, D and E"
+    )
+    sigma_ln_resistance: Positive = Field(default=0.13, description="Scatter of resistance, for a measured strength")
+    sigma_ln_load: Positive = Field(default=0.15, description="Scatter of the load effect, likewise")
+    corrective_step: Positive = Field(
+        default=2.216, description="Rise of the index by a corrective action, up to as new"
+    )
+    preventive_every_yr: Positive = Field(default=5, description="Years between visits for preventive work")
+    preventive_slowing: Share = Field(default=0.3, le=0.9, description="Share by which preventive work slows ageing")
+    major_length_m: Positive = Field(default=500, description="A bridge at least this long is major")
+    major_adt: Positive = Field(default=50_000, description="A bridge with at least this many vehicles a day is major")
+
+    @model_validator(mode="after")
+    def _levels_in_order(self) -> Self:
+        if not self.replace_beta < self.repair_beta < self.beta_new:
+            raise ValueError("replace_beta must be below repair_beta, and repair_beta below beta_new")
+        if not all(
+            low < edge < high for (low, high), edge in zip(pairwise(self.grade_peaks), LETTER_EDGES, strict=True)
+        ):
+            raise ValueError(f"grade_peaks must lie within their letters, whose edges are {LETTER_EDGES}")
+        return self
+
+
+# A bias and a coefficient of variation, and a range.
+Statistics = tuple[Annotated[float, Field(ge=0.1, le=10)], Annotated[float, Field(ge=0.001, le=1)]]
+Ends = tuple[Annotated[float, Field(ge=0, le=1e6)], Annotated[float, Field(ge=0, le=1e6)]]
+
+
+class Targets(Section):
+    design_life_yr: float = Field(default=100, ge=10, le=200, description="Design life behind the optimal targets")
+    residual_life_yr: NonNegative | None = Field(
+        default=None, le=1000, description="Mean life left at that age, in place of the fitted one", examples=[23.32]
+    )
+    benefit_cost_ratio: float = Field(
+        default=1, ge=1, le=5, description="Benefit of a bridge over its construction cost"
+    )
+    demolition_ratio: Share = Field(default=0, description="Cost of demolition, as a share of construction")
+    failure_cost_ls1: Ends = Field(default=(1, 9), description="Cost of failure over that of construction: all, LS-1")
+    failure_cost_ls2: Ends = Field(default=(4, 9), description="The same for all bridges in LS-2")
+    failure_cost_ordinary: Ends = Field(default=(1, 4), description="The same for ordinary bridges")
+    failure_cost_major: Ends = Field(default=(4, 9), description="The same for major bridges")
+    dead_load_ratios: tuple[Share, Share] = Field(
+        default=(0.75, 0.3), description="Dead share of load in LS-1 and LS-2"
+    )
+    structural_share: Share = Field(default=0.8, description="Share of the dead load that is not surfacing")
+    dead_load: Statistics = Field(default=(1.05, 0.10), description="Bias and coefficient of variation; normal")
+    surfacing_load: Statistics = Field(default=(1.00, 0.25), description="The same for surfacing; normal")
+    live_load: Statistics = Field(default=(1.00, 0.20), description="The same for live load; lognormal")
+    resistances: dict[str, Statistics] = Field(
+        default={
+            "moment, RC": (1.229, 0.130),
+            "moment, steel": (1.180, 0.093),
+            "moment, prestressed": (1.056, 0.073),
+            "shear, RC": (1.289, 0.144),
+            "shear, steel": (1.224, 0.115),
+            "shear, prestressed": (1.274, 0.139),
+        },
+        min_length=1,
+        description="The same for each resistance; lognormal",
+    )
+
+
+# By structure type. A span on bearings can also be lost by unseating, if bearings and joints both fail.
+TREES = {"default": "OR(structural)"} | dict.fromkeys(
+    ("girder", "box girder", "truss"), "OR(structural, AND(bearing, joint))"
+)
+
+
+class Programme(Section):
+    budget: NonNegative | None = Field(default=None, description="Money for each year", examples=[25_000_000])
+    default_budget_share: Share = Field(
+        default=0.005, description="With no budget, this share of replacement value a year"
+    )
+    budget_by_year: dict[int, NonNegative] = Field(
+        default={}, description="Years with another budget", examples=[{"2030": 40_000_000}]
+    )
+    budget_by_group: dict[str, NonNegative] = Field(
+        default={},
+        description="Owners or regions with their own part of each year's budget",
+        examples=[{"County": 5_000_000}],
+    )
+    groups_by: Literal["owner", "region", "district"] = Field(
+        default="owner", description="What those groups are: owner, region or district"
+    )
+    budget_growth: float = Field(default=0, ge=-0.5, le=0.5, description="Yearly growth of the budgets")
+    inflation: float = Field(default=0, ge=-0.5, le=0.5, description="Yearly rise of the prices after the first year")
+    carry_over: bool = Field(default=False, description="Whether unspent money passes to later years")
+    horizon_yr: int = Field(default=10, ge=1, le=30, description="Years in the programme")
+    least_gap_yr: int = Field(
+        default=5, ge=1, le=30, description="Least years between works on a member that is not poor"
+    )
+    discount_rate: Share = Field(default=0.04, description="Real discount rate; 0.045 for won")
+    later_money_premium: float = Field(
+        default=1.5,
+        ge=1,
+        le=10,
+        description="Work after the horizon counts this many times its cost, as money stays scarce",
+    )
+    poor_goal_pct: float = Field(default=10, ge=0, le=100, description="Most deck area that may be poor at the horizon")
+    scenarios: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
+        default=(0.5, 2.0), max_length=8, description="Multiples of the budget to compare"
+    )
+    gap: float = Field(default=0.001, gt=0, le=0.1, description="The optimiser stops this close to its upper bound")
+    time_limit_s: Positive = Field(default=120, description="Or after this long on one budget")
+    seed: int = Field(default=0, ge=0, le=1_000_000, description="Seed of the optimiser")
+
+
+# Won. Treatments are the deck, girder and substructure unit costs of Koo, Han and Cho (2013, Table 5, prices of 2003)
+# over the assumed cost of a new bridge: their repair of a fifth of the area, and whole repair and strengthening.
+KOREAN_PRICES = {
+    "replacement_per_m2": 2_500_000,
+    "nhs_replacement_per_m2": 2_500_000,
+    "project_setup": 10_000_000,
+    "detour_per_vehicle_km": 1000,
+    "time_per_vehicle_hour": 22_000,
+}
+KOREAN_COST_SHARES = {"preserve": 0.04, "repair": 0.18, "strengthen": 0.31}
+KOREAN_DISCOUNT_RATE = 0.045
+
+
+class Costs(Section):
+    currency: str = Field(
+        default="USD",
+        pattern="^[A-Z]{3}$",
+        description="Currency of the budget and the five prices below; if unset, KRW for Korean data",
+    )
+    replacement_per_m2: Positive = Field(default=4120, description="A new bridge, per square metre of deck")
+    nhs_replacement_per_m2: Positive = Field(default=4620, description="The same on the US National Highway System")
+    project_setup: NonNegative = Field(default=25_000, description="Site set-up and traffic control, once per project")
+    detour_per_vehicle_km: NonNegative = Field(
+        default=1, description="Time and running cost of a detoured heavy vehicle"
+    )
+    time_per_vehicle_hour: NonNegative = Field(default=25, description="Value of an hour lost in a work zone")
+    detoured_share: Share = Field(
+        default=0.01, description="Share of traffic that a poor bridge sends round the detour"
+    )
+    max_detour_km: Positive = Field(
+        default=30, description="Longer detours count as this long (NBI codes a dead end as 199)"
+    )
+    upkeep_shares: tuple[Share, Share, Share, Share, Share] = Field(
+        default=(0.001, 0.005, 0.025, 0.08, 0.16),
+        description="Yearly reactive upkeep and lost service at grades A to E, as a share of new cost",
+    )
+    failure_cost_ratio: NonNegative = Field(default=5, description="Loss in a failure, as a multiple of new cost")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _prices_match_currency(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if "replacement_per_m2" in given:
+            given = {"nhs_replacement_per_m2": given["replacement_per_m2"], **given}
+        missing = [name for name in KOREAN_PRICES if name not in given]
+        if given.get("currency", "USD") not in ("USD", "KRW") and missing:
+            raise ValueError(f"the default prices are dollars or won, so another currency needs {', '.join(missing)}")
+        return given

@@ -1,0 +1,1 @@
+"""The process that stays up: the scheduler, the inbox and the webhook."""

@@ -1,0 +1,1 @@
+"""The pages: their templates, scripts and data files."""

@@ -1,1 +1,0 @@
-"""Jinja templates, style sheet and script of the HTML report."""

@@ -1,0 +1,51 @@
+from pathlib import Path
+
+from files import rows_of, write
+
+from bms import api
+
+ONTARIO = Path(__file__).parents[2] / "examples" / "ontario.toml"
+
+
+def test_the_real_ontario_table_loads_through_its_example(data):
+    (account,) = api.ingest(data / "ontario" / "bridge_data.csv", config=ONTARIO)
+    assert (account.read, account.loaded, account.merged, account.rejected) == (2781, 2780, 1, 0)
+    grades = api.export("inspections")
+    assert set(grades["date"].dt.year) == set(range(2000, 2014))
+    assert grades["grade"].astype(float).between(1, 100).all()
+
+
+def test_an_unknown_layout_shows_its_columns_and_a_mapping_that_works(bms):
+    error = bms("ingest", write("a.csv", "Asset,Opened,Bridge name\n7,1980,Mill\n"), code=1).err
+    assert "Asset, Opened, Bridge name" in error
+    mapping = error[error.index("[layouts") :]
+    write("bms.toml", mapping.replace("YOUR IDENTIFIER COLUMN", "Asset").replace("YOUR YEAR COLUMN", "Opened"))
+    bms("ingest", "a.csv")
+    assert rows_of("bridges", "bridge_id", "built_year", "name") == [("7", 1980, "Mill")]
+
+
+def test_a_mapping_can_convert_feet_and_translate_words(bms):
+    write(
+        "bms.toml",
+        """
+        [layouts.assets]
+        lengths_in = "ft"
+        columns = { bridge_id = "Asset", built_year = "Opened", length_m = "Span" }
+        [layouts.visits]
+        table = "inspections"
+        date_order = "dmy"
+        words = { sound = "B", bad = "D" }
+        columns = { bridge_id = "Asset", date = "Seen", grade = "Verdict" }
+        """,
+    )
+    api.ingest(
+        [write("a.csv", "Asset,Opened,Span\n7,1980,100\n"), write("v.csv", "Asset,Seen,Verdict\n7,01/02/2020,Bad")]
+    )
+    assert rows_of("bridges", "length_m", "condition") == [(30.48, "poor")]
+    assert rows_of("inspections", "date", "grade") == [("2020-02-01", "D")]
+    assert "assets would fit, but for Span" in bms("ingest", write("b.csv", "Asset,Opened,Len\n8,1980,9\n"), code=1).err
+
+
+def test_a_bridges_table_may_carry_its_last_grade():
+    api.ingest(write("bridges_2021.csv", "bridge_id,built_year,grade\n1,1980,D\n2,1990,\n"))
+    assert rows_of("inspections", "bridge_id", "date", "grade") == [("1", "2021-07-01", "D")]

@@ -1,0 +1,189 @@
+import ast
+import datetime as dt
+import json
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import openpyxl
+import pytest
+from files import nbi, write
+from playwright.sync_api import expect, sync_playwright
+
+from bms import api
+from bms.reports.html.render import render
+from bms.reports.language import Language, catalogue
+from bms.reports.studies.documents import study_document
+from bms.reports.xlsx import workbook
+
+DAY, ROOT = dt.date(2022, 12, 31), Path(__file__).parents[2]
+NASTY = "</script><b>x<img src=y onerror=alert(1)>"
+
+
+@pytest.fixture
+def network():
+    rows = {
+        f"N{at}": {"deck": 3 + at % 5, "owner": f"0{1 + at % 2}", "adt": 900 * at, "state": 24 if at < 20 else 10}
+        for at in range(28)
+    }
+    rows["=1+1"] = {"deck": 3, "carries": NASTY, "adt": 50_000, "latitude": "39100406"}
+    api.ingest([nbi(2020, rows), nbi(2022, rows | {"bad": {"deck": "x"}})])
+
+
+@pytest.fixture
+def page():
+    """A browser page that fails the test on any console error, dialog or request beyond the folder."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        page, faults = playwright.chromium.launch(executable_path=chromium, args=["--no-sandbox"]).new_page(), []
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+        for name in ("pageerror", "dialog"):
+            page.on(name, lambda fault: faults.append(fault))
+        yield page
+        assert not faults
+
+
+def sheet(name, path="out/programme.xlsx"):
+    header, *rows = openpyxl.load_workbook(path)[name].values
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def test_a_planner_can_filter_search_and_open_a_bridge_whose_name_stays_text(network, page, site, bms):
+    write("studies/a.toml", f'title = "{NASTY}"\nbridge_id = "=1+1"\nage_yr = 30\nmembers."<b>deck</b>".grade = "C"')
+    api.run(as_of=DAY, budget=1e6)
+    items, money = api.export("programme"), Language("en").money
+    page.goto((site / "out" / "index.html").as_uri())
+    expect(page.locator(".cards")).to_contain_text(money(items.query("year == 2023")["cost"].sum()))
+    page.get_by_role("link", name="Programme", exact=True).click()
+    projects = page.locator("[data-widget=projects]")
+    expect(projects.get_by_role("status")).to_contain_text(money(items["cost"].sum()))
+    projects.locator("[name=year]").select_option("2024")
+    projects.locator("[name=action]").select_option("strengthen")
+    expect(projects.locator("tbody tr")).to_have_count(len(items.query("year == 2024 and action == 'strengthen'")))
+    projects.get_by_role("button", name="Cost").press("Enter")
+    expect(projects.locator("[aria-sort]")).to_have_text("Cost")
+    for name in ("Models", "Data and assumptions", "Bridges"):
+        page.get_by_role("link", name=name, exact=True).click()
+    page.get_by_role("searchbox").first.fill("onerror")
+    page.locator("[data-widget=bridges] tbody a").click()
+    expect(page.locator("h2").first).to_contain_text(NASTY)
+    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    page.get_by_role("link", name=NASTY).click()
+    expect(page.locator(".legendtext").first).to_have_text("<b>deck</b>")
+
+    assert (
+        sum(row["Cost"] for row in sheet("Projects"))
+        == sum(row["Cost"] for row in sheet("Programme"))
+        == items["cost"].sum()
+    )
+    first = openpyxl.load_workbook("out/programme.xlsx")["Bridges"]
+    (cell,) = (each for each in first["A"] if each.value == "=1+1")
+    assert (cell.data_type, first.freeze_panes, sheet("Bridges")[0]["Inspected"]) == (
+        "s",
+        "A2",
+        dt.datetime(2022, 3, 1),
+    )
+    assert "\n'=1+1," in bms("export", "programme").out
+
+
+def test_a_national_report_splits_by_region_and_the_parts_add_up(network, page, site):
+    write("bms.toml", "[report]\nsplit_above = 10")
+    api.run(as_of=DAY, budget=1e6)
+    parts = [sheet("Projects", each) for each in Path("out").glob("reports/*/region-*/programme.xlsx")]
+    assert len(parts) == 2
+    assert sum(row["Cost"] for part in parts for row in part) == api.export("programme")["cost"].sum()
+    page.goto((site / "out" / "index.html").as_uri())
+    page.get_by_role("link", name="N25").click()
+    expect(page.locator("h1")).to_have_text("Delaware")
+    expect(page.locator(".facts")).to_contain_text("N25")
+
+
+def test_regions_are_listed_by_name_and_each_link_leads_to_its_own(page, site):
+    write("bms.toml", "[report]\nsplit_above = 1")
+    api.ingest(nbi(2022, {"in Alaska": {"state": "02"}, "in Alabama": {"state": "01"}}))
+    api.run(as_of=DAY, budget=1e6)
+    page.goto((site / "out" / "index.html").as_uri())
+    links = page.locator("a[href$='/index.html'][href*='region-']")
+    expect(links).to_have_text(["Alabama", "Alaska"])
+    links.first.click()
+    expect(page.locator("h1")).to_have_text("Alabama")
+
+
+def test_a_bridge_of_unknown_size_costs_the_same_in_its_regions_report(site):
+    def ways(**part):
+        api.run(as_of=DAY, budget=1e6, **part)
+        script = max(site.glob("out/reports/*/data/bridge-0.js")).read_text()
+        return json.loads(script.partition("ways: ")[2].removesuffix("};"))[0]
+
+    rows = {f"N{at}": {"length_m": 300} for at in range(9)} | {"B": {"state": 10}, "A": {"state": 10, "length_m": ""}}
+    api.ingest(nbi(2022, rows))
+    assert ways() == ways(region="Delaware")
+
+
+def test_a_report_for_one_owner_and_the_keeping_of_dated_ones(network, monkeypatch):
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 10)
+    api.run(as_of=DAY, budget=1e6)
+    api.run(as_of=DAY, budget=1e6, owner="county")
+    assert [row["Owner"] for name in ("Bridges", "Bridges 2") for row in sheet(name)] == ["County"] * 14
+    assert len(list(Path("out/reports").iterdir())) == 2
+    write("bms.toml", "[report]\nkeep_days = 0")
+    api.run(as_of=DAY, budget=1e6, region="Delaware")
+    assert [each.name for each in Path("out/reports").iterdir()] == ["2022-12-31-run-3"]
+    with pytest.raises(api.BmsError, match="Choose from: MD, DE"):
+        api.run(as_of=DAY, budget=1e6, region="Atlantis")
+
+
+def untranslated():
+    with closing(sqlite3.connect("bms.sqlite")) as connection:
+        rows = connection.execute("SELECT details FROM run_jobs WHERE job = 'report'")
+        return [each for (details,) in rows for each in json.loads(details)["untranslated"]]
+
+
+def test_a_korean_report_has_no_english_left(network):
+    api.ingest(write("c.csv", "bridge_id,planned_year,action\nN1,2024,replace\nN2,2090,repair\nnobody,2024,repair\n"))
+    for budget in (1e6, 0, 2e5):
+        api.run(as_of=DAY, budget=budget, lang="ko")
+    assert untranslated() == []
+    assert "사업비" in sheet("사업")[0]
+
+
+def test_the_real_korean_file_reads_in_korean(data, page, site):
+    api.ingest(data / "korea" / "전국교량표준데이터.xls")
+    api.run(as_of=dt.date(2019, 12, 31), lang="ko")
+    assert untranslated() == []
+    for name in ("index", "programme", "bridges", "bridge", "models"):
+        page.goto(next(site.glob(f"out/reports/*/{name}.html")).as_uri() + "#7")
+        expect(page.locator("main table").first).to_be_visible()
+        assert set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", page.inner_text("body"))) <= {"toml", "budget"}
+
+
+@pytest.mark.parametrize("name", ["assess/t-girder", "lcc/cable-stayed", "seismic/simulated"])
+def test_studies_are_translated(name):
+    document = study_document(api.study(ROOT / "examples" / f"{name}.toml"), "ko")
+    assert 'lang="ko"' in render(document)
+    assert not document.t.missing
+
+
+def test_every_literal_has_a_translation_with_the_same_slots():
+    literals = {
+        each
+        for path in ROOT.glob("reports/html/templates/*.html")
+        for each in re.findall(r'\bt\("([^"]+)"', path.read_text())
+    }
+    for path in ROOT.glob("reports/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            called = isinstance(node, ast.Call) and getattr(node.func, "id", getattr(node.func, "attr", "")) == "t"
+            literals |= {node.args[0].value} if called and isinstance(node.args[0], ast.Constant) else set()
+    assert len(literals) > 150
+    assert literals <= {entry.id for entry in catalogue("ko")}
+    for english, korean in ((str(entry.id), str(entry.string)) for entry in catalogue("ko") if entry.id):
+        assert set(re.findall(r"\{\w+", korean)) <= set(re.findall(r"\{\w+", english))
+
+
+def test_amounts_have_three_figures_in_either_language():
+    assert [Language("en").money(each) for each in (999_600, -1234, 0)] == ["$1 million", "−$1,230", "$0"]
+    assert Language("ko", "KRW").money(57_049_000_000) == "570억 원"
