@@ -1,3 +1,3 @@
 """An open bridge management system. The public Python API is `bms.api`."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

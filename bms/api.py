@@ -5,6 +5,7 @@ Each function takes `db` and `config` as the command line takes --db and --confi
 
 import datetime as dt
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from bms.ingest.reading.cells import ReadOptions
 from bms.jobs.backtest import run_backtest
 from bms.jobs.cases import run_case
 from bms.jobs.fit import fit_table
-from bms.jobs.runner import RunSummary, run_chain
+from bms.jobs.runner import RunSummary, run_pipeline
 from bms.settings.config import load_settings
 
 __all__ = ["Account", "BmsError", "RunSummary", "backtest", "export", "fit", "ingest", "run", "study", "undo"]
@@ -38,7 +39,7 @@ def ingest(
     config: _Path | None = None,
 ) -> list[Account]:
     """Load all of the files or none, and return an account of each table in them."""
-    paths = [Path(each) for each in ([files] if isinstance(files, str | Path) else files)]
+    paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
     options = ReadOptions(year, "partial" if partial else "unstated", scale)
     return load.ingest(paths, options, load_settings(config, db), dry_run=dry_run)
 
@@ -60,8 +61,8 @@ def run(
     db: _Path | None = None,
     config: _Path | None = None,
 ) -> RunSummary:
-    """Run the nightly chain on the facts as they were known on `as_of`, which is today by default."""
-    return run_chain(
+    """Run the nightly jobs on the facts as they were known on `as_of`, which is today by default."""
+    return run_pipeline(
         load_settings(config, db).overridden(out, budget, lang=lang, owner=owner, region=region), as_of, only
     )
 
@@ -106,4 +107,5 @@ def backtest(
     origin: int, horizon: int | Iterable[int], *, db: _Path | None = None, config: _Path | None = None
 ) -> dict[str, Any]:
     """What `bms backtest --json` prints. Several horizons are scored together."""
-    return run_backtest(load_settings(config, db), origin, horizon if isinstance(horizon, Iterable) else [horizon])
+    horizons = horizon if isinstance(horizon, Iterable) else [horizon]
+    return asdict(run_backtest(load_settings(config, db), origin, horizons))

@@ -1,122 +1,253 @@
 """What a job is given, and what it hands back."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
-from sqlalchemy import Engine
+from sqlalchemy import Connection, Engine
 
+from bms.condition.forecast import states_after_work
 from bms.condition.model import Model
-from bms.condition.states import bridge_condition, member_states
-from bms.db.base import Base
-from bms.db.bulk import as_stored
+from bms.condition.states import inspected_states
+from bms.db import runs
 from bms.db.engine import reading
 from bms.db.exports import rejected_rows
-from bms.db.forecasts import read_model
-from bms.db.results import Lifetime, MemberStart
-from bms.db.runs import WRITTEN_BY, jobs_of, latest_run, read_results
-from bms.db.statements import has_sightings
+from bms.db.forecasts import stored_model
+from bms.db.result_tables import BRIDGE_NAME, as_read, read_result, write_result
+from bms.db.runs import StoredJob
+from bms.db.statements import first_known_after, has_sightings
 from bms.domain.history import History
+from bms.domain.messages import Message
+from bms.domain.tables import arranged, check, declaration
+from bms.domain.tables.condition import GradeChains, LaterWorks, MemberStarts, MemberStates, Starts
+from bms.domain.tables.history import UnusedRows
 from bms.domain.time import decimal_year
 from bms.errors import NO_BRIDGES, BmsError
 from bms.ingest.derive import Derived, derive
-from bms.lifetime.families import Life
+from bms.jobs.registry import JOBS, Job
 from bms.settings.config import Settings
+from bms.settings.record import part_of
 
-_NAME = ["authority", "bridge_id"]
+_Details = TypeVar("_Details")
 
 
 @dataclass(frozen=True)
 class Output:
-    """Rows for the result tables, and the few facts that a report needs. `switch` is called as the run completes."""
+    """What a job has computed.
 
-    tables: dict[type[Base], pd.DataFrame] = field(default_factory=dict)
-    details: dict[str, Any] = field(default_factory=dict)
+    details: of the type that the registry names.
+    tables: a frame for each declared table that the registry names.
+    failures: the parts that failed, without which the job went on. A job with any is run again next time.
+    switch: is called as the run completes, to show what the job wrote outside the database.
+    """
+
+    details: object
+    tables: Mapping[Any, pd.DataFrame] = field(default_factory=dict)
+    failures: list[Message] = field(default_factory=list)
     switch: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)
-class Context:
-    """One run: its facts as known on `as_of`, and the results of the jobs before."""
+class Night:
+    """What the jobs of one run share: the facts as known on `as_of`, and the `jobs` that are done so far."""
 
     engine: Engine
     settings: Settings
     run_id: int
     as_of: dt.date
     derived: Derived
-    rejected: pd.DataFrame
+    rejected: UnusedRows
+    jobs: dict[str, StoredJob]
     warn: Callable[[str], None]
-    _results: dict[type[Base], pd.DataFrame] = field(default_factory=dict)
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
-    @property
-    def history(self) -> History:
-        return self.derived.history
+    def context_of(self, job: Job) -> "Context":
+        """The part of the night that one job may see."""
+        return Context(self, job, part_of(self.settings, job.settings))
 
-    @property
-    def now(self) -> float:
-        return decimal_year(self.as_of)
+    def store_tables(self, connection: Connection, job: Job, output: Output) -> None:
+        """Write a job's tables, and keep them for the later jobs."""
+        names = {declaration(table).name for table in output.tables}
+        assert names == set(job.tables), f"{job.name} and the registry disagree on {names ^ set(job.tables)}"
+        for table, frame in output.tables.items():
+            check(frame, table)
+            write_result(connection, self.run_id, table, self.named(frame))
+            # The small tables are read back, which is simpler than giving their JSON the form that reading gives.
+            if "bridge" in frame:
+                self._tables[declaration(table).name] = as_read(table, frame)
 
-    @cached_property
-    def states(self) -> pd.DataFrame:
-        return member_states(self.history, self.settings.members, self.settings.treatments, self.now)
+    def named(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """With the identifiers under which results are stored, in place of the number of each `bridge`."""
+        if "bridge" not in frame:
+            return frame
+        return frame.join(self.derived.history.bridges[BRIDGE_NAME], on="bridge").drop(columns="bridge")
 
-    @cached_property
-    def condition(self) -> pd.Series:
-        return bridge_condition(self.history, self.settings.members)
+    def numbered(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The rows about standing bridges, with the number of each `bridge` beside its identifiers."""
+        return frame.merge(self.derived.history.standing()[BRIDGE_NAME].reset_index(), on=BRIDGE_NAME)
 
-    def results(self, model: type[Base]) -> pd.DataFrame:
-        """A result table. One about bridges names them by their `bridge` number in the history, in that order."""
-        if model not in self._results:
+    def table(self, table: Any) -> pd.DataFrame:
+        """A result table of this run, whether it was computed or reused."""
+        declared = declaration(table)
+        if declared.name not in self._tables:
             with reading(self.engine) as connection:
-                frame = read_results(connection, model, self.run_id)
-            if "bridge_id" not in frame:
-                return frame
-            self.remember(model, frame.merge(self.history.standing()[_NAME].reset_index()))
-        return self._results[model].copy(deep=False)
+                frame = read_result(connection, runs.writer_of(self.jobs, declared.name), table)
+            if "bridge" in declared.names:
+                frame = as_read(table, self.numbered(frame))
+            self._tables[declared.name] = frame = arranged(frame, table)
+            check(frame, table)
+        return self._tables[declared.name].copy(deep=False)
 
-    def remember(self, model: type[Base], frame: pd.DataFrame) -> None:
-        """Spare the later jobs the reading back of a table about bridges."""
-        if "bridge" in frame:
-            table = Base.metadata.tables[model.__tablename__]
-            kept = as_stored(model, frame.drop(columns=_NAME)).assign(bridge=frame["bridge"].to_numpy(dtype=int))
-            key = [column.name for column in table.primary_key if column.name in kept]
-            self._results[model] = kept.sort_values(["bridge", *key], ignore_index=True)
-
-    def previous(self, model: type[Base]) -> pd.DataFrame | None:
-        """A result table as the last complete run had it."""
-        with reading(self.engine) as connection:
-            last = latest_run(connection, WRITTEN_BY[model])
-            return None if last is None else read_results(connection, model, last.id)
+    @cached_property
+    def inspected(self) -> tuple[MemberStates, LaterWorks]:
+        """The members of standing bridges as last inspected, and the work that they have had since."""
+        return inspected_states(self.derived.history, self.settings.members, decimal_year(self.as_of))
 
     @cached_property
     def model(self) -> Model:
-        """The deterioration model, with its starts in the order of `states`."""
-        starts = self.states[["bridge", "member"]].merge(self.results(MemberStart), how="left")
-        with reading(self.engine) as connection:
-            return read_model(connection, self.run_id, starts.set_axis(self.states.index))
+        """The stored deterioration model, with its starts in the order of the members' states."""
+        members = self.inspected[0][["bridge", "member"]]
+        starts = members.merge(self.table(MemberStarts), on=["bridge", "member"], how="left").set_axis(members.index)
+        writer = runs.writer_of(self.jobs, declaration(MemberStarts).name)
+        return stored_model(writer, self.table(GradeChains), arranged(starts, Starts), self.table(LaterWorks))
 
-    def details(self, job: str) -> dict[str, Any]:
-        with reading(self.engine) as connection:
-            return jobs_of(connection, self.run_id)[job].details
+    @cached_property
+    def states(self) -> MemberStates:
+        """The members' states, allowing for the work since their last inspection."""
+        return states_after_work(self.inspected[0], self.model)
 
-    def lives(self) -> pd.DataFrame:
-        """The selected `life` and its `basis`, by kind, member and group."""
-        chosen = self.results(Lifetime).query("selected").set_index(["kind", "member", "group"])
-        return chosen.assign(life=list(map(Life, chosen["family"], chosen["parameters"])))
+
+@dataclass(frozen=True)
+class Context:
+    """What one job sees: the facts, its own `settings`, and the results of the jobs that it needs.
+
+    Anything else is an error, so the job's digest covers all that it can depend on.
+    """
+
+    _night: Night
+    _job: Job
+    settings: Settings
+
+    @property
+    def engine(self) -> Engine:
+        """The database."""
+        return self._night.engine
+
+    @property
+    def run_id(self) -> int:
+        """The number of this run."""
+        return self._night.run_id
+
+    @property
+    def as_of(self) -> dt.date:
+        """The day of this run. Later facts are unknown to it."""
+        return self._night.as_of
+
+    @property
+    def now(self) -> float:
+        """That day as a decimal year."""
+        return decimal_year(self.as_of)
+
+    @property
+    def derived(self) -> Derived:
+        """The history, with the imports, doubts and commitments that go with it."""
+        return self._night.derived
+
+    @property
+    def history(self) -> History:
+        """The bridges, members, inspections and work."""
+        return self.derived.history
+
+    @property
+    def rejected(self) -> UnusedRows:
+        """The rows of the known imports that are not used."""
+        return self._night.rejected
+
+    @property
+    def inspected(self) -> tuple[MemberStates, LaterWorks]:
+        """The members of standing bridges as last inspected, and the work that they have had since."""
+        assert "members" in self._job.settings, f"{self._job.name} does not declare the setting members"
+        return self._night.inspected
+
+    @property
+    def model(self) -> Model:
+        """The deterioration model."""
+        self._require(MemberStarts)
+        assert "members" in self._job.settings, f"{self._job.name} does not declare the setting members"
+        return self._night.model
+
+    @property
+    def states(self) -> MemberStates:
+        """The members' states, allowing for the work since their last inspection."""
+        self._require(MemberStarts)
+        assert "members" in self._job.settings, f"{self._job.name} does not declare the setting members"
+        return self._night.states
+
+    @property
+    def needed(self) -> dict[str, StoredJob]:
+        """The jobs that this one needs, with the settings that they used."""
+        return {name: self._night.jobs[name] for name in self._job.needs}
+
+    def results(self, table: Any) -> pd.DataFrame:
+        """A declared table that one of the needed jobs wrote."""
+        self._require(table)
+        return self._night.table(table)
+
+    def details(self, kind: type[_Details]) -> _Details:
+        """The details of this type that one of the needed jobs left."""
+        (stored,) = (stored for name, stored in self.needed.items() if JOBS[name].details is kind)
+        return stored.typed(kind)
+
+    def previous(self, table: Any) -> pd.DataFrame | None:
+        """A table as the last complete run had it, with bridges under their identifiers. None if there is none."""
+        with reading(self.engine) as connection:
+            last = runs.latest_with(connection, declaration(table).name)
+            return None if last is None else read_result(connection, last[1], table)
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Add the identifiers under which results about a `bridge` are stored."""
-        return frame.join(self.history.bridges[_NAME], on="bridge")
+        """With `authority` and `bridge_id` in place of the number of each `bridge`."""
+        return self._night.named(frame)
+
+    def numbered(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The rows about standing bridges, with the number of each `bridge` beside its identifiers."""
+        return self._night.numbered(frame)
+
+    def warn(self, text: str) -> None:
+        """Tell the user at once."""
+        self._night.warn(text)
+
+    def _require(self, table: Any) -> None:
+        name = declaration(table).name
+        assert any(name in stored.tables for stored in self.needed.values()), (
+            f"{self._job.name} reads {name}, which none of the jobs that it needs writes"
+        )
 
 
-def load_context(engine: Engine, settings: Settings, run_id: int, day: dt.date, warn: Callable[[str], None]) -> Context:
+def load_night(
+    engine: Engine,
+    settings: Settings,
+    run_id: int,
+    day: dt.date,
+    done: Mapping[str, StoredJob],
+    warn: Callable[[str], None],
+) -> Night:
+    """Read the facts as they were known on `day`. The settings take the defaults of the data's country."""
     with reading(engine) as connection:
-        derived, rejected, any_bridges = derive(connection, day), rejected_rows(connection), has_sightings(connection)
-    if derived.history.standing().empty:
-        late = BmsError(f"no bridge is known to be in service on {day}", "Pass a later --as-of.")
-        raise late if any_bridges else NO_BRIDGES
+        derived = derive(connection, day)
+        rejected = rejected_rows(connection)
+        unseen = first_known_after(connection, day)
+        if derived.history.standing().empty:
+            if not has_sightings(connection):
+                raise NO_BRIDGES
+            remedy = (
+                f"Pass a later --as-of: {unseen[0]} is known from {unseen[1]}." if unseen else "Pass a later --as-of."
+            )
+            raise BmsError(f"no bridge is known to be in service on {day}", remedy)
+    if unseen and unseen[1].year == day.year:
+        warn(f"{unseen[0]} is left out, because it holds facts up to {unseen[1]}, which is after {day}.")
     rejected = rejected[rejected["import_id"].isin(derived.imports.index)]
-    return Context(engine, settings.for_origin(derived.history.is_korean()), run_id, day, derived, rejected, warn)
+    settings = settings.for_origin(derived.history.is_korean())
+    return Night(engine, settings, run_id, day, derived, rejected, dict(done), warn)

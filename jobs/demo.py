@@ -11,7 +11,7 @@ from bms.db.exports import export_table
 from bms.demo.network import DUMP_YEARS, TRUE_LIVES, Network, simulate
 from bms.ingest.load import ingest
 from bms.ingest.reading.cells import ReadOptions
-from bms.jobs.runner import RunSummary, run_chain
+from bms.jobs.runner import RunSummary, run_pipeline
 from bms.settings.config import Report, Settings
 from bms.settings.parameters import Programme
 
@@ -40,7 +40,7 @@ def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[Run
         database_url=str(out / DATABASE), studies_folder=out / "studies", report=Report(out=out), programme=_PROGRAMME
     )
     ingest(paths, ReadOptions(simulated=True), settings, progress)
-    summary = run_chain(settings, AS_OF, progress=progress)
+    summary = run_pipeline(settings, AS_OF, progress=progress)
     with open_database(settings.database_url) as engine, reading(engine) as connection:
         return summary, export_table(connection, "lifetimes")
 

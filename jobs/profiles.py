@@ -1,32 +1,31 @@
 """Update the reliability profile and the due dates of every member and bridge."""
 
-import numpy as np
-
-from bms.condition.forecast import years_to_worse
-from bms.db.results import Profile, Target
+from bms.condition.inspections import bridge_states
+from bms.domain.details import ProfileDetails
+from bms.domain.tables.condition import BridgeStates
+from bms.domain.tables.lifetimes import Lifetimes
+from bms.domain.tables.reliability import Profiles
+from bms.domain.tables.targets import Targets
 from bms.jobs.context import Context, Output
 from bms.lifetime.estimates import groups_of
-from bms.reliability.profiles import member_curves, profiles
+from bms.lifetime.tables import selected_lives
+from bms.reliability.profiles import member_curves, profile_inputs, profiles, repair_levels
 
 
 def run(context: Context) -> Output:
-    settings, bridges = context.settings, context.history.bridges
+    """Each member's profile follows from its state, its forecast, the life of its group and the repair levels."""
+    settings, history = context.settings, context.history
     rules = settings.reliability
-    # The optimum prices no human life, so it may raise the repair level and never lowers it.
-    optimum = context.results(Target).groupby("consequence_class")["optimal_beta"].max()
-    levels = optimum[["ordinary", "major"]].clip(
-        rules.repair_beta, rules.beta_new - 0.1 * (rules.beta_new - rules.repair_beta)
-    )
-    major = (bridges["length_m"] >= rules.major_length_m) | (bridges["adt"] >= rules.major_adt)
-    of_bridges = bridges[["structure_type"]].assign(
-        group=groups_of(context.history, settings.lifetimes),
-        repair_beta=np.where(major, levels["major"], levels["ordinary"]),
-    )
-    states = context.states.join(of_bridges, on="bridge").assign(
-        step=context.model.starts["step"], worse_in_yr=years_to_worse(context.model, rules.poor_chance)
-    )
-    curves = member_curves(states, context.lives()["life"].to_dict(), context.now, rules)
+    levels = repair_levels(context.results(Targets), rules)
+    groups = groups_of(history, settings.lifetimes)
+    members = profile_inputs(context.states, context.model, history.bridges, groups, levels, rules)
+    curves = member_curves(members, selected_lives(context.results(Lifetimes)), context.now, rules)
+    inspected, _ = context.inspected
+    intervals_yr = settings.report.inspection_intervals_yr
     return Output(
-        {Profile: context.named(profiles(states, curves, context.now, rules, settings.trees))},
-        {"repair_levels": levels.to_dict(), "reliability": rules.model_dump()},
+        ProfileDetails(ordinary_repair_beta=levels["ordinary"], major_repair_beta=levels["major"]),
+        {
+            Profiles: profiles(members, curves, context.now, rules, settings.trees),
+            BridgeStates: bridge_states(history.standing(), inspected, intervals_yr, context.as_of),
+        },
     )

@@ -1,73 +1,91 @@
 """Write the HTML report and the Excel workbook."""
 
+from typing import Any
+
 import pandas as pd
 
-from bms.db import results
 from bms.db.exports import review_list
 from bms.domain.authorities import STATE_NAMES
-from bms.economics.costs import value_bridges
+from bms.domain.details import ProfileDetails, RefitDetails, ReportDetails, ScheduleDetails
+from bms.domain.tables import arranged, condition, lifetimes, planning, reliability
+from bms.domain.tables.reports import BridgeChanges, BridgeEvents, BridgeGrades, ReviewList
+from bms.domain.tables.study_results import StudyResults
+from bms.domain.tables.targets import Targets
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
 from bms.reports import publish
 from bms.reports.folder import PAGE, WORKBOOK
 from bms.reports.language import Language
 from bms.reports.view import RunView
+from bms.settings.record import from_record, merged
+
+_MOST_UNTRANSLATED = 200
 
 
 def run(context: Context) -> Output:
-    content, wanted = content_of(context), context.settings.report
-    if wanted.owner and wanted.region:
+    """Write the reports out of sight. They take the place of the last ones when the run is complete."""
+    options = context.settings.report
+    if options.owner and options.region:
         raise BmsError("a report is for one owner or one region, not both", "Leave one of them out.")
-    for by, name in (("owner", wanted.owner), ("region", wanted.region)):
+    view = _view_of(context)
+    for by, name in (("owner", options.owner), ("region", options.region)):
         if name:
-            known = content.standing[by].value_counts().index
-            found = [
-                each for each in known if name.casefold() in (each.casefold(), STATE_NAMES.get(each, "").casefold())
-            ]
-            if not found:
-                raise BmsError(
-                    f"no bridge has the {by} '{name}'", f"Choose from: {', '.join(known[:30]) or 'none is given'}."
-                )
-            content = content.only(by, found[0])
-    dated, switch = publish.draft(content, wanted.out)
-    details = {"folder": dated, "files": [str(wanted.out / each) for each in (PAGE, WORKBOOK)]}
-    return Output(details=details | {"untranslated": sorted(content.t.missing)[:200]}, switch=switch)
+            view = view.only(by, _as_in_the_data(name, by, view.standing[by]))
+    folder, switch = publish.draft(view, options.out)
+    files = [str(options.out / name) for name in (PAGE, WORKBOOK)]
+    return Output(ReportDetails(folder, files, sorted(view.language.missing)[:_MOST_UNTRANSLATED]), switch=switch)
 
 
-def content_of(context: Context) -> RunView:
-    history, settings = context.history, context.settings
-    details = {
-        key: each for job in ("refit", "targets", "profiles", "schedule") for key, each in context.details(job).items()
-    }
-    budgets, standing = context.results(results.Budget), history.standing()
+def _as_in_the_data(name: str, by: str, values: pd.Series) -> str:
+    """An owner or region may be named in any case, and a US state in full."""
+    known = values.value_counts().index
+    for value in known:
+        if name.casefold() in (value.casefold(), STATE_NAMES.get(value, "").casefold()):
+            return str(value)
+    raise BmsError(f"no bridge has the {by} '{name}'", f"Choose from: {', '.join(known[:30]) or 'none is given'}.")
 
-    def of_standing(frame: pd.DataFrame) -> pd.DataFrame:
+
+def _view_of(context: Context) -> RunView:
+    history = context.history
+    standing = history.standing()
+    used = from_record(merged(*(job.settings for job in context.needed.values())))
+
+    def of_standing(frame: pd.DataFrame, table: Any) -> pd.DataFrame:
         frame = frame.join(history.members[["bridge", "member"]], on="member_no")
-        return frame[frame["bridge"].isin(standing.index)]
+        return arranged(frame, table)[frame["bridge"].isin(standing.index)]
 
     return RunView(
-        t=Language(settings.report.lang, details["costs"]["currency"]),
-        settings=settings,
+        language=Language(context.settings.report.lang, used.costs.currency),
+        options=context.settings.report,
         run_id=context.run_id,
         as_of=context.as_of,
-        standing=standing.assign(condition=context.condition, value=value_bridges(standing, settings.costs)["value"]),
-        grades=context.states,
-        inspections=of_standing(history.inspections[["member_no", "time", "step", "scale"]]),
-        events=of_standing(history.events),
+        used=used,
+        given=frozenset(key for job in context.needed.values() for key in job.given),
+        failures=context.needed["refit"].failure_messages(),
+        refit=context.details(RefitDetails),
+        repair_levels=context.details(ProfileDetails),
+        schedule=context.details(ScheduleDetails),
+        standing=standing,
+        inspections=of_standing(history.inspections, BridgeGrades),
+        events=of_standing(history.events, BridgeEvents),
         imports=context.derived.imports,
         rejected=context.rejected,
-        doubts=review_list(context.derived.doubts),
-        lifetimes=context.results(results.Lifetime),
-        effects=context.results(results.LifeEffect),
-        model=context.model,
-        targets=context.results(results.Target),
-        profiles=context.results(results.Profile),
-        programme=context.results(results.ProgrammeItem),
-        unfunded=context.results(results.Unfunded),
-        changes=context.results(results.ProgrammeChange),
-        budgets=budgets,
-        outlook=budgets,
-        group_outlooks=context.results(results.GroupOutlook),
-        studies=context.results(results.StudyResult),
-        details=details,
+        doubts=arranged(review_list(context.derived.doubts), ReviewList),
+        lifetimes=context.results(lifetimes.Lifetimes),
+        effects=context.results(lifetimes.LifeEffects),
+        chains=context.results(condition.GradeChains),
+        members=context.results(condition.MemberStarts),
+        bands=context.results(condition.GradeBands),
+        targets=context.results(Targets),
+        profiles=context.results(reliability.Profiles),
+        states=context.results(condition.BridgeStates),
+        maintenance=context.results(reliability.MaintenanceScenarios),
+        programme=context.results(planning.ProgrammeItems),
+        unfunded=context.results(planning.UnfundedBridges),
+        changes=arranged(context.numbered(context.results(planning.ProgrammeChanges)), BridgeChanges),
+        budgets=context.results(planning.Budgets),
+        group_outlooks=context.results(planning.GroupOutlooks),
+        funds=context.results(planning.Funds),
+        goals=context.results(planning.Goals),
+        studies=context.results(StudyResults),
     )

@@ -1,46 +1,30 @@
-"""The nightly chain: each job whose inputs have changed, visible to readers only when all have finished."""
+"""The nightly pipeline: each job whose inputs have changed, visible to readers only when all have finished."""
 
 import datetime as dt
-import importlib
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection, Engine, Row, insert
+from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from bms import __version__
 from bms.db import runs
 from bms.db.engine import is_absent, open_database, writing
 from bms.db.lock import sole_writer
-from bms.db.results import RunJob
+from bms.db.runs import StoredJob
+from bms.domain.details import ReportDetails
 from bms.errors import NO_BRIDGES, BmsError
-from bms.jobs import digests as inputs
-from bms.reports.folder import shown_report
+from bms.jobs.agenda import Agenda, draw_up
+from bms.jobs.inputs import digest
+from bms.jobs.registry import JOBS, Job
 from bms.settings.config import Settings
+from bms.settings.record import given_keys, merged, recorded
 
 if TYPE_CHECKING:
-    from bms.jobs.context import Context, Output
-
-# Each is a module of this package, imported only if it has to run.
-_JOBS = {
-    "refit": "Refitting lifetimes",
-    "targets": "Optimising reliability targets",
-    "profiles": "Updating reliability profiles",
-    "schedule": "Building the programme",
-    "studies": "Updating the studies",
-    "report": "Writing the reports",
-}
-_BUILDS_ON = {
-    "targets": "refit",
-    "profiles": "targets",
-    "schedule": "profiles",
-    "studies": "schedule",
-    "report": "schedule",
-}
+    from bms.jobs.context import Night
 
 
 @dataclass(frozen=True)
@@ -53,7 +37,7 @@ class RunSummary:
     seconds: dict[str, float]
 
 
-def run_chain(
+def run_pipeline(
     settings: Settings,
     as_of: dt.date | None = None,
     only: str | None = None,
@@ -62,83 +46,85 @@ def run_chain(
     today: dt.date | None = None,
     started: Callable[[int], None] = lambda _: None,
 ) -> RunSummary:
-    """Run the jobs, or `only` one, whatever its inputs, after any before it that are out of date."""
-    if only is not None and only not in _JOBS:
-        raise BmsError(f"there is no job '{only}'", f"Choose from {', '.join(_JOBS)}.")
+    """Run the jobs that are out of date, on the facts as they were known on `as_of`.
+
+    only: one job, which runs whatever its inputs, after those that it needs if they are out of date.
+    started: is told the run's number as soon as it has one.
+    """
+    if only is not None and only not in JOBS:
+        raise BmsError(f"there is no job '{only}'", f"Choose from {', '.join(JOBS)}.")
     if is_absent(settings.database_url):
         raise NO_BRIDGES
-    wanted = runs.JOBS[: runs.JOBS.index(only) + 1] if only else runs.JOBS
-    with open_database(settings.database_url) as engine, sole_writer(engine, progress) as still_held:
+
+    def warn(text: str) -> None:
+        progress(f"Warning: {text}")
+
+    with open_database(settings.database_url) as engine, sole_writer(engine, progress) as check_lock:
         with writing(engine) as connection:
-            last = runs.latest_run(connection, _BUILDS_ON[only]) if only in _BUILDS_ON else None
-            day = as_of or (last.as_of if last else inputs.settled_day(connection, today or dt.date.today()))
-            seen = inputs.imports_known_on(connection, day)
-            digests = inputs.digests(settings, day, seen)
-            if last and only == "report" and (last.as_of, last.imports, last.version) == (day, seen, __version__):
-                # The report is then that of the last results, whatever settings they were computed with.
-                digests |= {
-                    name: job.digest for name, job in runs.jobs_of(connection, last.id).items() if name != "studies"
-                }
-                digests["report"] = ""
-            reused = {
-                name: job
-                for name in wanted
-                if name != only and (job := _reusable(connection, name, digests[name], settings))
-            }
-            run_id = runs.start_run(connection, day, settings.for_the_record(), seen)
-            for job in reused.values():
-                connection.execute(insert(RunJob).values({**job._mapping, "run_id": run_id, "seconds": 0}))
+            agenda = draw_up(connection, settings, as_of, JOBS[only] if only else None, today or dt.date.today(), warn)
+            run_id = runs.start_run(connection, agenda.day, recorded(agenda.settings), agenda.imports)
+            for stored in agenda.reused.values():
+                runs.store_job(connection, run_id, replace(stored, seconds=0))
         started(run_id)
         try:
-            seconds, switches = {}, []
-            if todo := [name for name in wanted if name not in reused]:
-                from bms.db.memory import saving_memory
-                from bms.jobs.context import load_context
-
-                with saving_memory():
-                    progress("Reading the facts")
-                    context = load_context(engine, settings, run_id, day, lambda text: progress(f"Warning: {text}"))
-                    for name in todo:
-                        progress(_JOBS[name])
-                        seconds[name], switch = _run_job(context, name, digests[name])
-                        switches.append(switch)
-            still_held()
+            jobs, switches = _run_jobs(engine, run_id, agenda, progress, warn)
+            check_lock()
             with writing(engine) as connection:
-                done = runs.jobs_of(connection, run_id)
-                runs.finish_run(
-                    connection, run_id, settings.for_origin(done["refit"].details["korean"]).for_the_record()
-                )
+                as_used = merged(recorded(agenda.settings), *(stored.settings for stored in jobs.values()))
+                runs.finish_run(connection, run_id, as_used)
                 runs.prune(connection, settings.keep_runs)
                 for switch in switches:
                     switch()
         except BaseException as error:
             _record_failure(engine, run_id, error)
             raise
-    return RunSummary(
-        run_id, day, [Path(name) for name in done["report"].details["files"]] if "report" in done else [], seconds
-    )
+    reports = [stored.typed(ReportDetails) for name, stored in jobs.items() if JOBS[name].details is ReportDetails]
+    files = [Path(name) for report in reports for name in report.files]
+    return RunSummary(run_id, agenda.day, files, {job.name: jobs[job.name].seconds for job in agenda.to_run})
 
 
-def _reusable(connection: Connection, name: str, digest: str, settings: Settings) -> Row[Any] | None:
-    last = runs.latest_run(connection, name)
-    job = runs.jobs_of(connection, last.id)[name] if last else None
-    if job is None or job.digest != digest or job.details.get("failures"):
-        return None
-    return None if name == "report" and shown_report(settings.report.out) != job.details["folder"] else job
+def _run_jobs(
+    engine: Engine, run_id: int, agenda: Agenda, progress: Callable[[str], None], warn: Callable[[str], None]
+) -> tuple[dict[str, StoredJob], list[Callable[[], None]]]:
+    """All jobs of the run as they are stored, and the steps that show what they wrote outside the database."""
+    if not agenda.to_run:
+        return agenda.reused, []
+    # Imported only now, so that a night with nothing to do loads no numerical library.
+    from bms.db.memory import saving_memory
+    from bms.jobs.context import load_night
+
+    with saving_memory():
+        progress("Reading the facts")
+        night = load_night(engine, agenda.settings, run_id, agenda.day, agenda.reused, warn)
+        switches = []
+        for job in agenda.to_run:
+            progress(job.label)
+            switches.append(_run_job(night, job, agenda))
+        return night.jobs, switches
 
 
-def _run_job(context: "Context", name: str, digest: str) -> tuple[float, Callable[[], None]]:
-    from bms.db.bulk import insert_frame
-
+def _run_job(night: "Night", job: Job, agenda: Agenda) -> Callable[[], None]:
     start = time.perf_counter()
-    output: Output = importlib.import_module(f"bms.jobs.{name}").run(context)
-    with writing(context.engine) as connection:
-        for model, frame in output.tables.items():
-            insert_frame(connection, model, frame.assign(run_id=context.run_id))
-            context.remember(model, frame)
-        done = {"job": name, "seconds": time.perf_counter() - start, "details": output.details, "digest": digest}
-        connection.execute(insert(RunJob).values(run_id=context.run_id, results_run_id=context.run_id, **done))
-    return time.perf_counter() - start, output.switch
+    inputs = {need: night.jobs[need].results_run_id for need in job.needs}
+    # Taken before the job reads its files, so that one which changes meanwhile is read again next time.
+    job_digest = digest(job, agenda.settings, agenda.day, agenda.imports, inputs)
+    output = job.run(night.context_of(job))
+    with writing(night.engine) as connection:
+        night.store_tables(connection, job, output)
+        night.jobs[job.name] = StoredJob(
+            job=job.name,
+            results_run_id=night.run_id,
+            digest=job_digest,
+            seconds=time.perf_counter() - start,
+            details=runs.as_json(output.details, job.details),
+            tables=list(job.tables),
+            settings=recorded(night.settings, job.settings),
+            given=given_keys(night.settings, job.settings),
+            inputs=inputs,
+            failures=[[failure.coded, failure.english] for failure in output.failures],
+        )
+        runs.store_job(connection, night.run_id, night.jobs[job.name])
+    return output.switch
 
 
 def _record_failure(engine: Engine, run_id: int, error: BaseException) -> None:

@@ -1,41 +1,33 @@
 """Compute every case of the studies folder."""
 
-from pathlib import Path
-from typing import Any
-
-import pandas as pd
-
-from bms.db.results import StudyResult
+from bms.domain.details import StudyDetails
+from bms.domain.tables import from_rows
+from bms.domain.tables.study_results import StudyResults
 from bms.errors import BmsError
-from bms.jobs.cases import prepare
+from bms.jobs.cases import failure, prepare
 from bms.jobs.context import Context, Output
-from bms.settings.config import Settings
-
-
-def case_files(settings: Settings) -> list[Path]:
-    folder = settings.studies_folder
-    found = sorted(folder.rglob("*")) if folder.is_dir() else []
-    return [path for path in found if path.suffix.lower() == ".toml" and not path.name.startswith(".")]
+from bms.jobs.registry import study_files
 
 
 def run(context: Context) -> Output:
-    before = context.previous(StudyResult)
+    """A case whose inputs have not changed keeps its result. A broken case is reported, and the night goes on."""
+    before = context.previous(StudyResults)
     known = {} if before is None else {(row["file"], row["digest"]): row for row in before.to_dict("records")}
     rows = []
-    for path in case_files(context.settings):
+    failures = []
+    for path in study_files(context.settings):
+        if path.suffix.lower() != ".toml" or path.name.startswith("."):
+            continue
         name = path.relative_to(context.settings.studies_folder).as_posix()
-        row: dict[str, Any] = {
-            "file": name,
-            "digest": "",
-            "result": {},
-            "computed_in_run": context.run_id,
-            "error": None,
-        }
+        blank = {"file": name, "digest": "", "computed_in_run": context.run_id, "result": {}, "error": None}
         try:
             case = prepare(path, lambda: context.history)
-            row |= known.get((name, case.digest)) or {"digest": case.digest, "result": case.result()}
-        except Exception as error:  # A broken case is reported, and the night goes on.
-            row["error"] = str(error) if isinstance(error, BmsError) else f"{name}: it failed ({type(error).__name__})."
-            context.warn(row["error"])
-        rows.append(row)
-    return Output({StudyResult: pd.DataFrame(rows)})
+            rows.append(known.get((name, case.digest)) or blank | {"digest": case.digest, "result": case.result()})
+        except Exception as error:
+            message = failure(name, error)
+            rows.append(blank | {"error": message})
+            context.warn(str(message))
+            # A fault in the case stays until its file changes. Any other may be gone tomorrow.
+            if not isinstance(error, BmsError):
+                failures.append(message)
+    return Output(StudyDetails(), {StudyResults: from_rows(rows, StudyResults)}, failures)

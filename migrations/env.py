@@ -10,6 +10,7 @@ from bms.settings.config import load_settings
 
 
 def migrate(connection: Connection) -> None:
+    """Run the pending migrations in one transaction."""
     context.configure(connection=connection, target_metadata=Base.metadata, render_as_batch=True)
     with context.begin_transaction():
         context.run_migrations()

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from bms.domain.details import Backtest
 from bms.domain.members import ACTIONS
 from bms.domain.scales import CLASSES
-from bms.lifetime.families import Life
+from bms.domain.scenarios import BASE, NONE
 from bms.reports import wording
 from bms.reports.document import Chart
 from bms.reports.evidence import LIFE_NAMES
@@ -29,112 +30,113 @@ from bms.reports.figures import (
 from bms.reports.view import RunView
 
 CONDITION_COLOURS = {"good": BLUE, "fair": SAND, "poor": RED, "ungraded": "#c9d0d6"}
-_SCENARIO_LINES = {"none": (RED, "dot"), "half": (GREY, "dash"), "base": (BLUE, "solid"), "double": (INK, "dashdot")}
+_SCENARIO_LINES = {NONE: (RED, "dot"), "half": (GREY, "dash"), BASE: (BLUE, "solid"), "double": (INK, "dashdot")}
 _PERCENT = {"ticksuffix": "%", "hoverformat": ".1f"}
 
 
-def scenario_style(key: str, at: int) -> tuple[str, str]:
-    return _SCENARIO_LINES.get(key, STYLES[2 + at % 2])
+def scenario_style(key: str, place: int) -> tuple[str, str]:
+    """The colour and dash of a scenario. Those of the user's own multiples alternate by their `place`."""
+    return _SCENARIO_LINES.get(key, STYLES[2 + place % 2])
 
 
-def _years(c: RunView) -> dict[str, object]:
-    return {"tickformat": "d", "dtick": 1 + len(c.years) // 8, "tick0": c.last_year, "ticklabeloverflow": "allow"}
+def _year_axis(view: RunView) -> dict[str, object]:
+    return {"tickformat": "d", "dtick": 1 + len(view.years) // 8, "tick0": view.last_year, "ticklabeloverflow": "allow"}
 
 
-def outlook(c: RunView) -> Chart:
+def outlook(view: RunView) -> Chart:
+    """The poor share from today to the horizon, under each budget."""
+    today = {} if view.poor_pct_today is None else {view.as_of.year: view.poor_pct_today}
     lines = []
-    for at, (key, name) in enumerate(wording.scenario_names(c).items()):
-        poor = c.scenario(key)["poor_area_pct"]
-        poor = pd.Series(({} if c.poor_pct_today is None else {c.as_of.year: c.poor_pct_today}) | poor.to_dict())
-        lines.append(line(poor, name, *scenario_style(key, at), width=3.5 if key == "base" else 2))
-    return Chart(
-        c.t("Share of deck area in poor condition"), figure(lines, _years(c), _PERCENT), wording.deterioration(c).basis
-    )
+    for place, (key, name) in enumerate(wording.scenario_names(view).items()):
+        poor = pd.Series(today | view.scenario(key)["poor_area_pct"].to_dict())
+        lines.append(line(poor, name, *scenario_style(key, place), width=3.5 if key == BASE else 2))
+    title = view.language("Share of deck area in poor condition")
+    return Chart(title, figure(lines, _year_axis(view), _PERCENT), wording.deterioration(view).basis)
 
 
-def classes(c: RunView) -> Chart:
-    shares = {c.t(name): c.scenario()[f"{name}_area_pct"] for name in CLASSES[::-1]}
-    data = bars(shares, (CONDITION_COLOURS[name] for name in CLASSES[::-1]))
-    return Chart(
-        c.t("Deck area by condition, with the programme"),
-        figure(data, _years(c), _PERCENT, barmode="stack"),
-        wording.deterioration(c).basis,
-    )
+def classes(view: RunView) -> Chart:
+    """The shares of good, fair and poor in each year of the programme."""
+    worst_first = CLASSES[::-1]
+    shares = {view.language(name): view.scenario()[f"{name}_area_pct"] for name in worst_first}
+    data = bars(shares, (CONDITION_COLOURS[name] for name in worst_first))
+    title = view.language("Deck area by condition, with the programme")
+    return Chart(title, figure(data, _year_axis(view), _PERCENT, barmode="stack"), wording.deterioration(view).basis)
 
 
-def spending(c: RunView) -> Chart:
-    size, axis = money_axis(c.t, c.years[["spent", "budget"]].max().max())
-    spent = c.programme.groupby(["action", "year"])["cost"].sum()
+def spending(view: RunView) -> Chart:
+    """Each year's spending by action, under its budget."""
+    language = view.language
+    size, axis = money_axis(language, view.years[["spent", "budget"]].max().max())
+    spent = view.programme.groupby(["action", "year"])["cost"].sum()
     by_action = {
-        c.t(each): pd.Series({year: spent.get((each, year), 0) / size for year in c.years.index}) for each in ACTIONS
+        language(action): pd.Series({year: spent.get((action, year), 0) / size for year in view.years.index})
+        for action in ACTIONS
     }
     data = bars(by_action, (SKY, BLUE, ORANGE, RED))
-    data += [] if c.part else [line(c.years["budget"] / size, c.t("Budget"), INK, "dash", width=1)]
-    return Chart(
-        c.t("Spending by year and action"), figure(data, _years(c), axis, barmode="stack"), wording.prices(c).basis
-    )
+    if not view.part:
+        data.append(line(view.years["budget"] / size, language("Budget"), INK, "dash", width=1))
+    title = language("Spending by year and action")
+    return Chart(title, figure(data, _year_axis(view), axis, barmode="stack"), wording.prices(view).basis)
 
 
-def returns(c: RunView) -> Chart:
+def returns(view: RunView) -> Chart:
     """The poor share at the horizon for every budget that was tried."""
-    amounts = {key: each * c.details["budget"] for key, each in c.details["multiples"].items()}
-    amounts |= {goal["name"]: goal["budget"] for goal in c.details["goals"]}
-    size, axis = money_axis(c.t, max(amounts.values()))
-    poor = pd.Series(
-        {amount / size: c.scenario(key)["poor_area_pct"].iloc[-1] for key, amount in amounts.items()}
-    ).sort_index()
-    data = [series(poor, c.t("Poor"), mode="lines+markers", line={"color": BLUE}, marker={"size": 8})]
-    data.append(level(c.details["programme"]["poor_goal_pct"], (0, poor.index[-1]), c.t("Goal"), RED))
-    return Chart(
-        c.t("Poor deck area in {year}, by yearly budget", year=c.last_year),
-        figure(data, axis, _PERCENT),
-        wording.prices(c).basis,
-    )
+    language = view.language
+    amounts = {key: multiple * view.schedule.budget for key, multiple in view.schedule.multiples.items()}
+    amounts |= dict(zip(view.goals["name"], view.goals["budget"], strict=True))
+    size, axis = money_axis(language, max(amounts.values()))
+    poor = pd.Series({amount / size: view.scenario(key)["poor_area_pct"].iloc[-1] for key, amount in amounts.items()})
+    poor = poor.sort_index()
+    data = [
+        series(poor, language("Poor"), mode="lines+markers", line={"color": BLUE}, marker={"size": 8}),
+        level(view.used.programme.poor_goal_pct, (0, poor.index[-1]), language("Goal"), RED),
+    ]
+    title = language("Poor deck area in {year}, by yearly budget", year=view.last_year)
+    return Chart(title, figure(data, axis, _PERCENT), wording.prices(view).basis)
 
 
-def due_dates(c: RunView) -> Chart:
-    t, years = c.t, range(c.as_of.year, c.last_year + 1)
-    labels = [t("Now"), *map(str, years[1:])]
+def due_dates(view: RunView) -> Chart:
+    """The bridges that fall due for repair and for replacement in each year."""
+    language = view.language
+    years = range(view.as_of.year, view.last_year + 1)
+    labels = [language("Now"), *map(str, years[1:])]
     counts = {
-        name: c.bridges[column].value_counts().reindex(years, fill_value=0).set_axis(labels)
-        for column, name in (("repair_year", t("repair")), ("replace_year", t("replace")))
+        name: view.bridges[column].value_counts().reindex(years, fill_value=0).set_axis(labels)
+        for column, name in (("repair_year", language("repair")), ("replace_year", language("replace")))
     }
-    return Chart(
-        t("Bridges falling due, with no work"),
-        figure(bars(counts, (BLUE, ORANGE)), {"type": "category"}, {"tickformat": ",d"}),
-        "inferred",
-    )
+    drawn = figure(bars(counts, (BLUE, ORANGE)), {"type": "category"}, {"tickformat": ",d"})
+    return Chart(language("Bridges falling due, with no work"), drawn, "inferred")
 
 
-def calibration(c: RunView) -> Chart:
-    t, bands = c.t, pd.DataFrame(c.details["backtest"]["scores"]["forecast"]["calibration"])
-    data = [line(pd.Series([0, 100], [0, 100]), t("A perfect forecast"), GREY, "dot")]
-    data.append(
-        series(
-            bands.set_index("forecast_pct")["observed_pct"].rename(index=lambda x: round(x, 1)),
-            t("This forecast"),
-            mode="markers",
-            marker={"color": BLUE, "size": 10},
-        )
-    )
-    axes = titled(t("Poor, forecast"), **_PERCENT), titled(t("Poor, found"), **_PERCENT)
-    return Chart(t("Did members turn poor as often as forecast?"), figure(data, *axes, hovermode="closest"), c.reported)
+def calibration(view: RunView, backtest: Backtest) -> Chart:
+    """The share of members that were found poor, against the chance that the forecast gave them."""
+    language = view.language
+    bands = backtest.scores["forecast"].calibration
+    observed = pd.Series([band.observed_pct for band in bands], [round(band.forecast_pct, 1) for band in bands])
+    data = [
+        line(pd.Series([0, 100], [0, 100]), language("A perfect forecast"), GREY, "dot"),
+        series(observed, language("This forecast"), mode="markers", marker={"color": BLUE, "size": 10}),
+    ]
+    x_axis = titled(language("Poor, forecast"), **_PERCENT)
+    y_axis = titled(language("Poor, found"), **_PERCENT)
+    title = language("Did members turn poor as often as forecast?")
+    return Chart(title, figure(data, x_axis, y_axis, hovermode="closest"), view.reported)
 
 
-def survival_curves(c: RunView) -> list[Chart]:
+def survival_curves(view: RunView) -> list[Chart]:
     """Each fitted life over the curve that the records show."""
-    t, found = c.t, []
-    for row in c.lives.query("basis == 'fitted' and not sub").itertuples():
-        life, ages = Life(row.family, row.parameters), np.array(row.observed["age"])
-        # The observed curve starts from the lives that had reached its first age.
-        observed = pd.Series(
-            100 * np.array(row.observed["survival"]) * (life.survival(ages[0]) if ages[0] else 1), ages
+    language = view.language
+    drawn = []
+    for life in view.lives.query("basis == 'fitted' and not of_group").itertuples():
+        fitted, observed = (
+            pd.Series(100 * np.array(curve["survival"]), curve["age"]) for curve in (life.fitted, life.observed)
         )
-        grid = np.linspace(0, min(ages[-1], life.quantile(0.999)), 60).round(1)
+        # The observed curve starts from the lives that had reached its first age.
+        observed *= np.interp(observed.index[0], fitted.index, fitted / 100) if observed.index[0] else 1
         lines = [
-            line(observed[observed.index <= grid[-1]], t("Observed"), GREY, shape="hv"),
-            line(pd.Series(100 * life.survival(grid), grid), t("fitted"), BLUE),
+            line(observed[observed.index <= fitted.index[-1]], language("Observed"), GREY, shape="hv"),
+            line(fitted, language("fitted"), BLUE),
         ]
-        drawn = figure(lines, titled(t("Age in years")), _PERCENT | {"range": [0, 102]}, showlegend=False)
-        found.append(Chart(f"{t.word(row.member).capitalize()}: {t(LIFE_NAMES[row.kind])}", drawn))
-    return found
+        curves = figure(lines, titled(language("Age in years")), _PERCENT | {"range": [0, 102]}, showlegend=False)
+        drawn.append(Chart(f"{language.word(life.member).capitalize()}: {language(LIFE_NAMES[life.kind])}", curves))
+    return drawn

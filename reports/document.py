@@ -1,20 +1,21 @@
 """A report as content without a format, so that the page, the workbook and the terminal show the same."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import pandas as pd
 
 from bms.reports.language import Language
 
 Figure = dict[str, Any]
-# `text` and `prose` are shown as they are. A `word` may be ours, and `stored` is our English from the database.
-TextKind = Literal["bridge", "id", "text", "prose", "word", "stored", "basis", "link"]
+# `text` and `prose` are shown as they are. A `word` may be one of our terms, and a `message` is a coded one.
+TextKind = Literal["bridge", "id", "text", "prose", "word", "message", "basis", "link"]
 Kind = Literal[
     TextKind, "count", "year", "money", "estimate", "percent", "decimal", "index", "factor", "chance", "date"
 ]
-TEXT_KINDS = ("bridge", "id", "text", "prose", "word", "stored", "basis", "link")
-_FORMATS = {"count": ",.0f", "year": ".0f", "decimal": ",.1f", "index": ".2f", "factor": ".3f", "date": "%Y-%m"}
+TEXT_KINDS = get_args(TextKind)
+_FORMATS = {"count": ",.0f", "year": ".0f", "decimal": ",.1f", "index": ".2f", "factor": ".3f"}
 
 
 @dataclass(frozen=True)
@@ -26,35 +27,47 @@ class Column:
     kind: Kind = "text"
     named: bool = False
 
-    def title(self, t: Language) -> str:
-        return self.heading if self.named else t(self.heading)
+    def title(self, language: Language) -> str:
+        """Its heading in the reader's language."""
+        return self.heading if self.named else language(self.heading)
 
-    def words(self, values: pd.Series, t: Language) -> pd.Series:
-        if self.kind not in ("word", "stored", "basis"):
+    def words(self, values: pd.Series, language: Language) -> pd.Series:
+        """Its values in the reader's language, if they are ours to translate."""
+        translators: dict[str, Callable[[Any], str]] = {
+            "word": language.word,
+            "message": language.message,
+            "basis": language,
+        }
+        if self.kind not in translators:
             return values
-        translate = {"word": t.word, "basis": t}.get(self.kind, lambda m: m if isinstance(m, str) else t.message(m))
-        return values.map({each: translate(each) for each in values.dropna().unique()})
+        translated = {value: translators[self.kind](value) for value in values.dropna().unique()}
+        return pd.Series([translated.get(value) for value in values], values.index, object)
 
-    def shown(self, values: pd.Series, t: Language) -> list[str]:
+    def shown(self, values: pd.Series, language: Language) -> list[str]:
+        """Its values as the cells of a page."""
         if self.kind in TEXT_KINDS:
-            return ["" if pd.isna(each) else str(each) for each in self.words(values, t)]
-        return ["–" if pd.isna(each) else self._figure(each, t) for each in values]
+            return ["" if pd.isna(value) else str(value) for value in self.words(values, language)]
+        return ["–" if pd.isna(value) else self._figure(value, language) for value in values]
 
-    def _figure(self, value: Any, t: Language) -> str:
-        if self.kind in ("money", "estimate"):
-            return t.money(value, 3 if self.kind == "money" else 2)
-        if self.kind == "chance":
-            return f"{value:.2g}" if value >= 0.001 or not value else f"{value:.1e}"
-        return (
-            f"{value:.1f}%"
-            if self.kind == "percent"
-            else format(value, _FORMATS[self.kind]).replace("-", "−", self.kind != "date")
-        )
+    def _figure(self, value: Any, language: Language) -> str:
+        match self.kind:
+            case "money":
+                return language.money(value, 3)
+            case "estimate":
+                return language.money(value, 2)
+            case "chance":
+                return f"{value:.2g}" if value >= 0.001 or not value else f"{value:.1e}"
+            case "percent":
+                return f"{value:.1f}%"
+            case "date":
+                return f"{value:%Y-%m}"
+            case _:
+                return format(value, _FORMATS[self.kind]).replace("-", "−")
 
 
 @dataclass(frozen=True)
 class Listing:
-    """A table, and a sheet of the workbook. A page shows at `most` rows of it, or `empty`."""
+    """A table, and a sheet of the workbook. A page shows at `most` rows of it, or the text `empty` if it has none."""
 
     title: str
     frame: pd.DataFrame
@@ -62,13 +75,16 @@ class Listing:
     most: int | None = None
     empty: str = "None."
 
-    def cells(self, t: Language) -> list[tuple[str, ...]]:
+    def cells(self, language: Language) -> list[tuple[str, ...]]:
+        """The rows that a page shows."""
         rows = self.frame.head(self.most) if self.most else self.frame
-        return list(zip(*(each.shown(rows[each.key], t) for each in self.columns), strict=True))
+        return list(zip(*(column.shown(rows[column.key], language) for column in self.columns), strict=True))
 
 
 @dataclass(frozen=True)
 class Chart:
+    """A figure with its title, and what it rests on."""
+
     title: str
     figure: Figure
     basis: str | None = None
@@ -91,7 +107,9 @@ class Block:
 
 @dataclass(frozen=True)
 class Document:
-    t: Language
+    """One page: its lead sentence, its alerts and its sections."""
+
+    language: Language
     title: str
     lead: str
     blocks: list[Block]

@@ -1,215 +1,229 @@
 """The tables behind the decision: the models, the data and the assumptions."""
 
 import json
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bms import __version__
 from bms.domain.scales import SCALES
-from bms.lifetime.published import REPAIR_LIVES, SERVICE_LIFE
 from bms.reports.document import Column, Listing
 from bms.reports.listings import BASIS, MEMBER, REASON, YEAR
 from bms.reports.view import RunView
+from bms.settings.record import assumption_sections
 
 LIFE_NAMES = {"service": "service life", "threshold": "to a poor grade", "repair": "to repair"}
-_LIFE, _FAMILY = Column("life", "Life", "word"), Column("family", "Family", "word")
-_MEAN, _B10 = Column("mean_life_yr", "Mean (yr)", "count"), Column("b10_life_yr", "First tenth by (yr)", "count")
-_FROM, _TO = Column("low", "95% from", "count"), Column("high", "95% to", "count")
+_LIFE = Column("life", "Life", "word")
+_GROUP = Column("group", "Group", "word")
+_FAMILY = Column("family", "Family", "word")
+_MEAN = Column("mean_life_yr", "Mean (yr)", "count")
+_B10 = Column("b10_life_yr", "First tenth by (yr)", "count")
 
 
-def _lives(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(life=frame["kind"].map(LIFE_NAMES), family=frame["family"].str.replace("_", " "))
+def _named(lives: pd.DataFrame) -> pd.DataFrame:
+    return lives.assign(life=lives["kind"].map(LIFE_NAMES), family=lives["family"].str.replace("_", " "))
 
 
-def lifetimes(c: RunView, *, groups: bool = False) -> Listing:
-    frame = _lives(c.lives[c.lives["sub"] == groups])
-    ends = np.array([each.get("mean_life_yr", [np.nan] * 2) for each in frame["intervals"]]).reshape(-1, 2)
-    known = {("repair", name): life for name, life in REPAIR_LIVES.items()} | {("service", "bridge"): SERVICE_LIFE}
-    lives = [known.get(key) for key in zip(frame["kind"], frame["member"], strict=True)]
-    notes = [
-        str(row.note)
-        + " The mean lies beyond nearly all the ages seen." * row.extrapolated
-        + (f" The last run's mean was {row.previous_mean_life_yr:.0f} years." if row.large_change else "")
-        for row in frame.itertuples()
-    ]
+def _of_rows(rows: list[Any], columns: tuple[Column, ...]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=[column.key for column in columns])
+
+
+def lifetimes(view: RunView, *, groups: bool = False) -> Listing:
+    """The selected life of each member, beside the published one; or that of each group."""
+    frame = _named(view.lives[view.lives["of_group"] == groups])
+    ends = np.array([intervals.get("mean_life_yr", [np.nan] * 2) for intervals in frame["intervals"]]).reshape(-1, 2)
+    frame = frame.assign(low=ends[:, 0], high=ends[:, 1], beyond=np.where(frame["extrapolated"], "extrapolated", ""))
+    fit = (BASIS, _FAMILY, _MEAN, Column("low", "95% from", "count"), Column("high", "95% to", "count"), _B10)
+    published = (
+        Column("published_mean_life_yr", "Published mean", "count"),
+        Column("published_b10_life_yr", "Published first tenth", "count"),
+    )
+    seen = (
+        Column("n", "Lives seen", "count"),
+        Column("n_events", "Ended", "count"),
+        Column("beyond", "Status", "word"),
+    )
+    if groups:
+        return Listing("Lives by group", frame, (_LIFE, MEMBER, _GROUP, *fit, *seen))
+    return Listing("Lifetimes", frame, (_LIFE, MEMBER, *fit, *published, *seen))
+
+
+def lifetime_notes(view: RunView) -> Listing:
+    """What each selected life rests on."""
+    language = view.language
+    frame = _named(view.lives.sort_values("of_group", kind="stable"))
+    notes = []
+    for row in frame.itertuples():
+        texts = [language.message(row.note)]
+        if row.extrapolated:
+            texts.append(language("The mean lies beyond nearly all the ages seen."))
+        if row.large_change:
+            texts.append(language("The last run's mean was {n} years.", n=f"{row.previous_mean_life_yr:.0f}"))
+        notes.append(" ".join(texts))
+    return Listing("Rests on", frame.assign(note=notes), (_LIFE, MEMBER, _GROUP, Column("note", "Rests on", "prose")))
+
+
+def families(view: RunView) -> Listing:
+    """Every family that was fitted to each life, the best first."""
+    frame = _named(view.lifetimes.query("group == 'all' and basis == 'fitted'")).sort_values(["kind", "member", "aic"])
     frame = frame.assign(
-        low=ends[:, 0], high=ends[:, 1], note=notes, beyond=np.where(frame["extrapolated"], "extrapolated", "")
+        behind=frame["aic"] - frame.groupby(["kind", "member"])["aic"].transform("min"),
+        chosen=frame["selected"].map({True: "selected", False: ""}),
     )
-    frame = frame.assign(
-        mean=[each and each.mean() for each in lives], b10=[each and each.quantile(0.1) for each in lives]
-    )
-    published = (Column("mean", "Published mean", "count"), Column("b10", "Published first tenth", "count"))
     columns = (
-        *(_LIFE, MEMBER, *([Column("group", "Group", "word")] * groups), BASIS, _FAMILY, _MEAN, _FROM, _TO, _B10),
-        *(() if groups else published),
-        *(
-            Column("n", "Lives seen", "count"),
-            Column("n_events", "Ended", "count"),
-            Column("beyond", "Status", "word"),
-        ),
-    )
-    return Listing("Lives by group" if groups else "Lifetimes", frame, columns)
-
-
-def lifetime_notes(c: RunView) -> Listing:
-    frame = pd.concat(
-        [lifetimes(c).frame[["life", "member", "group", "note"]], lifetimes(c, groups=True).frame], join="inner"
-    )
-    return Listing(
-        "Rests on", frame, (_LIFE, MEMBER, Column("group", "Group", "word"), Column("note", "Rests on", "stored"))
-    )
-
-
-def families(c: RunView) -> Listing:
-    frame = _lives(c.lifetimes.query("group == 'all' and basis == 'fitted'")).sort_values(["kind", "member", "aic"])
-    frame = frame.assign(behind=frame["aic"] - frame.groupby(["kind", "member"])["aic"].transform("min"))
-    columns = (
+        _LIFE,
+        MEMBER,
+        _FAMILY,
         Column("behind", "AIC above the best", "decimal"),
         Column("anderson_darling", "Anderson-Darling", "index"),
+        _MEAN,
+        _B10,
+        Column("chosen", "Status", "word"),
     )
-    chosen = frame["selected"].map({True: "selected", False: ""})
-    return Listing(
-        "Families",
-        frame.assign(chosen=chosen),
-        (_LIFE, MEMBER, _FAMILY, *columns, _MEAN, _B10, Column("chosen", "Status", "word")),
-    )
+    return Listing("Families", frame, columns)
 
 
-def effects(c: RunView) -> Listing:
-    t, frame = c.t, c.effects
-    words = [
-        t("{level}, against {against}", level=t.word(row.level), against=t.word(row.against))
+def effects(view: RunView) -> Listing:
+    """What lengthens or shortens each life."""
+    language = view.language
+    frame = view.effects
+    factors = [
+        language("{level}, against {against}", level=language.word(row.level), against=language.word(row.against))
         if row.against
-        else t(row.level)
+        else language(row.level)
         for row in frame.itertuples()
     ]
     verdict = np.select([frame["low_pct"] > 0, frame["high_pct"] < 0], ["longer", "shorter"], "no clear effect")
-    frame = frame.assign(life=frame["kind"].map(LIFE_NAMES), words=words, verdict=verdict)
     columns = (
-        *(
-            _LIFE,
-            MEMBER,
-            Column("words", "Factor"),
-            Column("verdict", "Effect on life", "word"),
-            Column("change_pct", "Change", "percent"),
-        ),
-        *(Column("low_pct", "95% from", "percent"), Column("high_pct", "95% to", "percent")),
+        _LIFE,
+        MEMBER,
+        Column("factor", "Factor"),
+        Column("verdict", "Effect on life", "word"),
+        Column("change_pct", "Change", "percent"),
+        Column("low_pct", "95% from", "percent"),
+        Column("high_pct", "95% to", "percent"),
     )
+    frame = frame.assign(life=frame["kind"].map(LIFE_NAMES), factor=factors, verdict=verdict)
     return Listing("Effects", frame, columns, empty="Too few lives have ended to tell.")
 
 
-def chains(c: RunView) -> Listing:
+def chains(view: RunView) -> Listing:
+    """How long each kind of member stays in each grade."""
+    language = view.language
     rows = []
-    for chain in c.model.chains.values():
-        stays = zip(SCALES[chain.scale].grades, np.triu(chain.rates).sum(axis=1)[:-1], strict=False)
-        basis = chain.source if chain.source in ("default", "pooled") else "fitted"
-        rows.append(
-            (
-                chain.member,
-                ", ".join(
-                    c.t("{years} yr at {grade}", years=f"{1 / rate:.0f}", grade=c.t.word(grade))
-                    for grade, rate in stays
-                ),
-                basis,
-                chain.n,
-            )
+    for chain in view.chains.itertuples():
+        stays = (
+            language("{years} yr at {grade}", years=f"{years:.0f}", grade=language.word(grade))
+            for grade, years in zip(SCALES[chain.scale].grades[:-1], chain.years_in_grade, strict=True)
         )
+        basis = chain.source if chain.source in ("default", "pooled") else "fitted"
+        rows.append((chain.member, ", ".join(stays), basis, chain.n))
     columns = (
         MEMBER,
         Column("stays", "Mean years at each grade", "prose"),
         BASIS,
         Column("n", "Observations", "count"),
     )
-    return Listing("Deterioration", pd.DataFrame(rows, columns=[each.key for each in columns]), columns)
+    return Listing("Deterioration", _of_rows(rows, columns), columns)
 
 
-def backtest(c: RunView) -> Listing:
-    t, test = c.t, c.details["backtest"]
-    names = {"forecast": t("This forecast"), "markov": t("Plain Markov chain"), "no_change": t("No change")}
-    rows = (
-        [each | {"name": names[key], "found": test["observed_poor_pct"]} for key, each in test["scores"].items()]
-        if test
-        else []
-    )
-    columns = (
-        *(
-            Column("name", "Method"),
-            Column("rps", "Ranked probability score", "factor"),
-            Column("brier_poor", "Brier score for poor", "factor"),
-        ),
-        *(Column("poor_pct", "Poor, forecast", "percent"), Column("found", "Poor, found", "percent")),
-    )
-    frame = pd.DataFrame(rows, columns=[each.key for each in columns])
-    return Listing("Backtest", frame, columns, empty="There is too little history to test the forecast.")
-
-
-def imports(c: RunView) -> Listing:
-    frame = c.imports.reset_index()
-    rejected = frame["id"].map(c.rejected["import_id"].value_counts()).fillna(0)
-    frame = frame.assign(
-        file=(frame["file_name"] + " " + frame["sheet"]).str.strip(),
-        loaded=frame["rows_loaded"] + frame["rows_rejected"] - rejected,
-        passed=frame["rows_merged"] + frame["rows_skipped"],
-        rejected=rejected,
-        notes=["; ".join(m if isinstance(m, str) else c.t.message(m) for m in each) for each in frame["warnings"]],
-    )
-    columns = (
-        *(Column("file", "File"), Column("format", "Format", "word"), YEAR, Column("rows_read", "Rows", "count")),
-        *(Column("loaded", "Loaded", "count"), Column("passed", "Merged or skipped", "count")),
-        *(Column("rejected", "Rejected", "count"), Column("notes", "Warnings", "prose")),
-    )
-    return Listing("Imports", frame, columns, 60)
-
-
-def rejected(c: RunView) -> Listing:
-    return Listing("Rejected rows", c.rejected, (Column("file", "File"), Column("row", "Row", "year"), REASON), 15)
-
-
-def doubts(c: RunView) -> Listing:
-    columns = (
-        *(Column("pair", "Pair"), Column("assumed", "Taken as", "word"), Column("earlier", "Earlier", "prose")),
-        *(Column("later", "Later", "prose"), Column("reason", "Why in doubt", "stored")),
-    )
-    return Listing("Doubtful matches", c.doubts, columns, 10)
-
-
-def assumptions(c: RunView) -> Listing:
-    sections = {name: (getattr(c.settings, name), c.details[name]) for name in ("programme", "costs", "reliability")}
-    sections |= {
-        f"treatments.{name}": (c.settings.treatments[name], each) for name, each in c.details["treatments"].items()
+def backtest(view: RunView) -> Listing:
+    """The scores of the forecast and of its two baselines."""
+    language = view.language
+    names = {
+        "forecast": language("This forecast"),
+        "markov": language("Plain Markov chain"),
+        "no_change": language("No change"),
     }
     rows = []
-    for section, (model, values) in sections.items():
-        for name, field in type(model).model_fields.items():
-            value, key = values[name], f"{section}.{name}"
-            shown = (
-                f"{value:,.12g}"
-                if type(value) in (int, float)
-                else json.dumps(value, ensure_ascii=False).strip('"[]{}')
-            )
-            rows.append(
-                (
-                    key,
-                    "–" if value is None else shown or "–",
-                    "set" if key in c.details["given"] else "default",
-                    c.t(field.description),
-                )
-            )
+    if test := view.refit.backtest:
+        observed = {"observed_pct": test.observed_poor_pct}
+        rows = [asdict(score) | observed | {"name": names[method]} for method, score in test.scores.items()]
+    columns = (
+        Column("name", "Method"),
+        Column("rps", "Ranked probability score", "factor"),
+        Column("brier_poor", "Brier score for poor", "factor"),
+        Column("poor_pct", "Poor, forecast", "percent"),
+        Column("observed_pct", "Poor, found", "percent"),
+    )
+    empty = "There is too little history to test the forecast."
+    return Listing("Backtest", _of_rows(rows, columns), columns, empty=empty)
+
+
+def imports(view: RunView) -> Listing:
+    """What became of the rows of each file. Those that wait for their bridge count as rejected."""
+    frame = view.imports.reset_index()
+    unused = frame["id"].map(view.rejected["import_id"].value_counts()).fillna(0)
+    frame = frame.assign(
+        file=(frame["file_name"] + " " + frame["sheet"]).str.strip(),
+        loaded=frame["rows_loaded"] + frame["rows_rejected"] - unused,
+        passed=frame["rows_merged"] + frame["rows_skipped"],
+        rejected=unused,
+        notes=["; ".join(map(view.language.message, warnings)) for warnings in frame["warnings"]],
+    )
+    columns = (
+        Column("file", "File"),
+        Column("format", "Format", "word"),
+        YEAR,
+        Column("rows_read", "Rows", "count"),
+        Column("loaded", "Loaded", "count"),
+        Column("passed", "Merged or skipped", "count"),
+        Column("rejected", "Rejected", "count"),
+        Column("notes", "Warnings", "prose"),
+    )
+    return Listing("Imports", frame, columns, most=60)
+
+
+def rejected(view: RunView) -> Listing:
+    """The rows that are not used, and why."""
+    columns = (Column("file", "File"), Column("row", "Row", "year"), REASON)
+    return Listing("Rejected rows", view.rejected, columns, most=15)
+
+
+def doubts(view: RunView) -> Listing:
+    """The matches between dumps that the user should look at."""
+    columns = (
+        Column("pair", "Pair"),
+        Column("assumed", "Taken as", "word"),
+        Column("earlier", "Earlier", "message"),
+        Column("later", "Later", "message"),
+        Column("reason", "Why in doubt", "message"),
+    )
+    return Listing("Doubtful matches", view.doubts, columns, most=10)
+
+
+def assumptions(view: RunView) -> Listing:
+    """Each setting behind the programme, as it was used, and whether the user set it."""
+    rows = []
+    for path, section in assumption_sections(view.used).items():
+        values = section.model_dump(mode="json")
+        for name, field in type(section).model_fields.items():
+            key = f"{path}.{name}"
+            basis = "set" if key in view.given else "default"
+            rows.append((key, _setting_in_words(values[name]), basis, view.language(field.description or "")))
     columns = (
         Column("setting", "Setting", "id"),
         Column("value", "Value"),
         BASIS,
         Column("meaning", "Meaning", "prose"),
     )
-    return Listing("Assumptions", pd.DataFrame(rows, columns=[each.key for each in columns]), columns)
+    return Listing("Assumptions", _of_rows(rows, columns), columns)
 
 
-def identity(c: RunView) -> str:
-    return c.t(
+def _setting_in_words(value: Any) -> str:
+    if type(value) in (int, float):
+        return f"{value:,.12g}"
+    return "–" if value is None else json.dumps(value, ensure_ascii=False).strip('"[]{}') or "–"
+
+
+def identity(view: RunView) -> str:
+    """What a reader needs in order to repeat the run."""
+    return view.language(
         "Run {run} · facts as of {day} · bms {version} · seed {seed}",
-        run=c.run_id,
-        day=c.as_of,
+        run=view.run_id,
+        day=view.as_of,
         version=__version__,
-        seed=c.details["programme"]["seed"],
+        seed=view.used.programme.seed,
     )

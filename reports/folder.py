@@ -3,16 +3,19 @@
 import re
 from pathlib import Path
 
-PAGE, WORKBOOK, ARCHIVE = "index.html", "programme.xlsx", "reports"
+PAGE = "index.html"
+WORKBOOK = "programme.xlsx"
+# The folder that holds a dated folder for each report.
+ARCHIVE = "reports"
 DATED = re.compile(r"\d{4}-\d\d-\d\d-run-\d+(?:-\d+)?")
 
 
 def shown_report(folder: Path) -> str | None:
     """The dated report that the folder's first page belongs to, if that is still whole."""
     try:
-        found = re.search(rf'<base href="{ARCHIVE}/({DATED.pattern})/">', (folder / PAGE).read_text(encoding="utf-8"))
+        page = (folder / PAGE).read_text(encoding="utf-8")
     except (OSError, UnicodeDecodeError):
         return None
-    return (
-        found[1] if found and (folder / ARCHIVE / found[1] / PAGE).is_file() and (folder / WORKBOOK).is_file() else None
-    )
+    base = re.search(rf'<base href="{ARCHIVE}/({DATED.pattern})/">', page)
+    is_whole = base and (folder / ARCHIVE / base[1] / PAGE).is_file() and (folder / WORKBOOK).is_file()
+    return base[1] if base and is_whole else None

@@ -8,167 +8,180 @@ from bms.reports.studies import target
 from bms.reports.view import RunView
 
 
-def summary(c: RunView) -> Document:
-    """Its first screen is laid out by summary.html."""
-    t = c.t
+def summary(view: RunView) -> Document:
+    """The first page. summary.html lays out its first screen."""
+    language = view.language
     blocks = [
         Block(
-            t("Bridges that need attention now"),
-            [t("Poor bridges, the weakest first. Grades are as reported; the index is inferred from them.")],
-            listing=listings.attention(c),
+            language("Bridges that need attention now"),
+            [language("Poor bridges, the weakest first. Grades are as reported; the index is inferred from them.")],
+            listing=listings.attention(view),
         ),
-        Block(t("What has changed"), [wording.changes_in_words(c)], listing=listings.changes(c)),
+        Block(language("What has changed"), [wording.changes_in_words(view)], listing=listings.changes(view)),
     ]
-    if c.is_split:
-        blocks.append(
-            Block(t("Regions"), [t("Each region has its own pages and workbook.")], listing=listings.regions(c))
-        )
-    return Document(t, t("Summary"), wording.headline(c), blocks, wording.alerts(c))
+    if view.is_split:
+        text = language("Each region has its own pages and workbook.")
+        blocks.append(Block(language("Regions"), [text], listing=listings.regions(view)))
+    return Document(language, language("Summary"), wording.headline(view), blocks, wording.alerts(view))
 
 
-def programme(c: RunView) -> Document:
-    t, known = c.t, len(c.outlook) > 0
-    goals = [] if c.part else [wording.goal_in_words(c, each) for each in c.details["goals"]]
-    first, *others = wording.optimiser(c)
-    blocks = [
-        Block(t("Next year"), listing=listings.next_year(c)) if c.is_split else Block(t("Projects"), widget="projects"),
-        Block(
-            t("Year by year"), others, [charts.spending(c), *([charts.classes(c)] if known else [])], listings.years(c)
-        ),
-    ]
-    if known:
-        drawn = [charts.outlook(c), *([] if c.part else [charts.returns(c)])]
+def programme(view: RunView) -> Document:
+    """The projects, the years, the other budgets and the unfunded."""
+    language = view.language
+    has_outlook = len(view.outlook) > 0
+    lead, *on_the_optimiser = wording.optimiser(view)
+    if view.is_split:
+        blocks = [Block(language("Next year"), listing=listings.next_year(view))]
+    else:
+        blocks = [Block(language("Projects"), widget="projects")]
+    yearly = [charts.spending(view), charts.classes(view)] if has_outlook else [charts.spending(view)]
+    blocks.append(Block(language("Year by year"), on_the_optimiser, yearly, listings.years(view)))
+    if has_outlook:
+        goals = [wording.goal_in_words(view, goal) for goal in wording.goals(view)]
+        drawn = [charts.outlook(view)] if view.part else [charts.outlook(view), charts.returns(view)]
         blocks += [
-            Block(t("Other budgets"), goals, drawn),
-            Block(t("Good, fair and poor under each budget"), listing=listings.outlook(c), folded=True),
+            Block(language("Other budgets"), goals, drawn),
+            Block(language("Good, fair and poor under each budget"), listing=listings.outlook(view), folded=True),
         ]
-    if len(c.details["funds"]) > 1 and not c.part:
-        blocks.append(Block(t("Funds"), listing=listings.funds(c)))
-    if not c.is_split:
-        blocks.append(
-            Block(
-                t("Unfunded"),
-                [t("Bridges that are poor, fall due or have work that would pay, and get no project.")],
-                widget="unfunded",
-            )
-        )
-    return Document(t, t("Programme"), first, blocks)
+    if len(view.funds) > 1 and not view.part:
+        blocks.append(Block(language("Funds"), listing=listings.funds(view)))
+    if not view.is_split:
+        text = language("Bridges that are poor, fall due or have work that would pay, and get no project.")
+        blocks.append(Block(language("Unfunded"), [text], widget="unfunded"))
+    return Document(language, language("Programme"), lead, blocks)
 
 
-def bridges(c: RunView) -> Document:
-    t, due = c.t, listings.inspections_due(c).frame
-    counts = {"overdue": f"{due['overdue'].sum():,}", "due": f"{(~due['overdue']).sum():,}", "year": c.first_year}
-    inspections = t(
+def bridges(view: RunView) -> Document:
+    """The search for a bridge, and the inspections that are due."""
+    language = view.language
+    if view.is_split:
+        return Document(language, language("Bridges"), "", [Block(language("Regions"), listing=listings.regions(view))])
+    counts = view.states["status"].value_counts()
+    inspections = language(
         "By the last inspection on record, {overdue} are overdue, and {due} more fall due by the end of {year}.",
-        **counts,
+        overdue=f"{counts.get('overdue', 0):,}",
+        due=f"{counts.get('due', 0):,}",
+        year=view.first_year,
     )
-    blocks = [Block(t("Find a bridge"), widget="bridges"), Block(t("Inspections"), [inspections], widget="inspections")]
-    return Document(t, t("Bridges"), "", [Block(t("Regions"), listing=listings.regions(c))] if c.is_split else blocks)
+    blocks = [
+        Block(language("Find a bridge"), widget="bridges"),
+        Block(language("Inspections"), [inspections], widget="inspections"),
+    ]
+    return Document(language, language("Bridges"), "", blocks)
 
 
-def models(c: RunView) -> Document:
-    t, test, levels = c.t, c.details["backtest"], c.details["repair_levels"]
-    figures = {
-        "ordinary": levels["ordinary"],
-        "major": levels["major"],
-        "new": c.details["reliability"]["beta_new"],
-        "end": c.details["reliability"]["replace_beta"],
-    }
-    thresholds = t(
+def models(view: RunView) -> Document:
+    """The forecast and its backtest, the lifetimes, and the reliability levels."""
+    blocks = [*_forecast_blocks(view), *_lifetime_blocks(view), *_reliability_blocks(view)]
+    return Document(view.language, view.language("Models"), "", blocks)
+
+
+def _forecast_blocks(view: RunView) -> list[Block]:
+    language = view.language
+    texts = []
+    drawn = []
+    if backtest := view.refit.backtest:
+        texts = [wording.backtest_in_words(language, backtest), language("Lower scores are better.")]
+        drawn = [charts.calibration(view, backtest)]
+    return [
+        Block(language("Does the forecast hold up?"), texts, drawn, evidence.backtest(view)),
+        Block(
+            language("Pace of deterioration"),
+            [language("With no repair, for an average member. Grades that are seldom seen stay near their defaults.")],
+            listing=evidence.chains(view),
+        ),
+    ]
+
+
+def _lifetime_blocks(view: RunView) -> list[Block]:
+    language = view.language
+    cautions = [
+        language("Published figures are those of Korean bridges."),
+        language("Work that left no record makes fitted lives look long."),
+    ]
+    blocks = [Block(language("Lifetimes"), cautions, listing=evidence.lifetimes(view))]
+    if curves := charts.survival_curves(view):
+        blocks.append(Block(language("Share still lasting: fitted (blue) over observed (grey steps)"), charts=curves))
+    on_effects = language(
+        "Fitted, with the other factors held equal. An effect need not be a cause: busy bridges may get more care."
+    )
+    return [
+        *blocks,
+        Block(language("What each life rests on"), listing=evidence.lifetime_notes(view), folded=True),
+        Block(language("Lives by group"), listing=evidence.lifetimes(view, groups=True), folded=True),
+        Block(language("How the families rank"), listing=evidence.families(view), folded=True),
+        Block(language("What lengthens or shortens a life"), [on_effects], listing=evidence.effects(view)),
+    ]
+
+
+def _reliability_blocks(view: RunView) -> list[Block]:
+    language = view.language
+    levels = language(
         "A new member has an index of {new}. Repair falls due at {ordinary}, or {major} on major bridges, and "
         "replacement at {end}.",
-        **{key: f"{each:.2f}" for key, each in figures.items()},
+        new=f"{view.used.reliability.beta_new:.2f}",
+        ordinary=f"{view.repair_levels.ordinary_repair_beta:.2f}",
+        major=f"{view.repair_levels.major_repair_beta:.2f}",
+        end=f"{view.used.reliability.replace_beta:.2f}",
     )
-    tested = [wording.backtest_in_words(t, test), t("Lower scores are better.")] if test else []
+    drawn = [charts.due_dates(view), target.curve(view.targets, language)]
+    return [
+        Block(language("Reliability"), [levels, language(wording.NOT_A_RATING)], drawn),
+        *target.blocks(view.targets, language),
+    ]
+
+
+def data(view: RunView) -> Document:
+    """The files, what was not used of them, and the assumptions."""
+    language = view.language
+    review = language("To settle them, fill in the decision column of `bms export review` and load that file.")
     blocks = [
-        Block(t("Does the forecast hold up?"), tested, [charts.calibration(c)] if test else [], evidence.backtest(c)),
-        Block(
-            t("Pace of deterioration"),
-            [t("With no repair, for an average member. Grades that are seldom seen stay near their defaults.")],
-            listing=evidence.chains(c),
-        ),
-        Block(
-            t("Lifetimes"),
-            [
-                t("Published figures are those of Korean bridges."),
-                t("Work that left no record makes fitted lives look long."),
-            ],
-            listing=evidence.lifetimes(c),
-        ),
+        Block(language("Imports"), listing=evidence.imports(view)),
+        Block(language("Rejected rows"), listing=evidence.rejected(view)),
+        Block(language("Doubtful matches"), [review] if len(view.doubts) else [], listing=evidence.doubts(view)),
+        Block(language("Assumptions"), listing=evidence.assumptions(view)),
     ]
-    if curves := charts.survival_curves(c):
-        blocks.append(Block(t("Share still lasting: fitted (blue) over observed (grey steps)"), charts=curves))
-    blocks += [
-        Block(t("What each life rests on"), listing=evidence.lifetime_notes(c), folded=True),
-        Block(t("Lives by group"), listing=evidence.lifetimes(c, groups=True), folded=True),
-        Block(t("How the families rank"), listing=evidence.families(c), folded=True),
-        Block(
-            t("What lengthens or shortens a life"),
-            [
-                t(
-                    "Fitted, with the other factors held equal. An effect need not be a cause: busy bridges "
-                    "may get more care."
-                )
-            ],
-            listing=evidence.effects(c),
-        ),
-        Block(
-            t("Reliability"), [thresholds, t(wording.NOT_A_RATING)], [charts.due_dates(c), target.curve(c.targets, t)]
-        ),
-        *target.blocks(c.targets, t),
-    ]
-    return Document(t, t("Models"), "", blocks)
+    return Document(language, language("Data and assumptions"), evidence.identity(view), blocks)
 
 
-def data(c: RunView) -> Document:
-    t = c.t
-    review = [t("To settle them, fill in the decision column of `bms export review` and load that file.")] * bool(
-        len(c.doubts)
-    )
-    blocks = [
-        Block(t("Imports"), listing=evidence.imports(c)),
-        Block(t("Rejected rows"), listing=evidence.rejected(c)),
-        Block(t("Doubtful matches"), review, listing=evidence.doubts(c)),
-        Block(t("Assumptions"), listing=evidence.assumptions(c)),
-    ]
-    return Document(t, t("Data and assumptions"), evidence.identity(c), blocks)
-
-
-def study_list(c: RunView) -> Listing:
+def studies(view: RunView) -> Document:
+    """The list of studies, each with a link to its page or with its fault."""
     rows = [
-        (
-            row.result.get("title", row.file),
-            None if row.error else f"study-{at}.html",
-            row.result.get("study"),
-            row.result.get("bridge_id"),
-            row.computed_in_run,
-            row.error,
-        )
-        for at, row in enumerate(c.studies.itertuples(), 1)
+        {
+            "title": study.result.get("title", study.file),
+            "href": None if study.error else f"study-{number}.html",
+            "kind": study.result.get("study"),
+            "bridge_id": study.result.get("bridge_id"),
+            "run": study.computed_in_run,
+            "error": study.error,
+        }
+        for number, study in enumerate(view.studies.itertuples(), 1)
     ]
     columns = (
         Column("title", "Study", "link"),
         Column("kind", "Kind", "word"),
-        Column("tied", "Bridge"),
+        Column("bridge_id", "Bridge"),
         Column("run", "Computed in run", "year"),
-        Column("error", "Fault", "prose"),
+        Column("error", "Fault", "message"),
     )
-    return Listing("Studies", pd.DataFrame(rows, columns=["title", "href", "kind", "tied", "run", "error"]), columns)
+    listing = Listing("Studies", pd.DataFrame(rows), columns)
+    return Document(view.language, view.language("Studies"), "", [Block("", listing=listing)])
 
 
-def documents(c: RunView, *, local_only: bool = False) -> dict[str, Document]:
-    """By file name. The report of a region within a national one leaves the shared pages to that."""
-    found = {"index.html": summary(c), "programme.html": programme(c), "bridges.html": bridges(c)}
+def documents(view: RunView, *, local_only: bool = False) -> dict[str, Document]:
+    """The pages by file name. The report of a region within a national one leaves the shared pages to that."""
+    pages = {"index.html": summary(view), "programme.html": programme(view), "bridges.html": bridges(view)}
     if not local_only:
-        found |= {"models.html": models(c), "data.html": data(c)}
-        if len(c.studies):
-            found["studies.html"] = Document(c.t, c.t("Studies"), "", [Block("", listing=study_list(c))])
-    return found
+        pages |= {"models.html": models(view), "data.html": data(view)}
+        if len(view.studies):
+            pages["studies.html"] = studies(view)
+    return pages
 
 
-def sheets(c: RunView, pages: dict[str, Document]) -> list[Listing]:
+def sheets(view: RunView, pages: dict[str, Document]) -> list[Listing]:
     """The long lists, then every other table of the pages. A national workbook leaves the long ones to its regions."""
-    long = (listings.projects, listings.programme, listings.unfunded, listings.bridges, listings.inspections_due)
-    found = [] if c.is_split else [build(c) for build in long]
+    builders = (listings.projects, listings.programme, listings.unfunded, listings.bridges, listings.inspections_due)
+    long_lists = [] if view.is_split else [build(view) for build in builders]
     shown = {block.listing.title: block.listing for page in pages.values() for block in page.blocks if block.listing}
-    return found + [each for title, each in shown.items() if title != "Years" and len(each.frame)]
+    # The years are on the summary sheet.
+    return long_lists + [listing for title, listing in shown.items() if title != "Years" and len(listing.frame)]

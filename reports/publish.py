@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib.resources import files
+from itertools import count
 from pathlib import Path
 
 from bms.errors import BmsError
@@ -23,6 +24,7 @@ from bms.reports.view import NO_REGION, RunView
 from bms.reports.xlsx.workbook import write_report, write_study
 
 _DRAFT = ".draft"
+_DAY_S = 86_400
 
 
 @contextmanager
@@ -34,11 +36,13 @@ def _writing(folder: Path) -> Iterator[None]:
         raise BmsError(f"the reports cannot be written ({error.strerror})", remedy, file=str(folder)) from None
 
 
-def draft(c: RunView, folder: Path) -> tuple[str, Callable[[], None]]:
+def draft(view: RunView, folder: Path) -> tuple[str, Callable[[], None]]:
     """Write the whole report out of sight, and return its name and the step that shows it."""
-    name, archive = f"{c.as_of}-run-{c.run_id}", folder / ARCHIVE
+    archive = folder / ARCHIVE
     # Another database may have had a run of the same number.
-    name = next(each for each in (name, *(f"{name}-{at}" for at in range(2, 10_000))) if not (archive / each).exists())
+    plain = f"{view.as_of}-run-{view.run_id}"
+    names = (f"{plain}-{number}" if number > 1 else plain for number in count(1))
+    name = next(name for name in names if not (archive / name).exists())
     site = archive / f"{_DRAFT}-{name}"
     with _writing(folder):
         for leftover in archive.glob(f"{_DRAFT}-*"):
@@ -46,10 +50,10 @@ def draft(c: RunView, folder: Path) -> tuple[str, Callable[[], None]]:
         try:
             site.mkdir(parents=True)
             _write_assets(site)
-            front = _write_site(c, site, "")
-            if c.is_split:
-                for row in listings.regions(c).frame.itertuples():
-                    _write_site(c.only("region", row.region), (site / row.href).parent, "../")
+            front = _write_site(view, site, "")
+            if view.is_split:
+                for row in listings.regions(view).frame.itertuples():
+                    _write_site(view.only("region", row.region), (site / row.href).parent, "../")
             (site / ".front").write_text(front(f"{ARCHIVE}/{name}/"), encoding="utf-8")
             shutil.copyfile(site / WORKBOOK, site / ".book")
         except BaseException:
@@ -61,69 +65,76 @@ def draft(c: RunView, folder: Path) -> tuple[str, Callable[[], None]]:
             # The workbook first: it is the one that may be locked, by a spreadsheet that has it open.
             (site / ".book").replace(folder / WORKBOOK)
             (site.rename(archive / name) / ".front").replace(folder / PAGE)
-        oldest = time.time() - 86_400 * c.settings.report.keep_days
-        for each in archive.iterdir():
-            if DATED.fullmatch(each.name) and each.name != name and each.stat().st_mtime <= oldest:
-                shutil.rmtree(each, ignore_errors=True)
+        oldest = time.time() - _DAY_S * view.options.keep_days
+        for dated in archive.iterdir():
+            if DATED.fullmatch(dated.name) and dated.name != name and dated.stat().st_mtime <= oldest:
+                shutil.rmtree(dated, ignore_errors=True)
 
     return name, switch
 
 
-def _write_site(c: RunView, folder: Path, root: str) -> Callable[[str], str]:
-    """Returns the first page for a reader who is elsewhere."""
-    t, documents = c.t, pages.documents(c, local_only=bool(root))
-    links = {name: each.title for name, each in documents.items()}
+def _write_site(view: RunView, folder: Path, root: str) -> Callable[[str], str]:
+    """Write the pages and the workbook of one view. `root` leads from a region's folder to the national one.
+
+    Returns a function that gives the first page with another base address, for the copy outside the dated folder.
+    """
+    language = view.language
+    documents = pages.documents(view, local_only=bool(root))
+    links = {name: document.title for name, document in documents.items()}
     if root:
         links |= {
-            f"{root}models.html": t("Models"),
-            f"{root}data.html": t("Data and assumptions"),
-            f"{root}{PAGE}": t("All regions"),
+            f"{root}models.html": language("Models"),
+            f"{root}data.html": language("Data and assumptions"),
+            f"{root}{PAGE}": language("All regions"),
         }
     (folder / "data").mkdir(parents=True)
-    eyebrow = t(
-        "Bridge maintenance programme {first}–{last} · as of {day}", first=c.first_year, last=c.last_year, day=c.as_of
-    )
-    footer, banner = f"{evidence.identity(c)} · {t(wording.NOT_A_RATING)}", t(wording.SIMULATED) * c.simulated
+    span = {"first": view.first_year, "last": view.last_year, "day": view.as_of}
     page = partial(
         render,
-        heading=c.title,
-        eyebrow=eyebrow,
+        heading=view.title,
+        eyebrow=language("Bridge maintenance programme {first}–{last} · as of {day}", **span),
         links=links,
-        banner=banner,
-        footer=footer,
+        banner=language(wording.SIMULATED) if view.simulated else "",
+        footer=f"{evidence.identity(view)} · {language(wording.NOT_A_RATING)}",
         root=root,
-        script=browser.script_settings(c),
-        link_of=_linker(c),
+        script=browser.script_settings(view),
+        link_of=_linker(view),
     )
-    first = partial(
-        page, documents[PAGE], "summary.html", here=PAGE, c=c, charts=charts, listings=listings, wording=wording
+    first_page = partial(
+        page, documents[PAGE], "summary.html", here=PAGE, view=view, charts=charts, listings=listings, wording=wording
     )
-    texts = {name: first() if name == PAGE else page(each, here=name) for name, each in documents.items()}
-    if not c.is_split:
-        texts["bridge.html"] = page(Document(t, t("Bridge"), "", [Block("", widget="bridge")]), here="bridges.html")
-        for name, script in browser.data_files(c):
+    texts = {name: first_page() if name == PAGE else page(document, here=name) for name, document in documents.items()}
+    if not view.is_split:
+        one_bridge = Document(language, language("Bridge"), "", [Block("", widget="bridge")])
+        texts["bridge.html"] = page(one_bridge, here="bridges.html")
+        for name, script in browser.data_files(view):
             (folder / "data" / name).write_text(script, encoding="utf-8")
-    for at, row in enumerate(() if root else c.studies.itertuples(), 1):
+    for number, row in enumerate(() if root else view.studies.itertuples(), 1):
         if not row.error:
-            study = study_document(row.result, t.code)
-            texts[f"study-{at}.html"] = page(study, here="studies.html", workbook=f"study-{at}.xlsx", titled=True)
-            write_study(study, folder / f"study-{at}.xlsx")
+            study = study_document(row.result, language.code)
+            texts[f"study-{number}.html"] = page(
+                study, here="studies.html", workbook=f"study-{number}.xlsx", titled=True
+            )
+            write_study(study, folder / f"study-{number}.xlsx")
     for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8")
-    write_report(c, pages.sheets(c, documents), folder / WORKBOOK)
-    return lambda base: first(base=base)
+    write_report(view, pages.sheets(view, documents), folder / WORKBOOK)
+    return lambda base: first_page(base=base)
 
 
-def _linker(c: RunView) -> Callable[[int], str]:
-    if not c.is_split:
-        return lambda bridge: f"bridge.html#{c.bridges.index.get_loc(bridge)}"
-    regions = c.bridges.groupby(c.bridges["region"].fillna(NO_REGION))
-    number, place = regions.ngroup() + 1, regions.cumcount()
+def _linker(view: RunView) -> Callable[[int], str]:
+    if not view.is_split:
+        return lambda bridge: f"bridge.html#{view.bridges.index.get_loc(bridge)}"
+    regions = view.bridges.groupby(view.bridges["region"].fillna(NO_REGION))
+    number = regions.ngroup() + 1
+    place = regions.cumcount()
     return lambda bridge: f"region-{number[bridge]}/bridge.html#{place[bridge]}"
 
 
 def publish_study(document: Document, folder: Path) -> list[Path]:
-    page, book = folder / PAGE, folder / "study.xlsx"
+    """Write one study's page and workbook into a folder of its own, and return their paths."""
+    page = folder / PAGE
+    book = folder / "study.xlsx"
     with _writing(folder):
         if shown_report(folder):
             raise BmsError("this folder holds the nightly report", "Choose another with --out.", file=str(folder))
@@ -135,10 +146,11 @@ def publish_study(document: Document, folder: Path) -> list[Path]:
 
 
 def _write_assets(folder: Path) -> None:
-    (assets := folder / "assets").mkdir(exist_ok=True)
-    for each in (files("bms.reports.html") / "templates").iterdir():
-        if each.name.endswith((".css", ".js")):
-            (assets / each.name).write_bytes(each.read_bytes())
+    assets = folder / "assets"
+    assets.mkdir(exist_ok=True)
+    for file in (files("bms.reports.html") / "templates").iterdir():
+        if file.name.endswith((".css", ".js")):
+            (assets / file.name).write_bytes(file.read_bytes())
     # Plotly's own script, found without the seconds that importing Plotly takes.
     spec = importlib.util.find_spec("plotly")
     if spec is None or spec.origin is None:

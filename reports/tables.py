@@ -15,7 +15,7 @@ def _with_iso_dates(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def write_csv(frame: pd.DataFrame, stream: TextIO) -> None:
-    """Text that looks like a formula gets a leading apostrophe. JSON keeps it as it is."""
+    """Write a table as CSV. Text that looks like a formula gets a leading apostrophe."""
 
     def cell(value: object) -> object:
         if isinstance(value, str):
@@ -28,4 +28,5 @@ def write_csv(frame: pd.DataFrame, stream: TextIO) -> None:
 
 
 def write_json(frame: pd.DataFrame, stream: TextIO) -> None:
+    """Write a table as a JSON list of records, with all text as it is."""
     stream.write(_with_iso_dates(frame).to_json(orient="records", force_ascii=False, double_precision=10) + "\n")

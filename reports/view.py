@@ -1,114 +1,154 @@
-"""What one run has to report, joined once for the pages and the workbook."""
+"""One stored run, joined once for the pages and the workbook. It sorts, joins and adds up, and computes nothing else."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from bms.condition.model import Model
 from bms.domain.authorities import KOREA, STATE_NAMES
-from bms.domain.grades import letter_level
+from bms.domain.details import ProfileDetails, RefitDetails, ScheduleDetails
 from bms.domain.members import SYSTEM
+from bms.domain.messages import Message
 from bms.domain.scales import CLASSES
-from bms.planning.programme import BASE
+from bms.domain.scenarios import BASE
+from bms.domain.tables import checked
+from bms.domain.tables.condition import BridgeStates, GradeBands, GradeChains, MemberStarts
+from bms.domain.tables.history import Bridges, Imports, UnusedRows
+from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
+from bms.domain.tables.planning import Budgets, Funds, Goals, GroupOutlooks, ProgrammeItems, UnfundedBridges
+from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
+from bms.domain.tables.reports import BridgeChanges, BridgeEvents, BridgeGrades, ReviewList
+from bms.domain.tables.study_results import StudyResults
+from bms.domain.tables.targets import Targets
 from bms.reports.language import Language
-from bms.settings.config import Settings
+from bms.settings.config import Report, Settings
 
 NO_REGION = "(none)"
+# Pages give no remaining life beyond this, which would rest on extrapolation alone.
+LONGEST_LIFE_YR = 100
+# The fields with a row or more for each bridge.
+_BY_BRIDGE = (
+    *("inspections", "events", "states", "members", "profiles"),
+    *("maintenance", "programme", "unfunded", "changes"),
+)
 
 
+@checked
 @dataclass(frozen=True)
 class RunView:
-    """The facts as the run saw them, its result tables, and the `details` that its jobs left.
+    """The facts as a run saw them, its result tables, and what its jobs left beside them.
 
-    `standing` are the bridges in service with their condition and replacement value, and `grades` their members.
-    `part` names the owner or region, if it is about only one; `outlook` is then that part's, while `budgets` stay
-    those of the whole network.
+    options: today's settings of the report itself.
+    used, given: the settings that the results were computed with, and the assumptions that the user had set.
+    part: the column and the name of the owner or region, if the view is of only one. `budgets` stay those of the
+        whole network.
     """
 
-    t: Language
-    settings: Settings
+    language: Language
+    options: Report
     run_id: int
     as_of: dt.date
-    standing: pd.DataFrame
-    grades: pd.DataFrame
-    inspections: pd.DataFrame
-    events: pd.DataFrame
-    imports: pd.DataFrame
-    rejected: pd.DataFrame
-    doubts: pd.DataFrame
-    lifetimes: pd.DataFrame
-    effects: pd.DataFrame
-    model: Model
-    targets: pd.DataFrame
-    profiles: pd.DataFrame
-    programme: pd.DataFrame
-    unfunded: pd.DataFrame
-    changes: pd.DataFrame
-    budgets: pd.DataFrame
-    outlook: pd.DataFrame
-    group_outlooks: pd.DataFrame
-    studies: pd.DataFrame
-    details: dict[str, Any]
-    part: str | None = None
+    used: Settings
+    given: frozenset[str]
+    failures: list[Message]
+    refit: RefitDetails
+    repair_levels: ProfileDetails
+    schedule: ScheduleDetails
+
+    standing: Bridges
+    inspections: BridgeGrades
+    events: BridgeEvents
+    imports: Imports
+    rejected: UnusedRows
+    doubts: ReviewList
+
+    lifetimes: Lifetimes
+    effects: LifeEffects
+    chains: GradeChains
+    members: MemberStarts
+    bands: GradeBands
+    targets: Targets
+    profiles: Profiles
+    states: BridgeStates
+    maintenance: MaintenanceScenarios
+    programme: ProgrammeItems
+    unfunded: UnfundedBridges
+    changes: BridgeChanges
+    budgets: Budgets
+    group_outlooks: GroupOutlooks
+    funds: Funds
+    goals: Goals
+    studies: StudyResults
+
+    part: tuple[str, str] | None = None
 
     def only(self, by: str, name: str) -> Self:
+        """The view of the bridges of one `owner` or `region`."""
         standing = self.standing[self.standing[by].fillna(NO_REGION) == name]
         inside = np.zeros(self.standing.index.max() + 1, dtype=bool)
         inside[standing.index] = True
-        names = ("grades", "inspections", "events", "profiles", "programme", "unfunded", "changes")
-        tables = {
-            each: getattr(self, each)[inside[getattr(self, each)["bridge"].to_numpy(dtype=int)]] for each in names
-        }
-        groups = self.group_outlooks
-        outlook = groups[(groups["by"] == by) & (groups["name"] == name)]
-        model = replace(self.model, starts=self.model.starts.loc[tables["grades"].index])
-        return replace(self, standing=standing, outlook=outlook, model=model, part=name, **tables)
+        tables = {field: getattr(self, field) for field in _BY_BRIDGE}
+        parts = {field: table[inside[table["bridge"].to_numpy(dtype=int)]] for field, table in tables.items()}
+        return replace(self, standing=standing, part=(by, name), **parts)
 
     @property
     def simulated(self) -> bool:
+        """Whether any of the data come from the demo."""
         return bool(self.imports["simulated"].any())
 
     @property
     def reported(self) -> str:
+        """The basis of a figure that comes straight from the files."""
         return "simulated" if self.simulated else "reported"
 
     @property
     def is_split(self) -> bool:
-        return (
-            len(self.standing) > self.settings.report.split_above
-            and self.standing["region"].nunique() > 1
-            and not self.part
-        )
+        """Whether the network is so large that each region gets its own report."""
+        is_large = len(self.standing) > self.options.split_above
+        return is_large and self.standing["region"].nunique() > 1 and not self.part
 
     @cached_property
     def title(self) -> str:
-        t, given = self.t, self.settings.report.title
+        """The name of the network, or of this part of it."""
+        language = self.language
+        given = self.options.title
         if self.part:
-            return ": ".join(filter(None, [given, t.word(STATE_NAMES.get(self.part, self.part))]))
+            _, name = self.part
+            return ": ".join(filter(None, [given, language.word(STATE_NAMES.get(name, name))]))
         if given or self.simulated:
-            return given or t("Simulated network")
+            return given or language("Simulated network")
         authorities = sorted(self.standing["authority"].unique())
         if authorities == [KOREA]:
-            return t("Bridges in Korea")
+            return language("Bridges in Korea")
         if not set(authorities) <= set(STATE_NAMES):
-            return t("Bridge network")
+            return language("Bridge network")
         if len(authorities) > 2:
-            return t("{n} states and territories", n=len(authorities))
-        return t.listed([STATE_NAMES[each] for each in authorities])
+            return language("{n} states and territories", n=len(authorities))
+        return language.listed([STATE_NAMES[authority] for authority in authorities])
 
     @property
     def first_year(self) -> int:
+        """The first year of the programme."""
         return self.as_of.year + 1
 
     @property
     def last_year(self) -> int:
+        """The last year of the programme."""
         return int(self.budgets["year"].max())
 
+    @cached_property
+    def outlook(self) -> pd.DataFrame:
+        """The expected condition of these bridges, by scenario and year. It is empty for those of no region."""
+        if not self.part:
+            return self.budgets
+        by, name = self.part
+        return self.group_outlooks[(self.group_outlooks["by"] == by) & (self.group_outlooks["name"] == name)]
+
     def scenario(self, name: str = BASE) -> pd.DataFrame:
+        """The outlook of one scenario, by year."""
         return self.outlook[self.outlook["scenario"] == name].set_index("year").sort_index()
 
     @cached_property
@@ -122,55 +162,58 @@ class RunView:
     def projects(self) -> pd.DataFrame:
         """The programme with one row per bridge and year, safety cases and the greatest savings first."""
         key = ["bridge", "year"]
-        # The reason given for the weakest structural member, which is the one that the project is about.
-        items = self.programme.merge(self.profiles[["bridge", "member", "in_system", "beta"]], how="left")
-        items["rank"] = items["beta"].fillna(0) + 10 * items["in_system"].eq(False)
-        items = items.sort_values([*key, "committed", "rank"], kind="stable")
-        code, labels = pd.factorize(items["action"] + "|" + items["member"])
-        grouped = items.assign(code=[(each,) for each in code.tolist()]).groupby(key, sort=False)
-        totals = grouped.agg({"cost": "sum", "benefit": "sum", "safety": "max", "reason": "first", "code": "sum"})
-        parts = {codes: [labels[each].split("|", 1) for each in codes] for codes in totals["code"].unique()}
-        work = {codes: self._in_words(pairs) for codes, pairs in parts.items()}
-        actions = {codes: " ".join(sorted({action for action, _ in pairs})) for codes, pairs in parts.items()}
+        members = self.profiles[["bridge", "member", "in_system", "beta"]]
+        items = self.programme.merge(members, on=["bridge", "member"], how="left")
+        # A project takes the reason of its first item: the weakest structural member, which it is about.
+        items = items.assign(
+            minor=items["in_system"].eq(False),
+            beta=items["beta"].fillna(0),
+            parts=[(part,) for part in zip(items["action"], items["member"], strict=True)],
+        )
+        grouped = items.sort_values([*key, "committed", "minor", "beta"], kind="stable").groupby(key, sort=False)
+        totals = grouped.agg({"cost": "sum", "benefit": "sum", "safety": "max", "reason": "first", "parts": "sum"})
+        distinct = set(totals["parts"])
+        work = {parts: self._in_words(parts) for parts in distinct}
+        actions = {parts: " ".join(sorted({action for action, _ in parts})) for parts in distinct}
         totals = totals.assign(
-            work=[work[each] for each in totals["code"]], actions=[actions[each] for each in totals["code"]]
+            work=[work[parts] for parts in totals["parts"]], actions=[actions[parts] for parts in totals["parts"]]
         )
-        return totals.reset_index().sort_values(
-            ["year", "safety", "benefit"], ascending=[True, False, False], kind="stable"
-        )
+        order = ["year", "safety", "benefit"]
+        return totals.reset_index().sort_values(order, ascending=[True, False, False], kind="stable")
 
-    def _in_words(self, pairs: list[list[str]]) -> str:
-        by_action: dict[str, list[str]] = {}
-        for action, member in pairs:
-            by_action.setdefault(action, []).append(self.t.word(member))
+    def _in_words(self, parts: tuple[tuple[str, str], ...]) -> str:
+        language = self.language
+        members_by_action: dict[str, list[str]] = {}
+        for action, member in parts:
+            members_by_action.setdefault(action, []).append(language.word(member))
         text = "; ".join(
-            self.t("{action} {members}", action=self.t(key), members=", ".join(each)) for key, each in by_action.items()
+            language("{action} {members}", action=language(action), members=", ".join(members))
+            for action, members in members_by_action.items()
         )
         return text[:1].upper() + text[1:]
 
     @cached_property
     def bridges(self) -> pd.DataFrame:
-        """The bridges in service, each with its profile, its next inspection and its first project."""
+        """The bridges in service, each with its condition, profile, inspections and first project."""
         system = self.profiles[self.profiles["member"] == SYSTEM].set_index("bridge")
         bridges = self.standing.join(
             system[["beta", "reliability_grade", "repair_year", "replace_year", "remaining_life_yr", "basis"]]
         )
-        graded = self.grades[self.grades["weight"] > 0]
-        worst = graded.sort_values("di", kind="stable").drop_duplicates("bridge", keep="last").set_index("bridge")
-        inspected = graded.groupby("bridge")["inspected"].max().reindex(bridges.index)
-        by_grade = np.array(self.settings.report.inspection_intervals_yr)[letter_level(worst["di"])]
-        usual = pd.Series(np.where(worst["scale"] == "nbi", 2, by_grade), worst.index)
-        due = inspected + (bridges["inspection_interval_mo"] / 12).fillna(usual)
+        states = self.states.set_index("bridge")
+        graded = states.dropna(subset="worst_member")
+        words = {member: self.language.word(member) for member in graded["worst_member"].unique()}
+        grades = {grade: self.language.word(grade) for grade in graded["worst_grade"].unique()}
         first = self.projects.drop_duplicates("bridge").set_index("bridge")
-        members = worst["member"].map({each: self.t.word(each) for each in worst["member"].unique()}).astype(object)
         return bridges.assign(
             bridge=bridges.index,
-            condition=bridges["condition"].where(bridges["condition"].notna(), "ungraded"),
-            worst=members + " " + worst["grade"],
-            inspected=_months(inspected),
-            inspection_due=_months(due),
-            overdue=_months(due) < pd.Timestamp(self.as_of.replace(day=1)),
-            remaining_life_yr=bridges["remaining_life_yr"].clip(upper=100),
+            condition=states["condition"].where(states["condition"].notna(), "ungraded"),
+            worst=graded["worst_member"].map(words).astype(object)
+            + " "
+            + graded["worst_grade"].map(grades).astype(object),
+            inspected=states["last_date"],
+            inspection_due=states["due_date"],
+            inspection_status=states["status"],
+            remaining_life_yr=bridges["remaining_life_yr"].clip(upper=LONGEST_LIFE_YR),
             planned_year=first["year"],
             work=first["work"],
         )
@@ -184,20 +227,15 @@ class RunView:
 
     @cached_property
     def poor_pct_today(self) -> float | None:
-        """By deck area, where grades and sizes are known well enough to say."""
-        known = self.standing[["condition", "deck_area_m2"]].notna().all(axis="columns")
+        """The share of deck area that is poor, where grades and sizes are known well enough to say."""
+        known = (self.bridges["condition"] != "ungraded") & self.bridges["deck_area_m2"].notna()
         return float(self.by_condition.at["poor", "area_pct"]) if known.mean() >= 0.5 else None
 
     @cached_property
     def lives(self) -> pd.DataFrame:
         """The selected lifetimes of every group, from service life down to repairs."""
         chosen = self.lifetimes[self.lifetimes["selected"]]
-        order = chosen.assign(
-            at=chosen["kind"].map(["service", "threshold", "repair"].index), sub=chosen["group"] != "all"
+        chosen = chosen.assign(
+            order=chosen["kind"].map(["service", "threshold", "repair"].index), of_group=chosen["group"] != "all"
         )
-        return order.sort_values(["at", "member", "sub"], kind="stable")
-
-
-def _months(years: pd.Series) -> pd.Series:
-    months = np.floor((years.to_numpy(dtype=float) - 1970) * 12 + 0.1).astype("datetime64[M]")
-    return pd.Series(months.astype("datetime64[ns]"), years.index)
+        return chosen.sort_values(["order", "member", "of_group"], kind="stable")

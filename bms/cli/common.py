@@ -24,20 +24,23 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
 
 def settings_of(context: typer.Context, config: Path | None, db: str | None) -> "Settings":
-    """--config and --db may stand before or after the command's name."""
+    """The settings of a command. --config and --db may stand before or after its name."""
     from bms.settings.config import load_settings
 
     outer = context.parent
     while outer:
-        config, db, outer = config or outer.params.get("config"), db or outer.params.get("db"), outer.parent
+        config = config or outer.params.get("config")
+        db = db or outer.params.get("db")
+        outer = outer.parent
     return load_settings(config, db)
 
 
 def tell(message: str) -> None:
-    # Messages quote the user's cells, which must not be able to steer the terminal.
+    """Write to standard error. A message may quote the user's cells, which must not be able to steer the terminal."""
     print(_CONTROL.sub(" ", message), file=sys.stderr, flush=True)
 
 
 def stopwatch() -> Callable[[str], None]:
+    """A function that tells of each step, with the seconds since this call."""
     start = time.perf_counter()
     return lambda step: tell(f"[{time.perf_counter() - start:5.1f} s] {step}")

@@ -2,12 +2,14 @@
 
 import json
 import sys
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from bms.cli.common import Config, Db, Json, settings_of, tell
+from bms.domain.details import Backtest
 
 _METHOD_NAMES = {"forecast": "bms forecast", "markov": "Count-based Markov chain", "no_change": "No change"}
 
@@ -28,7 +30,8 @@ def fit(
     from bms.jobs.fit import fit_table
     from bms.reports.tables import write_json
 
-    options, settings = ReadOptions(encoding=encoding, decimal=decimal), settings_of(context, config, None)
+    options = ReadOptions(encoding=encoding, decimal=decimal)
+    settings = settings_of(context, config, None)
     fits, warnings = fit_table(file, options, settings, rank_by, percentile or (), age or ())
     for warning in warnings:
         tell(f"Warning: {file.name}: {warning}")
@@ -61,22 +64,21 @@ def backtest(
     """Score the grade forecast against what happened, beside two baselines."""
     from bms.jobs.backtest import run_backtest
 
-    found = run_backtest(settings_of(context, config, db), origin, horizon)
-    print(json.dumps(found, indent=2) if as_json else _backtest_in_words(found))
+    scored = run_backtest(settings_of(context, config, db), origin, horizon)
+    print(json.dumps(asdict(scored), indent=2) if as_json else _backtest_in_words(scored))
 
 
-def _backtest_in_words(found: dict[str, Any]) -> str:
-    low, high = found["gain_interval_pct"]
-    gain = found["gain_over_markov_pct"]
+def _backtest_in_words(scored: Backtest) -> str:
+    low, high = scored.gain_interval_pct
+    gain = scored.gain_over_markov_pct
     lines = [
-        f"Forecast from the end of {found['origin']}, scored on {found['n']:,} member grades of "
-        f"{' and '.join(map(str, found['years']))}, of which {found['observed_poor_pct']:.1f}% were poor.",
+        f"Forecast from the end of {scored.origin}, scored on {scored.n:,} member grades of "
+        f"{' and '.join(map(str, scored.years))}, of which {scored.observed_poor_pct:.1f}% were poor.",
         "",
         f"{'Lower is better':<26} {'ranked probability':>18} {'Brier, poor':>12} {'poor share error':>17}",
         *(
-            f"{_METHOD_NAMES[name]:<26} {each['rps']:18.4f} {each['brier_poor']:12.4f} "
-            f"{each['poor_pct_error']:+10.1f} points"
-            for name, each in found["scores"].items()
+            f"{_METHOD_NAMES[name]:<26} {score.rps:18.4f} {score.brier_poor:12.4f} {score.poor_pct_error:+10.1f} points"
+            for name, score in scored.scores.items()
         ),
         "",
         f"The forecast is {abs(gain):.1f}% {'better' if gain >= 0 else 'worse'} than the chain "
@@ -84,8 +86,8 @@ def _backtest_in_words(found: dict[str, Any]) -> str:
         "",
         f"{'Chance of poor':>14} {'found poor':>11} {'members':>9}",
         *(
-            f"{each['forecast_pct']:13.1f}% {each['observed_pct']:10.1f}% {each['n']:9,}"
-            for each in found["scores"]["forecast"]["calibration"]
+            f"{band.forecast_pct:13.1f}% {band.observed_pct:10.1f}% {band.n:9,}"
+            for band in scored.scores["forecast"].calibration
         ),
     ]
     return "\n".join(lines)

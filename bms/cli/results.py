@@ -2,6 +2,7 @@
 
 import datetime as dt
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,8 +10,9 @@ import typer
 
 from bms.cli.common import Config, Db, Lang, settings_of, stopwatch
 from bms.errors import BmsError
+from bms.jobs.registry import JOBS
 
-Job = Literal["refit", "targets", "profiles", "schedule", "studies", "report"]
+_JobName = StrEnum("_JobName", list(JOBS))  # type: ignore[misc]
 _MULTIPLES = {"k": 1e3, "m": 1e6, "b": 1e9, "만": 1e4, "억": 1e8}
 
 
@@ -35,21 +37,23 @@ def run(
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the reports. Default: out.")] = None,
     budget: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Money for each year, such as 25M.")] = None,
-    only: Annotated[Job | None, typer.Option(help="One job, on the last run's results where they still hold.")] = None,
+    only: Annotated[
+        _JobName | None, typer.Option(help="One job, on the last run's results where they still hold.")
+    ] = None,
     lang: Lang = None,
     owner: Annotated[str | None, typer.Option(help="Report on this owner's bridges only.")] = None,
     region: Annotated[str | None, typer.Option(help="Report on this region's bridges only.")] = None,
     config: Config = None,
     db: Db = None,
 ) -> None:
-    """Run the nightly chain: refit, targets, profiles, schedule, studies, report."""
+    """Run the nightly jobs that are out of date, from fitting the models to writing the reports."""
     amount = None if budget is None else _amount(budget)
     settings = settings_of(context, config, db).overridden(out, amount, lang=lang, owner=owner, region=region)
     progress = stopwatch()
     progress("Starting")
-    from bms.jobs.runner import run_chain
+    from bms.jobs.runner import run_pipeline
 
-    summary = run_chain(settings, as_of.date() if as_of else None, only, progress)
+    summary = run_pipeline(settings, as_of.date() if as_of else None, only.value if only else None, progress)
     progress("Done")
     print(
         f"Run {summary.run_id}, as of {summary.as_of}: {', '.join(summary.seconds) or 'nothing has changed'}",
@@ -63,8 +67,9 @@ def export(
     table: Annotated[
         str,
         typer.Argument(
-            help="bridges, inspections, events, rejected, review, imports, lifetimes, effects, forecast, "
-            "targets, profiles, programme, unfunded, changes, budgets or studies."
+            help="bridges, inspections, events, rejected, review, imports, lifetimes, effects, deterioration, "
+            "forecast, forecast_bands, targets, profiles, inspections_due, maintenance_scenarios, programme, "
+            "unfunded, changes, budgets, funds, goals or studies."
         ),
     ],
     format: Annotated[Literal["csv", "json"], typer.Option(help="Output format.")] = "csv",

@@ -16,7 +16,7 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the files and reports.")] = Path("bms-demo"),
     seed: Annotated[int, typer.Option(min=0, help="Seed of the simulation.")] = 1,
 ) -> None:
-    """Simulate a network, load its files and run the chain, in a database of its own."""
+    """Simulate a network, load its files and run the jobs, in a database of its own."""
     progress = stopwatch()
     progress("Starting")
     from bms.jobs.demo import DATABASE, mean_lives, recovery, run_demo
@@ -32,7 +32,8 @@ def demo(
 
 def init() -> None:
     """Write a commented bms.toml and blank input tables into this folder."""
-    from bms.settings.config import CONFIG_NAME, commented_defaults
+    from bms.settings.config import CONFIG_NAME
+    from bms.settings.template import commented_defaults
     from bms.settings.layouts import TABLES
 
     files = {f"{name}.csv": ",".join([*required, *others]) + "\n" for name, (required, others) in TABLES.items()}
@@ -50,49 +51,51 @@ def status(context: typer.Context, as_json: Json = False, config: Config = None,
     from bms.db.engine import is_absent, open_database, reading
     from bms.db.status import NOTHING, read_status
 
-    url, found = settings_of(context, config, db).database_url, NOTHING
+    url = settings_of(context, config, db).database_url
+    held = NOTHING
     if not is_absent(url):
         with open_database(url) as engine, reading(engine) as connection:
-            found = read_status(connection)
-    print(json.dumps(found, default=lambda moment: moment.isoformat(), indent=2) if as_json else _in_words(found))
-    if found["runs"] and found["runs"][0]["status"] == "failed":
+            held = read_status(connection)
+    print(json.dumps(held, default=lambda moment: moment.isoformat(), indent=2) if as_json else _in_words(held))
+    if held["runs"] and held["runs"][0]["status"] == "failed":
         raise typer.Exit(1)
 
 
-def _in_words(found: dict[str, Any]) -> str:
-    if not found["imports"]:
+def _in_words(held: dict[str, Any]) -> str:
+    if not held["imports"]:
         return "No data yet. Load some with `bms ingest FILE`, or try `bms demo`."
 
     def counts(name: str) -> str:
-        return ", ".join(f"{number:,} {label.replace('_', ' ')}" for label, number in found[name].items())
+        return ", ".join(f"{number:,} {label.replace('_', ' ')}" for label, number in held[name].items())
 
     lines = [
-        f"Imports      {found['imports']}; dumps of {', '.join(map(str, found['dump_years'])) or 'no stated year'}",
+        f"Imports      {held['imports']}; dumps of {', '.join(map(str, held['dump_years'])) or 'no stated year'}",
         f"Bridges      {counts('bridges')}",
         f"Condition    {counts('condition')}",
-        f"Deck area    {found['deck_area_m2']:,} m²" if found["deck_area_m2"] else "Deck area    not known",
-        f"Inspections  {found['inspections']:,} member grades",
+        f"Deck area    {held['deck_area_m2']:,} m²" if held["deck_area_m2"] else "Deck area    not known",
+        f"Inspections  {held['inspections']:,} member grades",
         f"Work         {counts('events')}",
-        f"Rejected     {found['rejected_rows']:,} rows",
-        f"To review    {found['doubtful_matches']:,} doubtful matches",
+        f"Rejected     {held['rejected_rows']:,} rows",
+        f"To review    {held['doubtful_matches']:,} doubtful matches",
     ]
-    for run in found["runs"]:
+    for run in held["runs"]:
         state = "running, or was killed" if run["status"] == "running" else run["status"]
         when = f"as of {run['as_of']}, started {run['started_at']:%Y-%m-%d %H:%M} UTC"
         lines.append(f"Run {run['id']:<8} {state}; {when}" + (f": {run['error']}" if run["error"] else ""))
-    return "\n".join(lines if found["runs"] else [*lines, "Runs         none yet; `bms run` makes the reports"])
+    return "\n".join(lines if held["runs"] else [*lines, "Runs         none yet; `bms run` makes the reports"])
 
 
 def scheduler(context: typer.Context, config: Config = None, db: Db = None) -> None:
-    """Stay up: load the files put in the inbox, and run the chain every night."""
+    """Stay up: load the files put in the inbox, and run the jobs every night."""
     from bms.jobs.service.scheduler import build_scheduler, log
 
     settings = settings_of(context, config, db)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     log.setLevel(logging.INFO)
-    (clock, watch), stop = build_scheduler(settings), threading.Event()
-    for each in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(each, lambda *_: stop.set())
+    clock, watch = build_scheduler(settings)
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
     log.info("Next run: %s. Watching %s", f"{watch.due:%Y-%m-%d %H:%M}", settings.scheduler.inbox)
     clock.start()
     while not stop.wait(1):

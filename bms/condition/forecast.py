@@ -1,149 +1,209 @@
-"""The chance of each grade in a future year, for members and for their bridges."""
+"""The chance of each grade of each member at a later time, and what follows from it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from bms.condition.chain import Chain
+from bms.condition.ageing import age_and_treat, whole_ticks
 from bms.condition.model import Model
-from bms.condition.treatments import treatment_matrix
-from bms.domain.arrays import Floats
-from bms.domain.grades import letter_level
-from bms.domain.members import WHOLE_BRIDGE
+from bms.condition.states import heaviest_each_year
+from bms.domain.arrays import Floats, Ints
+from bms.domain.grades import letter_level, step
+from bms.domain.members import ACTION_CODES, WHOLE_BRIDGE
 from bms.domain.scales import SCALES, D, E
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.condition import GradeBands, MemberStates, MemberWorks, Starts
+from bms.domain.tables.planning import ProgrammeItems
 from bms.domain.time import MID_YEAR
-from bms.settings.parameters import Treatment
 
+# Repairs at the agency's past rates, no work, or the programme's work. Work on record counts under all three.
 POLICIES = ("usual", "none", "plan")
-# Rarer grades are left out of a listing.
-_LEAST_CHANCE = 1e-6
+_BAND_YEARS_AHEAD = np.arange(0, 21, 2)
+_BAND_PERCENTILES = {"best_step": 0.1, "median_step": 0.5, "worst_step": 0.9}
 
 
-def starting_chances(chain: Chain, starts: pd.DataFrame) -> Floats:
-    """The chance of each grade at `known_at`."""
+@checked
+@dataclass(frozen=True)
+class Forecast:
+    """Members of one kind on one scale, and the chance [member, step] of each grade."""
+
+    starts: Starts
+    chances: Floats
+
+    @property
+    def scale(self) -> str:
+        """The name of their scale."""
+        return str(self.starts["scale"].iloc[0])
+
+
+@checked
+def chances_after(
+    model: Model, starts: Starts, years: Floats, works: MemberWorks, *, usual_repairs: bool = False
+) -> Floats:
+    """The chance [member, step] of each grade, `years` after the time at which each member's grade is known.
+
+    A member ages up to each of its `works`, is treated as it may by then be, and ages on. So work never undoes the
+    years before it, and work that is too light for the grade changes nothing. Work that comes after `years` counts
+    as done at their end.
+    starts: members of one kind on one scale.
+    """
+    chain = model.chains[starts["member"].iloc[0], starts["scale"].iloc[0]]
+    pace = starts["pace"].to_numpy()
+    repair_pace = starts["repair_pace"].to_numpy() if usual_repairs else np.zeros(len(starts))
     chances = np.eye(len(chain.rates))[starts["step"].to_numpy()]
-    unseen = starts[starts["unseen_yr"] > 0]
-    rows = (starts["unseen_yr"] > 0).to_numpy()
-    chances[rows] = chain.advance(chances[rows], unseen["unseen_yr"].round().to_numpy(), unseen["pace"].to_numpy(), 1.0)
-    return chances
+
+    # A member with no grade has had the usual repairs since it was as new.
+    unseen_yr = starts["unseen_yr"].to_numpy()
+    unseen = unseen_yr > 0
+    chances[unseen] = age_and_treat(chain, chances[unseen], unseen_yr[unseen].round(), pace[unseen], 1.0)
+
+    years = whole_ticks(years)
+    elapsed = np.zeros(len(starts))
+    works = works[works["label"].isin(starts.index)].sort_values("time", kind="stable")
+    for _, turn in works.groupby(works.groupby("label").cumcount()):
+        rows = starts.index.get_indexer(turn["label"])
+        since_known = turn["time"].to_numpy() - starts["known_at"].to_numpy()[rows]
+        until = np.minimum(whole_ticks(since_known), years[rows])
+        chances[rows] = age_and_treat(
+            chain,
+            chances[rows],
+            until - elapsed[rows],
+            pace[rows],
+            repair_pace[rows],
+            actions=turn["action"].map(ACTION_CODES).to_numpy(),
+            treatments=model.treatments,
+        )
+        elapsed[rows] = until
+    return age_and_treat(chain, chances, years - elapsed, pace, repair_pace)
 
 
-def years_to_worse(model: Model, chance: float) -> pd.Series:
-    """With no repair: the years until each member has this `chance` of being poor, or an E if it is poor already."""
-    years, found = np.geomspace(0.1, 2000, 200), pd.Series(np.nan, index=model.starts.index)
-    for (member, scale), starts in model.starts.groupby(["member", "scale"]):
+@checked
+def member_forecasts(
+    model: Model, year: int, policy: str = "usual", programme: ProgrammeItems | None = None
+) -> Iterator[Forecast]:
+    """The forecast of each kind of member for one year.
+
+    policy: `usual` gives the grade that the year's inventory will show, which is `lag_yr` old. `none` and `plan` give
+        the grade in the middle of the year, `plan` after the work of the `programme` up to that year.
+    """
+    works = model.works
+    if policy == "plan":
+        assert programme is not None, "the plan needs its programme"
+        planned = _planned_works(model, programme[programme["year"] <= year])
+        works = pd.concat([part for part in (works, planned) if len(part)] or [works], ignore_index=True)
+    usual = policy == "usual"
+    end = year + MID_YEAR - (model.lag_yr if usual else 0)
+    for _, starts in model.starts.groupby(["member", "scale"]):
+        years = end - starts["known_at"].to_numpy()
+        yield Forecast(starts, chances_after(model, starts, years, works, usual_repairs=usual))
+
+
+def _planned_works(model: Model, items: pd.DataFrame) -> pd.DataFrame:
+    """A new bridge, and committed work on a whole bridge, reach every member. Work is done in mid-year."""
+    items = items.assign(time=items["year"] + MID_YEAR)
+    on_all = (items["member"] == WHOLE_BRIDGE) & ((items["action"] == "replace") | items["committed"])
+    spread = items[on_all].drop(columns="member").merge(model.starts[["bridge", "member"]], on="bridge")
+    columns = ["bridge", "member", "time", "action"]
+    return model.labelled(heaviest_each_year(pd.concat([items.loc[~on_all, columns], spread[columns]])))
+
+
+def member_types(model: Model, **keys: Floats) -> tuple[Ints, Ints]:
+    """Group the members that have the same future, so that it is computed once for each type.
+
+    keys: anything else, by member, in which the members of a type must agree.
+    Returns the type of each member, and the position of one member of each type. Types of one kind, scale and pace
+    are numbered together.
+    """
+    starts, works = model.starts, model.works
+    since_known = whole_ticks((works["time"] - works["label"].map(starts["known_at"])).to_numpy(dtype=float))
+    steps = pd.Series(list(zip(since_known, works["action"], strict=True)), works["label"], object)
+    courses = steps.groupby("label").agg(tuple)
+    course = pd.Series(pd.factorize(courses)[0] + 1, courses.index).reindex(starts.index, fill_value=0)
+    alike = starts[["member", "scale", "pace", "step"]].assign(unseen_yr=starts["unseen_yr"].round(), **keys)
+    alike = alike.assign(course=course)
+    type_of_member = alike.groupby(list(alike.columns)).ngroup().to_numpy()
+    return type_of_member, np.unique(type_of_member, return_index=True)[1]
+
+
+@checked
+def states_after_work(inspected: MemberStates, model: Model) -> MemberStates:
+    """The states that profiles and the programme start from: as inspected, changed by any later work that helps.
+
+    With E(di | work) and E(di | none) the expected defect index just after the last work, with and without the work:
+
+        renewed since the inspection:  di = E(di | work), which holds at the time of that work
+        other work:                    di = inspected di E(di | work) / E(di | none), at the time of the inspection
+
+    So only a renewal restarts the member's clock, and voids its measured strength.
+    """
+    last_work = model.works.groupby("label")["time"].max()
+    with_work = pd.Series(np.nan, last_work.index)
+    without = pd.Series(np.nan, last_work.index)
+    for (_, scale), starts in model.starts.loc[last_work.index].groupby(["member", "scale"]):
+        years = (last_work[starts.index] - starts["known_at"]).to_numpy()
+        di = np.array(SCALES[scale].defect_index)
+        with_work[starts.index] = chances_after(model, starts, years, model.works) @ di
+        without[starts.index] = chances_after(model, starts, years, model.works[:0]) @ di
+
+    worked = inspected.loc[last_work.index]
+    renewed = worked.index[worked["renewed"] > worked["inspected"]]
+    helped = worked.index[with_work < without - 1e-9].difference(renewed)
+    states = inspected.copy()
+    states.loc[helped, "di"] *= with_work[helped] / without[helped]
+    states.loc[renewed, "di"] = with_work[renewed].round(6)
+    states.loc[renewed, "known_at"] = last_work[renewed]
+    states.loc[renewed, "strength_ratio"] = np.nan
+    states.loc[helped.union(renewed), "basis"] = "inferred"
+    return states
+
+
+@checked
+def steps_of(states: MemberStates, model: Model) -> Ints:
+    """The step of each member's state on the scale of its forecast. It is 0 for a member with no grade."""
+    return np.where(states["di"].notna(), step(model.starts["scale"], states["di"].fillna(0)), 0)
+
+
+def years_to_worse(model: Model, steps: Ints, chance: float) -> Floats:
+    """The years, with no repair, until each member has this `chance` of being poor, or an E if it is poor already.
+
+    steps: the step of each member of `model.starts` at the start. The result is missing where no grade is worse.
+    """
+    years = np.geomspace(0.1, 2000, 200)
+    pace = model.starts["pace"].to_numpy()
+    waits = np.full(len(steps), np.nan)
+    for (member, scale), rows in model.starts.groupby(["member", "scale"]).indices.items():
         level = letter_level(SCALES[scale].defect_index)
         worse = level >= np.where(level < D, D, E)[:, None]
         reached = (model.chains[member, scale].transitions(years) * worse).sum(axis=2)
-        waits = np.array([np.interp(chance, each, years) for each in reached.T])
-        waits[(level == E) | ~worse.any(axis=1)] = np.nan
-        found[starts.index] = waits[starts["step"]] / starts["pace"]
-    return found
+        by_step = np.array([np.interp(chance, chances, years) for chances in reached.T])
+        by_step[(level == E) | ~worse.any(axis=1)] = np.nan
+        waits[rows] = by_step[steps[rows]] / pace[rows]
+    return waits
 
 
-def grade_bands(model: Model, times: Floats) -> pd.Series:
-    """Each member's 10th, 50th and 90th percentile steps at these times with no repair, as letters from `a`."""
-    found = pd.Series("", index=model.starts.index, dtype=object)
-    for (member, scale), starts in model.starts.groupby(["member", "scale"]):
-        keys = starts[["step", "pace"]].assign(
-            unseen_yr=starts["unseen_yr"].round(), lag=(times[0] - starts["known_at"]).round()
-        )
-        grouped, chain = keys.groupby(list(keys.columns)), model.chains[member, scale]
-        types = grouped.size().index.to_frame(index=False)
-        chances, steps = starting_chances(chain, types), []
-        for gap in (types["lag"].to_numpy(), *np.diff(times)[:, None]):
-            chances = chain.advance(chances, gap, types["pace"].to_numpy())
-            steps.append([(chances.cumsum(axis=1) < share).sum(axis=1) for share in (0.1, 0.5, 0.9)])
-        letters = (np.array(steps).T.reshape(len(types), -1) + ord("a")).astype(np.uint8)
-        found[starts.index] = np.array([bytes(each).decode() for each in letters], dtype=object)[grouped.ngroup()]
-    return found
+@checked
+def grade_bands(model: Model, now: float) -> tuple[Ints, GradeBands]:
+    """The 10th, 50th and 90th percentiles of each member's step over the next 20 years, with no further work.
 
-
-def work_by_member(items: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
-    """A programme's year and action for each member that it reaches. Work on a whole bridge reaches them all.
-
-    The exception is the optimiser's own work on a member that is itself named `bridge`.
+    now: a decimal year. The time since an inspection is rounded to whole years, so that members share their bands.
+    Returns the number of each member's band, and the bands.
     """
-    members = starts[["bridge", "member"]].reset_index(names="label")
-    anew = (items["member"] == WHOLE_BRIDGE) & ((items["action"] == "replace") | items["committed"])
-    work = pd.concat([items[~anew].merge(members), items[anew].drop(columns="member").merge(members)])
-    return work.set_index("label")[["year", "action"]]
-
-
-def member_chances(
-    model: Model,
-    year: int,
-    policy: str = "usual",
-    work: pd.DataFrame | None = None,
-    treatments: Mapping[str, Treatment] | None = None,
-) -> Iterator[tuple[pd.DataFrame, Floats]]:
-    """The starts of each chain, with the chance of each grade in `year`.
-
-    `usual` gives the grade that the year's inventory will show, and the others the state in mid-year, after any work.
-    `work`, for `plan`, has a year and an action, indexed as the starts are.
-    """
-    for (member, scale), starts in model.starts.groupby(["member", "scale"]):
-        chain = model.chains[member, scale]
-        chances, time = starting_chances(chain, starts), starts["known_at"].to_numpy(copy=True)
-        pace, repair_pace = starts["pace"].to_numpy(), starts["repair_pace"].to_numpy() * (policy == "usual")
-        if policy == "plan" and work is not None and treatments:
-            own = work[work.index.isin(starts.index) & (work["year"] <= year)]
-            for (when, action), labels in own.groupby(["year", "action"]).groups.items():
-                rows = starts.index.get_indexer(labels)
-                before = chain.advance(chances[rows], when + MID_YEAR - time[rows], pace[rows])
-                chances[rows], time[rows] = (
-                    before @ treatment_matrix(scale, action, treatments[action]),
-                    when + MID_YEAR,
-                )
-        end = year + MID_YEAR - (model.lag_yr if policy == "usual" else 0)
-        yield starts, chain.advance(chances, end - time, pace, repair_pace)
-
-
-def bridge_chances(parts: list[tuple[pd.DataFrame, Floats]]) -> Iterator[tuple[pd.DataFrame, Floats]]:
-    """Bridge grades on each scale, from those of the members that count, which are taken to be independent.
-
-    A weighted mean of several members' defect indices is taken to be normal.
-    """
-    members = pd.concat([starts for starts, _ in parts], ignore_index=True)
-    # A bridge with no grade at all stands or falls with the member that is the whole bridge.
-    ungraded = members.groupby("bridge")["weight"].transform("sum") == 0
-    weight = members["weight"].mask(ungraded, (members["member"] == WHOLE_BRIDGE).astype(float))
-    members["weight"] = weight / weight.groupby(members["bridge"]).transform("sum")
-    bounds = np.cumsum([len(starts) for starts, _ in parts])[:-1]
-    counted = members[members["weight"] > 0].sort_values("weight", ascending=False, kind="stable")
-    bridges = counted.drop_duplicates("bridge").set_index("bridge")
-    bridges["scale"] = bridges["scale"].mask(bridges["by_lowest"], "nbi")
-    for scale, group in bridges.groupby("scale"):
-        edges = np.array(SCALES[scale].edges)
-        all_within, mean, variance = np.ones((len(group), len(edges))), np.zeros(len(group)), np.zeros(len(group))
-        for (starts, chances), weights in zip(parts, np.split(members["weight"].to_numpy(), bounds), strict=True):
-            at = group.index.get_indexer(starts["bridge"])
-            kept, di = (at >= 0) & (weights > 0), np.array(SCALES[starts["scale"].iloc[0]].defect_index)
-            at, own = at[kept], chances[kept]
-            all_within[at] *= own @ (di[:, None] < edges)
-            mean[at] += weights[kept] * (own @ di)
-            variance[at] += weights[kept] ** 2 * np.maximum(own @ di**2 - (own @ di) ** 2, 0)
-        by_mean = special.ndtr((edges - 1e-6 - mean[:, None]) / (np.sqrt(variance)[:, None] + 1e-9))
-        exact = (group["by_lowest"] | (group["weight"] == 1)).to_numpy()[:, None]
-        within = np.where(exact, all_within, by_mean)
-        yield group.reset_index().assign(member=WHOLE_BRIDGE), np.diff(within, prepend=0, append=1).clip(0)
-
-
-def listing(parts: list[tuple[pd.DataFrame, Floats]]) -> pd.DataFrame:
-    """A row for each grade that a member, or a bridge as member `bridge`, may have."""
-    bridges = list(bridge_chances(parts))
-    derived = pd.concat([each["bridge"] for each, _ in bridges]) if bridges else []
-    frames = []
-    for at, (starts, chances) in enumerate([*parts, *bridges]):
-        shown = chances >= _LEAST_CHANCE
-        if at < len(parts):
-            shown[((starts["member"] == WHOLE_BRIDGE) & starts["bridge"].isin(derived)).to_numpy()] = False
-        rows, steps = np.nonzero(shown)
-        grades = np.array(SCALES[starts["scale"].iloc[0]].grades, dtype=object)[steps]
-        probability = chances[rows, steps] / (chances * shown).sum(axis=1)[rows]
-        frames.append(
-            starts[["bridge", "member", "scale", "basis"]].iloc[rows].assign(grade=grades, probability=probability)
-        )
-    return pd.concat(frames).sort_values(["bridge", "member"], kind="stable", ignore_index=True)
+    since_known = (now - model.starts["known_at"]).round().to_numpy()
+    type_of_member, samples = member_types(model, since_known=since_known)
+    types = model.starts.iloc[samples]
+    shares = np.array(list(_BAND_PERCENTILES.values()))
+    steps = np.zeros((len(types), len(_BAND_YEARS_AHEAD), len(shares)), dtype=int)
+    for (member, scale), rows in types.groupby(["member", "scale"]).indices.items():
+        starts = types.iloc[rows]
+        chances = chances_after(model, starts, since_known[samples[rows]], model.works)
+        for place, gap_yr in enumerate(np.diff(_BAND_YEARS_AHEAD, prepend=0)):
+            chances = age_and_treat(model.chains[member, scale], chances, gap_yr, starts["pace"].to_numpy())
+            steps[rows, place] = (chances.cumsum(axis=1)[:, :, None] < shares).sum(axis=1)
+    distinct, band_of_type = np.unique(steps, axis=0, return_inverse=True)
+    bands = pd.DataFrame(distinct.reshape(-1, len(shares)), columns=list(_BAND_PERCENTILES)).assign(
+        band=np.arange(len(distinct)).repeat(len(_BAND_YEARS_AHEAD)),
+        years_ahead=np.tile(_BAND_YEARS_AHEAD, len(distinct)),
+    )
+    return band_of_type.ravel()[type_of_member], arranged(bands, GradeBands)

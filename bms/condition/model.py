@@ -2,66 +2,103 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from bms.condition import evidence
-from bms.condition.chain import Chain, default_rates, fit_rates
+from bms.condition.markov import Chain, default_rates, fit_rates
 from bms.condition.paces import fit_paces, rounded_pace
+from bms.domain.arrays import Floats
 from bms.domain.grades import step
 from bms.domain.history import History
 from bms.domain.members import WHOLE_BRIDGE
-from bms.domain.scales import C, D
-from bms.lifetime.families import Life
+from bms.domain.scales import LETTER_SCALE, C, D
+from bms.domain.tables import arranged, checked, from_rows
+from bms.domain.tables.condition import GradeChains, LaterWorks, MemberStates, MemberWorks, Starts
+from bms.domain.time import MID_YEAR
+from bms.settings.parameters import Treatment
 
 _FEWEST_MOVES = 50
-# The years in every grade for which default rates count against the pooled moves, and pooled rates against a member's.
-_DEFAULT_YR, _POOLED_YR = 20.0, 300.0
+# The years in every grade for which the default rates count against the moves of all members,
+_DEFAULT_PRIOR_YR = 20.0
+# and for which the rates of all members count against the moves of one kind.
+_POOLED_PRIOR_YR = 300.0
+
+Chains = dict[tuple[str, str], Chain]
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """The refinements in use. benchmarks/forecast.py scores each of them, and those that were turned down."""
+    """The refinements in use. benchmarks/forecast.py scores each of them, and those that were turned down.
+
+    reaches: see `evidence.moves`. traits: columns of the table of traits. half_life_yr: of the weight of a move.
+    """
 
     reaches: tuple[int, ...] = (1, 2, 3, 5, 8)
     traits: tuple[str, ...] = (
-        *("age", "time in grade", "last rose", "last fell", "other members", "place in band"),
+        *("age", "time_in_grade", "last_rose", "last_fell", "other_members", "place_in_band"),
         *("traffic", "length", "material", "owner", "structure_type", "authority"),
     )
     half_life_yr: float = 5
 
 
+@checked
 @dataclass(frozen=True)
 class Model:
-    """`starts` is by member: bridge, member, scale, and the `step` at which it stood at `known_at`; its `pace` and
-    `repair_pace`; `basis`; and its `weight` in its bridge's grade, which is the lowest one if `by_lowest`.
+    """All that a forecast needs.
 
-    An ungraded member was new `unseen_yr` years before `known_at`, and has had the usual repairs since.
-    `lag_yr` is the usual age of a grade in the middle of the year whose inventory shows it.
+    chains: by member and scale.
+    later_works, treatments: the work since each member's last inspection, and what each action does.
+    lag_yr: how old a grade usually is in the middle of the year whose inventory shows it.
     """
 
     chains: Mapping[tuple[str, str], Chain]
-    starts: pd.DataFrame
+    starts: Starts
+    later_works: LaterWorks
+    treatments: Mapping[str, Treatment]
     lag_yr: float
 
+    @cached_property
+    def works(self) -> MemberWorks:
+        """The later works, under the labels of their members in `starts`."""
+        return self.labelled(self.later_works)
 
+    @checked
+    def labelled(self, works: LaterWorks) -> MemberWorks:
+        """Any works, under the labels of their members in `starts`."""
+        members = self.starts.loc[self.starts["bridge"].isin(works["bridge"]), ["bridge", "member"]]
+        return arranged(works.merge(members.reset_index(names="label"), on=["bridge", "member"]), MemberWorks)
+
+
+@checked
 def fit_model(
     history: History,
-    states: pd.DataFrame,
-    life_of: Callable[[str, str], Life],
+    states: MemberStates,
+    later_works: LaterWorks,
+    treatments: Mapping[str, Treatment],
+    mean_life_yr: Callable[[str, str], float],
     now: float,
     recipe: Recipe | None = None,
 ) -> Model:
-    """`life_of` gives a kind of life of a member, for those kinds of member that have no grades at all."""
+    """Fit a chain to each kind of member and a pace to each member, and start each from its last inspection.
+
+    A member with no grade starts as new when it was last repaired. Where no member of its kind has a grade, the
+    default rates are scaled to its mean life.
+    states, later_works: as `inspected_states` gives them.
+    mean_life_yr: given a kind of life (`service` or `repair`) and a member.
+    now: a decimal year.
+    """
     seen = evidence.observations(history)
     chains, paces = _fit_chains(history, seen, recipe or Recipe())
     graded = states["di"].notna()
     usual_scale = states[graded].groupby("member")["scale"].agg(lambda scales: scales.mode()[0])
+    as_new_at = states["repaired"].where(states["member"] != WHOLE_BRIDGE, states["renewed"])
     starts = states[["bridge", "member", "weight", "by_lowest"]].assign(
-        scale=states["scale"].where(graded, states["member"].map(usual_scale)).fillna("letter"),
+        scale=states["scale"].where(graded, states["member"].map(usual_scale)).fillna(LETTER_SCALE.name),
         known_at=states["known_at"].where(graded, now),
-        unseen_yr=(now - states["worked"].where(states["member"] != WHOLE_BRIDGE, states["renewed"])).where(~graded, 0),
+        unseen_yr=(now - as_new_at).where(~graded, 0),
         **paces.reindex(states.index, fill_value=1.0),
     )
     starts["step"] = np.where(graded, step(starts["scale"], states["di"].fillna(0)), 0)
@@ -73,51 +110,90 @@ def fit_model(
         chain = chains[member, scale] = Chain(member, scale, default_rates(scale))
         # A member needs repair at grade C, and a bridge is replaced at D.
         kind, level = ("service", D) if member == WHOLE_BRIDGE else ("repair", C)
-        starts.loc[rows, "pace"] = rounded_pace(np.array(chain.years_to(level) / life_of(kind, member).mean()))
+        starts.loc[rows, "pace"] = rounded_pace(np.array(chain.years_to(level) / mean_life_yr(kind, member)))
         starts.loc[rows, "basis"] = "lifetime"
-    latest = seen[seen["year"] == seen["year"].max()]
-    return Model(chains, starts, float((latest["year"] + 0.5 - latest["time"]).median()) if len(seen) else 0.0)
+    return Model(chains, arranged(starts, Starts), later_works, treatments, _usual_lag_yr(history, states))
 
 
-def _fit_chains(
-    history: History, seen: pd.DataFrame, recipe: Recipe
-) -> tuple[dict[tuple[str, str], Chain], pd.DataFrame]:
-    chains: dict[tuple[str, str], Chain] = {}
+@checked
+def chain_table(chains: Mapping[tuple[str, str], Chain]) -> GradeChains:
+    """The chains as a run stores them."""
+    rows = [
+        vars(chain) | {"rates": chain.rates.tolist(), "years_in_grade": chain.years_in_grade().tolist()}
+        for chain in chains.values()
+    ]
+    return from_rows(rows, GradeChains)
+
+
+@checked
+def chains_of(table: GradeChains) -> Chains:
+    """The chains that a run has stored."""
+    return {
+        (row.member, row.scale): Chain(row.member, row.scale, np.array(row.rates), row.source, row.n)
+        for row in table.itertuples()
+    }
+
+
+def _usual_lag_yr(history: History, states: pd.DataFrame) -> float:
+    """The median over all standing members, so that a few late inspections cannot move it."""
+    last = history.inspections.drop_duplicates("member_no", keep="last")
+    last = last[last["member_no"].isin(states.index)]
+    return float((last["year"] + MID_YEAR - last["time"]).median()) if len(last) else 0.0
+
+
+def _fit_chains(history: History, seen: pd.DataFrame, recipe: Recipe) -> tuple[Chains, pd.DataFrame]:
+    """The chain of each kind of graded member, and each graded member's two paces."""
+    chains: Chains = {}
     paces = pd.DataFrame(1.0, index=seen.index, columns=["pace", "repair_pace"])
-    last = seen.sort_values("time", kind="stable").drop_duplicates("member_no", keep="last")
     if seen.empty:
         return chains, paces
-    pairs, from_new = evidence.moves(seen, recipe.reaches), evidence.moves_from_new(history, seen)
-    ended = seen["time"].to_numpy()[pairs["first"]] + pairs["gap"]
-    pairs["weight"] *= 0.5 ** ((seen["time"].max() - ended) / recipe.half_life_yr)
+    last = seen.sort_values("time", kind="stable").drop_duplicates("member_no", keep="last")
+    pairs = _weighted_by_recency(evidence.moves(seen, recipe.reaches), seen, recipe.half_life_yr)
+    from_new = evidence.moves_from_new(history, seen)
+    traits = evidence.traits(history, seen)
     member_of, members = pd.factorize(seen["member"], sort=True)
-    traits = evidence.traits(history, seen)[list(recipe.traits)]
     for scale, current in last.groupby("scale"):
         on_scale = (seen["scale"] == scale).to_numpy()
-        moves, source = pairs[on_scale[pairs["first"]]], "pairs"
-        # A few repeat inspections must not displace a whole network's grades against age.
-        if moves["first"].nunique() < min(max(_FEWEST_MOVES, 0.2 * len(current)), 2000):
-            moves, source = from_new[on_scale[from_new["first"]]], "age"
-        if len(moves) < _FEWEST_MOVES:
-            moves, source = moves[:0], "default"
+        source, moves = _best_evidence(pairs[on_scale[pairs["first"]]], from_new[on_scale[from_new["first"]]], current)
         pooled = default_rates(scale)
         if len(moves):
-            pooled = fit_rates(moves, pooled, _DEFAULT_YR, wear_only=source == "age")
+            pooled = fit_rates(moves, pooled, _DEFAULT_PRIOR_YR, wear_only=source == "age")
         present = np.unique(member_of[on_scale])
         for number in present:
-            own = moves[member_of[moves["first"]] == number]
-            enough = own["first"].nunique() >= _FEWEST_MOVES
-            rates = fit_rates(own, pooled, _POOLED_YR, wear_only=source == "age") if enough else pooled
-            basis = source if enough or source != "pairs" else "pooled"
-            chains[members[number], scale] = Chain(members[number], scale, rates, basis, own["first"].nunique())
+            own_moves = moves[member_of[moves["first"]] == number]
+            chains[members[number], scale] = _chain_of_kind(members[number], scale, own_moves, source, pooled)
         if source == "pairs" and recipe.traits:
-            of_scale = [chains[members[number], scale] for number in present]
             paces.loc[current.index] = fit_paces(
-                of_scale,
+                [chains[members[number], scale] for number in present],
                 np.searchsorted(present, member_of),
                 seen["step"].to_numpy(),
                 traits,
+                recipe.traits,
                 moves,
                 current.index.to_numpy(),
             )
     return chains, paces.loc[last.index].set_axis(last["member_no"])
+
+
+def _weighted_by_recency(pairs: pd.DataFrame, seen: pd.DataFrame, half_life_yr: float) -> pd.DataFrame:
+    """Weights halve with each half-life before the last well-graded year, which a stray late grade does not move."""
+    latest = seen.loc[seen["year"] <= evidence.well_graded_years(seen["year"])[-1], "time"].max()
+    ended = seen["time"].to_numpy()[pairs["first"]] + pairs["gap"]
+    return pairs.assign(weight=pairs["weight"] * 0.5 ** ((latest - ended).clip(lower=0) / half_life_yr))
+
+
+def _best_evidence(pairs: pd.DataFrame, from_new: pd.DataFrame, current: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    """The source of a scale's rates, and its moves. A few repeat inspections must not displace a network's grades."""
+    if pairs["first"].nunique() >= min(max(_FEWEST_MOVES, 0.2 * len(current)), 2000):
+        return "pairs", pairs
+    if len(from_new) >= _FEWEST_MOVES:
+        return "age", from_new
+    return "default", from_new[:0]
+
+
+def _chain_of_kind(member: str, scale: str, moves: pd.DataFrame, source: str, pooled: Floats) -> Chain:
+    observed = moves["first"].nunique()
+    if observed < _FEWEST_MOVES:
+        return Chain(member, scale, pooled, "pooled" if source == "pairs" else source, observed)
+    rates = fit_rates(moves, pooled, _POOLED_PRIOR_YR, wear_only=source == "age")
+    return Chain(member, scale, rates, source, observed)

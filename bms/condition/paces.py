@@ -6,93 +6,118 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from bms.condition.chain import Chain
+from bms.condition.markov import Chain
 from bms.domain.arrays import Floats, Ints
+from bms.domain.tables import checked
+from bms.domain.tables.condition import Moves, Traits
 
 # Paces are powers of this, from an eighth to eight, so that members share their transition matrices.
-PACE_STEP, _MOST_STEPS = 2 ** (1 / 4), 12
+_PACE_STEP = 2 ** (1 / 4)
+_MOST_STEPS = 12
 # A transition matrix depends only on years times pace, for wear and for repair. It is tabulated on their logarithms.
 _GRID = np.linspace(-4, 6, 34)
 # The spread of an effect on the log of a pace before any move is seen, per standard deviation of its trait.
 _PRIOR_SD = 0.1
 _MOST_MOVES = 120_000
-_MOST_LEVELS, _FEWEST_IN_LEVEL = 60, 30
+# Of a category, such as the owner, only the commonest levels get an effect.
+_MOST_LEVELS = 60
+_FEWEST_IN_LEVEL = 30
+_BLOCK_ROWS = 20_000
 
 
 def rounded_pace(pace: Floats) -> Floats:
-    return PACE_STEP ** np.clip(np.round(np.log(pace) / np.log(PACE_STEP)), -_MOST_STEPS, _MOST_STEPS)
+    """The nearest of the paces that members may have, which are the powers of 2^(1/4) from 1/8 to 8."""
+    return _PACE_STEP ** np.clip(np.round(np.log(pace) / np.log(_PACE_STEP)), -_MOST_STEPS, _MOST_STEPS)
 
 
+@checked
 def fit_paces(
     chains: Sequence[Chain],
     chain_of: Ints,
     step: Ints,
-    traits: pd.DataFrame,
-    moves: pd.DataFrame,
+    traits: Traits,
+    used: Sequence[str],
+    moves: Moves,
     wanted: Ints,
 ) -> Floats:
-    """The paces of wear and of repair of the `wanted` observations.
+    """The pace of wear and the pace of repair, as two columns, at each of the `wanted` observations.
 
-    `chain_of`, `step` and `traits` are by observation. Effects are shared by the chains, and shrunk toward none.
+        ln(pace) = x . b,   ln(repair_pace) = x . c
+
+    x holds the `used` traits. The effects b and c are shared by the chains. They maximise the weighted likelihood of
+    the moves, under a normal prior that shrinks them toward no effect.
+    chain_of, step, traits: by observation. `chain_of` is a place in `chains`.
     """
     if len(moves) > _MOST_MOVES:
         moves = moves.sample(_MOST_MOVES, random_state=0)
     first = moves["first"].to_numpy()
-    design, ahead = _design(traits, chain_of * 100 + step, first, wanted)
-    table = np.log(np.array([each.transitions(np.exp(_GRID)[:, None], np.exp(_GRID)) for each in chains]) + 1e-4)
-    chain, start, end, weight = chain_of[first], *(moves[each].to_numpy() for each in ("start", "end", "weight"))
-    # By chain, start and end, then the two grids, so that one number finds a move's corner.
-    flat, size = table.transpose(0, 3, 4, 1, 2).ravel(), len(_GRID)
-    corner = np.ravel_multi_index((chain, start, end), (len(chains), *table.shape[3:])) * size**2
-    log_gap, spacing = np.log(moves["gap"].to_numpy())[:, None], _GRID[1] - _GRID[0]
+    cell = np.ravel_multi_index((chain_of, step), (chain_of.max() + 1, step.max() + 1))
+    design, wanted_blocks = _design(traits[list(used)], cell, first, wanted)
 
-    def loss(x: Floats) -> tuple[float, Floats]:
-        place = (log_gap + design @ x.reshape(-1, 2) - _GRID[0]) / spacing
+    # ln P[chain, start, end, wear node, repair node], flattened so that one index finds a corner of a move's square.
+    size = len(_GRID)
+    spacing = _GRID[1] - _GRID[0]
+    tabulated = np.array([chain.transitions(np.exp(_GRID)[:, None], np.exp(_GRID)) for chain in chains])
+    tabulated = np.log(tabulated + 1e-4).transpose(0, 3, 4, 1, 2)
+    log_chance = tabulated.ravel()
+    grid_of_move = np.ravel_multi_index((chain_of[first], moves["start"], moves["end"], 0, 0), tabulated.shape)
+    log_gap = np.log(moves["gap"].to_numpy())[:, None]
+    weight = moves["weight"].to_numpy()
+
+    def loss(effects: Floats) -> tuple[float, Floats]:
+        """Minus the log-posterior for each unit of weight, and its gradient, by bilinear interpolation."""
+        place = (log_gap + design @ effects.reshape(-1, 2) - _GRID[0]) / spacing
         inside = (place > 0) & (place < size - 1)
         node, share = np.divmod(place.clip(0, size - 1.000001), 1)
-        at, (u, v) = corner + (node[:, 0] * size + node[:, 1]).astype(int), share.T
-        base = flat[at]
-        by_u, by_v = flat[at + size] - base, flat[at + 1] - base
-        twist = flat[at + size + 1] - base - by_u - by_v
-        slopes = np.column_stack([by_u + v * twist, by_v + u * twist]) * inside * weight[:, None] / spacing
-        value = weight @ (base + u * by_u + v * by_v + u * v * twist) - 0.5 * x @ x / _PRIOR_SD**2
-        return -value / weight.sum(), (x / _PRIOR_SD**2 - (design.T @ slopes).ravel()) / weight.sum()
+        corner = grid_of_move + (node[:, 0] * size + node[:, 1]).astype(int)
+        wear, repair = share.T
+        base = log_chance[corner]
+        by_wear = log_chance[corner + size] - base
+        by_repair = log_chance[corner + 1] - base
+        by_both = log_chance[corner + size + 1] - base - by_wear - by_repair
+        slopes = np.column_stack([by_wear + repair * by_both, by_repair + wear * by_both])
+        slopes = np.where(inside, slopes, 0) * weight[:, None] / spacing
+        log_likelihood = weight @ (base + wear * by_wear + repair * by_repair + wear * repair * by_both)
+        log_posterior = log_likelihood - 0.5 * effects @ effects / _PRIOR_SD**2
+        gradient = effects / _PRIOR_SD**2 - (design.T @ slopes).ravel()
+        return -log_posterior / weight.sum(), gradient / weight.sum()
 
-    found = optimize.minimize(
-        loss, np.zeros(2 * design.shape[1]), jac=True, method="L-BFGS-B", options={"maxiter": 80, "ftol": 1e-7}
-    )
-    return rounded_pace(np.exp(np.concatenate([block @ found.x.reshape(-1, 2) for block in ahead])))
+    no_effects = np.zeros(2 * design.shape[1])
+    optimum = optimize.minimize(loss, no_effects, jac=True, method="L-BFGS-B", options={"maxiter": 80, "ftol": 1e-7})
+    log_paces = np.concatenate([block @ optimum.x.reshape(-1, 2) for block in wanted_blocks])
+    return rounded_pace(np.exp(log_paces))
 
 
 def _design(traits: pd.DataFrame, cell: Ints, first: Ints, wanted: Ints) -> tuple[Floats, Iterator[Floats]]:
-    """Traits as columns, for the moves and in blocks for the wanted observations.
+    """The design matrix of the moves, and that of the wanted observations in blocks.
 
-    Each is measured from its mean among moves of the same chain and grade, so the chain's rates stay the average,
-    and is held within the range that the moves show.
+    Each trait is measured from its mean among moves of the same `cell`, which is a chain and a grade, so that the
+    chain's rates stay the average. It is held within the range that the moves show.
     """
-    learnt = traits.iloc[first]
+    of_moves = traits.iloc[first]
     levels = {
         name: counts.index[counts >= _FEWEST_IN_LEVEL][:_MOST_LEVELS]
-        for name in learnt.select_dtypes("category")
-        if len(counts := learnt[name].value_counts()) > 1
+        for name in of_moves.select_dtypes("category")
+        if len(counts := of_moves[name].value_counts()) > 1
     }
 
-    def columns(rows: pd.DataFrame) -> pd.DataFrame:
-        flags = {(name, level): rows[name] == level for name, found in levels.items() for level in found}
+    def as_numbers(rows: pd.DataFrame) -> pd.DataFrame:
+        flags = {(name, level): rows[name] == level for name in levels for level in levels[name]}
         return pd.DataFrame(dict(rows.select_dtypes("number").items()) | flags, index=rows.index, dtype=float)
 
-    raw = columns(learnt).reset_index(drop=True)
+    raw = as_numbers(of_moves).reset_index(drop=True)
     centres = raw.groupby(cell[first]).mean()
     centred = raw - centres.loc[cell[first]].to_numpy()
     # A flag's effect is measured whole, and a number's per standard deviation.
     unit = centred.std().where(raw.columns.isin(traits.columns), 0.5).where(lambda sd: sd > 1e-6).to_numpy()
-
-    lowest, highest = raw.min().to_numpy(), raw.max().to_numpy()
+    lowest = raw.min().to_numpy()
+    highest = raw.max().to_numpy()
 
     def scaled(values: pd.DataFrame, cells: Ints) -> Floats:
         held = np.clip(values.to_numpy(), lowest, highest)
-        found = np.nan_to_num((held - centres.reindex(cells).to_numpy()) / unit).clip(-4, 4)
-        return np.column_stack([found, np.full(len(found), 2.0)])
+        standard = np.nan_to_num((held - centres.reindex(cells).to_numpy()) / unit).clip(-4, 4)
+        intercept = np.full(len(standard), 2.0)
+        return np.column_stack([standard, intercept])
 
-    blocks = np.array_split(wanted, len(wanted) // 20_000 + 1)
-    return scaled(raw, cell[first]), (scaled(columns(traits.iloc[rows]), cell[rows]) for rows in blocks)
+    blocks = np.array_split(wanted, len(wanted) // _BLOCK_ROWS + 1)
+    return scaled(raw, cell[first]), (scaled(as_numbers(traits.iloc[rows]), cell[rows]) for rows in blocks)

@@ -1,86 +1,124 @@
-"""Where each member and each bridge stands, from its last inspection and the work done since."""
+"""Where each member and each bridge stood at its last inspection, and what work it has had since."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from bms.domain.grades import condition_class
+from bms.condition.ageing import WORKS_DOWN_TO
+from bms.domain.grades import condition_class, is_by_lowest, letter_level
 from bms.domain.history import History
-from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS, WHOLE_BRIDGE
 from bms.domain.scales import FAIR_FROM
-from bms.settings.parameters import MemberKind, Treatment
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.condition import LastGrades, LaterWorks, MemberStates
+from bms.domain.tables.history import Work
+from bms.settings.parameters import MemberKind
+
+# The age that is assumed where no bridge of the network has a year of opening.
+_ASSUMED_AGE_YR = 40
 
 
-def renewals(history: History) -> pd.DataFrame:
-    """Work that restarts a member's ageing: strengthening, replacement, or a repair that left it good."""
-    after = pd.merge_asof(
-        history.work().sort_values("time"),
-        history.inspections[["member_no", "time", "di"]].sort_values("time"),
-        on="time",
-        by="member_no",
-        direction="forward",
-    )
-    left_good = (after["action"] == "repair") & (after["di"] < FAIR_FROM)
-    return after[left_good | after["action"].isin(["strengthen", "replace"])]
+@checked
+def renewals(history: History) -> Work:
+    """The work that restarts a member's ageing: strengthening, replacement, or a repair that left it good."""
+    next_grades = history.inspections[["member_no", "time", "di"]].sort_values("time")
+    work = history.work().sort_values("time")
+    work = pd.merge_asof(work, next_grades, on="time", by="member_no", direction="forward")
+    left_good = (work["action"] == "repair") & (work["di"] < FAIR_FROM)
+    return arranged(work[left_good | work["action"].isin(RENEWING_ACTIONS)], Work)
 
 
-def last_grades(history: History, kinds: Mapping[str, MemberKind]) -> pd.DataFrame:
-    """Each current member with its last inspection, and its `weight` in the grade of its bridge.
+@checked
+def last_grades(history: History, kinds: Mapping[str, MemberKind]) -> LastGrades:
+    """Each member in service with its last inspection, and its weight in the grade of its bridge.
 
-    A whole-bridge grade stands alone unless a member was graded later. Under NBI ratings only structural members count.
+    A grade of the whole bridge stands alone unless a member was graded later. On a scale that goes by the lowest
+    grade, only structural members count.
     """
     last = history.inspections.drop_duplicates("member_no", keep="last").set_index("member_no")
-    members = history.members[history.members["in_service"]].join(
-        last[["time", "scale", "grade", "di", "strength_ratio"]]
+    last = last[["time", "scale", "grade", "di", "strength_ratio"]].rename(columns={"time": "inspected"})
+    members = history.members[history.members["in_service"]].join(last)
+    names = members["member"].unique()
+    of_kind = pd.DataFrame(
+        [dict(kinds.get(name, MemberKind())) for name in names], names, list(MemberKind.model_fields)
     )
-    kind = pd.DataFrame([kinds.get(name, MemberKind()).model_dump() for name in members["member"].unique()])
-    kind = kind.reindex(columns=list(MemberKind.model_fields)).set_axis(members["member"].unique())
-    members = members.join(kind, on="member").astype({"structural": bool, "weight": float})
+    members = members.join(of_kind, on="member").astype({"structural": bool, "weight": float})
 
     def any_on_bridge(flag: pd.Series) -> pd.Series:
         return flag.groupby(members["bridge"]).transform("any")
 
     whole = members["member"] == WHOLE_BRIDGE
-    whole_stands = whole & (members["time"] >= members.groupby("bridge")["time"].transform("max"))
+    whole_stands = whole & (members["inspected"] >= members.groupby("bridge")["inspected"].transform("max"))
+    by_lowest = is_by_lowest(members["scale"])
     counts = members["di"].notna() & np.where(any_on_bridge(whole_stands), whole, ~whole)
-    counts &= members["structural"] | ~any_on_bridge(counts & members["structural"] & (members["scale"] == "nbi"))
+    counts &= members["structural"] | ~any_on_bridge(counts & members["structural"] & by_lowest)
     members["weight"] = members["weight"].where(counts, 0.0)
-    members["by_lowest"] = any_on_bridge(counts & (members["scale"] == "nbi"))
-    return members
+    members["by_lowest"] = any_on_bridge(counts & by_lowest)
+    return arranged(members, LastGrades)
 
 
-def bridge_condition(history: History, kinds: Mapping[str, MemberKind]) -> pd.Series:
-    """Good, fair or poor: by the lowest NBI rating, or by the weighted mean defect index of other grades."""
-    members = last_grades(history, kinds).query("weight > 0")
-    by_bridge = members.assign(weighted=members["weight"] * members["di"]).groupby("bridge")
-    mean = (by_bridge["weighted"].sum() / by_bridge["weight"].sum()).round(6)
-    di = by_bridge["di"].max().where(by_bridge["by_lowest"].any(), mean)
-    return condition_class(di.reindex(history.bridges.index))
+@checked
+def bridge_condition(members: LastGrades) -> pd.Series:
+    """Good, fair or poor, for each bridge that has a grade.
 
-
-def member_states(
-    history: History, kinds: Mapping[str, MemberKind], treatments: Mapping[str, Treatment], now: float
-) -> pd.DataFrame:
-    """The members of standing bridges, in order of bridge, with what is known of each.
-
-    Adds to `last_grades`: `renewed` and `worked` (times, opening if never), and `di` as it stood at `known_at`.
-    `basis` is `inspected`; `inferred` where later work is taken to have improved it; or `ungraded`.
+    A bridge's defect index is that of its worst member where it goes by the lowest grade, as FHWA's classes do.
+    Otherwise it is sum(weight di) / sum(weight).
     """
-    members = last_grades(history, kinds).rename(columns={"time": "inspected"})
+    counted = members[members["weight"] > 0]
+    by_bridge = counted.assign(weighted=counted["weight"] * counted["di"]).groupby("bridge")
+    mean = (by_bridge["weighted"].sum() / by_bridge["weight"].sum()).round(6)
+    return condition_class(by_bridge["di"].max().where(by_bridge["by_lowest"].any(), mean))
+
+
+@checked
+def inspected_states(history: History, kinds: Mapping[str, MemberKind], now: float) -> tuple[MemberStates, LaterWorks]:
+    """The members of standing bridges as they were last inspected, and the work that they have had since.
+
+    `bms.condition.forecast.states_after_work` then allows for that work.
+    now: a decimal year.
+    """
+    members = last_grades(history, kinds)
     members = members[members["bridge"].isin(history.standing().index)].sort_values("bridge", kind="stable")
     opened = history.opened()[members.index]
-    # An undated bridge is taken to be of the network's median age, or middle-aged if no bridge is dated.
-    opened = opened.fillna(opened.median() if opened.notna().any() else now - 40).clip(upper=now)
-    work = history.work()
-    members["renewed"] = np.fmax(opened, renewals(history).groupby("member_no")["time"].max().reindex(members.index))
-    members["worked"] = np.fmax(opened, work.groupby("member_no")["time"].max().reindex(members.index))
+    # An undated bridge is taken to be of the network's median age.
+    opened = opened.fillna(opened.median() if opened.notna().any() else now - _ASSUMED_AGE_YR).clip(upper=now)
 
-    later = work[work["earliest"] > work["member_no"].map(members["inspected"])]
-    left = 1 - later["action"].map({name: each.recovery for name, each in treatments.items()}).astype(float)
-    left = left.groupby(later["member_no"]).prod().reindex(members.index)
-    members["di"] *= left.fillna(1)
-    members["strength_ratio"] = members["strength_ratio"].where(left.isna())
-    members["known_at"] = members["inspected"].where(left.isna(), members["worked"]).clip(upper=now)
-    members["basis"] = np.select([members["di"].isna(), left.notna()], ["ungraded", "inferred"], "inspected")
-    return members
+    def last_time(work: pd.DataFrame) -> pd.Series:
+        return np.fmax(opened, work.groupby("member_no")["time"].max().reindex(members.index))
+
+    def is_later(work: pd.DataFrame) -> pd.Series:
+        return work["earliest"] > work["member_no"].map(members["inspected"])
+
+    work = history.work()
+    later = pd.concat([work, _whole_bridge_preservation(work, history.members)], ignore_index=True)
+    later = later[is_later(later)]
+    renewing = renewals(history)
+    level = letter_level(renewing["member_no"].map(members["di"]))
+    too_late = is_later(renewing) & (level > renewing["action"].map(WORKS_DOWN_TO))
+    states = members.assign(
+        renewed=last_time(renewing[~too_late]),
+        repaired=last_time(work[work["action"] != "preserve"]),
+        worked=np.fmax(last_time(work), last_time(later)),
+        known_at=members["inspected"].clip(upper=now),
+        basis=np.where(members["di"].isna(), "ungraded", "inspected").astype(object),
+    )
+    later = later.assign(time=later["time"].clip(upper=now)).join(members[["bridge", "member"]], on="member_no")
+    return states, heaviest_each_year(arranged(later, LaterWorks))
+
+
+@checked
+def heaviest_each_year(works: LaterWorks) -> LaterWorks:
+    """One work for each member and calendar year, the heaviest. Several lines of one contract are not several gains."""
+    ranked = works.assign(year=np.floor(works["time"]), code=works["action"].map(ACTION_CODES))
+    ranked = ranked.sort_values(["bridge", "member", "year", "code", "time"], kind="stable")
+    heaviest = ranked.drop_duplicates(["bridge", "member", "year"], keep="last")
+    return arranged(heaviest.reset_index(drop=True), LaterWorks)
+
+
+def _whole_bridge_preservation(work: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
+    """Preservation of a whole bridge, as work on each of its other members. `History.work` spreads all heavier work."""
+    preserved = work[work["action"] == "preserve"].join(members[["bridge", "member"]], on="member_no")
+    whole = preserved[preserved["member"] == WHOLE_BRIDGE].drop(columns=["member_no", "member"])
+    parts = members.loc[members["member"] != WHOLE_BRIDGE, "bridge"].reset_index()
+    return whole.merge(parts, on="bridge")[work.columns]

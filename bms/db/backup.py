@@ -38,7 +38,7 @@ def restore(file: Path, url: str) -> None:
         raise BmsError("there is no such backup", "Check the path.", file=str(file))
     with open_database(str(file)) as copy, open_database(url) as engine, sole_writer(engine):  # noqa: SIM117
         with reading(copy) as source, writing(engine) as target:
-            if any(target.scalar(select(func.count()).select_from(each)) for each in (Import, Run)):
+            if any(target.scalar(select(func.count()).select_from(model)) for model in (Import, Run)):
                 raise BmsError("the database to restore to is not empty", "Name a new one with --db.")
             _copy(source, target)
             for table in ("imports", "runs", "maintenance_events") if engine.dialect.name == "postgresql" else ():

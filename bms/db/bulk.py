@@ -1,16 +1,30 @@
 """DataFrames in and out of tables, without an object or a statement per row."""
 
 import json
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import JSON, Boolean, Column, Connection, Date, DateTime, Float, Integer, Select, Table, Text
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    Connection,
+    Date,
+    DateTime,
+    Float,
+    FromClause,
+    Integer,
+    Select,
+    Table,
+    Text,
+)
 from sqlalchemy.exc import OperationalError
 
-from bms.db.base import CODED, Base
-from bms.domain.arrays import by_distinct
+from bms.db.base import CODED
 from bms.domain.messages import decoded
+from bms.domain.tables import TableError
 
 Query = Select[*tuple[Any, ...]]
 
@@ -18,13 +32,16 @@ Query = Select[*tuple[Any, ...]]
 _CHUNK_ROWS = 5_000
 # SQLite prepares its checks once for each statement, so each takes many rows. It allows 32,766 values.
 _STATEMENT_ROWS = 250
+_NUMBERS = (Float, Integer, Boolean)
 
 
-def insert_frame(connection: Connection, model: type[Base], frame: pd.DataFrame) -> None:
-    """Insert the columns of `frame` that the table has."""
+def insert_frame(connection: Connection, table: FromClause, frame: pd.DataFrame) -> None:
+    """Insert a frame, each of whose columns must be one of the table's. A column of messages is stored as its text."""
+    assert isinstance(table, Table)
+    if unknown := [name for name in frame if name not in table.columns]:
+        raise TableError(f"table {table.name}: column {unknown[0]} is not in the database")
     if frame.empty:
         return
-    table = Base.metadata.tables[model.__tablename__]
     frame = _with_messages_as_text(frame, table)
     columns = [column for column in table.columns if column.name in frame]
     names = ", ".join(connection.dialect.identifier_preparer.quote(column.name) for column in columns)
@@ -33,8 +50,8 @@ def insert_frame(connection: Connection, model: type[Base], frame: pd.DataFrame)
     values = [_storable(frame[column.name], column, np.nan if on_sqlite else None) for column in columns]
     for start in range(0, len(frame), _CHUNK_ROWS):
         cells = np.empty((min(_CHUNK_ROWS, len(frame) - start), len(columns)), dtype=object)
-        for at, each in enumerate(values):
-            cells[:, at] = each[start : start + _CHUNK_ROWS]
+        for place, column_values in enumerate(values):
+            cells[:, place] = column_values[start : start + _CHUNK_ROWS]
         (_insert if on_sqlite else _copy)(connection, f"{table.name} ({names})", cells)
 
 
@@ -43,11 +60,9 @@ def _with_messages_as_text(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
     texts = {}
     for column in table.columns:
         if column.info.get("message"):
-            texts[column.name] = by_distinct(frame[column.name], str)
+            texts[column.name] = frame[column.name].map(attrgetter("english"), na_action="ignore")
             if column.name + CODED in table.columns:
-                texts[column.name + CODED] = by_distinct(
-                    frame[column.name], lambda message: getattr(message, "coded", None)
-                )
+                texts[column.name + CODED] = frame[column.name].map(attrgetter("coded"), na_action="ignore")
     return frame.assign(**texts) if texts else frame
 
 
@@ -97,7 +112,7 @@ def _storable(values: pd.Series, column: Column[Any], null: float | None) -> np.
 
 
 def read_frame(connection: Connection, query: Query) -> pd.DataFrame:
-    """Column types follow the schema even with no rows. Numbers and flags that may be missing come as floats."""
+    """The rows of a query. Types follow the schema even with no rows; numbers and flags that may be null are floats."""
     columns = query.selected_columns
     parts: list[list[np.ndarray]] = [[_typed(np.empty(0, dtype=object), column, {})] for column in columns]
     texts: dict[str, str] = {}
@@ -110,11 +125,12 @@ def read_frame(connection: Connection, query: Query) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(columns.keys(), map(np.concatenate, parts), strict=True)), copy=False)
 
 
-def as_stored(model: type[Base], frame: pd.DataFrame) -> pd.DataFrame:
-    """The columns of `frame` that a table of numbers and texts has, with the types that reading it would give."""
-    columns = [column for column in Base.metadata.tables[model.__tablename__].columns if column.name in frame]
-    types = {each.name: object if isinstance(each.type, Text) else _number_type(each) for each in columns}
-    return frame[list(types)].astype(types)
+def with_stored_types(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame with the types that its numbers and texts would have if they were read from this table."""
+    columns = [column for column in table.columns if column.name in frame]
+    numbers = {column.name: _number_type(column) for column in columns if isinstance(column.type, _NUMBERS)}
+    texts = {column.name: object for column in columns if isinstance(column.type, Text)}
+    return frame.astype(numbers | texts)
 
 
 def _number_type(column: Any) -> type:
@@ -122,10 +138,10 @@ def _number_type(column: Any) -> type:
 
 
 def _typed(values: np.ndarray, column: Any, texts: dict[str, str]) -> np.ndarray:
-    if isinstance(column.type, Float | Integer | Boolean):
+    if isinstance(column.type, _NUMBERS):
         return values.astype(_number_type(column))
     if isinstance(column.type, JSON):
-        return np.fromiter((json.loads(each) if isinstance(each, str) else each for each in values), dtype=object)
+        return np.fromiter((json.loads(cell) if isinstance(cell, str) else cell for cell in values), dtype=object)
     codes, distinct = pd.factorize(values)
     if isinstance(column.type, Date | DateTime):
         return np.array([*distinct, None], dtype="datetime64[us]").astype("datetime64[ns]")[codes]

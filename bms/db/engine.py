@@ -17,6 +17,7 @@ _SQLITE_WAIT_S = 600
 
 
 def database_url(name: str) -> URL:
+    """The URL of a database that is named by its file or by a URL."""
     if "://" not in name:
         return URL.create("sqlite", database=name)
     try:
@@ -31,6 +32,7 @@ def database_url(name: str) -> URL:
 
 
 def is_absent(name: str) -> bool:
+    """Whether the name is that of a SQLite file which does not exist."""
     url = database_url(name)
     return url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file()
 
@@ -117,7 +119,9 @@ def _ensure_schema(engine: Engine, shown: str | None) -> None:
 
     config = Config()
     config.set_main_option("script_location", str(Path(bms.migrations.__file__).parent).replace("%", "%%"))
-    if revision and revision not in {each.revision for each in ScriptDirectory.from_config(config).walk_revisions()}:
+    if revision and revision not in {
+        script.revision for script in ScriptDirectory.from_config(config).walk_revisions()
+    }:
         raise DatabaseUnusableError(
             f"schema {revision} is from a newer bms, or from another program", "Upgrade bms.", file=shown
         )
@@ -130,6 +134,7 @@ def _ensure_schema(engine: Engine, shown: str | None) -> None:
 
 
 def copy_sqlite(engine: Engine, file: Path) -> None:
+    """Take a consistent copy of a SQLite database, even while it is written to."""
     try:
         with closing(sqlite3.connect(engine.url.database or "")) as source, closing(sqlite3.connect(file)) as target:
             source.backup(target)

@@ -1,48 +1,55 @@
-"""A run's deterioration model, and the forecasts that are derived from it on demand."""
+"""A run's deterioration model, and the forecasts that follow from it on demand."""
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, Row
 
-from bms.condition.chain import Chain
-from bms.condition.forecast import POLICIES, listing, member_chances, work_by_member
-from bms.condition.model import Model
-from bms.db.results import GradeChain, MemberStart, ProgrammeItem
-from bms.db.runs import jobs_of, read_results
+from bms.condition.bridges import grade_chances
+from bms.condition.forecast import POLICIES, member_forecasts
+from bms.condition.model import Model, chains_of
+from bms.db.result_tables import BRIDGE_NAME, read_result
+from bms.db.runs import StoredJob, jobs_of, writer_of
+from bms.domain.details import RefitDetails
+from bms.domain.tables import arranged, checked, declaration
+from bms.domain.tables.condition import GradeChains, LaterWorks, MemberStarts, Starts
+from bms.domain.tables.exports import ForecastExport
+from bms.domain.tables.planning import ProgrammeItems
 from bms.errors import BmsError
 from bms.settings.parameters import Treatment
 
 _FURTHEST_YR = 100
 
 
-def read_model(connection: Connection, run_id: int, starts: pd.DataFrame | None = None) -> Model:
-    """A caller that already holds the members' `starts` passes them in."""
-    starts = read_results(connection, MemberStart, run_id) if starts is None else starts
-    chains = {
-        (row["member"], row["scale"]): Chain(**row | {"rates": np.array(row["rates"])})
-        for row in read_results(connection, GradeChain, run_id).to_dict("records")
-    }
-    return Model(chains, starts, jobs_of(connection, run_id)["refit"].details["lag_yr"])
+def stored_model(writer: StoredJob, chains: GradeChains, starts: Starts, later_works: LaterWorks) -> Model:
+    """The model that a job stored, with the treatments that it used."""
+    treatments = {action: Treatment(**values) for action, values in writer.settings["treatments"].items()}
+    return Model(chains_of(chains), starts, later_works, treatments, writer.typed(RefitDetails).lag_yr)
 
 
-def read_forecast(connection: Connection, run: Row[Any], year: int, policy: str) -> pd.DataFrame:
+def read_model(connection: Connection, run_id: int) -> tuple[Model, pd.DataFrame]:
+    """A run's model, and the `authority` and `bridge_id` of each `bridge` in it."""
+    writer = writer_of(jobs_of(connection, run_id), declaration(MemberStarts).name)
+    starts = read_result(connection, writer, MemberStarts)
+    starts["bridge"] = starts.groupby(BRIDGE_NAME, sort=False).ngroup()
+    names = starts.drop_duplicates("bridge")[["bridge", *BRIDGE_NAME]]
+    works = arranged(read_result(connection, writer, LaterWorks).merge(names, on=BRIDGE_NAME), LaterWorks)
+    return stored_model(writer, read_result(connection, writer, GradeChains), arranged(starts, Starts), works), names
+
+
+@checked
+def read_forecast(connection: Connection, run: Row[Any], year: int, policy: str) -> ForecastExport:
+    """The chance of each grade of each member and bridge in a year, by a run's model and, for `plan`, its programme."""
     if policy not in POLICIES:
         raise BmsError(f"there is no policy '{policy}'", f"Choose from {', '.join(POLICIES)}.")
     if not run.as_of.year <= year <= run.as_of.year + _FURTHEST_YR:
         remedy = f"Give a year from {run.as_of.year} to {run.as_of.year + _FURTHEST_YR}, or run with another --as-of."
         raise BmsError(f"the last run, as of {run.as_of}, has no forecast for {year}", remedy)
-    model = read_model(connection, run.id)
-    name = ["authority", "bridge_id"]
-    model.starts["bridge"] = model.starts.groupby(name, sort=False).ngroup()
-    names = model.starts.drop_duplicates("bridge").set_index("bridge")[name]
-    work = None
+    model, names = read_model(connection, run.id)
+    programme = None
     if policy == "plan":
-        items = read_results(connection, ProgrammeItem, run.id).merge(names.reset_index())
-        work = work_by_member(items, model.starts)
-    treatments = {action: Treatment(**each) for action, each in run.settings["treatments"].items()}
-    frame = listing(list(member_chances(model, year, policy, work, treatments))).join(names, on="bridge")
-    return frame.assign(year=year)[
-        ["bridge_id", "member", "year", "grade", "probability", "scale", "basis", "authority"]
-    ]
+        writer = writer_of(jobs_of(connection, run.id), declaration(ProgrammeItems).name)
+        items = read_result(connection, writer, ProgrammeItems).merge(names, on=BRIDGE_NAME)
+        programme = arranged(items, ProgrammeItems)
+    chances = grade_chances(list(member_forecasts(model, year, policy, programme)))
+    return arranged(chances.join(names.set_index("bridge"), on="bridge").assign(year=year), ForecastExport)

@@ -24,6 +24,6 @@ def saving_memory() -> Iterator[None]:
 
 
 def return_freed_memory() -> None:
-    """glibc keeps what was freed, so a process that stays up would otherwise hold a night's gigabytes all day."""
+    """Hand freed memory back. Under glibc, a process that stays up would hold a night's gigabytes all day."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

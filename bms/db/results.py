@@ -1,6 +1,7 @@
 """Runs and their results, which only jobs write.
 
-Results name bridges by authority and identifier, not by row id, so that a run stays whole whatever is ingested later.
+`bms.domain.tables` says what each column means. Results name bridges by authority and identifier, not by row id, so
+that a run stays whole whatever is ingested later. A column that a run of an earlier release lacks may be null.
 """
 
 import datetime as dt
@@ -31,16 +32,27 @@ class Run(Base):
 
 
 class OfRun:
+    """The key of a result: the run that computed it."""
+
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True, sort_order=-3)
 
 
 class OfBridge(OfRun):
+    """The key of a result about a bridge."""
+
     authority: Mapped[str] = mapped_column(primary_key=True, sort_order=-2)
     bridge_id: Mapped[str] = mapped_column(primary_key=True, sort_order=-1)
 
 
 class RunJob(OfRun, Base):
-    """A finished job. Its rows are under `results_run_id`, which is an earlier run's where they were reused."""
+    """A finished job of a run.
+
+    results_run_id: the run that computed it, under which the rows of its `tables` are stored.
+    digest: of all that it depends on; see `bms.jobs.inputs`.
+    settings, given: its own settings as it used them, and those of the assumptions that the user had set.
+    inputs: for each job whose results it read, the run that computed those.
+    failures: the code and the English of each part of it that failed.
+    """
 
     __tablename__ = "run_jobs"
 
@@ -49,9 +61,16 @@ class RunJob(OfRun, Base):
     digest: Mapped[str]
     seconds: Mapped[float]
     details: Mapped[dict[str, Any]] = mapped_column(JSON)
+    tables: Mapped[list[str]] = mapped_column(JSON)
+    settings: Mapped[dict[str, Any]] = mapped_column(JSON)
+    given: Mapped[list[str]] = mapped_column(JSON)
+    inputs: Mapped[dict[str, int]] = mapped_column(JSON)
+    failures: Mapped[list[list[str]]] = mapped_column(JSON)
 
 
 class Lifetime(OfRun, Base):
+    """One distribution of one life."""
+
     __tablename__ = "lifetimes"
     __table_args__ = (
         one_of("kind", ("repair", "threshold", "service")),
@@ -93,6 +112,8 @@ class Lifetime(OfRun, Base):
 
 
 class LifeEffect(OfRun, Base):
+    """The effect of one factor on one life."""
+
     __tablename__ = "life_effects"
 
     kind: Mapped[str] = mapped_column(primary_key=True)
@@ -107,6 +128,8 @@ class LifeEffect(OfRun, Base):
 
 
 class GradeChain(OfRun, Base):
+    """The Markov chain of one kind of member."""
+
     __tablename__ = "grade_chains"
 
     member: Mapped[str] = mapped_column(primary_key=True)
@@ -114,6 +137,7 @@ class GradeChain(OfRun, Base):
     rates: Mapped[list[list[float]]] = mapped_column(JSON)
     source: Mapped[str]
     n: Mapped[int]
+    years_in_grade: Mapped[list[float] | None] = mapped_column(JSON)
 
 
 class MemberStart(OfBridge, Base):
@@ -131,9 +155,35 @@ class MemberStart(OfBridge, Base):
     basis: Mapped[str]
     weight: Mapped[float]
     by_lowest: Mapped[bool]
+    grade: Mapped[str | None]
+    band: Mapped[int | None]
+
+
+class LaterWork(OfBridge, Base):
+    """Work on a member since its last inspection."""
+
+    __tablename__ = "later_works"
+
+    member: Mapped[str] = mapped_column(primary_key=True)
+    time: Mapped[float] = mapped_column(primary_key=True)
+    action: Mapped[str]
+
+
+class GradeBand(OfRun, Base):
+    """One time of a forecast band."""
+
+    __tablename__ = "grade_bands"
+
+    band: Mapped[int] = mapped_column(primary_key=True)
+    years_ahead: Mapped[int] = mapped_column(primary_key=True)
+    best_step: Mapped[int]
+    median_step: Mapped[int]
+    worst_step: Mapped[int]
 
 
 class Target(OfRun, Base):
+    """The optimal reliability index for one limit state and class of bridge."""
+
     __tablename__ = "targets"
 
     limit_state: Mapped[str] = mapped_column(primary_key=True)
@@ -169,7 +219,46 @@ class Profile(OfBridge, Base):
     in_system: Mapped[bool]
 
 
+class BridgeState(OfBridge, Base):
+    """A bridge's last inspection and its next."""
+
+    __tablename__ = "bridge_states"
+
+    condition: Mapped[str | None]
+    worst_member: Mapped[str | None]
+    worst_grade: Mapped[str | None]
+    last_date: Mapped[dt.date | None]
+    due_date: Mapped[dt.date | None]
+    status: Mapped[str | None]
+
+
+class MaintenanceScenario(OfBridge, Base):
+    """The eight ways of maintaining a bridge's weakest member. One row holds them all, for a country's sake."""
+
+    __tablename__ = "maintenance_scenarios"
+
+    member: Mapped[str]
+    nothing_life_yr: Mapped[float]
+    nothing_cost: Mapped[float]
+    corrective_1_life_yr: Mapped[float]
+    corrective_1_cost: Mapped[float]
+    corrective_2_life_yr: Mapped[float]
+    corrective_2_cost: Mapped[float]
+    corrective_3_life_yr: Mapped[float]
+    corrective_3_cost: Mapped[float]
+    corrective_4_life_yr: Mapped[float]
+    corrective_4_cost: Mapped[float]
+    preventive_life_yr: Mapped[float]
+    preventive_cost: Mapped[float]
+    preventive_1_life_yr: Mapped[float]
+    preventive_1_cost: Mapped[float]
+    preventive_2_life_yr: Mapped[float]
+    preventive_2_cost: Mapped[float]
+
+
 class ProgrammeItem(OfBridge, Base):
+    """The work on one member in one year."""
+
     __tablename__ = "programme"
     __table_args__ = (CheckConstraint("cost >= 0", name="cost"),)
 
@@ -182,6 +271,7 @@ class ProgrammeItem(OfBridge, Base):
     safety: Mapped[bool]
     reason: Mapped[English]
     reason_coded: Mapped[str | None]
+    caution: Mapped[str | None]
 
 
 class Unfunded(OfBridge, Base):
@@ -223,7 +313,32 @@ class StudyResult(OfRun, Base):
     error_coded: Mapped[str | None]
 
 
+class Fund(OfRun, Base):
+    """The money of one group of bridges."""
+
+    __tablename__ = "funds"
+
+    fund: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str | None]
+    budget: Mapped[float]
+    spent: Mapped[float]
+
+
+class Goal(OfRun, Base):
+    """The least budget for one goal."""
+
+    __tablename__ = "goals"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    goal_pct: Mapped[float]
+    budget: Mapped[float]
+    reached_pct: Mapped[float]
+    met: Mapped[bool]
+
+
 class Outlook(OfRun):
+    """The expected condition of some bridges in one year of one scenario."""
+
     scenario: Mapped[str] = mapped_column(primary_key=True, sort_order=-2)
     year: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
     good_area_pct: Mapped[float]

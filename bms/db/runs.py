@@ -1,97 +1,154 @@
-"""The life of a run, and finding the results that readers may see."""
+"""The life of a run, and finding the results that readers may see. It loads no numerical library."""
 
 import datetime as dt
-from typing import TYPE_CHECKING, Any
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Row, delete, func, insert, select, update
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
 
 from bms import __version__
-from bms.db import results
 from bms.db.base import Base
 from bms.db.results import Run, RunJob
+from bms.domain.messages import Message, decoded
 
-if TYPE_CHECKING:
-    import pandas as pd
+_Details = TypeVar("_Details")
 
-JOBS = ("refit", "targets", "profiles", "schedule", "studies", "report")
-WRITTEN_BY: dict[type[Base], str] = {
-    results.Lifetime: "refit",
-    results.LifeEffect: "refit",
-    results.GradeChain: "refit",
-    results.MemberStart: "refit",
-    results.Target: "targets",
-    results.Profile: "profiles",
-    results.ProgrammeItem: "schedule",
-    results.Unfunded: "schedule",
-    results.ProgrammeChange: "schedule",
-    results.StudyResult: "studies",
-    results.GroupOutlook: "schedule",
-    results.Budget: "schedule",
-}
+
+@dataclass(frozen=True)
+class StoredJob:
+    """A finished job of a run. `bms.db.results.RunJob` says what each field holds."""
+
+    job: str
+    results_run_id: int
+    digest: str
+    seconds: float
+    details: dict[str, Any]
+    tables: list[str]
+    settings: dict[str, Any]
+    given: list[str]
+    inputs: dict[str, int]
+    failures: list[list[str]]
+
+    def typed(self, kind: type[_Details]) -> _Details:
+        """Its details, as the type that they were stored from."""
+        return TypeAdapter(kind).validate_python(self.details)
+
+    def failure_messages(self) -> list[Message]:
+        """The parts of it that failed."""
+        return [decoded(coded, english) for coded, english in self.failures]
+
+
+def as_json(details: Any, kind: type) -> dict[str, Any]:
+    """A job's details as they are stored, after checking each against the fields of `kind`."""
+    assert type(details) is kind, f"the details are {type(details).__name__}, not {kind.__name__}"
+    adapter: TypeAdapter[Any] = TypeAdapter(kind)
+    return adapter.dump_python(adapter.validate_python(asdict(details)), mode="json")
 
 
 def utc_now() -> dt.datetime:
+    """The time in UTC, without its zone, as both databases store it."""
     return dt.datetime.now(dt.UTC).replace(tzinfo=None)
 
 
 def start_run(connection: Connection, as_of: dt.date, settings: dict[str, Any], imports: list[dict[str, Any]]) -> int:
-    """The caller holds the writer's lock, so any run still marked as running was killed."""
+    """Record a new run, and return its number.
+
+    The caller holds the writer's lock, so any run that is still marked as running was killed.
+    """
     connection.execute(update(Run).filter_by(status="running").values(status="failed", error="It was interrupted."))
-    values = {
-        "as_of": as_of,
-        "settings": settings,
-        "imports": imports,
-        "version": __version__,
-        "seed": settings["programme"]["seed"],
-    }
-    statement = insert(Run).values(status="running", started_at=utc_now(), **values)
+    statement = insert(Run).values(
+        status="running",
+        started_at=utc_now(),
+        as_of=as_of,
+        settings=settings,
+        imports=imports,
+        version=__version__,
+        seed=settings["programme"]["seed"],
+    )
     return connection.execute(statement.returning(Run.id)).scalar_one()
 
 
+def store_job(connection: Connection, run_id: int, job: StoredJob) -> None:
+    """Record that a run has this job, whether it computed or reused it."""
+    connection.execute(insert(RunJob).values(run_id=run_id, **asdict(job)))
+
+
 def finish_run(connection: Connection, run_id: int, settings: dict[str, Any]) -> None:
-    """`settings` are as they were used, with the defaults that the data's origin chose."""
-    connection.execute(
-        update(Run).filter_by(id=run_id).values(status="complete", settings=settings, finished_at=utc_now())
-    )
+    """Make a run visible. `settings` are as its jobs used them, with the defaults of the data's country."""
+    finished = update(Run).filter_by(id=run_id).values(status="complete", settings=settings, finished_at=utc_now())
+    connection.execute(finished)
 
 
 def fail_run(connection: Connection, run_id: int, error: str) -> None:
+    """Record why a run stopped."""
     connection.execute(update(Run).filter_by(id=run_id).values(status="failed", error=error, finished_at=utc_now()))
 
 
-def last_start(connection: Connection) -> dt.datetime | None:
-    """Of a run that went through to its report, or failed of itself."""
-    reported = select(RunJob.run_id).where(RunJob.job == "report")
+def last_start(connection: Connection, last_job: str) -> dt.datetime | None:
+    """When the latest run began that went through to `last_job`, or failed of itself."""
+    through = select(RunJob.run_id).where(RunJob.job == last_job)
     ended = select(func.max(Run.started_at)).where(Run.finished_at.is_not(None))
-    return connection.scalar(ended.where((Run.status == "failed") | Run.id.in_(reported)))
+    return connection.scalar(ended.where((Run.status == "failed") | Run.id.in_(through)))
 
 
-def latest_run(connection: Connection, job: str) -> Row[Any] | None:
-    """The latest complete run that has this job's results."""
-    complete = select(Run.__table__).join(RunJob, RunJob.run_id == Run.id).where(Run.status == "complete")
-    return connection.execute(complete.where(RunJob.job == job).order_by(Run.id.desc()).limit(1)).first()
+def latest_run(connection: Connection, job: str | None = None) -> Row[Any] | None:
+    """The latest complete run, or the latest that has this job."""
+    complete = select(Run.__table__).where(Run.status == "complete").order_by(Run.id.desc()).limit(1)
+    if job:
+        complete = complete.join(RunJob, RunJob.run_id == Run.id).where(RunJob.job == job)
+    return connection.execute(complete).first()
 
 
-def jobs_of(connection: Connection, run_id: int) -> dict[str, Row[Any]]:
-    return {row.job: row for row in connection.execute(select(RunJob.__table__).where(RunJob.run_id == run_id))}
+def latest_job(connection: Connection, job: str) -> StoredJob | None:
+    """A job as the latest complete run with it has it."""
+    run = latest_run(connection, job)
+    return jobs_of(connection, run.id)[job] if run else None
 
 
-def read_results(connection: Connection, model: type[Base], run_id: int) -> "pd.DataFrame":
-    """A result table as a run has it, whether that run computed it or reused it."""
-    # Imported here, so that a night with nothing to do loads no numerical library.
-    from bms.db.bulk import read_frame
+def latest_with(connection: Connection, table: str) -> tuple[Row[Any], StoredJob] | None:
+    """The latest complete run that has this result table, and the job of it that wrote the table."""
+    for job, tables in connection.execute(_latest_of_each_job(RunJob.job, RunJob.tables)).all():
+        if table in tables and (run := latest_run(connection, job)):
+            return run, jobs_of(connection, run.id)[job]
+    return None
 
-    table = Base.metadata.tables[model.__tablename__]
-    source = jobs_of(connection, run_id)[WRITTEN_BY[model]].results_run_id
-    frame = read_frame(connection, select(table).where(table.c.run_id == source)).drop(columns="run_id")
-    # Sorted here, because databases differ in how they order text.
-    return frame.sort_values([column.name for column in table.primary_key if column.name in frame], ignore_index=True)
+
+def jobs_of(connection: Connection, run_id: int) -> dict[str, StoredJob]:
+    """The jobs that a run has, by name."""
+    columns = (getattr(RunJob, field.name) for field in fields(StoredJob))
+    return {row.job: StoredJob(*row) for row in connection.execute(select(*columns).where(RunJob.run_id == run_id))}
+
+
+def writer_of(jobs: Mapping[str, StoredJob], table: str) -> StoredJob:
+    """The one of a run's jobs that wrote this result table."""
+    (writer,) = (job for job in jobs.values() if table in job.tables)
+    return writer
 
 
 def prune(connection: Connection, keep: int) -> None:
-    """Drop the results that none of the latest complete runs of each job uses. The runs themselves stay on record."""
-    for model, job in WRITTEN_BY.items():
-        sources = select(RunJob.results_run_id).join(Run, RunJob.run_id == Run.id).where(RunJob.job == job)
-        kept = list(connection.scalars(sources.where(Run.status == "complete").order_by(Run.id.desc()).limit(keep)))
-        table = Base.metadata.tables[model.__tablename__]
-        connection.execute(delete(table).where(table.c.run_id.not_in(kept)))
+    """Drop all results but those of each job's latest `keep` complete runs, and those that they were computed from.
+
+    The runs themselves stay on record.
+    """
+    kept_runs: dict[str, set[int]] = defaultdict(set)
+    tables_of = {job: tables for job, tables in connection.execute(_latest_of_each_job(RunJob.job, RunJob.tables))}
+    for job in (job for job, tables in tables_of.items() if tables):
+        latest = _of_complete_runs(RunJob.results_run_id, RunJob.inputs).where(RunJob.job == job)
+        for results_run_id, inputs in connection.execute(latest.order_by(Run.id.desc()).limit(keep)):
+            for name, run_id in {job: results_run_id, **inputs}.items():
+                kept_runs[name].add(run_id)
+    for job, names in tables_of.items():
+        for table in (Base.metadata.tables[name] for name in names):
+            connection.execute(delete(table).where(table.c.run_id.not_in(kept_runs[job])))
+
+
+def _of_complete_runs(*columns: Any) -> Select[Any]:
+    return select(*columns).select_from(RunJob).join(Run, RunJob.run_id == Run.id).where(Run.status == "complete")
+
+
+def _latest_of_each_job(*columns: Any) -> Select[Any]:
+    latest = _of_complete_runs(RunJob.job, func.max(Run.id).label("run_id")).group_by(RunJob.job).subquery()
+    return select(*columns).join(latest, (RunJob.job == latest.c.job) & (RunJob.run_id == latest.c.run_id))

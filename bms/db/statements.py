@@ -1,5 +1,6 @@
 """Reading what the files said."""
 
+import datetime as dt
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
@@ -8,6 +9,9 @@ from sqlalchemy import Connection, func, select
 
 from bms.db.bulk import read_frame
 from bms.db.facts import Decision, Import, Record, RejectedRow, Sighting
+from bms.domain.messages import decoded
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.history import Imports
 
 _BATCH_ROWS = 150_000
 
@@ -22,11 +26,24 @@ class Statements:
     decisions: pd.DataFrame
 
 
-def read_imports(connection: Connection) -> pd.DataFrame:
-    return read_frame(connection, select(Import.__table__).order_by(Import.id)).set_index("id")
+@checked
+def read_imports(connection: Connection) -> Imports:
+    """All imports, with their warnings as messages."""
+    imports = read_frame(connection, select(Import.__table__).order_by(Import.id)).set_index("id")
+    pairs = zip(imports["warnings_coded"], imports["warnings"], strict=True)
+    warnings = [list(map(decoded, coded or [None] * len(english), english)) for coded, english in pairs]
+    return arranged(imports.assign(warnings=pd.Series(warnings, imports.index, object)), Imports)
+
+
+def first_known_after(connection: Connection, day: dt.date) -> tuple[str, dt.date] | None:
+    """The file of the first dump that becomes known after `day`, and the day on which it does."""
+    later = select(Import.file_name, Import.known_from).where(Import.known_from > day)
+    row = connection.execute(later.order_by(Import.known_from, Import.id).limit(1)).first()
+    return (row.file_name, row.known_from) if row else None
 
 
 def read_statements(connection: Connection) -> Statements:
+    """All that the files said, but for the sightings, which are read a few authorities at a time."""
     named = select(RejectedRow.import_id, RejectedRow.authority, RejectedRow.bridge_id)
     named = named.where(RejectedRow.bridge_id.is_not(None)).order_by(RejectedRow.import_id, RejectedRow.row)
     return Statements(
@@ -38,6 +55,7 @@ def read_statements(connection: Connection) -> Statements:
 
 
 def has_sightings(connection: Connection) -> bool:
+    """Whether any inventory is loaded."""
     return connection.scalar(select(Sighting.row).limit(1)) is not None
 
 
@@ -47,17 +65,20 @@ def authority_batches(connection: Connection, authorities: Collection[str] | Non
     There is always a batch, if only an empty one.
     """
     sizes = connection.execute(select(Sighting.authority, func.count()).group_by(Sighting.authority))
-    batch, rows = list[str](), 0
-    for name, size in sorted(sizes, key=lambda each: each[0]):
+    batch: list[str] = []
+    rows = 0
+    for name, size in sorted(map(tuple, sizes)):
         if authorities is None or name in authorities:
             if batch and rows + size > _BATCH_ROWS:
                 yield batch
-                batch, rows = [], 0
-            batch, rows = [*batch, name], rows + size
+                batch = []
+                rows = 0
+            batch.append(name)
+            rows += size
     yield batch
 
 
 def read_sightings(connection: Connection, authorities: Collection[str]) -> pd.DataFrame:
-    """In the order of their files and rows."""
+    """The sightings of these authorities, in the order of their files and rows."""
     rows = read_frame(connection, select(Sighting.__table__).where(Sighting.authority.in_(authorities)))
     return rows.sort_values(["import_id", "row"], ignore_index=True)

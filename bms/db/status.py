@@ -22,12 +22,14 @@ NOTHING: dict[str, Any] = {
 
 
 def read_status(connection: Connection) -> dict[str, Any]:
+    """What `bms status --json` prints: counts of the facts, and the last five runs."""
+
     def count(model: Any) -> int:
         return connection.scalar(select(func.count()).select_from(model)) or 0
 
     def counts(name: str, column: Any, *where: Any) -> dict[str, int]:
-        found = connection.execute(select(column, func.count()).where(*where).group_by(column))
-        return NOTHING[name] | {value or "ungraded": number for value, number in found}
+        rows = connection.execute(select(column, func.count()).where(*where).group_by(column))
+        return NOTHING[name] | {value or "ungraded": number for value, number in rows}
 
     standing = Bridge.status == "in_service"
     runs = select(Run.id, Run.status, Run.as_of, Run.started_at, Run.finished_at, Run.error)

@@ -9,3 +9,6 @@ SYSTEM = "system"
 ACTIONS = ("preserve", "repair", "strengthen", "replace")
 # The actions that restore a member's strength, and so restart its ageing.
 RENEWING_ACTIONS = ("strengthen", "replace")
+# In arrays an action is a code: its place in ACTIONS, counted from 1.
+NOTHING, PRESERVE, REPAIR, STRENGTHEN, REPLACE = range(5)
+ACTION_CODES = {action: code for code, action in enumerate(ACTIONS, 1)}

@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import Floats, Ints
+from bms.domain.scenarios import BASE, NONE
+from bms.domain.tables import arranged, checked, from_rows
+from bms.domain.tables.planning import Budgets, Goals, GroupOutlooks
 from bms.planning.model.commitments import Commitments
-from bms.planning.model.network import Network
+from bms.planning.model.goals import budget_shape
+from bms.planning.model.network import GROUPINGS, Network
 from bms.planning.model.options import IDLE, PRESERVATION, Options
 from bms.planning.solver import baselines
 from bms.planning.solver.choice import Search, choose
 from bms.planning.solver.plans import Limits
 
-BASE, NONE = "base", "none"
-GROUPINGS = ("region", "owner")
 _NAMES = {0.5: "half", 1.0: BASE, 2.0: "double"}
 # Above this many plans, the search for a goal's budget takes fewer steps.
 _MANY_PLANS = 2_000_000
@@ -40,6 +42,7 @@ class Outcome:
 
     @property
     def gap(self) -> float:
+        """The share by which the benefit falls short of its upper bound."""
         scale = max(abs(self.upper_bound), abs(self.benefit))
         return (self.upper_bound - self.benefit) / scale if scale else 0.0
 
@@ -52,7 +55,7 @@ class Planner:
     ) -> None:
         """`timer` starts the time limit of one programme, and returns a reading of the seconds left."""
         self.network, self.commitments, self.fund, self._timer = network, commitments, fund, timer
-        self.options = Options(network, commitments.locked)
+        self.options = Options(network, commitments)
         beta, traffic = (network.bridges[each].to_numpy() for each in ("beta", "user_cost"))
         poor = network.total(self.options.poor) > 0
         # A bridge with a poor structural member and an index at or under the replacement level.
@@ -63,6 +66,7 @@ class Planner:
         self.plans = self.options.plans(self.needy)
 
     def solve(self, budgets: Floats, *, exact: bool = True) -> Outcome:
+        """The programme for these budgets [fund, year]. One that is not `exact` may have five times the gap."""
         network, rules, promised = self.network, self.network.assumed.programme, self.commitments.items
         spent = np.zeros_like(budgets)
         np.add.at(spent, (self.fund[promised["position"]], promised["at"]), promised["cost"])
@@ -89,7 +93,7 @@ class Planner:
             )
             spent[fund] += chosen.spending(np.arange(len(chosen)), network.horizon)
             statuses.add(choice.status)
-        actions = self.options.actions(label)[0] + self.commitments.actions
+        actions = np.maximum(self.options.actions(label)[0], self.commitments.actions)
         projects = np.maximum.reduceat(actions, network.starts) > 0
         projects[promised["position"], promised["at"]] = True
         chances = network.chances(actions)
@@ -106,6 +110,25 @@ class Planner:
         return {
             each: self.solve(each * budgets) for each in sorted({0.0, 1.0, *self.network.assumed.programme.scenarios})
         }
+
+    @checked
+    def goals(
+        self, outcomes: Mapping[float, Outcome], goals_pct: Mapping[str, float]
+    ) -> tuple[Goals, dict[str, Outcome]]:
+        """The least budget for each goal, and its programme. `outcomes` are those of `scenarios`."""
+        budgets = outcomes[1.0].budgets
+        amount = float(budgets[:, 0].sum())
+        known = (
+            {multiple * amount: outcome for multiple, outcome in outcomes.items()} if amount else {0.0: outcomes[0.0]}
+        )
+        rows, by_goal = [], {}
+        for name, goal in goals_pct.items():
+            least, by_goal[name] = self.least_budget(budget_shape(self.network, self.fund, budgets), known, goal)
+            reached = float(by_goal[name].outlook["poor_area_pct"].iloc[-1])
+            rows.append(
+                {"name": name, "goal_pct": goal, "budget": least, "reached_pct": reached, "met": reached <= goal}
+            )
+        return from_rows(rows, Goals), by_goal
 
     def least_budget(self, shape: Floats, known: Mapping[float, Outcome], goal_pct: float) -> tuple[float, Outcome]:
         """The least yearly amount found whose programme ends the horizon within the goal; else the nearest miss.
@@ -140,10 +163,21 @@ class Planner:
 
 
 def scenario_name(multiple: float) -> str:
+    """The name of the scenario with this multiple of the budget."""
     return NONE if multiple == 0 else _NAMES.get(multiple, f"x{multiple:g}")
 
 
-def yearly_table(network: Network, name: str, outcome: Outcome) -> pd.DataFrame:
+@checked
+def scenario_tables(network: Network, outcomes: Mapping[str, Outcome]) -> tuple[Budgets, GroupOutlooks]:
+    """The years of each scenario, for the whole network and for each region and owner."""
+    years = pd.concat([_yearly_table(network, name, outcome) for name, outcome in outcomes.items()], ignore_index=True)
+    groups = pd.concat(
+        [outcome.by_group.assign(scenario=name) for name, outcome in outcomes.items()], ignore_index=True
+    )
+    return arranged(years, Budgets), arranged(groups, GroupOutlooks)
+
+
+def _yearly_table(network: Network, name: str, outcome: Outcome) -> pd.DataFrame:
     """`budget` includes what is carried over."""
     available = outcome.budgets.copy()
     if network.assumed.programme.carry_over:

@@ -4,19 +4,22 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import Floats, Ints
-from bms.domain.members import ACTIONS, WHOLE_BRIDGE
+from bms.domain.members import ACTIONS, PRESERVE, WHOLE_BRIDGE
+from bms.domain.messages import Message, joined
+from bms.domain.messages import programme as say
 from bms.domain.scales import POOR_FROM
-from bms.planning.model.futures import PRESERVE
+from bms.domain.tables import arranged, checked, from_rows
+from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT, ProgrammeChanges, ProgrammeItems, UnfundedBridges
 from bms.planning.model.options import IDLE, NEW_BRIDGE
 from bms.planning.programme import Outcome, Planner
 from bms.planning.solver.plans import Limits
 
 _STALE_YR = 6
 _NAMES = np.array(["", *ACTIONS], dtype=object)
-ITEM_COLUMNS = ["bridge", "member", "year", "action", "cost", "benefit", "safety", "committed", "reason"]
 
 
-def items(planner: Planner, outcome: Outcome) -> pd.DataFrame:
+@checked
+def items(planner: Planner, outcome: Outcome) -> ProgrammeItems:
     """A row for each member worked on in each year. A new bridge is one row."""
     network, (actions, saved) = planner.network, planner.options.actions(outcome.label)
     row, at = np.nonzero(actions)
@@ -50,10 +53,15 @@ def items(planner: Planner, outcome: Outcome) -> pd.DataFrame:
     share = work["share"] / work["share"].groupby(key).transform("sum")
     running = (share.groupby(key).cumsum() * cost).round()
     safety = planner.safety[position] & (work["again"] == 0)
-    findings = _findings(work, network.first_year)
-    findings = findings.mask(work["again"] == 1, "A second round of preservation, after the least gap.")
-    aims = np.where((work["code"] == PRESERVE) & (work["again"] == 0), " Preservation defers dearer work.", "")
-    returns = (1 + benefit / spent).map(lambda ratio: f" Saves {_times(ratio)}.").mask(safety, "")
+    reasons = map(
+        _why,
+        _findings(work, network.first_year),
+        _uses(planner, position),
+        work["code"].tolist(),
+        work["again"].tolist(),
+        safety.tolist(),
+        (1 + benefit / spent).tolist(),
+    )
     own = work.assign(
         member=work["member"].mask(work["anew"], WHOLE_BRIDGE),
         year=network.first_year + at,
@@ -62,51 +70,68 @@ def items(planner: Planner, outcome: Outcome) -> pd.DataFrame:
         benefit=share * benefit,
         safety=safety,
         committed=False,
-        reason=np.where(safety, "Safety case. ", "").astype(object)
-        + findings
-        + aims
-        + _uses(planner, position)
-        + returns.astype(object),
+        reason=list(reasons),
+        caution=None,
     )
     promised = planner.commitments.items
-    reasons = np.where(promised["estimated"], "Committed work. Its cost is an estimate.", "Committed work.")
-    parts = [each[ITEM_COLUMNS] for each in (own, promised.assign(safety=False, committed=True, reason=reasons))]
+    why_promised = list(map(_why_committed, promised["estimated"], promised["caution"], promised["year"]))
+    promised = promised.assign(safety=False, committed=True, reason=why_promised)
+    parts = [arranged(each, ProgrammeItems) for each in (own, promised)]
     return pd.concat([each for each in parts if len(each)] or parts[:1], ignore_index=True)
 
 
-def _times(ratio: float) -> str:
-    return f"{ratio:.{int(ratio < 9.95)}f} times its cost"
+def _why(finding: list[Message], use: list[Message], code: int, again: int, safety: bool, ratio: float) -> Message:
+    if again:
+        finding = [say.SECOND_PRESERVATION()]
+    elif code == PRESERVE:
+        finding = [*finding, say.PRESERVATION()]
+    if safety:
+        return joined([say.SAFETY_CASE(), *finding, *use])
+    return joined([*finding, *use, say.SAVES(ratio=_rounded(ratio))])
 
 
-def _uses(planner: Planner, position: Ints) -> np.ndarray:
-    def use(adt: float, posting: str | None) -> str:
+def _why_committed(estimated: bool, caution: str | None, year: int) -> Message:
+    cautions = {TOO_LIGHT: say.COMMITTED_TOO_LIGHT(), TOO_LATE: say.COMMITTED_TOO_LATE(year=year)}
+    return joined([say.COMMITTED(), say.COST_ESTIMATED() if estimated else None, cautions.get(caution or "")])
+
+
+def _rounded(ratio: float) -> float:
+    return round(float(ratio), 1) if ratio < 9.95 else round(ratio)
+
+
+def _uses(planner: Planner, position: Ints) -> list[list[Message]]:
+    def use(adt: float, posting: str | None) -> list[Message]:
         if posting == "closed":
-            return " Closed to traffic."
-        return (f" Carries {adt:,.0f} vehicles a day." if adt > 1 else "") + " Has a posted limit." * (
-            posting == "posted"
-        )
+            return [say.CLOSED()]
+        traffic = [say.TRAFFIC(n=round(adt))] if adt > 1 else []
+        return [*traffic, say.POSTED()] if posting == "posted" else traffic
 
-    columns = (planner.network.bridges[column].to_numpy()[position] for column in ("adt", "posting"))
-    return np.array(list(map(use, *columns)), dtype=object)
+    columns = (planner.network.bridges[column].to_numpy()[position].tolist() for column in ("adt", "posting"))
+    return list(map(use, *columns))
 
 
-def _findings(members: pd.DataFrame, first_year: int) -> pd.Series:
+def _findings(members: pd.DataFrame, first_year: int) -> list[list[Message]]:
     """What is known of each member, in short sentences."""
     findings = []
     for row in members[["member", "grade", "di", "basis", "inspected", "worked", "repair_year"]].itertuples():
-        name = row.member.capitalize()
-        due = "Repair is due now." if row.repair_year < first_year else f"Repair falls due in {row.repair_year}."
+        due = say.REPAIR_DUE_NOW() if row.repair_year < first_year else say.REPAIR_DUE(year=row.repair_year)
         if row.basis == "ungraded":
-            findings.append(f"{name} has no grade, and is judged by its age. {due}")
+            findings.append([say.UNGRADED(member=row.member), due])
             continue
-        found = f"{name} graded {row.grade} in {int(row.inspected)}{', which is poor' * (row.di >= POOR_FROM)}."
-        found += " The grade is old: inspect first." * (row.inspected < first_year - _STALE_YR)
-        found += f" Worked on in {int(row.worked)}." * (row.basis == "inferred")
-        findings.append(found + f" {due}" * (row.di < POOR_FROM and row.repair_year < first_year + 30))
-    return pd.Series(findings, index=members.index, dtype=object)
+        graded = say.GRADED_POOR if row.di >= POOR_FROM else say.GRADED
+        finding = [graded(member=row.member, grade=row.grade, year=int(row.inspected))]
+        if row.inspected < first_year - _STALE_YR:
+            finding.append(say.OLD_GRADE())
+        if row.basis == "inferred":
+            finding.append(say.WORKED_ON(year=int(row.worked)))
+        if row.di < POOR_FROM and row.repair_year < first_year + 30:
+            finding.append(due)
+        findings.append(finding)
+    return findings
 
 
-def unfunded(planner: Planner, outcome: Outcome) -> pd.DataFrame:
+@checked
+def unfunded(planner: Planner, outcome: Outcome) -> UnfundedBridges:
     """Bridges with no project, though they are poor, fall due, or have one that would pay; each with its best."""
     network, plans = planner.network, planner.plans
     carry_over = network.assumed.programme.carry_over
@@ -114,7 +139,7 @@ def unfunded(planner: Planner, outcome: Outcome) -> pd.DataFrame:
     plans = plans.take((outcome.label[plans.bridge] == IDLE) & (plans.label != IDLE) & (plans.cost[1] == 0))
     columns = ["bridge", "work", "cost", "benefit", "safety", "cause", "reason"]
     if not len(plans):
-        return pd.DataFrame(columns=columns)
+        return from_rows([], UnfundedBridges)
     ratio = 1 + plans.benefit / (plans.cost[0] * (network.discount / network.inflation)[plans.year[0]])
     fits = plans.cost[0] <= room[planner.fund[plans.bridge], plans.year[0]]
     # The best return that the budget could hold, else the best of all. Of a safety case, the soonest.
@@ -133,22 +158,24 @@ def unfunded(planner: Planner, outcome: Outcome) -> pd.DataFrame:
     cause = np.select(
         [no_money, ~fits[best], safety, ratio <= 1], ["no money", "too dear", "shortfall", "no return"], "outranked"
     )
-    reason = _findings(weakest, network.first_year) + _uses(planner, position) + list(map(_why_not, cause, ratio))
+    parts = zip(_findings(weakest, network.first_year), _uses(planner, position), cause, ratio, strict=True)
+    reason = [joined([*finding, *use, _why_not(why, times)]) for finding, use, why, times in parts]
     anew = plans.label[best] // 2 // network.horizon == NEW_BRIDGE
     values = (weakest["bridge"], np.where(anew, "new bridge", _NAMES[code]), plans.cost[0, best], plans.benefit[best])
-    return pd.DataFrame(dict(zip(columns, (*values, safety, cause, reason), strict=True))).reset_index(drop=True)
+    bridges = pd.DataFrame(dict(zip(columns, (*values, safety, cause, reason), strict=True)))
+    return arranged(bridges.reset_index(drop=True), UnfundedBridges)
 
 
-def _why_not(cause: str, ratio: float) -> str:
-    return {
-        "no money": " There is no money for it.",
-        "too dear": " Costs more than any year's budget: it needs money of its own.",
-        "shortfall": " A safety case, but more urgent and committed work leave too little in every year.",
-        "no return": f" Would save only {max(ratio, 0):.0%} of its cost.",
-    }.get(cause, f" Would save {_times(ratio)}, but the money does more elsewhere.")
+def _why_not(cause: str, ratio: float) -> Message:
+    if cause == "no return":
+        return say.NO_RETURN(share=round(max(float(ratio), 0), 2))
+    if cause == "outranked":
+        return say.OUTRANKED(ratio=_rounded(ratio))
+    return {"no money": say.NO_MONEY, "too dear": say.TOO_DEAR, "shortfall": say.SHORTFALL}[cause]()
 
 
-def changes(now: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+@checked
+def changes(now: pd.DataFrame, before: pd.DataFrame) -> ProgrammeChanges:
     """Bridges whose first project was added, dropped, moved or changed. Both have authority and bridge_id."""
 
     def first(work: pd.DataFrame) -> pd.DataFrame:
@@ -162,4 +189,4 @@ def changes(now: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
     both["change"] = np.select(
         [*tests, both["work"] != both["work_before"]], ["added", "dropped", "moved", "changed"], ""
     )
-    return both[both["change"] != ""].reset_index()
+    return arranged(both[both["change"] != ""].reset_index(), ProgrammeChanges)

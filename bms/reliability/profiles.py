@@ -1,4 +1,4 @@
-"""The reliability profile and the due dates of every member and bridge of a network.
+"""The reliability profile and the due dates of every member and bridge of a network. After Kim et al. (FUZZYYEAR).
 
 An index inferred from visual grades ranks bridges and times work. It is not a load rating or a collapse probability.
 """
@@ -8,9 +8,16 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
+from bms.condition.forecast import steps_of, years_to_worse
+from bms.condition.model import Model
 from bms.domain.arrays import Floats
 from bms.domain.members import SYSTEM
 from bms.domain.scales import LETTER_EDGES
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.condition import MemberStates
+from bms.domain.tables.history import Bridges
+from bms.domain.tables.reliability import Curves, ProfileInputs, Profiles
+from bms.domain.tables.targets import Targets
 from bms.lifetime.families import Life
 from bms.reliability import fuzzy
 from bms.reliability.curves import age_at, beta_at
@@ -18,137 +25,216 @@ from bms.reliability.system import SystemIndex, evaluate
 from bms.settings.parameters import Reliability
 from bms.settings.trees import STRUCTURAL, Gate, parse_tree
 
+# The indices at which reliability grades B, D and E begin.
 _B_BETA, _, _POOR_BETA, _E_BETA = fuzzy.GRADE_BETAS
-_YOUNGEST_YR, _FURTHEST_YR = 5, 500
+_YOUNGEST_YR = 5
+_FURTHEST_YR = 500
 
 
-def member_curves(
-    states: pd.DataFrame, lives: Mapping[tuple[str, str, str], Life], now: float, rules: Reliability
-) -> pd.DataFrame:
-    """The `origin` and `rate` of each member's curve.
+@checked
+def repair_levels(targets: Targets, rules: Reliability) -> dict[str, float]:
+    """The index at which repair falls due on `ordinary` and on `major` bridges.
 
-    `states` also holds each member's `group`, its `repair_beta`, and the `step` and `worse_in_yr` of its
-    grade forecast.
+    It is the highest optimal target of that class. The optimum prices no human life, so it may raise the level above
+    `repair_beta` and never lowers it. The level also stays a tenth of the way below that of a new member.
     """
-    curves = pd.DataFrame(np.nan, index=states.index, columns=["origin", "rate"])
-    for (member, name, ungraded), group in states.groupby(["member", "group", states["di"].isna()]):
+    optimum = targets.groupby("consequence_class")["optimal_beta"].max()
+    highest = rules.beta_new - 0.1 * (rules.beta_new - rules.repair_beta)
+    return dict(optimum[["ordinary", "major"]].clip(rules.repair_beta, highest).items())
+
+
+@checked
+def profile_inputs(
+    states: MemberStates,
+    model: Model,
+    bridges: Bridges,
+    groups: pd.Series,
+    levels: Mapping[str, float],
+    rules: Reliability,
+) -> ProfileInputs:
+    """Each member's state, with its bridge's repair level and group, and the forecast time to a worse grade.
+
+    groups: by bridge. levels: as `repair_levels` gives them.
+    """
+    major = (bridges["length_m"] >= rules.major_length_m) | (bridges["adt"] >= rules.major_adt)
+    of_bridges = bridges[["structure_type"]].assign(
+        group=groups, repair_beta=np.where(major, levels["major"], levels["ordinary"])
+    )
+    steps = steps_of(states, model)
+    members = states.join(of_bridges, on="bridge")
+    members = members.assign(step=steps, worse_in_yr=years_to_worse(model, steps, rules.poor_chance))
+    return arranged(members, ProfileInputs)
+
+
+@checked
+def member_curves(
+    members: ProfileInputs, lives: Mapping[tuple[str, str, str], Life], now: float, rules: Reliability
+) -> Curves:
+    """The origin and the rate of each member's curve.
+
+        beta(t) = beta_new - rate (t - origin)^alpha
+
+    A graded member's curve passes through the index of its grade or its measured strength. An ungraded member's
+    follows from its age.
+    lives: by kind of life, member and group. now: a decimal year.
+    """
+    curves = pd.DataFrame(np.nan, index=members.index, columns=["origin", "rate"])
+    for (member, group, ungraded), alike in members.groupby(["member", "group", members["di"].isna()]):
         if ungraded:
-            curves.loc[group.index] = _by_age(group, lives["repair", member, name], now, rules)
+            curves.loc[alike.index] = _curves_by_age(alike, lives["repair", member, group], now, rules)
         else:
-            curves.loc[group.index] = _by_grade(group, lives["threshold", member, name], rules)
+            curves.loc[alike.index] = _curves_by_grade(alike, lives["threshold", member, group], rules)
     return curves
 
 
-def _by_grade(group: pd.DataFrame, to_poor: Life, rules: Reliability) -> Floats:
+def _curves_by_grade(members: pd.DataFrame, to_poor: Life, rules: Reliability) -> Floats:
     """A damaged member keeps the pace that brought it from its last renewal to its grade, within limits."""
-    age, power = (group["known_at"] - group["renewed"]).clip(lower=0).to_numpy(), 1 / rules.alpha
-    measured = fuzzy.beta_of_strength(group["strength_ratio"], rules)
-    beta = np.where(np.isnan(measured), fuzzy.beta_of_defects(group["di"], rules), measured)
-    undamaged = np.where(np.isnan(measured), group["di"] < LETTER_EDGES[0], beta > _B_BETA)
-    fall, fall_to_poor = rules.beta_new - np.minimum(beta, _B_BETA), rules.beta_new - _POOR_BETA
+    power = 1 / rules.alpha
+    age = (members["known_at"] - members["renewed"]).clip(lower=0).to_numpy()
+    measured = fuzzy.beta_of_strength(members["strength_ratio"], rules)
+    beta = np.where(np.isnan(measured), fuzzy.beta_of_defects(members["di"], rules), measured)
+    undamaged = np.where(np.isnan(measured), members["di"] < LETTER_EDGES[0], beta > _B_BETA)
+    fall = rules.beta_new - np.minimum(beta, _B_BETA)
+    fall_to_poor = rules.beta_new - _POOR_BETA
     # One grade says little about the pace of a young member, which is taken to be at least a few years old.
-    life = np.maximum(age, _YOUNGEST_YR) * (fall_to_poor / fall) ** power
+    age_when_poor = np.maximum(age, _YOUNGEST_YR) * (fall_to_poor / fall) ** power
     if rules.pace == "observed":
-        # The curve steepens with age far faster than inspections show. So the lives of all members that share a
+        # The curve steepens with age far faster than inspections show. So the curves of all members that share a
         # grade are stretched alike, until the middle one agrees with its forecast.
-        ahead = rules.beta_new - np.where(beta > _POOR_BETA, _POOR_BETA, _E_BETA)
-        left = np.maximum(ahead**power - fall**power, 0.05 * ahead**power) / fall_to_poor**power
-        stretch = (group["worse_in_yr"] / left / life).groupby(group["step"]).transform("median")
-        life = life * np.where(undamaged, 1, np.fmax(stretch, 1))
+        next_fall = rules.beta_new - np.where(beta > _POOR_BETA, _POOR_BETA, _E_BETA)
+        share_left = np.maximum(next_fall**power - fall**power, 0.05 * next_fall**power) / fall_to_poor**power
+        stretch = (members["worse_in_yr"] / share_left / age_when_poor).groupby(members["step"]).transform("median")
+        age_when_poor = age_when_poor * np.where(undamaged, 1, np.fmax(stretch, 1))
     # An undamaged member follows the life of its group, slowed if it has already outlasted that curve.
-    life = np.where(undamaged, np.maximum(life, to_poor.quantile(rules.poor_chance)), life)
-    rate = fall_to_poor / life**rules.alpha
-    elapsed = np.where(undamaged & np.isnan(measured), age, age_at(beta, rate, rules))
-    return np.column_stack([group["known_at"] - elapsed, rate])
+    group_age = to_poor.quantile(rules.poor_chance)
+    age_when_poor = np.where(undamaged, np.maximum(age_when_poor, group_age), age_when_poor)
+    rate = fall_to_poor / age_when_poor**rules.alpha
+    curve_age = np.where(undamaged & np.isnan(measured), age, age_at(beta, rate, rules))
+    return np.column_stack([members["known_at"] - curve_age, rate])
 
 
-def _by_age(group: pd.DataFrame, to_repair: Life, now: float, rules: Reliability) -> Floats:
-    """With no grade, the curve meets the repair level at the age by which work is expected, given none so far."""
-    age = (now - group["worked"]).clip(lower=0)
+def _curves_by_age(members: pd.DataFrame, to_repair: Life, now: float, rules: Reliability) -> Floats:
+    """With no grade, the curve meets the repair level at the age by which a repair is expected, given none so far."""
+    age = (now - members["repaired"]).clip(lower=0)
     whole_years = age.round()
-    life = age + whole_years.map({each: to_repair.mean_residual(each) for each in whole_years.unique()}).clip(lower=0.1)
-    return np.column_stack([group["worked"], (rules.beta_new - group["repair_beta"]) / life**rules.alpha])
+    years_left = whole_years.map({years: to_repair.mean_residual(years) for years in whole_years.unique()})
+    repair_age = age + years_left.clip(lower=0.1)
+    return np.column_stack([members["repaired"], (rules.beta_new - members["repair_beta"]) / repair_age**rules.alpha])
 
 
+@checked
 def profiles(
-    states: pd.DataFrame, curves: pd.DataFrame, now: float, rules: Reliability, trees: Mapping[str, str]
-) -> pd.DataFrame:
+    members: ProfileInputs, curves: Curves, now: float, rules: Reliability, trees: Mapping[str, str]
+) -> Profiles:
     """Today's index and the due dates of each member, and of each bridge as member `system`.
 
-    A date already past is given as this year. The levels are those of members, so a bridge's repair and remaining
-    life are those of its first structural member. Its replacement is due when its fault tree reaches that level.
+    Work falls due when the lower of the plain and the fuzzy index reaches its level. A date already past is given as
+    this year. The levels are those of members, so a bridge's repair and remaining life are those of its first
+    structural member. Its replacement is due when its fault tree reaches that level.
+    now: a decimal year. trees: by structure type.
     """
     exponent = fuzzy.JUDGEMENTS[rules.judgement][0]
-    grid = np.linspace(0, rules.beta_new, 2001)
-    lower = np.minimum(grid, fuzzy.fuzzy_beta(fuzzy.possibility(grid, rules.beta_new, exponent), rules.beta_new))
+    plain = np.linspace(0, rules.beta_new, 2001)
+    lower = np.minimum(plain, fuzzy.fuzzy_beta(fuzzy.possibility(plain, rules.beta_new, exponent), rules.beta_new))
 
-    def reaches(level: float | pd.Series) -> pd.Series:
-        """When the lower of the plain and the fuzzy index reaches `level`."""
-        age = age_at(np.interp(level, lower, grid), curves["rate"], rules)
+    def time_at(level: float | pd.Series) -> pd.Series:
+        age = age_at(np.interp(level, lower, plain), curves["rate"], rules)
         return (curves["origin"] + age).clip(now, now + _FURTHEST_YR)
 
-    members = states[["bridge", "member", "basis", "repair_beta"]].join(curves)
-    members["basis"] = members["basis"].mask(states["strength_ratio"].notna(), "measured")
-    members["beta"] = beta_at(now - curves["origin"], curves["rate"], rules)
-    members["failure_possibility"] = fuzzy.possibility(members["beta"], rules.beta_new, exponent)
-    members["repair_year"], members["replace_year"] = reaches(states["repair_beta"]), reaches(rules.replace_beta)
-    members["remaining_life_yr"] = reaches(rules.end_of_life_share * rules.beta_new) - now
-    members["in_system"] = _in_system(states)
-
-    by_bridge = members[members["in_system"]].groupby("bridge")
-    system = by_bridge[["repair_beta", "repair_year", "remaining_life_yr"]].min()
-    system["basis"] = members.loc[by_bridge["beta"].idxmin(), "basis"].to_numpy()
-    # Beside graded members, one that is known only by its age has no say.
-    counted = members[members["in_system"] | states["di"].notna()]
-    written = states["structure_type"].map(trees).fillna(trees["default"])
-    for text, group in counted.groupby(written):
-        bridges, index_at = _system(group, parse_tree(text), rules)
-        today = index_at(np.full(len(bridges), now))
-        system.loc[bridges, "beta"], system.loc[bridges, "failure_possibility"] = (
-            today.beta,
-            getattr(today, rules.gates),
-        )
-        early, late = np.full(len(bridges), np.floor(now) - 1), np.full(len(bridges), np.floor(now) + 511)
-        while (late - early > 1).any():
-            middle = (early + late) // 2
-            due = index_at(middle + 1).beta <= rules.replace_beta
-            early, late = np.where(due, early, middle), np.where(due, middle, late)
-        system.loc[bridges, "replace_year"] = late
-    system["repair_year"] = system[["repair_year", "replace_year"]].min(axis="columns")
-    system["remaining_life_yr"] = system["remaining_life_yr"].clip(upper=system["replace_year"] + 1 - now)
-    both = pd.concat([members, system.reset_index().assign(member=SYSTEM, in_system=False)], ignore_index=True)
+    beta = beta_at(now - curves["origin"], curves["rate"], rules)
+    of_members = members[["bridge", "member", "repair_beta"]].assign(
+        origin=curves["origin"],
+        rate=curves["rate"],
+        basis=members["basis"].mask(members["strength_ratio"].notna(), "measured"),
+        beta=beta,
+        failure_possibility=fuzzy.possibility(beta, rules.beta_new, exponent),
+        repair_year=time_at(members["repair_beta"]),
+        replace_year=time_at(rules.replace_beta),
+        remaining_life_yr=time_at(rules.end_of_life_share * rules.beta_new) - now,
+        in_system=_stands_for_bridge(members),
+    )
+    tree_of_member = members["structure_type"].map(trees).fillna(trees["default"])
+    systems = _system_profiles(of_members, members["di"].notna(), tree_of_member, now, rules)
+    both = pd.concat([of_members, systems], ignore_index=True)
     both["fuzzy_beta"] = fuzzy.fuzzy_beta(both["failure_possibility"].to_numpy(), rules.beta_new)
     both["reliability_grade"] = fuzzy.reliability_grade(np.minimum(both["beta"], both["fuzzy_beta"]))
-    return both.astype({"repair_year": int, "replace_year": int})
+    return arranged(both.astype({"repair_year": int, "replace_year": int}), Profiles)
 
 
-def _system(members: pd.DataFrame, tree: Gate, rules: Reliability) -> tuple[pd.Index, Callable[[Floats], SystemIndex]]:
+def _system_profiles(
+    members: pd.DataFrame, graded: pd.Series, tree_of_member: pd.Series, now: float, rules: Reliability
+) -> pd.DataFrame:
+    by_bridge = members[members["in_system"]].groupby("bridge")
+    systems = by_bridge[["repair_beta", "repair_year", "remaining_life_yr"]].min()
+    systems["basis"] = members.loc[by_bridge["beta"].idxmin(), "basis"].to_numpy()
+    # Beside graded members, one that is known only by its age has no say.
+    for tree, counted in members[members["in_system"] | graded].groupby(tree_of_member):
+        bridges, index_at = _system_index(counted, parse_tree(tree), rules)
+        today = index_at(np.full(len(bridges), now))
+        systems.loc[bridges, "beta"] = today.beta
+        systems.loc[bridges, "failure_possibility"] = getattr(today, rules.gates)
+        systems.loc[bridges, "replace_year"] = _year_of_reaching(rules.replace_beta, index_at, len(bridges), now)
+    systems["repair_year"] = systems[["repair_year", "replace_year"]].min(axis="columns")
+    systems["remaining_life_yr"] = systems["remaining_life_yr"].clip(upper=systems["replace_year"] + 1 - now)
+    return systems.reset_index().assign(member=SYSTEM, in_system=False)
+
+
+def _year_of_reaching(level: float, index_at: Callable[[Floats], SystemIndex], count: int, now: float) -> Floats:
+    """The first year by whose end each of `count` bridges is at or under the level, by bisection over 512 years."""
+    early = np.full(count, np.floor(now) - 1)
+    late = early + 512
+    while (late - early > 1).any():
+        middle = (early + late) // 2
+        reached = index_at(middle + 1).beta <= level
+        early = np.where(reached, early, middle)
+        late = np.where(reached, middle, late)
+    return late
+
+
+def _system_index(
+    members: pd.DataFrame, tree: Gate, rules: Reliability
+) -> tuple[pd.Index, Callable[[Floats], SystemIndex]]:
     """The bridges, and their index at a time for each. A bridge that has no part of the tree is a plain series."""
-    (row, bridges), (column, names) = pd.factorize(members["bridge"]), pd.factorize(members["member"])
-    origin, rate, standing = (np.full((len(names), len(bridges)), np.nan) for _ in range(3))
-    origin[column, row], rate[column, row] = members["origin"], members["rate"]
-    standing[column, row] = np.where(members["in_system"], 1, np.nan)
-    named = set(tree.members())
-    series = Gate("OR", tuple(f"*{name}" for name in names))
+    bridge_of, bridges = pd.factorize(members["bridge"])
+    kind_of, kinds = pd.factorize(members["member"])
+
+    def by_kind_and_bridge(values: pd.Series) -> Floats:
+        table = np.full((len(kinds), len(bridges)), np.nan)
+        table[kind_of, bridge_of] = values
+        return table
+
+    origin = by_kind_and_bridge(members["origin"])
+    rate = by_kind_and_bridge(members["rate"])
+    in_system = by_kind_and_bridge(members["in_system"]) == 1
+    # Each kind is a second input too, present only on the bridges that it stands for.
+    as_structural = {kind: f"{STRUCTURAL}({kind})" for kind in kinds}
+    series = Gate("OR", tuple(as_structural.values()))
+    unnamed = [as_structural[kind] for kind in kinds if kind not in tree.members()]
 
     def expanded(node: Gate | str) -> Gate | str:
         if isinstance(node, Gate):
             return Gate(node.kind, tuple(map(expanded, node.inputs)))
-        return Gate("OR", ("", *(f"*{name}" for name in names if name not in named))) if node == STRUCTURAL else node
+        # No bridge has an input named STRUCTURAL. It keeps the gate from being empty.
+        return Gate("OR", (STRUCTURAL, *unnamed)) if node == STRUCTURAL else node
+
+    whole_tree = Gate(tree.kind, tuple(map(expanded, tree.inputs)))
 
     def index_at(time: Floats) -> SystemIndex:
         beta = beta_at(time - origin, rate, rules)
-        betas = dict(zip(names, beta, strict=True)) | dict(zip(series.members(), beta * standing, strict=True))
-        found = evaluate(Gate(tree.kind, tuple(map(expanded, tree.inputs))), betas, rules.beta_new, rules.judgement)
-        if (missing := np.isnan(found.beta)).any():
-            plain = evaluate(series, betas, rules.beta_new, rules.judgement)
-            return SystemIndex(*(np.where(missing, getattr(plain, key), each) for key, each in vars(found).items()))
-        return found
+        betas = dict(zip(kinds, beta, strict=True))
+        betas |= dict(zip(as_structural.values(), np.where(in_system, beta, np.nan), strict=True))
+        index = evaluate(whole_tree, betas, rules.beta_new, rules.judgement)
+        if not (missing := np.isnan(index.beta)).any():
+            return index
+        of_series = vars(evaluate(series, betas, rules.beta_new, rules.judgement))
+        return SystemIndex(**{name: np.where(missing, of_series[name], own) for name, own in vars(index).items()})
 
     return bridges, index_at
 
 
-def _in_system(states: pd.DataFrame) -> pd.Series:
-    """The members that stand for a bridge: graded structural ones, else any graded, else the structural ones."""
-    rank = 2 * (states["weight"] > 0) + states["structural"]
-    return rank == rank.groupby(states["bridge"]).transform("max")
+def _stands_for_bridge(members: pd.DataFrame) -> pd.Series:
+    """The graded structural members of a bridge; if it has none, any graded; else the structural ones; else all."""
+    counts = members["weight"] > 0
+    structural = members["structural"]
+    rank = pd.Series(np.select([counts & structural, counts, structural], [3, 2, 1], 0), members.index)
+    return rank == rank.groupby(members["bridge"]).transform("max")

@@ -1,6 +1,5 @@
 """Settings from bms.toml and the environment."""
 
-import json
 import os
 import tomllib
 from collections.abc import Callable, Mapping
@@ -33,17 +32,11 @@ from bms.settings.trees import STRUCTURAL, parse_tree
 
 _Model = TypeVar("_Model", bound=BaseModel)
 CONFIG_NAME = "bms.toml"
-_EXTENSIONS = """[structure_types]
-## Your spellings of a structure type, and the type that each is, such as: "PSC" = "girder"
-
-## To read a table whose columns have other names, map them:
-## [layouts.ours.columns]
-## bridge_id = "Asset No"
-## built_year = "Opened"
-"""
 
 
 class Report(Section):
+    """What the reports show, and where they go."""
+
     out: Path = Field(default=Path("out"), description="Folder for index.html and programme.xlsx")
     title: str | None = Field(default=None, description="Name of the network in the reports", examples=["Our county"])
     lang: Literal["en", "ko"] = Field(default="en", description="Language of the reports: en or ko")
@@ -57,7 +50,9 @@ class Report(Section):
 
 
 class Scheduler(Section):
-    cron: str = Field(default="0 2 * * *", description="When the chain runs: minute hour day month weekday")
+    """When `bms scheduler` runs the jobs, and which folder it watches."""
+
+    cron: str = Field(default="0 2 * * *", description="When the jobs run: minute hour day month weekday")
     timezone: str | None = Field(default=None, description="Time zone; the machine's if unset", examples=["Asia/Seoul"])
     inbox: Path = Field(default=Path("inbox"), description="Files put in this folder are loaded")
     settle_s: float = Field(default=60, ge=0, description="A file counts as written once it is unchanged for this long")
@@ -70,6 +65,8 @@ class Scheduler(Section):
 
 
 class Settings(BaseSettings):
+    """All settings. The environment overrides the file."""
+
     model_config = SettingsConfigDict(env_prefix="BMS_", env_nested_delimiter="__", extra="forbid", frozen=True)
 
     database_url: str = Field(
@@ -95,13 +92,15 @@ class Settings(BaseSettings):
     def _over_the_defaults(cls, given: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
         """A table in the file changes only the keys that it names."""
         defaults = cls.model_fields[str(info.field_name)].default
-        if not isinstance(given, dict) or not all(isinstance(each, dict) for each in given.values()):
+        if not isinstance(given, dict) or not all(isinstance(entry, dict) for entry in given.values()):
             return validate(given)
         given = {name.lower(): value for name, value in given.items()}
         if info.field_name == "treatments" and (unknown := [name for name in given if name not in defaults]):
             raise ValueError(f"{unknown[0]} is not one of {', '.join(defaults)}")
         merged = validate({name: dict(defaults.get(name, {})) | value for name, value in given.items()})
-        return defaults | {name: each.model_construct(set(given[name]), **dict(each)) for name, each in merged.items()}
+        return defaults | {
+            name: entry.model_construct(set(given[name]), **dict(entry)) for name, entry in merged.items()
+        }
 
     @model_validator(mode="after")
     def _trees_name_members(self) -> Self:
@@ -128,11 +127,11 @@ class Settings(BaseSettings):
         dotenv_settings: PydanticBaseSettingsSource,
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
-        # The file's values arrive as keyword arguments, and the environment overrides them.
+        """The file's values arrive as keyword arguments, and the environment overrides them."""
         return env_settings, init_settings
 
     def overridden(self, out: str | Path | None, budget: float | None, **choices: str | None) -> "Settings":
-        """`choices` are keys of the report's settings."""
+        """With the options of `bms run` that are given. `choices` are keys of the report's settings."""
         if budget is not None and not 0 <= budget < 1e18:
             raise BmsError(f"a budget of {budget} is not an amount", "Give zero or more.")
         given = {key: value for key, value in {"out": out, **choices}.items() if value is not None}
@@ -150,29 +149,15 @@ class Settings(BaseSettings):
         def filled(section: _Model, defaults: Mapping[str, Any]) -> _Model:
             given = section.model_fields_set
             return section.model_construct(
-                given, **dict(section) | {k: v for k, v in defaults.items() if k not in given}
+                given, **dict(section) | {key: value for key, value in defaults.items() if key not in given}
             )
 
         shares = {
-            name: filled(self.treatments[name], {"cost_share": each}) for name, each in KOREAN_COST_SHARES.items()
+            name: filled(self.treatments[name], {"cost_share": share}) for name, share in KOREAN_COST_SHARES.items()
         }
         costs = filled(self.costs, KOREAN_PRICES | {"currency": "KRW"})
         programme = filled(self.programme, {"discount_rate": KOREAN_DISCOUNT_RATE})
         return self.model_copy(update={"costs": costs, "programme": programme, "treatments": self.treatments | shares})
-
-    def given_assumptions(self) -> list[str]:
-        """The keys behind the programme that the user has set."""
-        sections: dict[str, BaseModel] = {
-            "programme": self.programme,
-            "costs": self.costs,
-            "reliability": self.reliability,
-        }
-        sections |= {f"treatments.{name}": each for name, each in self.treatments.items()}
-        return [f"{name}.{key}" for name, each in sections.items() for key in sorted(each.model_fields_set)]
-
-    def for_the_record(self) -> dict[str, Any]:
-        """The settings as a run stores them: without the two addresses, which may hold secrets."""
-        return self.model_dump(mode="json", exclude={"database_url": True, "scheduler": {"webhook"}})
 
 
 def load_settings(config: str | Path | None = None, db: str | Path | None = None) -> Settings:
@@ -191,6 +176,7 @@ def load_settings(config: str | Path | None = None, db: str | Path | None = None
 
 
 def validated(model: type[_Model], values: dict[str, Any], file: str | None, remedy: str) -> _Model:
+    """A model of these values, or else an error that names the file and each key at fault."""
     try:
         return model(**values)
     except ValidationError as error:
@@ -199,14 +185,15 @@ def validated(model: type[_Model], values: dict[str, Any], file: str | None, rem
 
 def _faults(error: ValidationError, known: str) -> str:
     faults = []
-    for each in error.errors()[:8]:
-        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in each["loc"]).lstrip(".")
-        words = {"extra_forbidden": f" is not {known}", "missing": " is missing"}
-        faults.append((key + words.get(each["type"], f": {each['msg'].removeprefix('Value error, ')}")).lstrip(": "))
+    words = {"extra_forbidden": f" is not {known}", "missing": " is missing"}
+    for fault in error.errors()[:8]:
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+        faults.append((key + words.get(fault["type"], f": {fault['msg'].removeprefix('Value error, ')}")).lstrip(": "))
     return "; ".join(faults)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file in UTF-8, or in UTF-16 as Windows may save it."""
     try:
         data = path.read_bytes()
         return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
@@ -216,39 +203,3 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise BmsError("it is not UTF-8 text", "Save the file as UTF-8.", file=str(path)) from None
     except tomllib.TOMLDecodeError as error:
         raise BmsError(f"not valid TOML: {error}", "Correct that line.", file=str(path)) from None
-
-
-def commented_defaults() -> str:
-    """A bms.toml that shows every setting at its default, commented out."""
-    defaults = Settings.model_construct()
-    lines = ["# Settings of bms, each shown at its default. Remove the # before a value to change it.", ""]
-    lines += _setting_lines(defaults)
-    for name, value in defaults:
-        if isinstance(value, Section):
-            lines += [f"[{name}]", *_setting_lines(value)]
-        elif name == "trees":
-            lines += ["[trees]", "## The fault tree of each structure type; structural means all such members"]
-            lines += [*(f"# {_toml(key)} = {_toml(text)}" for key, text in value.items()), ""]
-        elif isinstance(value, Mapping) and value:
-            fields = type(next(iter(value.values()))).model_fields
-            lines += [f"[{name}]", *(f"## {key}: {field.description}" for key, field in fields.items())]
-            for key, entry in value.items():
-                lines.append(f"# {key} = {_toml(dict(entry))}")
-            lines.append("")
-    return "\n".join([*lines, _EXTENSIONS])
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        pairs = (f"{key if key.isidentifier() else _toml(key)} = {_toml(each)}" for key, each in value.items())
-        return f"{{ {', '.join(pairs)} }}"
-    return json.dumps(value, default=str)
-
-
-def _setting_lines(section: BaseModel) -> list[str]:
-    lines = []
-    for name, field in type(section).model_fields.items():
-        if field.description:
-            note, value = (" (unset by default)", field.examples[0]) if field.examples else ("", field.default)
-            lines += [f"## {field.description}{note}", f"# {name} = {_toml(value)}"]
-    return [*lines, ""]

@@ -13,10 +13,14 @@ NonNegative = Annotated[float, Field(ge=0)]
 
 
 class Section(BaseModel):
+    """A part of the settings. It cannot be changed, and an unknown key is an error."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class MemberKind(Section):
+    """What one kind of member counts for in its bridge."""
+
     weight: Positive = Field(default=5, description="Weight in the letter grade of a bridge")
     cost_share: Share = Field(default=0.05, description="Cost of a new member, as a share of the cost of a new bridge")
     structural: bool = Field(default=False, description="Whether the bridge is only as safe as this member")
@@ -46,6 +50,8 @@ MEMBERS = {
 
 
 class Treatment(Section):
+    """What one action costs and does."""
+
     cost_share: Annotated[float, Field(gt=0)] = Field(description="Cost, as a share of the cost of a new member")
     recovery: Share = Field(description="Share of the member's defects that the work removes")
     days: NonNegative = Field(description="Days of traffic control")
@@ -66,6 +72,8 @@ TREATMENTS = {
 
 
 class Lifetimes(Section):
+    """How lifetime distributions are fitted and chosen."""
+
     min_events: int = Field(default=10, ge=3, description="Fewest ended lives that a fit may rest on")
     rank_by: Literal["aic", "anderson_darling"] = Field(
         default="aic", description="How the family is chosen: aic or anderson_darling"
@@ -80,6 +88,8 @@ class Lifetimes(Section):
 
 
 class Reliability(Section):
+    """The reliability profile of a member, and the levels at which work falls due."""
+
     beta_new: Positive = Field(default=3.33429, gt=3, le=8, description="Reliability index of a new member")
     repair_beta: Positive = Field(
         default=2.25, description="Repair falls due here, or at the optimal target if that is higher"
@@ -132,6 +142,8 @@ Ends = tuple[Annotated[float, Field(ge=0, le=1e6)], Annotated[float, Field(ge=0,
 
 
 class Targets(Section):
+    """The loads, resistances and costs behind the optimal reliability targets."""
+
     design_life_yr: float = Field(default=100, ge=10, le=200, description="Design life behind the optimal targets")
     residual_life_yr: NonNegative | None = Field(
         default=None, le=1000, description="Mean life left at that age, in place of the fitted one", examples=[23.32]
@@ -172,6 +184,8 @@ TREES = {"default": "OR(structural)"} | dict.fromkeys(
 
 
 class Programme(Section):
+    """The budgets and the goal of the programme, and how far its optimiser goes."""
+
     budget: NonNegative | None = Field(default=None, description="Money for each year", examples=[25_000_000])
     default_budget_share: Share = Field(
         default=0.005, description="With no budget, this share of replacement value a year"
@@ -224,6 +238,8 @@ KOREAN_DISCOUNT_RATE = 0.045
 
 
 class Costs(Section):
+    """What bridges, work and traffic cost."""
+
     currency: str = Field(
         default="USD",
         pattern="^[A-Z]{3}$",

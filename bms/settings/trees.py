@@ -9,14 +9,18 @@ STRUCTURAL = "structural"
 
 @dataclass(frozen=True)
 class Gate:
+    """An `OR` or `AND` gate, whose inputs are members and other gates."""
+
     kind: str
     inputs: tuple["Gate | str", ...]
 
     def members(self) -> list[str]:
-        return [name for each in self.inputs for name in ([each] if isinstance(each, str) else each.members())]
+        """The names of all members under it."""
+        return [name for node in self.inputs for name in ([node] if isinstance(node, str) else node.members())]
 
 
 def parse_tree(text: str) -> Gate:
+    """The top gate of a written tree. Raises ValueError, with the remedy, if it is not a tree."""
     tokens = [token.strip() for token in re.findall(r"[(),]|[^(),]+", text.lower()) if token.strip()][::-1]
     wrong = ValueError(f"'{text[:80]}' is not a tree; write it like OR(deck, girder, AND(bearing, joint))")
 

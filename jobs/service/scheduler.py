@@ -1,4 +1,4 @@
-"""Running the chain on a schedule, and watching the inbox."""
+"""Running the jobs on a schedule, and watching the inbox."""
 
 import datetime as dt
 import logging
@@ -13,7 +13,8 @@ from bms.db import runs
 from bms.db.engine import open_database, reading
 from bms.db.memory import return_freed_memory
 from bms.errors import BmsError, DatabaseUnusableError
-from bms.jobs.runner import run_chain
+from bms.jobs.registry import JOBS
+from bms.jobs.runner import run_pipeline
 from bms.jobs.service.inbox import Inbox
 from bms.jobs.service.webhook import notify
 from bms.settings.config import Scheduler, Settings
@@ -25,18 +26,21 @@ _RETRY_AFTER = dt.timedelta(minutes=5)
 
 
 class Watch:
-    """Runs the chain once whenever the wall clock has passed a scheduled time since the last run.
+    """Runs the jobs once whenever the wall clock has passed a scheduled time since the last run.
 
     So a night that was missed, or whose hour daylight saving skipped, is run late, and a repeated hour runs once.
     """
 
     def __init__(self, settings: Settings, now: dt.datetime) -> None:
-        self._settings, self._inbox, self._zone = settings, Inbox(settings), trigger(settings.scheduler).timezone
+        self._settings = settings
+        self._inbox = Inbox(settings)
+        self._zone = trigger(settings.scheduler).timezone
         self._wall_trigger = trigger(settings.scheduler.model_copy(update={"timezone": "UTC"}))
         self._run_id: int | None = None
-        self._paused_until, self._last_error = now, ""
+        self._paused_until = now
+        self._last_error = ""
         with open_database(settings.database_url) as engine, reading(engine) as connection:
-            last = runs.last_start(connection)
+            last = runs.last_start(connection, list(JOBS)[-1])
         self.due = self._due_after(last.replace(tzinfo=dt.UTC) if last else now)
         if self.due is None:
             raise BmsError(f"scheduler.cron '{settings.scheduler.cron}' never comes round", "Check its day and month.")
@@ -48,7 +52,10 @@ class Watch:
         return self._wall_trigger.get_next_fire_time(None, self._wall(moment) + dt.timedelta(microseconds=1))
 
     def tick(self, now: dt.datetime) -> None:
-        """No failure stops the watch. While the database is away, the night and the inbox wait for it."""
+        """Load the inbox, and run the jobs if they are due.
+
+        No failure stops the watch. While the database is away, the night and the inbox wait for it.
+        """
         if now < self._paused_until:
             return
         self._attempt(now, lambda: self._load(now))
@@ -68,7 +75,7 @@ class Watch:
         def progress(text: str) -> None:
             log.info("%s%s", self._prefix, text)
 
-        summary = run_chain(self._settings, progress=progress, today=self._wall(now).date(), started=started)
+        summary = run_pipeline(self._settings, progress=progress, today=self._wall(now).date(), started=started)
         progress(f"Complete: {summary.files[0]}" if summary.seconds else "Complete: nothing has changed")
 
     @property
@@ -76,7 +83,7 @@ class Watch:
         return f"run {self._run_id}: " if self._run_id else ""
 
     def _attempt(self, now: dt.datetime, work: Callable[[], object]) -> bool:
-        """False if it should be tried again."""
+        """Do the work, and report any failure. Returns False if it should be tried again."""
         self._run_id = None
         try:
             work()
@@ -102,6 +109,7 @@ class Watch:
 
 
 def trigger(schedule: Scheduler) -> CronTrigger:
+    """The times that `cron` names, in its time zone."""
     try:
         *fields, weekday = schedule.cron.split()
         return CronTrigger.from_crontab(" ".join([*fields, _named_days(weekday)]), schedule.timezone)
@@ -116,16 +124,18 @@ def _named_days(weekday: str) -> str:
     """Numbered days as names: cron counts from Sunday, and APScheduler from Monday."""
 
     def names(part: str) -> str:
-        if (found := re.fullmatch(r"(?:(\d)(?:-(\d))?|\*(?=/))(?:/(\d))?", part)) is None:
+        if (days := re.fullmatch(r"(?:(\d)(?:-(\d))?|\*(?=/))(?:/(\d))?", part)) is None:
             return part
-        first, last = (int(found[1]), int(found[2] or found[1])) if found[1] else (0, 6)
-        return ",".join(_WEEKDAYS[day] for day in range(first, last + 1, int(found[3] or 1)))
+        first, last = (int(days[1]), int(days[2] or days[1])) if days[1] else (0, 6)
+        return ",".join(_WEEKDAYS[day] for day in range(first, last + 1, int(days[3] or 1)))
 
     return ",".join(map(names, weekday.split(",")))
 
 
 def build_scheduler(settings: Settings) -> tuple[BackgroundScheduler, Watch]:
-    watch, scheduler = Watch(settings, dt.datetime.now(dt.UTC)), BackgroundScheduler(timezone="UTC")
+    """A scheduler that, once started, lets a watch look at the clock and the inbox every few seconds."""
+    watch = Watch(settings, dt.datetime.now(dt.UTC))
+    scheduler = BackgroundScheduler(timezone="UTC")
     # Looks that fall within a long run are dropped, which is no cause for a warning.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
     scheduler.add_job(

@@ -13,7 +13,7 @@ def notify(url: str, text: str, run_id: int | None) -> None:
     body = json.dumps({"text": f"bms: {text}", "status": "failed", "run_id": run_id}).encode()
     try:
         with urllib.request.urlopen(
-            urllib.request.Request(url, body, {"RunView-Type": "application/json"}), timeout=15
+            urllib.request.Request(url, body, {"Content-Type": "application/json"}), timeout=15
         ):
             pass
     except (OSError, HTTPException, ValueError) as error:

@@ -5,187 +5,192 @@ They are scripts, because a page opened from a folder may not fetch anything els
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bms.condition.forecast import grade_bands
-from bms.domain.members import ACTIONS, SYSTEM
+from bms.domain.members import ACTIONS
 from bms.domain.scales import CLASSES, SCALES
+from bms.domain.scenarios import MAINTENANCE_SCENARIOS
 from bms.domain.time import decimal_year
-from bms.reliability.curves import scenarios
 from bms.reports import listings
 from bms.reports.charts import CONDITION_COLOURS
 from bms.reports.document import TEXT_KINDS, Column, Listing
-from bms.reports.view import RunView
-from bms.settings.parameters import Reliability
+from bms.reports.view import LONGEST_LIFE_YR, RunView
 
-SHARD = 500
-_BAND_YEARS = np.arange(0, 21, 2, dtype=np.float64)
+# The bridges whose pages share one data file.
+_SHARD_BRIDGES = 500
+# A curve's rate is sent in millionths, since figures are written with three decimals.
+_RATE_UNIT = 1e-6
 _FACTS = (
-    *(listings.BRIDGE, listings.NAME, Column("condition", "Condition", "word"), Column("region", "Region")),
-    *(Column("district", "District"), Column("owner", "Owner", "word"), Column("built_year", "Built", "year")),
-    *(
-        Column("structure_type", "Type", "word"),
-        Column("material", "Material", "word"),
-        Column("length_m", "Length (m)", "count"),
-    ),
-    *(Column("deck_area_m2", "Deck area (m²)", "count"), Column("adt", "Vehicles a day", "count")),
-    *(Column("inspected", "Inspected", "date"), Column("inspection_due", "Inspection due", "date"), listings.BETA),
+    *(listings.BRIDGE, listings.NAME, listings.CONDITION, listings.REGION, listings.DISTRICT, listings.OWNER),
+    listings.BUILT,
+    Column("structure_type", "Type", "word"),
+    Column("material", "Material", "word"),
+    Column("length_m", "Length (m)", "count"),
+    *(listings.AREA, listings.TRAFFIC, listings.INSPECTED, listings.INSPECTION_DUE, listings.BETA),
 )
 
 
-def _values(c: RunView, frame: pd.DataFrame, column: Column) -> pd.Series:
-    values = frame[column.key]
-    if column.kind == "date":
-        return pd.Series(values.to_numpy().astype("datetime64[M]").astype(str), values.index).where(values.notna())
-    return column.words(values, c.t) if column.kind in TEXT_KINDS else values
+@dataclass(frozen=True)
+class _Table:
+    """Rows about bridges for the browser: the `columns` that it shows, and `hidden` ones that its script uses."""
+
+    frame: pd.DataFrame
+    columns: tuple[Column, ...]
+    hidden: tuple[str, ...] = ()
+
+    def head(self, view: RunView) -> list[dict[str, str]]:
+        """The key of each column, and the title and kind of those that are shown."""
+        shown = [
+            {"key": column.key, "title": column.title(view.language), "kind": column.kind} for column in self.columns
+        ]
+        return [{"key": "at"}, *shown, *({"key": key} for key in self.hidden)]
+
+    def values(self, view: RunView) -> pd.DataFrame:
+        """Each row starts with `at`, its bridge's place in the list of bridges."""
+        shown = {column.key: self._shown(view, column) for column in self.columns}
+        place = view.bridges.index.get_indexer(self.frame["bridge"])
+        return pd.DataFrame({"at": place, **shown, **self.frame[list(self.hidden)]}, index=self.frame.index)
+
+    def _shown(self, view: RunView, column: Column) -> pd.Series:
+        values = self.frame[column.key]
+        if column.kind == "date":
+            return pd.Series(values.to_numpy().astype("datetime64[M]").astype(str), values.index).where(values.notna())
+        return column.words(values, view.language) if column.kind in TEXT_KINDS else values
 
 
-def _json(c: RunView, frame: pd.DataFrame, columns: tuple[Column, ...], hidden: tuple[str, ...] = ()) -> pd.DataFrame:
-    """Each row starts with its bridge's place in the list of bridges."""
-    shown = {each.key: _values(c, frame, each) for each in columns}
-    return pd.DataFrame(
-        {"at": c.bridges.index.get_indexer(frame["bridge"]), **shown, **frame[list(hidden)]}, index=frame.index
-    )
+def _json_rows(frame: pd.DataFrame, decimals: int) -> str:
+    return frame.to_json(orient="values", force_ascii=False, double_precision=decimals)
 
 
-def _head(c: RunView, columns: tuple[Column, ...], hidden: tuple[str, ...] = ()) -> list[dict[str, str]]:
-    shown = [{"key": each.key, "title": each.title(c.t), "kind": each.kind} for each in columns]
-    return [{"key": "at"}, *shown, *({"key": key} for key in hidden)]
+def _part_of(listing: Listing, keys: str, hidden: tuple[str, ...] = ()) -> _Table:
+    return _Table(listing.frame, tuple(column for column in listing.columns if column.key in keys.split()), hidden)
 
 
-def _rows(frame: pd.DataFrame, digits: int = 2) -> str:
-    return frame.to_json(orient="values", force_ascii=False, double_precision=digits)
-
-
-def _table(c: RunView, name: str, listing: Listing, keys: str, hidden: tuple[str, ...] = ()) -> tuple[str, str]:
-    columns = tuple(each for each in listing.columns if each.key in keys.split())
-    rows = _rows(_json(c, listing.frame, columns, hidden), 4 if name == "bridges" else 0)
-    return f"{name}.js", f"bms.data.{name} = {{columns: {json.dumps(_head(c, columns, hidden))}, rows: {rows}}};"
-
-
-def data_files(c: RunView) -> Iterator[tuple[str, str]]:
+def data_files(view: RunView) -> Iterator[tuple[str, str]]:
+    """The name and the script of each data file."""
     place = "bridge_id name region owner"
-    yield _table(c, "projects", listings.projects(c), f"year {place} work cost benefit reason", ("actions", "safety"))
-    yield _table(c, "unfunded", listings.unfunded(c), f"{place} condition work cost benefit reason", ("safety",))
-    yield _table(c, "inspections", listings.inspections_due(c), f"{place} condition inspected inspection_due state")
-    everything = listings.bridges(c)
-    mapped = Listing(
-        "", c.bridges.assign(colour=c.bridges["condition"], district_name=c.bridges["district"]), everything.columns
-    )
-    hidden = ("colour", "latitude", "longitude", "former_ids", "district_name")
-    yield _table(c, "bridges", mapped, f"{place} built_year condition adt repair_year planned_year", hidden)
-    yield from _shards(c)
-
-
-def _shards(c: RunView) -> Iterator[tuple[str, str]]:
-    t, now, rules = c.t, decimal_year(c.as_of), Reliability(**c.details["reliability"])
-    members = c.grades[["bridge", "member", "grade", "cost_share"]].assign(
-        scale=c.model.starts["scale"], band=grade_bands(c.model, now + _BAND_YEARS)
-    )
-    members = members.merge(c.profiles[c.profiles["member"] != SYSTEM]).sort_values(
-        ["bridge", "in_system", "beta"], ascending=[True, False, True]
-    )
-    members = members.assign(rate=1e6 * members["rate"], remaining_life_yr=members["remaining_life_yr"].clip(upper=100))
-    weakest = members.drop_duplicates("bridge")
-    age, rate = now - weakest["origin"].to_numpy(), weakest["rate"].to_numpy() / 1e6
-    ways = scenarios(
-        age.clip(0),
-        rate,
-        weakest["repair_beta"].to_numpy(),
-        rules,
-        c.settings.treatments,
-        c.details["programme"]["discount_rate"],
-    )
-    value = weakest["bridge"].map(c.standing["value"]) * weakest["cost_share"]
-    figures = (
-        np.column_stack([each for way in ways.values() for each in (way.life_yr, way.cost * value)]).round().astype(int)
-    )
-    work = (Column("year", "Year", "year"), listings.MEMBER, Column("action", "Action", "word"), listings.COST)
-    due = (
-        Column("repair_year", "Repair due", "year"),
-        Column("remaining_life_yr", "Remaining life (yr, up to 100)", "count"),
-    )
-    tables = {
-        "facts": (c.bridges, _FACTS, ()),
-        "members": (
-            members,
-            (listings.MEMBER, Column("grade", "Last grade", "word"), listings.BETA, *due, listings.BASIS),
-            ("scale", "band", "origin", "rate", "repair_beta"),
+    mapped = view.bridges.assign(colour=view.bridges["condition"], district_name=view.bridges["district"])
+    lists = {
+        "projects": _part_of(listings.projects(view), f"year {place} work cost benefit reason", ("actions", "safety")),
+        "unfunded": _part_of(listings.unfunded(view), f"{place} condition work cost benefit reason", ("safety",)),
+        "inspections": _part_of(
+            listings.inspections_due(view), f"{place} condition inspected inspection_due inspection_status"
         ),
-        "grades": (c.inspections, (listings.MEMBER,), ("time", "step", "scale")),
-        "done": (c.events.assign(year=c.events["date"].dt.year, basis=c.events["origin"]), (*work, listings.BASIS), ()),
-        "planned": (c.programme.sort_values("year", kind="stable"), (*work, listings.REASON), ()),
-        "missed": (c.unfunded, (Column("work", "Best option", "word"), listings.COST, listings.REASON), ()),
+        "bridges": _part_of(
+            Listing("", mapped, listings.bridges(view).columns),
+            f"{place} built_year condition adt repair_year planned_year",
+            ("colour", "latitude", "longitude", "former_ids", "district_name"),
+        ),
     }
-    frames = {name: _json(c, *each).sort_values("at", kind="stable") for name, each in tables.items()}
-    frames["ways"] = pd.DataFrame(figures).assign(at=c.bridges.index.get_indexer(weakest["bridge"]))[
-        ["at", *range(figures.shape[1])]
-    ]
-    heads = {name: _head(c, columns, hidden) for name, (_, columns, hidden) in tables.items()}
-    tied = [
-        (each.get("bridge_id"), each.get("title"), f"study-{at}.html") for at, each in enumerate(c.studies["result"], 1)
-    ]
+    for name, table in lists.items():
+        # Only the map's positions need decimals.
+        rows = _json_rows(table.values(view), 4 if name == "bridges" else 0)
+        yield f"{name}.js", f"bms.data.{name} = {{columns: {json.dumps(table.head(view))}, rows: {rows}}};"
+    yield from _bridge_files(view)
+
+
+def _bridge_tables(view: RunView) -> dict[str, _Table]:
+    members = view.members[["bridge", "member", "grade", "scale", "band"]].merge(view.profiles, on=["bridge", "member"])
+    members = members.sort_values(["bridge", "in_system", "beta"], ascending=[True, False, True])
+    members = members.assign(
+        band=members["band"].astype(int),
+        rate=members["rate"] / _RATE_UNIT,
+        remaining_life_yr=members["remaining_life_yr"].clip(upper=LONGEST_LIFE_YR),
+    )
+    of_member = (
+        *(listings.MEMBER, Column("grade", "Last grade", "word"), listings.BETA),
+        *(listings.REPAIR_DUE, listings.REMAINING_LIFE, listings.BASIS),
+    )
+    work = (listings.YEAR, listings.MEMBER, listings.ACTION, listings.COST)
+    done = view.events.assign(year=view.events["date"].dt.year, basis=view.events["origin"])
+    return {
+        "facts": _Table(view.bridges, _FACTS),
+        "members": _Table(members, of_member, ("scale", "band", "origin", "rate", "repair_beta")),
+        "grades": _Table(view.inspections, (listings.MEMBER,), ("time", "step", "scale")),
+        "done": _Table(done, (*work, listings.BASIS)),
+        "planned": _Table(view.programme.sort_values("year", kind="stable"), (*work, listings.REASON)),
+        "missed": _Table(view.unfunded, (listings.BEST_OPTION, listings.COST, listings.REASON)),
+        "ways": _ways(view.maintenance),
+    }
+
+
+def _ways(maintenance: pd.DataFrame) -> _Table:
+    figures = maintenance.drop(columns=["bridge", "member"]).round().astype(int)
+    return _Table(figures.assign(bridge=maintenance["bridge"]), (), tuple(figures.columns))
+
+
+def _bridge_files(view: RunView) -> Iterator[tuple[str, str]]:
+    """bridge.js has what all bridges' pages share, and each bridge-N.js the rows of some of them."""
+    language = view.language
+    tables = _bridge_tables(view)
+    bands = view.bands[view.bands["band"].isin(view.members["band"])]
+    steps = bands.groupby("band")[["best_step", "median_step", "worst_step"]].agg(list)
     shared = {
-        "heads": heads,
-        "now": now,
-        "bandYears": _BAND_YEARS.tolist(),
-        "rules": rules.model_dump(),
-        "shard": SHARD,
+        "heads": {name: table.head(view) for name, table in tables.items()},
+        "now": decimal_year(view.as_of),
+        "bandYears": bands["years_ahead"].unique().tolist(),
+        "bands": dict(zip(steps.index.tolist(), steps.to_numpy().tolist(), strict=True)),
+        "rules": view.used.reliability.model_dump(),
+        "rateUnit": _RATE_UNIT,
+        "shard": _SHARD_BRIDGES,
+        "scales": {name: list(map(language.word, scale.grades)) for name, scale in SCALES.items()},
+        "ways": {scenario.key: language(name) for name, scenario in MAINTENANCE_SCENARIOS.items()},
+        "studies": [
+            (study.get("bridge_id"), study.get("title"), f"study-{number}.html")
+            for number, study in enumerate(view.studies["result"], 1)
+        ],
     }
-    shared |= {
-        "ladders": {name: list(map(t.word, each.grades)) for name, each in SCALES.items()},
-        "ways": list(map(t, ways)),
-        "studies": tied,
-    }
-    yield "bridge.js", f"bms.data.bridge = {json.dumps(shared)};"
-    edges = np.arange(0, len(c.bridges) + SHARD, SHARD)
-    cuts = {name: np.searchsorted(frame["at"], edges) for name, frame in frames.items()}
-    for at in range(len(edges) - 1):
-        parts = (
-            f"{name}: {_rows(frame.iloc[cuts[name][at] : cuts[name][at + 1]], 3)}" for name, frame in frames.items()
-        )
-        yield f"bridge-{at}.js", f"bms.data.shard = {{{', '.join(parts)}}};"
+    yield "bridge.js", f"bms.data.bridge = {json.dumps(shared, separators=(',', ':'))};"
+    frames = {name: table.values(view).sort_values("at", kind="stable") for name, table in tables.items()}
+    for shard, first in enumerate(range(0, len(view.bridges), _SHARD_BRIDGES)):
+        parts = []
+        for name, frame in frames.items():
+            start, end = np.searchsorted(frame["at"], [first, first + _SHARD_BRIDGES])
+            parts.append(f"{name}: {_json_rows(frame.iloc[start:end], 3)}")
+        yield f"bridge-{shard}.js", f"bms.data.shard = {{{', '.join(parts)}}};"
 
 
-def script_settings(c: RunView) -> dict[str, Any]:
-    """What site.js needs of the language."""
-    t = c.t
+def script_settings(view: RunView) -> dict[str, Any]:
+    """The words and colours that the browser's scripts need."""
+    language = view.language
     words = {
-        **{"search": t("Search by number or name"), "all": t("All"), "action": t("Action"), "more": t("Show more")},
-        **{"shown": t("{shown} of {total} shown"), "sum": t("costing {money}"), "none": t("None.")},
-        **{
-            "map": t("Map of the bridges that match. Click one to open it."),
-            "unknown": t("There is no such bridge in this report."),
-        },
-        **{
-            "history": t("Grades, and the forecast with no work"),
-            "band": t(
-                "Dots are inspections. The dashed line is the median forecast, and the band holds 80% of outcomes."
-            ),
-            "median": t("Median"),
-            "found": t("Observed"),
-        },
-        **{
-            "profile": t("Reliability index, with no work"),
-            "repair": t("Repair level"),
-            "replace": t("Replacement level"),
-        },
-        **{
-            "members": t("Members"),
-            "done": t("Work done"),
-            "planned": t("Work planned"),
-            "missed": t("Unfunded"),
-            "studies": t("Studies"),
-        },
-        **{"ways": t("Ways to maintain the weakest member"), "way": t("Scenario"), "life": t("Years to replacement")},
-        **{"gained": t("Years gained"), "cost": t("Discounted cost"), "inferred": t("inferred")},
+        "search": language("Search by number or name"),
+        "all": language("All"),
+        "action": language("Action"),
+        "more": language("Show more"),
+        "shown": language("{shown} of {total} shown"),
+        "sum": language("costing {money}"),
+        "none": language("None."),
+        "map": language("Map of the bridges that match. Click one to open it."),
+        "unknown": language("There is no such bridge in this report."),
+        "history": language("Grades, and the forecast with no work"),
+        "band": language(
+            "Dots are inspections. The dashed line is the median forecast, and the band holds 80% of outcomes."
+        ),
+        "median": language("Median"),
+        "observed": language("Observed"),
+        "profile": language("Reliability index, with no work"),
+        "repair": language("Repair level"),
+        "replace": language("Replacement level"),
+        "members": language("Members"),
+        "done": language("Work done"),
+        "planned": language("Work planned"),
+        "missed": language("Unfunded"),
+        "studies": language("Studies"),
+        "ways": language("Ways to maintain the weakest member"),
+        "way": language("Scenario"),
+        "life": language("Years to replacement"),
+        "gained": language("Years gained"),
+        "cost": language("Discounted cost"),
+        "inferred": language("inferred"),
     }
     return {
         "words": words,
-        "actions": {each: t(each) for each in ACTIONS},
+        "actions": {action: language(action) for action in ACTIONS},
         "colours": CONDITION_COLOURS,
-        "classes": {each: t(each) for each in (*CLASSES, "ungraded")},
+        "classes": {name: language(name) for name in (*CLASSES, "ungraded")},
     }

@@ -15,22 +15,20 @@ def _environment() -> Environment:
 
 
 def render(document: Document, template: str = "page.html", **site: Any) -> str:
-    """`site` may give: heading, eyebrow, links, here, banner, footer, script settings, root (the folder of the
-    assets), base, workbook, and link_of (from a bridge to its page)."""
-    t = document.t
+    """A document as a page.
+
+    site: any of heading, eyebrow, links, here, banner, footer, script (its settings), root (the folder of the assets),
+        base, workbook, and link_of (from a bridge to its page).
+    """
+    language = document.language
     defaults = {
         "heading": document.title,
-        "eyebrow": "",
         "links": {},
-        "here": "",
-        "banner": "",
-        "footer": "",
-        "root": "",
-        "base": "",
+        "workbook": "programme.xlsx",
+        "link_of": lambda _: None,
+        **dict.fromkeys(("eyebrow", "here", "banner", "footer", "root", "base"), ""),
     }
-    money = {"sizes": t.sizes, "pattern": t.amount("#", "@")}
+    money = {"sizes": language.sizes, "pattern": language.amount("#", "@")}
     script = site.pop("script", {}) | {"money": money, "root": site.get("root", "")}
-    values = defaults | {"workbook": "programme.xlsx", "link_of": lambda _: None} | site
-    return (
-        _environment().get_template(template).render(values, page=document, t=t, script=script, text_kinds=TEXT_KINDS)
-    )
+    fixed = {"page": document, "language": language, "script": script, "text_kinds": TEXT_KINDS}
+    return _environment().get_template(template).render(defaults | site | fixed)

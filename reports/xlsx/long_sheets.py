@@ -33,30 +33,31 @@ def fill(outline: IO[bytes], bodies: Mapping[int, list[pd.Series]], path: Path) 
         for name in source.namelist():
             with book.open(name, "w") as part:
                 if name in parts:
-                    part.writelines(each.encode() for each in _sheet(source.read(name).decode(), parts[name]))
+                    part.writelines(xml.encode() for xml in _sheet(source.read(name).decode(), parts[name]))
                 else:
                     part.write(source.read(name))
 
 
 def _sheet(outline: str, columns: list[pd.Series]) -> Iterator[str]:
     head, tail = outline.split("</sheetData>")
-    count, letters = len(columns[0]), list(map(xl_col_to_name, range(len(columns))))
+    count = len(columns[0])
+    letters = list(map(xl_col_to_name, range(len(columns))))
     styles = [style for first, last, style in _STYLED_COLUMNS.findall(head) for _ in range(int(first), int(last) + 1)]
     yield re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="A1:{letters[-1]}{count + 1}"', head, count=1)
     cells = (
-        f'<c r="{letter}{{0}}" s="{style}"{{{at}}}'
-        for at, (letter, style) in enumerate(zip(letters, styles, strict=True), 1)
+        f'<c r="{letter}{{0}}" s="{style}"{{{place}}}'
+        for place, (letter, style) in enumerate(zip(letters, styles, strict=True), 1)
     )
     row = f'<row r="{{0}}">{"".join(cells)}</row>'
-    endings = [by_distinct(each, _text if each.dtype == object else _number, "/>").to_numpy() for each in columns]
+    endings = [by_distinct(values, _text if values.dtype == object else _number, "/>").to_numpy() for values in columns]
     for start in range(0, count, _CHUNK_ROWS):
         numbers = map(str, range(start + 2, count + 2))
-        yield "".join(map(row.format, numbers, *(each[start : start + _CHUNK_ROWS] for each in endings)))
+        yield "".join(map(row.format, numbers, *(ending[start : start + _CHUNK_ROWS] for ending in endings)))
     yield f"</sheetData>{tail}"
 
 
 def _text(text: str) -> str:
-    text = _UNSPEAKABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text[:_LONGEST_TEXT])
+    text = _UNSPEAKABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", text[:_LONGEST_TEXT])
     spaced = ' xml:space="preserve"' if text != text.strip() else ""
     return f' t="inlineStr"><is><t{spaced}>{escape(text)}</t></is></c>'
 

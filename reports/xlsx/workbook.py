@@ -22,30 +22,34 @@ from bms.reports.xlsx import long_sheets
 SHEET_ROWS = 1_048_575
 _DASHES = {"solid": "solid", "dot": "round_dot", "dash": "dash", "dashdot": "dash_dot", "longdash": "long_dash"}
 _NUMBERS = {"count": "#,##0", "year": "0", "percent": "0.0%", "decimal": "#,##0.0", "index": "0.00", "factor": "0.000"}
-_COLUMNS, _WIDTH = 8, 17
+# The columns of the summary sheet, and their width in characters.
+_COLUMNS = 8
+_WIDTH = 17
 
 
 class _Book:
     """Its first sheet is a summary, written from the top down."""
 
-    def __init__(self, t: Language, outline: io.BytesIO, footer: str) -> None:
+    def __init__(self, language: Language, outline: io.BytesIO, footer: str) -> None:
         # The user's text must stay text, whatever it looks like.
         options = {
             "strings_to_formulas": False,
             "strings_to_urls": False,
             "in_memory": True,
         }
-        self.t, self.book, self.footer, self.row = t, xlsxwriter.Workbook(outline, options), footer, 0
+        self.language = language
+        self.book = xlsxwriter.Workbook(outline, options)
+        self.footer = footer
+        self.row = 0
         self.bodies: dict[int, list[pd.Series]] = {}
-        money = f'"{t.sign}"#,##0;-"{t.sign}"#,##0'
+        money = f'"{language.sign}"#,##0;-"{language.sign}"#,##0'
         numbers = _NUMBERS | {"money": money, "estimate": money, "chance": "0.0E+00", "date": "yyyy-mm"}
         self.formats = {kind: self.book.add_format({"num_format": code}) for kind, code in numbers.items()}
         self.formats |= dict.fromkeys(TEXT_KINDS, self.book.add_format({"align": "left", "indent": 1}))
         heading = {"bold": True, "font_color": "white", "bg_color": INK, "text_wrap": True, "valign": "top"}
-        self.headings = [
-            self.book.add_format(heading | each) for each in ({"align": "right"}, {"align": "left", "indent": 1})
-        ]
-        self.summary = self._sheet(t("Summary"))
+        self.number_heading = self.book.add_format(heading | {"align": "right"})
+        self.text_heading = self.book.add_format(heading | {"align": "left", "indent": 1})
+        self.summary = self._sheet(language("Summary"))
         self.summary.hide_gridlines(2)
         self.summary.set_portrait()
         self.summary.set_column(0, _COLUMNS - 1, _WIDTH)
@@ -67,11 +71,13 @@ class _Book:
 
     def table(self, sheet: Any, top: int, listing: Listing, *, filters: bool) -> list[pd.Series]:
         """Head an Excel table for a listing, and return the columns of values that belong in it."""
-        titles = pd.Series([each.title(self.t) for each in listing.columns])
+        titles = pd.Series([column.title(self.language) for column in listing.columns])
         # Excel needs the headings of a table to differ, whatever their case.
         titles += titles.groupby(titles.str.lower()).cumcount().map(lambda repeat: " " * repeat)
-        formats = (self.headings[each.kind in TEXT_KINDS] for each in listing.columns)
-        columns = [{"header": title, "header_format": each} for title, each in zip(titles, formats, strict=True)]
+        formats = (
+            self.text_heading if column.kind in TEXT_KINDS else self.number_heading for column in listing.columns
+        )
+        columns = [{"header": title, "header_format": style} for title, style in zip(titles, formats, strict=True)]
         last = top + max(len(listing.frame), 1)
         sheet.add_table(
             top, 0, last, len(columns) - 1, {"columns": columns, "autofilter": filters, "style": "Table Style Light 1"}
@@ -81,55 +87,59 @@ class _Book:
 
     def _values(self, values: pd.Series, column: Column) -> pd.Series:
         if column.kind in TEXT_KINDS:
-            return column.words(values, self.t).astype(object)
+            return column.words(values, self.language).astype(object)
         if column.kind == "date":
             values = (pd.to_datetime(values) - pd.Timestamp(1899, 12, 30)).dt.days
         return values.astype(float) / (100 if column.kind == "percent" else 1)
 
     def add_to_summary(self, listing: Listing) -> int:
-        """Returns the row of its headings."""
+        """Put a table on the summary sheet, and return the row of its headings."""
         top = self.row + 1
-        for at, values in enumerate(self.table(self.summary, top, listing, filters=False)):
+        for place, values in enumerate(self.table(self.summary, top, listing, filters=False)):
             write = self.summary.write_string if values.dtype == object else self.summary.write_number
             for row, value in values.dropna().items():
-                write(top + 1 + row, at, value, self.formats[listing.columns[at].kind])
+                write(top + 1 + row, place, value, self.formats[listing.columns[place].kind])
         self.row = top + max(len(listing.frame), 1) + 1
         return top
 
-    def add_sheets(self, found: Iterable[Listing]) -> None:
-        for listing in found:
+    def add_sheets(self, sheets: Iterable[Listing]) -> None:
+        """Add a sheet for each listing, or several for one that is longer than Excel allows."""
+        for listing in sheets:
             for part, start in enumerate(range(0, max(len(listing.frame), 1), SHEET_ROWS), 1):
-                sheet = self._sheet(self.t(listing.title) + f" {part}" * (part > 1))
+                title = self.language(listing.title)
+                sheet = self._sheet(f"{title} {part}" if part > 1 else title)
                 self.bodies[len(self.book.worksheets())] = self.table(
                     sheet, 0, replace(listing, frame=listing.frame.iloc[start : start + SHEET_ROWS]), filters=True
                 )
                 sheet.freeze_panes(1, 0)
                 sheet.repeat_rows(0)
                 widths = [self._width(listing, column) for column in listing.columns]
-                for at, width in enumerate(widths):
-                    sheet.set_column(at, at, width, self.formats[listing.columns[at].kind])
+                for place, width in enumerate(widths):
+                    sheet.set_column(place, place, width, self.formats[listing.columns[place].kind])
                 # Two pages across, where one would be too small to read.
-                sheet.fit_to_pages(1 + (sum(widths) > 220), 0)
+                sheet.fit_to_pages(2 if sum(widths) > 220 else 1, 0)
 
     def _width(self, listing: Listing, column: Column) -> float:
-        title = column.title(self.t)
+        title = column.title(self.language)
         heading = max([cell_len(title) / 2, *map(cell_len, title.split())]) + 5
         if column.kind not in TEXT_KINDS:
             return max(heading, 19 if column.kind in ("money", "estimate") else 10)
-        longest = max(map(cell_len, column.shown(listing.frame[column.key].head(500), self.t)), default=0)
-        return min(max(heading, 1.1 * longest + 3), 130 if column.kind in ("prose", "stored") else 48)
+        longest = max(map(cell_len, column.shown(listing.frame[column.key].head(500), self.language)), default=0)
+        return min(max(heading, 1.1 * longest + 3), 130 if column.kind in ("prose", "message") else 48)
 
 
 @contextmanager
-def _opened(t: Language, path: Path, footer: str = "") -> Iterator[_Book]:
-    book = _Book(t, outline := io.BytesIO(), footer)
+def _opened(language: Language, path: Path, footer: str = "") -> Iterator[_Book]:
+    outline = io.BytesIO()
+    book = _Book(language, outline, footer)
     yield book
     book.book.close()
     long_sheets.fill(outline, book.bodies, path)
 
 
 def write_study(document: Document, path: Path) -> None:
-    with _opened(document.t, path) as book:
+    """Write a study's workbook: its first table on the summary sheet, and a sheet for each other."""
+    with _opened(document.language, path) as book:
         book.paragraph(document.title, 18, bold=True)
         book.paragraph(document.lead, 13)
         for alert in document.alerts:
@@ -139,51 +149,57 @@ def write_study(document: Document, path: Path) -> None:
         book.add_sheets(tables[1:])
 
 
-def write_report(c: RunView, sheets: list[Listing], path: Path) -> None:
-    t = c.t
-    with _opened(t, path, f"({t('simulated')})" * c.simulated) as book:
-        title = t("{name}: maintenance programme {first}–{last}", name=c.title, first=c.first_year, last=c.last_year)
+def write_report(view: RunView, sheets: list[Listing], path: Path) -> None:
+    """Write the nightly workbook: a summary that prints on one page, and then the `sheets`."""
+    language = view.language
+    footer = f"({language('simulated')})" if view.simulated else ""
+    with _opened(language, path, footer) as book:
+        title = language(
+            "{name}: maintenance programme {first}–{last}", name=view.title, first=view.first_year, last=view.last_year
+        )
         book.book.set_properties({"title": title})
         book.summary.fit_to_pages(1, 1)
         book.paragraph(title, 18, bold=True)
-        book.paragraph(evidence.identity(c), font_color="#5a6672")
-        if c.simulated:
-            book.paragraph(t(wording.SIMULATED), 12, bold=True, font_color=RED)
-        book.paragraph(wording.headline(c), 13)
-        for goal in () if c.part else c.details["goals"]:
-            book.paragraph(wording.goal_in_words(c, goal))
-        book.paragraph(wording.changes_in_words(c))
-        for alert in wording.alerts(c):
+        book.paragraph(evidence.identity(view), font_color="#5a6672")
+        if view.simulated:
+            book.paragraph(language(wording.SIMULATED), 12, bold=True, font_color=RED)
+        book.paragraph(wording.headline(view), 13)
+        for goal in wording.goals(view):
+            book.paragraph(wording.goal_in_words(view, goal))
+        book.paragraph(wording.changes_in_words(view))
+        for alert in wording.alerts(view):
             book.paragraph(alert, font_color=RED)
-        book.add_to_summary(listings.condition(c))
-        years = listings.years(c)
+        book.add_to_summary(listings.condition(view))
+        years = listings.years(view)
         _add_charts(book, book.add_to_summary(years), years)
-        book.paragraph(t("What these figures rest on"), 13, bold=True)
+        book.paragraph(language("What these figures rest on"), 13, bold=True)
         label = book.book.add_format({"bold": True, "valign": "top"})
-        for ground in wording.grounds(c):
+        for ground in wording.grounds(view):
             book.summary.write_string(book.row, 0, ground.topic, label)
-            book.paragraph(f"[{t(ground.basis)}] {ground.text}", first=1)
-        book.paragraph(t(wording.NOT_A_RATING), italic=True)
+            book.paragraph(f"[{language(ground.basis)}] {ground.text}", first=1)
+        book.paragraph(language(wording.NOT_A_RATING), italic=True)
         book.add_sheets(sheets)
 
 
 def _add_charts(book: _Book, top: int, years: Listing) -> None:
-    name, rows = book.summary.name, (top + 1, top + len(years.frame))
-    poor, spent = book.book.add_chart({"type": "line"}), book.book.add_chart({"type": "column"})
-    for at, column in enumerate(years.columns):
+    name = book.summary.name
+    rows = (top + 1, top + len(years.frame))
+    poor = book.book.add_chart({"type": "line"})
+    spent = book.book.add_chart({"type": "column"})
+    for place, column in enumerate(years.columns):
         cells = {
-            "name": [name, top, at],
+            "name": [name, top, place],
             "categories": [name, rows[0], 0, rows[1], 0],
-            "values": [name, rows[0], at, rows[1], at],
+            "values": [name, rows[0], place, rows[1], place],
         }
         if column.kind == "percent":
-            colour, dash = charts.scenario_style(column.key, at)
+            colour, dash = charts.scenario_style(column.key, place)
             poor.add_series(
                 cells | {"line": {"color": colour, "dash_type": _DASHES[dash], "width": 3 if dash == "solid" else 1.5}}
             )
         elif column.key == "spent":
             spent.add_series(cells | {"fill": {"color": BLUE}, "gap": 60})
-    titles = (book.t("Share of deck area in poor condition"), book.t("Spent"))
+    titles = (book.language("Share of deck area in poor condition"), book.language("Spent"))
     for chart, title, left in zip((poor, spent), titles, (0, _COLUMNS // 2), strict=True):
         if chart.series:
             chart.set_title({"name": title, "name_font": {"size": 12}})

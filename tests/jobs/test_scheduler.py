@@ -37,11 +37,11 @@ def watch(start, cron="0 2 * * *", more=""):
 def test_each_night_runs_once_through_both_changes_of_daylight_saving(monkeypatch, start, cron, expected):
     now, ran = at(start), []
 
-    def run_chain(*_, **__):
+    def run_pipeline(*_, **__):
         ran.append(f"{now.astimezone(NEW_YORK):%d %H:%M %Z}")
         return SimpleNamespace(seconds={})
 
-    monkeypatch.setattr("bms.jobs.service.scheduler.run_chain", run_chain)
+    monkeypatch.setattr("bms.jobs.service.scheduler.run_pipeline", run_pipeline)
     night = watch(now, cron)
     for _ in range(6 * 60):
         night.tick(now := now + 10 * MINUTE)

@@ -75,9 +75,9 @@ class Table:
         yield from (f"column {name} is missing" for name in names if name not in frame)
         yield from (f"column {name} is not declared" for name in frame.columns if name not in names)
         yield from (f"column {name} stands twice" for name in frame.columns[frame.columns.duplicated()])
-        for declared, found in zip(names, frame.columns, strict=True):
-            if declared != found:
-                yield f"column {found} stands where {declared} belongs"
+        for declared, actual in zip(names, frame.columns, strict=True):
+            if declared != actual:
+                yield f"column {actual} stands where {declared} belongs"
         if self.index and (frame.index.name != self.index.name or not frame.index.is_unique):
             yield f"the index is not one row for each {self.index.name}"
         for column in self.columns:
@@ -90,19 +90,19 @@ class Table:
 
 
 def _holds(column: Column, values: pd.Series) -> bool:
-    found = pd.api.types.infer_dtype(values)
-    whole_floats = column.optional and found == "floating" and bool((values % 1 == 0).all())
+    inferred = pd.api.types.infer_dtype(values)
+    whole_floats = column.optional and inferred == "floating" and bool((values % 1 == 0).all())
     match column.kind:
         case "integer":
-            return found == "integer" or whole_floats
+            return inferred == "integer" or whole_floats
         case "number":
-            return found in ("floating", "integer", "mixed-integer-float")
+            return inferred in ("floating", "integer", "mixed-integer-float")
         case "flag":
-            return found == "boolean" or (whole_floats and bool(values.isin([0, 1]).all()))
+            return inferred == "boolean" or (whole_floats and bool(values.isin([0, 1]).all()))
         case "text":
-            return found in ("string", "categorical")
+            return inferred in ("string", "categorical")
         case "date":
-            return found == "datetime64"
+            return inferred == "datetime64"
         case "message":
             return all(isinstance(value, Message) for value in values)
         case "json":

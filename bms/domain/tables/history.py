@@ -216,6 +216,22 @@ Doubts = Annotated[
     ),
 ]
 
+UnusedRows = Annotated[
+    pd.DataFrame,
+    Table(
+        "unused_rows",
+        "One row for each row of a file that could not be read, or that waits for its bridge.",
+        [
+            IMPORT_ID,
+            Column("file", "text", "The file's name"),
+            Column("sheet", "text", "The sheet's name, in a workbook"),
+            ROW,
+            Column("reason", "message", "Why the row is not used, and what to do"),
+            Column("text", "text", "The row as it stands in the file, if it could not be read", optional=True),
+        ],
+    ),
+]
+
 WaitingRows = Annotated[
     pd.DataFrame,
     Table(

@@ -10,27 +10,28 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bms.condition.chain import TICK_YR
-from bms.condition.forecast import starting_chances
+from bms.condition.ageing import age_and_treat, whole_ticks
+from bms.condition.forecast import chances_after, member_types
+from bms.condition.markov import Chain
 from bms.condition.model import Model
-from bms.condition.treatments import treatment_matrix
 from bms.domain.arrays import Floats, Ints
 from bms.domain.grades import letter_level
-from bms.domain.members import ACTIONS
-from bms.domain.scales import FAIR_FROM, POOR_FROM, SCALES
+from bms.domain.members import ACTIONS, NOTHING
+from bms.domain.scales import FAIR_FROM, LETTER_SCALE, POOR_FROM, SCALES
 from bms.domain.time import MID_YEAR
 from bms.economics.costs import discount_factors
 from bms.reliability.fuzzy import beta_of_defects
 from bms.reliability.targets import yearly_failure_chance
 from bms.settings.parameters import Costs, Programme, Reliability, Treatment
 
-NOTHING, PRESERVE, REPAIR, STRENGTHEN, REPLACE = range(5)
 # What `Futures.condition` gives for each year: two chances, and the first two moments of the defect index.
 GOOD, SOUND, MEAN, SQUARE = range(4)
 
 
 @dataclass(frozen=True)
 class Assumptions:
+    """The settings that a programme rests on."""
+
     programme: Programme
     costs: Costs
     reliability: Reliability
@@ -39,6 +40,7 @@ class Assumptions:
 
     @property
     def cost_shares(self) -> Floats:
+        """The cost of each action, by its code, as a share of that of a new member."""
         return np.array([0, *(self.treatments[each].cost_share for each in ACTIONS)])
 
 
@@ -46,6 +48,8 @@ class Assumptions:
 class _Kind:
     """A chain at one pace. `running` is a year's two costs in each grade: see `Futures.costs`."""
 
+    chain: Chain
+    pace: float
     yearly: Floats
     effects: Floats
     running: Floats
@@ -58,63 +62,69 @@ class Futures:
     def __init__(self, model: Model, first_year: int, assumed: Assumptions, exposure: Floats | None = None) -> None:
         """`exposure` is each member's yearly cost to traffic while poor, over its value."""
         self._assumed = assumed
-        keys = model.starts[["member", "scale", "pace", "step"]].assign(
-            unseen_yr=model.starts["unseen_yr"].round(),
-            lag=((first_year + MID_YEAR - model.starts["known_at"]) / TICK_YR).round() * TICK_YR,
-            # It only steers the work after the horizon, so a factor of four is close enough.
-            exposure=4 ** np.round(np.log(np.clip(0 if exposure is None else exposure, 1e-3, 4)) / np.log(4)),
-        )
-        grouped = keys.groupby(list(keys.columns))
-        self.type_of_member, types = grouped.ngroup().to_numpy(), grouped.size().index.to_frame(index=False)
+        lag = whole_ticks(first_year + MID_YEAR - model.starts["known_at"].to_numpy())
+        # It only steers the work after the horizon, so a factor of four is close enough.
+        exposure = np.zeros(len(lag)) if exposure is None else exposure
+        exposure = 4 ** np.round(np.log(np.clip(exposure, 1e-3, 4)) / np.log(4))
+        self.type_of_member, samples = member_types(model, lag=lag, exposure=exposure)
+        types = model.starts.iloc[samples]
         self.count, self._kinds = len(types), list[_Kind]()
-        self._kind_of_type = types.groupby(["member", "scale", "pace"]).ngroup().to_numpy()
+        self._kind_of_type = np.zeros(len(types), dtype=int)
         steps = max(len(each.rates) for each in model.chains.values())
         self._first, self._worth = np.zeros((len(types), steps)), np.zeros((len(types), steps, 2))
-        for (member, scale, pace), own in types.groupby(["member", "scale", "pace"]):
+        for (member, scale, pace), own in types.groupby(["member", "scale", "pace"]).indices.items():
             chain = model.chains[member, scale]
-            self._kinds.append(kind := _kind(chain.transitions(pace), scale, assumed))
-            cells = np.ix_(own.index, range(len(chain.rates)))
-            self._first[cells] = chain.advance(
-                starting_chances(chain, own), own["lag"].to_numpy(), own["pace"].to_numpy()
-            )
-            which, levels = pd.factorize(own["exposure"])
+            self._kind_of_type[own] = len(self._kinds)
+            self._kinds.append(kind := _kind(chain, pace, assumed))
+            cells = np.ix_(own, range(len(chain.rates)))
+            self._first[cells] = chances_after(model, types.iloc[own], lag[samples[own]], model.works)
+            which, levels = pd.factorize(exposure[samples[own]])
             self._worth[cells] = np.array([_worth_at_horizon(kind, level, assumed) for level in levels])[which]
 
     def costs(self, types: Ints, actions: Ints) -> Floats:
-        """[row, 2], discounted, for ever: upkeep, failure loss and work after the horizon per unit of the member's
-        value; and the years spent poor. The programme's own work is not included."""
+        """Two costs [row, 2], discounted, for ever. The programme's own work is not included.
+
+        The first is upkeep, failure loss and work after the horizon, per unit of the member's value. The second is
+        the years spent poor.
+        """
         return self._trace(types, actions, condition=False)
 
     def condition(self, types: Ints, actions: Ints) -> Floats:
-        """[row, year, measure]"""
+        """The measures of condition [row, year, measure], after each year's work."""
         return self._trace(types, actions, condition=True)
 
     def _trace(self, types: Ints, actions: Ints, *, condition: bool) -> Floats:
-        horizon = actions.shape[1]
+        horizon, treatments = actions.shape[1], self._assumed.treatments
         discount = discount_factors(np.arange(horizon + 1), self._assumed.programme.discount_rate)
         found = np.zeros((len(types), horizon, 4) if condition else (len(types), 2))
         for number, rows in pd.Series(types).groupby(self._kind_of_type[types]).indices.items():
             kind = self._kinds[number]
             chances, own, seen = self._first[types[rows], : len(kind.yearly)], actions[rows], []
             for year in range(horizon):
-                for action in np.unique(own[own[:, year] != NOTHING, year]):
-                    worked = own[:, year] == action
-                    chances[worked] = chances[worked] @ kind.effects[action]
+                chances = age_and_treat(
+                    kind.chain, chances, min(year, 1), kind.pace, actions=own[:, year], treatments=treatments
+                )
                 seen.append(chances @ (kind.measures if condition else discount[year] * kind.running))
-                chances = chances @ kind.yearly
+            chances = age_and_treat(kind.chain, chances, 1, kind.pace)
             after = np.einsum("ni,nic->nc", chances, self._worth[types[rows], : len(kind.yearly)])
             found[rows] = np.stack(seen, axis=1) if condition else sum(seen) + discount[horizon] * after
         return found
 
 
-def _kind(yearly: Floats, scale: str, assumed: Assumptions) -> _Kind:
-    di = np.array(SCALES[scale].defect_index)
-    effects = [np.eye(len(di)), *(treatment_matrix(scale, each, assumed.treatments[each]) for each in ACTIONS)]
+def _kind(chain: Chain, pace: float, assumed: Assumptions) -> _Kind:
+    di = np.array(SCALES[chain.scale].defect_index)
+    grades = np.eye(len(di))
+    yearly = age_and_treat(chain, grades, 1, pace)
+    effects = [
+        age_and_treat(chain, grades, 0, pace, actions=np.full(len(di), code), treatments=assumed.treatments)
+        for code in range(len(ACTIONS) + 1)
+    ]
     failure = yearly_failure_chance(beta_of_defects(di, assumed.reliability), assumed.design_life_yr)
-    upkeep = np.interp(di, SCALES["letter"].defect_index, assumed.costs.upkeep_shares)
+    upkeep = np.interp(di, LETTER_SCALE.defect_index, assumed.costs.upkeep_shares)
     upkeep = np.where(letter_level(di) >= 3, np.array(assumed.costs.upkeep_shares)[letter_level(di)], upkeep)
     running = np.column_stack([upkeep + assumed.costs.failure_cost_ratio * failure, di >= POOR_FROM])
-    return _Kind(yearly, np.array(effects), running, np.column_stack([di < FAIR_FROM, di < POOR_FROM, di, di**2]))
+    measures = np.column_stack([di < FAIR_FROM, di < POOR_FROM, di, di**2])
+    return _Kind(chain, pace, yearly, np.array(effects), running, measures)
 
 
 def _worth_at_horizon(kind: _Kind, exposure: float, assumed: Assumptions) -> Floats:

@@ -10,16 +10,26 @@ from scipy import special
 from bms.condition.model import Model
 from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import letter_level
-from bms.domain.members import ACTIONS, WHOLE_BRIDGE
-from bms.domain.scales import FAIR_FROM, POOR_FROM, C
-from bms.economics.costs import discount_factors
+from bms.domain.members import ACTIONS, SYSTEM, WHOLE_BRIDGE
+from bms.domain.scales import FAIR_FROM, POOR_FROM, C, D
+from bms.domain.tables.condition import MemberStates
+from bms.domain.tables.history import Bridges
+from bms.domain.tables.reliability import Profiles
+from bms.domain.tables import checked
+from bms.economics.costs import discount_factors, value_bridges
 from bms.planning.model.futures import GOOD, MEAN, SOUND, SQUARE, Assumptions, Futures
+
+# The outlook is also given for each of these.
+GROUPINGS = ("region", "owner")
 
 
 @dataclass(frozen=True)
 class Network:
-    """`bridges` are as `value_bridges` gives them, with their index. `members` follow their order, with their states
-    and profiles, and `model` starts in the same order."""
+    """The standing bridges and their members.
+
+    `bridges` are as `value_bridges` gives them, with their index. `members` follow their order, with their states
+    and profiles, and `model` starts in the same order.
+    """
 
     bridges: pd.DataFrame
     members: pd.DataFrame
@@ -29,10 +39,12 @@ class Network:
 
     @property
     def horizon(self) -> int:
+        """The number of years in the programme."""
         return self.assumed.programme.horizon_yr
 
     @cached_property
     def discount(self) -> Floats:
+        """The discount factor of each year; 1 in the first."""
         return discount_factors(np.arange(self.horizon), self.assumed.programme.discount_rate)
 
     @cached_property
@@ -78,6 +90,11 @@ class Network:
         return (self.members["in_system"] & self.members["structural"]).to_numpy()
 
     @cached_property
+    def poor(self) -> Bools:
+        """Members that make their bridge poor today."""
+        return self.carries & (self.level >= D)
+
+    @cached_property
     def user_cost(self) -> Floats:
         """Each member's yearly cost to traffic while it is poor.
 
@@ -92,6 +109,7 @@ class Network:
 
     @cached_property
     def futures(self) -> Futures:
+        """The members' expected futures under any work."""
         return Futures(self.model, self.first_year, self.assumed, self.user_cost / self.value)
 
     @cached_property
@@ -145,3 +163,14 @@ class Network:
                 columns[f"{name}_{label}_pct"] = (100 * share).clip(0, 100).round(5).ravel()
         years = self.first_year + np.arange(self.horizon)
         return pd.DataFrame({"year": years.repeat(len(names)), "name": np.tile(names, self.horizon), **columns})
+
+
+@checked
+def network_of(
+    standing: Bridges, states: MemberStates, profiles: Profiles, model: Model, first_year: int, assumed: Assumptions
+) -> Network:
+    """The standing bridges with their values, and their members with their states and profiles."""
+    due = profiles.set_index(["bridge", "member"])[["beta", "repair_year", "in_system"]]
+    bridges = value_bridges(standing, assumed.costs).join(standing[["adt", "posting", *GROUPINGS]])
+    bridges = bridges.join(due[["beta", "repair_year"]].xs(SYSTEM, level="member"))
+    return Network(bridges, states.join(due, on=["bridge", "member"]), model, first_year, assumed)

@@ -9,16 +9,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from bms.domain.arrays import Bools, Floats, Ints
-from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.members import NOTHING, PRESERVE, REPAIR, REPLACE, STRENGTHEN, WHOLE_BRIDGE
 from bms.domain.scales import B, C, D, E
-from bms.planning.model.futures import NOTHING, PRESERVE, REPAIR, REPLACE, STRENGTHEN
+from bms.planning.model.commitments import Commitments
 from bms.planning.model.network import Network
 from bms.planning.solver.plans import Plans
 
 # A plan's label is IDLE, or (package * horizon + year) * 2 + whether preservation follows.
 IDLE = -1
 ESSENTIAL, LEAN, FULL, PRESERVATION, NEW_BRIDGE = range(5)
-# In the first three, each member takes the action that is best if money counts this many times over.
+# In the first three, each member takes the action with the greatest saving less this multiple of its cost.
 _MONEY_WORTH = np.array([1e3, 2.0, 1.0, 1.0, 1.0])
 # A repair that falls due this soon after a project may join it.
 _BUNDLED_YR = 2
@@ -28,7 +28,9 @@ _CHUNK = 20_000
 
 
 class Options:
-    def __init__(self, network: Network, locked: Bools) -> None:
+    """The plans that are open to each bridge, beside its committed work."""
+
+    def __init__(self, network: Network, commitments: Commitments) -> None:
         self.network, members, level = network, network.members, network.level
         horizon, gap, count = network.horizon, network.assumed.programme.least_gap_yr, network.futures.count
         work: Ints = np.zeros((horizon, 2, 5, horizon + gap), dtype=np.int8)
@@ -41,10 +43,10 @@ class Options:
         self._saved = costs[:, :1, :1, :1] - costs
 
         founded, graded = members["member"].isin(_FOUNDED).to_numpy(), members["di"].notna().to_numpy()
-        self.poor = network.carries & (level >= D) & ~locked
-        self._open, self._graded, self._poor_bridge = ~locked, graded, network.on_bridge(self.poor)
+        self.poor = network.poor & ~commitments.locked
+        self._open, self._graded, self._poor_bridge = ~commitments.locked, graded, network.on_bridge(self.poor)
+        self._preservable = graded & ~commitments.reached
         self._mendable = ~network.on_bridge(self.poor & founded & (level == E))
-        self._renewable = self._poor_bridge & ~network.on_bridge(locked)
         self._replaceable = ~founded & ((level >= D) | ~members["structural"].to_numpy())
         self._due = members["repair_year"].to_numpy() - network.first_year - _BUNDLED_YR
         self._rested = np.floor(members["worked"].to_numpy()) + gap - network.first_year
@@ -60,7 +62,7 @@ class Options:
         free = self._open[rows] & ((self._rested[rows] <= year) | (level >= D))
         allowed = np.empty((len(level), 5), dtype=bool)
         allowed[:, NOTHING] = ~self.poor[rows]
-        allowed[:, PRESERVE] = free & self._graded[rows] & (level >= B) & (level <= C)
+        allowed[:, PRESERVE] = free & self._preservable[rows] & (level >= B) & (level <= C)
         allowed[:, REPAIR] = free & (level <= C) & (due | (self._graded[rows] & (level == C)))
         allowed[:, STRENGTHEN] = free & (level == D)
         allowed[:, REPLACE] = free & self._replaceable[rows] & (due | (level >= D))
@@ -70,7 +72,7 @@ class Options:
         """What a package does to each member."""
         net = np.where(allowed, gains - _MONEY_WORTH[package, None] * prices, -np.inf)
         preserved = np.where((net[:, PRESERVE] > 0) & ~self._poor_bridge[rows], PRESERVE, NOTHING)
-        anew = np.where(self._renewable[rows], REPLACE, NOTHING)
+        anew = np.where(self._poor_bridge[rows], REPLACE, NOTHING)
         mended = np.where(self._mendable[rows], net.argmax(axis=1), NOTHING)
         return np.where(package == NEW_BRIDGE, anew, np.where(package == PRESERVATION, preserved, mended))
 
@@ -80,7 +82,7 @@ class Options:
         later = np.minimum(year + network.assumed.programme.least_gap_yr, network.horizon - 1)
         saved = extra[np.arange(len(first)), first]
         price = network.value[rows] * network.assumed.cost_shares[PRESERVE] * network.discount[later]
-        fit = self._open[rows] & self._graded[rows] & ((network.level[rows] <= C) | (first != NOTHING))
+        fit = self._preservable[rows] & ((network.level[rows] <= C) | (first != NOTHING))
         return np.where(fit & (saved > price) & (self._rested[rows] <= later), saved, 0)
 
     def _prices(self, rows: slice, year: Ints) -> Floats:

@@ -29,8 +29,11 @@ def reserve_safety(plans: Plans, limits: Limits, urgent: Ints) -> tuple[Plans, P
 
 
 def by_ratio(plans: Plans, limits: Limits, start: Plans) -> Plans:
-    """Incremental benefit/cost ranking, year by year: each bridge's dearest project whose extra cost still earns the
-    year's cut-off ratio, or else its best ratio, in order of ratio."""
+    """Incremental benefit/cost ranking, year by year.
+
+    Each bridge offers its dearest project whose extra cost still earns the year's cut-off ratio, or else its best
+    ratio. They are taken in order of ratio.
+    """
 
     def order(rows: Ints, room: float) -> Ints:
         offered = plans.take(rows)

@@ -45,6 +45,7 @@ class Choice:
 
     @property
     def benefit(self) -> float:
+        """That of all the chosen plans."""
         return float(self.plans.benefit.sum())
 
 

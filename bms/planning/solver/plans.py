@@ -26,12 +26,14 @@ class Plans:
         return len(self.bridge)
 
     def take(self, rows: Bools | Ints) -> Self:
+        """These plans only."""
         return type(self)(
             self.bridge[rows], self.benefit[rows], self.year[:, rows], self.cost[:, rows], self.label[rows]
         )
 
     @classmethod
     def joined(cls, *parts: Self) -> Self:
+        """The plans of all the parts, in order of bridge."""
         names = ("bridge", "benefit", "year", "cost", "label")
         both = cls(*(np.concatenate([getattr(each, name) for each in parts], axis=-1) for name in names))
         return both.take(np.argsort(both.bridge, kind="stable"))
@@ -54,9 +56,11 @@ class Plans:
 
     @cached_property
     def counts(self) -> Ints:
+        """The number of each bridge's plans."""
         return np.diff(self.starts, append=len(self))
 
     def spread(self, by_bridge: Floats | Bools | Ints) -> np.ndarray:
+        """A value for each bridge, repeated for each of its plans."""
         return np.repeat(by_bridge, self.counts)
 
     def best(self, score: Floats) -> Ints:
@@ -69,6 +73,7 @@ class Plans:
         return self.benefit - prices[self.year[0]] * self.cost[0] - prices[self.year[1]] * self.cost[1]
 
     def spending(self, rows: Ints, horizon: int) -> Floats:
+        """What these plans cost in each year."""
         return np.bincount(self.year[:, rows].ravel(), self.cost[:, rows].ravel(), horizon).astype(float)
 
 
@@ -89,12 +94,15 @@ class Limits:
         return cls(np.tri(len(budgets)), np.minimum.accumulate(running[::-1])[::-1])
 
     def spent(self, chosen: Plans) -> Floats:
+        """What the chosen plans cost in each year."""
         return chosen.spending(np.arange(len(chosen)), len(self.money))
 
     def less(self, spending: Floats) -> Self:
+        """The limits that are left after this spending."""
         return type(self)(self.counted, self.money - self.counted @ spending)
 
     def allows(self, spending: Floats) -> bool:
+        """Whether this spending by year is within the limits."""
         return bool((self.counted @ spending <= self.money).all())
 
     def room(self) -> Floats:

@@ -13,7 +13,7 @@ _HIGHEST, _OVERSPENT = 1e4, 1.5
 
 
 def upper_bound(plans: Plans, limits: Limits, prices: Floats) -> float:
-    """prices . money, plus each bridge's highest surplus."""
+    """A bound on the benefit of any choice among `plans`: prices . money, plus each bridge's highest surplus."""
     surplus = plans.surplus(prices @ limits.counted)
     return float(prices @ limits.money + np.maximum.reduceat(surplus, plans.starts).sum())
 

@@ -20,24 +20,25 @@ bms.widgets.bridge = (holder, shared) => {
   }
 
   function history(into, member, grades) {
-    const ladder = shared.ladders[member.scale], x = shared.bandYears.map((each) => shared.now + each);
-    const [best, middle, worst] = [0, 1, 2].map((part) => x.map((_, year) => member.band.charCodeAt(part * x.length + year) - 97));
-    const seen = grades.filter((each) => each.member === member.member && each.scale === member.scale);
+    const scale = shared.scales[member.scale];
+    const x = shared.bandYears.map((years) => shared.now + years);
+    const [best, middle, worst] = shared.bands[member.band];
+    const seen = grades.filter((grade) => grade.member === member.member && grade.scale === member.scale);
     const edge = { x, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
     return chart(into, member.member, [
       { ...edge, y: best.map((step) => step - 0.3) },
       { ...edge, y: worst.map((step) => step + 0.3), fill: "tonexty", fillcolor: "rgba(140,197,234,.45)" },
       { x, y: middle, name: words.median, mode: "lines", line: { color: "#0060a0", dash: "dash" } },
-      { x: seen.map((each) => each.time), y: seen.map((each) => each.step), name: words.found, mode: "lines+markers", line: { color: "#1c2733", width: 1 }, marker: { size: 8 } },
-    ], {}, { range: [ladder.length - 0.5, -0.5], tickvals: ladder.map((_, step) => step), ticktext: ladder, tickfont: { size: ladder.length > 10 ? 9 : 12 } }, false);
+      { x: seen.map((grade) => grade.time), y: seen.map((grade) => grade.step), name: words.observed, mode: "lines+markers", line: { color: "#1c2733", width: 1 }, marker: { size: 8 } },
+    ], {}, { range: [scale.length - 0.5, -0.5], tickvals: scale.map((_, step) => step), ticktext: scale, tickfont: { size: scale.length > 10 ? 9 : 12 } }, false);
   }
 
   function profile(into, members) {
     const { beta_new, alpha, replace_beta } = shared.rules, x = Array.from({ length: 41 }, (_, year) => shared.now + year);
     const level = (value, name, color, dash) => ({ x, y: x.map(() => value), name, mode: "lines", line: { color, dash, width: 1.2 } });
-    const curves = members.slice(0, LINES.length).map((each, place) => ({
-      x, y: x.map((time) => Math.max(beta_new - (each.rate / 1e6) * Math.max(time - each.origin, 0) ** alpha, 0)),
-      name: plain(each.member), mode: "lines", line: { color: LINES[place][0], dash: LINES[place][1] },
+    const curves = members.slice(0, LINES.length).map((member, place) => ({
+      x, y: x.map((time) => Math.max(beta_new - member.rate * shared.rateUnit * Math.max(time - member.origin, 0) ** alpha, 0)),
+      name: plain(member.member), mode: "lines", line: { color: LINES[place][0], dash: LINES[place][1] },
     }));
     const levels = [level(members[0].repair_beta, words.repair, "#1c2733", "dash"), level(replace_beta, words.replace, "#a83800", "dot")];
     return chart(into, words.profile, [...curves, ...levels], {}, { range: [0.9, beta_new + 0.1], hoverformat: ".2f" }, true);
@@ -46,7 +47,10 @@ bms.widgets.bridge = (holder, shared) => {
   function ways(figures) {
     const years = (value) => Number(value.toPrecision(2));
     const columns = [["way", "text"], ["life", "count"], ["gained", "count"], ["cost", "estimate"]].map(([key, kind]) => ({ key, kind, title: words[key] }));
-    const rows = shared.ways.map((way, place) => ({ way, life: years(figures[2 * place]), gained: years(figures[2 * place] - figures[0]), cost: figures[2 * place + 1] }));
+    const rows = Object.entries(shared.ways).map(([key, way]) => {
+      const life = figures[`${key}_life_yr`];
+      return { way, life: years(life), gained: years(life - figures.nothing_life_yr), cost: figures[`${key}_cost`] };
+    });
     return make("figure", {}, make("figcaption", {}, words.ways, " ", make("span", { className: "tag inferred" }, words.inferred)), table(columns, rows));
   }
 
@@ -64,10 +68,10 @@ bms.widgets.bridge = (holder, shared) => {
     section(words.history, make("p", { className: "note" }, words.band), small);
     section(words.members, listed("members"), pair);
     const drawings = [...own.members.map((member) => history(small, member, own.grades)), profile(pair, own.members)];
-    pair.append(ways(rowsOf("ways")[0].slice(1)));
+    pair.append(ways(own.ways[0]));
     section(words.done, listed("done"));
     const studies = shared.studies.filter(([bridge]) => bridge === facts.bridge_id);
     if (studies.length) section(words.studies, ...studies.map(([, title, href]) => make("p", {}, make("a", { href: bms.root + href }, title))));
-    for (const each of drawings) each();
+    for (const drawing of drawings) drawing();
   }
 };

@@ -1,6 +1,6 @@
 // Long lists with search, filters and sorting, and the map.
 const PAGE_ROWS = 25;
-const FILTERED = ["year", "region", "owner", "condition", "state"];
+const FILTERED = ["year", "region", "owner", "condition", "inspection_status"];
 
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -34,7 +34,7 @@ function tableRow(columns, row) {
 
 function table(columns, rows, heading = ({ title }) => title) {
   const shown = columns.filter(({ title }) => title);
-  const head = make("tr", {}, ...shown.map((each) => make("th", { scope: "col", className: each.kind }, heading(each))));
+  const head = make("tr", {}, ...shown.map((column) => make("th", { scope: "col", className: column.kind }, heading(column))));
   const body = make("tbody", {}, ...rows.map((row) => tableRow(shown, row)));
   return make("div", { className: "scroll", tabIndex: 0 }, make("table", {}, make("thead", {}, head), body));
 }
@@ -49,7 +49,7 @@ bms.widgets.list = (holder, data, onChange = () => {}) => {
 
   const search = make("input", { type: "search", placeholder: bms.words.search, ariaLabel: bms.words.search });
   const choices = columns.filter(({ key }) => FILTERED.includes(key) && varies(key)).map(({ key, title }) => ({
-    key, title, options: [...new Set(rows.map((row) => row[key]))].filter((each) => each !== null).sort().map((each) => [each, each]),
+    key, title, options: [...new Set(rows.map((row) => row[key]))].filter((value) => value !== null).sort().map((value) => [value, value]),
     test: (row, value) => String(row[key]) === value,
   }));
   if ("actions" in rows[0]) {
@@ -68,7 +68,7 @@ bms.widgets.list = (holder, data, onChange = () => {}) => {
 
   function sort(key, header) {
     order = { key, sign: order?.key === key ? -order.sign : 1 };
-    for (const each of view.querySelectorAll("th")) each.ariaSort = null;
+    for (const cell of view.querySelectorAll("th")) cell.ariaSort = null;
     header.ariaSort = order.sign > 0 ? "ascending" : "descending";
     rows.sort(({ [key]: a }, { [key]: b }) => (a === null) - (b === null) || order.sign * (a < b ? -1 : a > b ? 1 : 0));
     filter();

@@ -23,4 +23,4 @@ for (const holder of document.querySelectorAll("[data-widget]")) {
 }
 drawVisible();
 document.addEventListener("toggle", drawVisible, true);
-matchMedia("print").addEventListener("change", () => document.querySelectorAll(".js-plotly-plot").forEach((each) => Plotly.relayout(each, { autosize: true })));
+matchMedia("print").addEventListener("change", () => document.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { autosize: true })));

@@ -1,0 +1,89 @@
+"""What time and work do to a grade. Forecasts, today's states and the planner all go through `age_and_treat`."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from bms.condition.markov import TICK_YR, Chain
+from bms.domain.arrays import Floats, Ints
+from bms.domain.grades import letter_level
+from bms.domain.members import ACTIONS, NOTHING
+from bms.domain.scales import SCALES, C, D, E
+from bms.settings.parameters import Treatment
+
+# The worst letter level at which each action still helps.
+WORKS_DOWN_TO = {"preserve": C, "repair": C, "strengthen": D, "replace": E}
+_BLOCK_ROWS = 20_000
+
+
+def age_and_treat(
+    chain: Chain,
+    chances: Floats,
+    years: Floats | float,
+    pace: Floats | float,
+    repair_pace: Floats | float = 0.0,
+    *,
+    actions: Ints | None = None,
+    treatments: Mapping[str, Treatment] | None = None,
+) -> Floats:
+    """The chance of each grade after some years of ageing, and then any work.
+
+        p' = p exp(years (pace W + repair_pace R)) T(action)
+
+    chances: p, with a row for each member and a column for each step of the chain's scale.
+    years: rounded to TICK_YR. A negative time counts as none.
+    pace, repair_pace: multiples of the chain's rates of wear (W) and of the agency's usual repairs (R).
+    actions: a code for each member; see `bms.domain.members`. T is the `treatment_matrix` of its treatment.
+    """
+    years = whole_ticks(years)
+    after = _aged(chain, chances, years * pace, years * repair_pace)
+    if actions is not None:
+        assert treatments is not None, "actions need their treatments"
+        for code in np.unique(actions[actions != NOTHING]):
+            action = ACTIONS[code - 1]
+            treated = actions == code
+            after[treated] = after[treated] @ treatment_matrix(chain.scale, action, treatments[action])
+    return after
+
+
+def whole_ticks(years: Floats | float) -> Floats:
+    """A time in years, rounded to TICK_YR and no less than zero."""
+    return np.round(np.maximum(years, 0) / TICK_YR) * TICK_YR
+
+
+@lru_cache(maxsize=256)
+def treatment_matrix(scale: str, action: str, treatment: Treatment) -> Floats:
+    """The chance [i, j] that work takes step i to step j.
+
+        di' = di (1 - recovery)   if the grade is no worse than WORKS_DOWN_TO[action], else di
+
+    A defect index that lies between two grades is shared between them.
+    """
+    di = np.array(SCALES[scale].defect_index)
+    after = np.where(letter_level(di) <= WORKS_DOWN_TO[action], di * (1 - treatment.recovery), di)
+    return np.column_stack([np.interp(after, di, unit) for unit in np.eye(len(di))])
+
+
+def _aged(chain: Chain, chances: Floats, wear_yr: Floats, repair_yr: Floats) -> Floats:
+    """Members that have had the same years of wear and of repairs share one transition matrix."""
+    if wear_yr.ndim == 0 and repair_yr.ndim == 0:
+        return chances @ _transitions(chain, float(wear_yr), float(repair_yr))
+    wear_code, wears = pd.factorize(np.broadcast_to(wear_yr, len(chances)))
+    repair_code, repairs = pd.factorize(np.broadcast_to(repair_yr, len(chances)))
+    shape = (max(len(wears), 1), max(len(repairs), 1))
+    matrix_of_member, pairs = pd.factorize(np.ravel_multi_index((wear_code, repair_code), shape))
+    wear_of_pair, repair_of_pair = np.unravel_index(pairs, shape)
+    matrices = chain.transitions(wears[wear_of_pair], repairs[repair_of_pair])
+    after = np.empty_like(chances)
+    for start in range(0, len(chances), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        after[rows] = np.einsum("ni,nij->nj", chances[rows], matrices[matrix_of_member[rows]])
+    return after
+
+
+# The planner asks for the same year's matrix thousands of times.
+@lru_cache(maxsize=4096)
+def _transitions(chain: Chain, wear_yr: float, repair_yr: float) -> Floats:
+    return chain.transitions(wear_yr, repair_yr)

@@ -1,0 +1,209 @@
+"""The tables that users script against. Columns may be added at the end, and are never renamed or moved."""
+
+from typing import Annotated, Any
+
+import pandas as pd
+
+from bms.domain.tables import Column, Table, columns_of, declaration
+from bms.domain.tables.common import AUTHORITY, BRIDGE_ID, CONDITION, GRADE, MEMBER, SCALE
+from bms.domain.tables.condition import BridgeStates, GradeChains, GradeChances
+from bms.domain.tables.history import Bridges, Events, Imports, Inspections, UnusedRows
+from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
+from bms.domain.tables.planning import Budgets, Funds, Goals, ProgrammeChanges, ProgrammeItems, UnfundedBridges
+from bms.domain.tables.reliability import LIFE_COST, LIFE_YR, Profiles
+from bms.domain.tables.reports import ReviewList
+from bms.domain.tables.study_results import StudyResults
+from bms.domain.tables.targets import Targets
+
+_LIFE = columns_of(Bridges, "life")[0]
+
+
+def _export(name: str, source: Any, names: str, *others: Column, meaning: str = "") -> Table:
+    """The named columns of a table, or of `others`, with each message as its English text."""
+    known = {column.name: column for column in (AUTHORITY, BRIDGE_ID, *columns_of(source), *others)}
+    columns = [known[name] for name in names.split()]
+    in_english = [column.but(kind="text") if column.kind == "message" else column for column in columns]
+    return Table(name, meaning or declaration(source).meaning, in_english)
+
+
+BridgesExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "bridges",
+        Bridges,
+        "bridge_id name region built_year length_m width_m deck_area_m2 status condition life first_seen_year "
+        "last_seen_year newly_built former_ids authority id_generated district locality route direction owner "
+        "rebuilt_year removed_year material structure_type structure_detail design_load exposure adt detour_km "
+        "latitude longitude on_nhs posting inspection_interval_mo work_note",
+        CONDITION,
+    ),
+]
+
+InspectionsExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "inspections",
+        Inspections,
+        "bridge_id member date grade scale date_precision strength_ratio authority life",
+        MEMBER,
+        _LIFE,
+    ),
+]
+
+EventsExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "events",
+        Events,
+        "bridge_id member date action cost origin evidence date_precision authority life",
+        MEMBER,
+        _LIFE,
+    ),
+]
+
+RejectedExport = Annotated[pd.DataFrame, _export("rejected", UnusedRows, "file row reason import_id sheet text")]
+
+ReviewExport = Annotated[
+    pd.DataFrame, _export("review", ReviewList, "pair decision assumed earlier later reason score")
+]
+
+ImportsExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "imports",
+        Imports,
+        "id file_name sheet sha256 format year coverage simulated loaded_at rows_read rows_loaded rows_merged "
+        "rows_skipped rows_rejected warnings known_from",
+        Column("id", "integer", "The import's number, as `bms imports` lists it"),
+    ),
+]
+
+LifetimesExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "lifetimes",
+        Lifetimes,
+        "kind member group family parameters selected basis n n_events log_likelihood aic anderson_darling "
+        "mean_life_yr b10_life_yr sd_life_yr median_life_yr reliability_at_mean hazard_at_mean "
+        "reliability_at_design_life hazard_at_design_life residual_life_at_design_life_yr intervals extrapolated note "
+        "papers_mean_life_yr previous_mean_life_yr large_change published_mean_life_yr published_b10_life_yr",
+    ),
+]
+
+EffectsExport = Annotated[
+    pd.DataFrame,
+    _export("effects", LifeEffects, "kind member factor level against change_pct low_pct high_pct n_events"),
+]
+
+DeteriorationExport = Annotated[
+    pd.DataFrame, _export("deterioration", GradeChains, "member scale source n years_in_grade rates")
+]
+
+ForecastExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "forecast",
+        GradeChances,
+        "bridge_id member year grade probability scale basis authority",
+        Column("year", "integer", "The year of the forecast"),
+    ),
+]
+
+ForecastBandsExport = Annotated[
+    pd.DataFrame,
+    Table(
+        "forecast_bands",
+        "One row for each member and every second year, with no work. The band holds 80% of outcomes.",
+        [
+            BRIDGE_ID,
+            MEMBER,
+            Column("year", "integer", "The year, on the day of the run"),
+            GRADE.but(name="best", meaning="The grade at the good end of the band"),
+            GRADE.but(name="median", meaning="The median grade"),
+            GRADE.but(name="worst", meaning="The grade at the bad end of the band"),
+            SCALE,
+            AUTHORITY,
+        ],
+    ),
+]
+
+TargetsExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "targets",
+        Targets,
+        "limit_state consequence_class optimal_beta code_beta residual_life_yr low_beta high_beta basis "
+        "beta_by_ratio resistances",
+    ),
+]
+
+ProfilesExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "profiles",
+        Profiles,
+        "bridge_id member beta fuzzy_beta reliability_grade repair_year replace_year remaining_life_yr "
+        "failure_possibility repair_beta basis authority",
+    ),
+]
+
+InspectionsDueExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "inspections_due",
+        BridgeStates,
+        "bridge_id kind last_date due_date status authority",
+        Column("kind", "text", "The kind of inspection: `routine`"),
+        meaning="One row for each standing bridge that has been inspected, the soonest due first.",
+    ),
+]
+
+MaintenanceScenariosExport = Annotated[
+    pd.DataFrame,
+    Table(
+        "maintenance_scenarios",
+        "One row for each of the eight ways of maintaining the weakest member of each standing bridge.",
+        [
+            BRIDGE_ID,
+            MEMBER.but(meaning="Its weakest member"),
+            Column("scenario", "text", "`nothing`, or the preventive work and the number of corrective actions"),
+            LIFE_YR,
+            LIFE_COST,
+            AUTHORITY,
+        ],
+    ),
+]
+
+ProgrammeExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "programme",
+        ProgrammeItems,
+        "bridge_id member year action cost benefit reason safety committed authority caution",
+    ),
+]
+
+UnfundedExport = Annotated[
+    pd.DataFrame, _export("unfunded", UnfundedBridges, "bridge_id work cost benefit reason cause safety authority")
+]
+
+ChangesExport = Annotated[
+    pd.DataFrame, _export("changes", ProgrammeChanges, "bridge_id change year year_before cost cost_before authority")
+]
+
+BudgetsExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "budgets",
+        Budgets,
+        "scenario year budget spent poor_area_pct benefit upper_bound gap projects status "
+        "benefit_cost_benefit worst_first_benefit good_area_pct fair_area_pct "
+        "good_count_pct fair_count_pct poor_count_pct",
+    ),
+]
+
+FundsExport = Annotated[pd.DataFrame, _export("funds", Funds, "name budget spent")]
+
+GoalsExport = Annotated[pd.DataFrame, _export("goals", Goals, "name goal_pct budget reached_pct met")]
+
+StudiesExport = Annotated[pd.DataFrame, _export("studies", StudyResults, "file computed_in_run error result")]

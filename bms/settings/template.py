@@ -1,0 +1,55 @@
+"""The bms.toml that `bms init` writes."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from bms.settings.config import Settings
+from bms.settings.parameters import Section
+
+_EXTENSIONS = """[structure_types]
+## Your spellings of a structure type, and the type that each is, such as: "PSC" = "girder"
+
+## To read a table whose columns have other names, map them:
+## [layouts.ours.columns]
+## bridge_id = "Asset No"
+## built_year = "Opened"
+"""
+
+
+def commented_defaults() -> str:
+    """A bms.toml that shows every setting at its default, commented out."""
+    defaults = Settings.model_construct()
+    lines = ["# Settings of bms, each shown at its default. Remove the # before a value to change it.", ""]
+    lines += _setting_lines(defaults)
+    for name, value in defaults:
+        if isinstance(value, Section):
+            lines += [f"[{name}]", *_setting_lines(value)]
+        elif name == "trees":
+            lines += ["[trees]", "## The fault tree of each structure type; structural means all such members"]
+            lines += [*(f"# {as_toml(key)} = {as_toml(text)}" for key, text in value.items()), ""]
+        elif isinstance(value, Mapping) and value:
+            fields = type(next(iter(value.values()))).model_fields
+            lines += [f"[{name}]", *(f"## {key}: {field.description}" for key, field in fields.items())]
+            lines += [*(f"# {key} = {as_toml(dict(entry))}" for key, entry in value.items()), ""]
+    return "\n".join([*lines, _EXTENSIONS])
+
+
+def as_toml(value: Any) -> str:
+    """A value as it is written in a TOML file."""
+    if isinstance(value, dict):
+        pairs = (f"{key if key.isidentifier() else as_toml(key)} = {as_toml(inner)}" for key, inner in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    return json.dumps(value, default=str)
+
+
+def _setting_lines(section: BaseModel) -> list[str]:
+    lines = []
+    for name, field in type(section).model_fields.items():
+        if field.description and field.examples:
+            lines += [f"## {field.description} (unset by default)", f"# {name} = {as_toml(field.examples[0])}"]
+        elif field.description:
+            lines += [f"## {field.description}", f"# {name} = {as_toml(field.default)}"]
+    return [*lines, ""]

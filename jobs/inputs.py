@@ -1,0 +1,48 @@
+"""What a job's results depend on. A job whose inputs are what they were last time need not run again."""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import Connection, or_, select
+
+from bms import __version__
+from bms.db import runs
+from bms.db.facts import Import, Record, Sighting
+from bms.jobs.registry import Job
+from bms.settings.config import Settings
+from bms.settings.record import given_keys, recorded
+
+
+def imports_known_on(connection: Connection, day: dt.date) -> list[dict[str, Any]]:
+    """The number, file and digest of each import that a run for this day sees."""
+    known = or_(Import.known_from.is_(None), Import.known_from <= day)
+    query = select(Import.id, Import.file_name, Import.sha256).where(known).order_by(Import.id)
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def settled_day(connection: Connection, today: dt.date) -> dt.date:
+    """The last run's day, if it is of this month and nothing has become known since; else today."""
+    last = runs.latest_run(connection)
+    if last is None or not today.replace(day=1) <= last.as_of < today:
+        return today
+    if last.imports != imports_known_on(connection, today):
+        return today
+    for date in (Record.date, Sighting.inspected_on):
+        if connection.scalar(select(date).where(date > last.as_of, date <= today).limit(1)):
+            return today
+    return last.as_of
+
+
+def digest(job: Job, settings: Settings, day: dt.date, imports: list[dict[str, Any]], inputs: Mapping[str, int]) -> str:
+    """A digest of the release, the facts, the job's own settings and files, and the results that it reads.
+
+    inputs: for each job that it needs, the run that computed those results.
+    """
+    files = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in job.files(settings)]
+    # Which keys are given matters too: one that is set to its default does not take the Korean default.
+    own = (recorded(settings, job.settings), given_keys(settings, job.settings))
+    text = json.dumps([__version__, day, imports, own, files, dict(inputs)], default=str, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]

@@ -1,0 +1,121 @@
+"""The jobs of a night, in their order, and what each of them needs. It loads no numerical library."""
+
+import importlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bms.domain import details
+from bms.reports.folder import shown_report
+
+if TYPE_CHECKING:
+    from bms.jobs.context import Context, Output
+    from bms.settings.config import Settings
+
+
+@dataclass(frozen=True)
+class Job:
+    """One step of a night. It is the function `run` of the module of this package that has its name.
+
+    label: what the terminal shows while it runs.
+    details: the type of the few figures that it leaves beside its tables.
+    tables: the names of the declared tables that it writes.
+    settings: the sections, or single keys, that it reads. It is given no others.
+    needs: the jobs whose results it reads. It is given no others.
+    files: the files that it reads, if any.
+    is_intact: whether what it left outside the database is still there.
+    builds_on: run alone, it takes its day from the last run that has this job.
+    keeps_settings: run alone, it also takes the settings of that run's results, and not today's.
+    """
+
+    name: str
+    label: str
+    details: type
+    tables: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+    files: Callable[["Settings"], list[Path]] = lambda settings: []
+    is_intact: Callable[["Settings", Any], bool] = lambda settings, details: True
+    builds_on: str | None = None
+    keeps_settings: bool = False
+
+    def run(self, context: "Context") -> "Output":
+        """Do the job. Its module is imported only now, so that a night with nothing to do starts at once."""
+        return importlib.import_module(f"bms.jobs.{self.name}").run(context)
+
+
+def study_files(settings: "Settings") -> list[Path]:
+    """All files of the studies folder: the cases, and their records of ground motion."""
+    folder = settings.studies_folder
+    return sorted(path for path in folder.rglob("*") if path.is_file()) if folder.is_dir() else []
+
+
+_JOBS = [
+    Job(
+        "refit",
+        "Refitting lifetimes",
+        details.RefitDetails,
+        tables=("lifetimes", "life_effects", "grade_chains", "member_starts", "later_works", "grade_bands"),
+        settings=("lifetimes", "members", "treatments", "targets.design_life_yr"),
+    ),
+    Job(
+        "targets",
+        "Optimising reliability targets",
+        details.TargetDetails,
+        tables=("targets",),
+        settings=("targets",),
+        needs=("refit",),
+        builds_on="refit",
+    ),
+    Job(
+        "profiles",
+        "Updating reliability profiles",
+        details.ProfileDetails,
+        tables=("profiles", "bridge_states"),
+        settings=("reliability", "trees", "members", "lifetimes.group_by", "report.inspection_intervals_yr"),
+        needs=("refit", "targets"),
+        builds_on="targets",
+    ),
+    Job(
+        "schedule",
+        "Building the programme",
+        details.ScheduleDetails,
+        tables=(
+            *("programme", "unfunded", "programme_changes", "budgets"),
+            *("group_outlooks", "funds", "goals", "maintenance_scenarios"),
+        ),
+        settings=("programme", "costs", "treatments", "reliability", "members", "targets.design_life_yr"),
+        needs=("refit", "profiles"),
+        builds_on="profiles",
+    ),
+    Job(
+        "studies",
+        "Updating the studies",
+        details.StudyDetails,
+        tables=("studies",),
+        settings=("studies_folder",),
+        files=study_files,
+        builds_on="schedule",
+    ),
+    Job(
+        "report",
+        "Writing the reports",
+        details.ReportDetails,
+        settings=("report",),
+        needs=("refit", "targets", "profiles", "schedule", "studies"),
+        is_intact=lambda settings, report: shown_report(settings.report.out) == report.folder,
+        builds_on="schedule",
+        keeps_settings=True,
+    ),
+]
+JOBS = {job.name: job for job in _JOBS}
+
+
+def with_needs(names: Iterable[str]) -> list[Job]:
+    """These jobs and all that they need, directly or not, in the order in which they run."""
+    wanted = set(names)
+    for job in reversed(JOBS.values()):
+        if job.name in wanted:
+            wanted.update(job.needs)
+    return [job for job in JOBS.values() if job.name in wanted]
