@@ -28,8 +28,14 @@ def ingest(
 
     if partial and complete:
         raise typer.BadParameter("a dump cannot be both --partial and --complete")
-    coverage = "partial" if partial else "complete" if complete else "unstated"
-    options = ReadOptions(year, coverage, scale, encoding, date_order, decimal)
+    coverage = "unstated"
+    if partial:
+        coverage = "partial"
+    elif complete:
+        coverage = "complete"
+    options = ReadOptions(
+        year=year, coverage=coverage, scale=scale, encoding=encoding, date_order=date_order, decimal=decimal
+    )
     for account in load.ingest(files, options, settings_of(context, config, db), stopwatch(), dry_run=dry_run):
         print(*account.lines(), sep="\n", flush=True)
         for caution in account.cautions():
@@ -58,8 +64,12 @@ def list_imports(context: typer.Context, config: Config = None, db: Db = None) -
         counts = (
             f"{row.rows_read:9,} {row.rows_loaded:9,} {row.rows_merged:7,} {row.rows_skipped:8,} {row.rows_rejected:8,}"
         )
-        notes = [row.sheet and f"[{row.sheet}]", row.coverage != "unstated" and f"({row.coverage})"]
-        print(f"{row.id:4}  {row.format:<15} {row.year:>4} {counts} ", row.file_name, *filter(None, notes))
+        file = row.file_name
+        if row.sheet:
+            file += f" [{row.sheet}]"
+        if row.coverage != "unstated":
+            file += f" ({row.coverage})"
+        print(f"{row.id:4}  {row.format:<15} {row.year:>4} {counts}  {file}")
 
 
 @imports.command()

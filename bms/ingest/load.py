@@ -4,15 +4,23 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from bms.db.engine import is_absent, open_database, writing
 from bms.db.lock import sole_writer
 from bms.db.memory import saving_memory
 from bms.errors import BmsError
 from bms.ingest.derive import Derived
 from bms.ingest.formats.detect import read_file
-from bms.ingest.reading.cells import Parsed, ReadOptions
+from bms.ingest.formats.registry import format_named
+from bms.ingest.reading.cells import ReadOptions
+from bms.ingest.reading.parsed import Parsed
 from bms.ingest.store import find_import, rebuild_history, remove_import, store_import
 from bms.settings.config import Settings
+
+_REJECTIONS_SHOWN = 3
+# The largest number that the database can hold as an import's id.
+_LARGEST_ID = 2**31 - 1
 
 
 @dataclass
@@ -48,25 +56,30 @@ class Account:
         if self.already_loaded:
             return [f"{self.file}: already loaded as import {self.import_id}; nothing changed"]
 
-        def counts(*names: str) -> str:
-            return ", ".join(f"{getattr(self, name):,} {name}" for name in names)
-
-        lines = [f"{self.file}: {self.format}{f' {self.year}' if self.year else ''}, import {self.import_id}"]
-        lines.append(f"  rows     {counts('read')}: {counts('loaded', 'merged', 'skipped', 'rejected')}")
-        if self.format not in ("inspections", "maintenance", "committed", "elements", "decisions"):
-            built = f" ({self.newly_built:,} newly built)" if self.newly_built else ""
-            renumbered = f" ({counts('renumbered')})" if self.renumbered else ""
+        kind = f"{self.format} {self.year}" if self.year else self.format
+        lines = [
+            f"{self.file}: {kind}, import {self.import_id}",
+            f"  rows     {self.read:,} read: {self.loaded:,} loaded, {self.merged:,} merged, "
+            f"{self.skipped:,} skipped, {self.rejected:,} rejected",
+        ]
+        if format_named(self.format).lists_bridges:
+            newly_built = f" ({self.newly_built:,} newly built)" if self.newly_built else ""
+            renumbered = f" ({self.renumbered:,} renumbered)" if self.renumbered else ""
             lines.append(
-                f"  bridges  {counts('added')}{built}, {counts('changed')}{renumbered}, {counts('replaced', 'removed')}"
+                f"  bridges  {self.added:,} added{newly_built}, {self.changed:,} changed{renumbered}, "
+                f"{self.replaced:,} replaced, {self.removed:,} removed"
             )
-        return lines + [f"  matches  {counts('doubtful')}; `bms export review` lists them"] * bool(self.doubtful)
+        if self.doubtful:
+            lines.append(f"  matches  {self.doubtful:,} doubtful; `bms export review` lists them")
+        return lines
 
     def cautions(self) -> list[str]:
         """Its warnings and first rejected rows in words."""
         lines = [f"  Warning: {self.file}: {warning}" for warning in self.warnings]
         lines += [f"  Rejected: {self.file}, row {row}: {reason}" for row, reason in self.first_rejections]
-        more = self.rejected > len(self.first_rejections) and not self.already_loaded
-        return lines + [f"  `bms export rejected` lists all {self.rejected:,}."] * more
+        if self.rejected > len(self.first_rejections) and not self.already_loaded:
+            lines.append(f"  `bms export rejected` lists all {self.rejected:,}.")
+        return lines
 
 
 @saving_memory()
@@ -78,7 +91,10 @@ def ingest(
     *,
     dry_run: bool = False,
 ) -> list[Account]:
-    """A dry run does all the work, and then rolls it back."""
+    """Load these files in one transaction, and return an account of each table in them.
+
+    A table that is already loaded changes nothing. A dry run does all the work, and then rolls it back.
+    """
     tables = []
     for path in paths:
         progress(f"Reading {path.name}")
@@ -86,17 +102,21 @@ def ingest(
 
     url = "sqlite://" if dry_run and is_absent(settings.database_url) else settings.database_url
     with open_database(url) as engine, sole_writer(engine, progress), writing(engine) as connection:
-        accounts, new = [], []
+        accounts = []
+        authorities: set[str] = set()
         for parsed in tables:
-            known = find_import(connection, parsed)
-            accounts.append(_account(parsed, known or store_import(connection, parsed, options.simulated), bool(known)))
-            if not known:
-                new.append((parsed, accounts[-1]))
-        if new:
+            if import_id := find_import(connection, parsed):
+                accounts.append(_account(parsed, import_id, already_loaded=True))
+            else:
+                import_id = store_import(connection, parsed, options.simulated)
+                accounts.append(_account(parsed, import_id, already_loaded=False))
+                authorities |= parsed.authorities
+        if new_accounts := [account for account in accounts if not account.already_loaded]:
             progress("Following the bridges through the years")
-            authorities = {name for parsed, _ in new for name in parsed.authorities}
-            derived = rebuild_history(connection, authorities, settings, [each.import_id for _, each in new])
-            _add_changes([account for _, account in new], derived)
+            derived = rebuild_history(connection, authorities, settings, [new.import_id for new in new_accounts])
+            _count_changes(new_accounts, derived)
+            for account in new_accounts:
+                _add_notes_and_waiting_rows(account, derived)
         if dry_run:
             connection.rollback()
     return accounts
@@ -106,7 +126,7 @@ def ingest(
 def undo(import_id: int, settings: Settings) -> str:
     """Leave the facts as if this import had never been, and return its file's name."""
     name = None
-    if 0 < import_id < 2**31 and not is_absent(settings.database_url):
+    if 0 < import_id <= _LARGEST_ID and not is_absent(settings.database_url):
         with open_database(settings.database_url) as engine, sole_writer(engine), writing(engine) as connection:
             name = remove_import(connection, import_id, settings)
     if name is None:
@@ -114,36 +134,57 @@ def undo(import_id: int, settings: Settings) -> str:
     return name
 
 
-def _account(parsed: Parsed, import_id: int, already_loaded: bool) -> Account:
-    counts = parsed.rows_read, parsed.rows_loaded, parsed.rows_merged, parsed.rows_skipped, len(parsed.rejected)
-    account = Account(parsed.sheet.label, parsed.format, parsed.year, import_id, already_loaded, *counts)
+def _account(parsed: Parsed, import_id: int, *, already_loaded: bool) -> Account:
+    account = Account(
+        file=parsed.sheet.label,
+        format=parsed.format,
+        year=parsed.year,
+        import_id=import_id,
+        already_loaded=already_loaded,
+        read=parsed.rows_read,
+        loaded=parsed.rows_loaded,
+        merged=parsed.rows_merged,
+        skipped=parsed.rows_skipped,
+        rejected=len(parsed.rejected),
+    )
     if not already_loaded:
-        account.warnings = list(parsed.warnings)
-        account.first_rejections = list(parsed.rejected["reason"].head(3).items())
+        account.warnings = [str(warning) for warning in parsed.warnings]
+        account.first_rejections = _first_reasons(parsed.rejected["reason"])
     return account
 
 
-def _add_changes(accounts: list[Account], derived: Derived) -> None:
-    bridges, rows = derived.history.bridges, derived.sightings
+def _first_reasons(reasons_by_row: pd.Series) -> list[tuple[int, str]]:
+    return [(row, str(reason)) for row, reason in reasons_by_row.head(_REJECTIONS_SHOWN).items()]
+
+
+def _count_changes(accounts: list[Account], derived: Derived) -> None:
+    """Fill in each account's counts of bridges and of doubtful matches."""
+    bridges = derived.history.bridges
+    sightings = derived.sightings
     added = bridges[(bridges["generation"] == 1) & bridges["damaged_in"].isna()]
-    doubts = derived.doubts.rename(columns={"later_id": "bridge_id"})[["authority", "year", "bridge_id"]]
-    doubted = rows[rows["bridge_id"].isin(doubts["bridge_id"])].merge(doubts.astype({"year": float}))
+    doubt_key = ["authority", "year", "bridge_id"]
+    doubts = derived.doubts.rename(columns={"later_id": "bridge_id"})[doubt_key].astype({"year": float})
+    doubted = sightings[sightings["bridge_id"].isin(doubts["bridge_id"])].merge(doubts, on=doubt_key)
+    # For each count of an account, the import of everything that it counts.
     imports_by_count = {
         "added": added["first_import"],
         "newly_built": added.loc[added["newly_built"], "first_import"],
-        "changed": rows.loc[rows["changed"], "import_id"],
-        "renumbered": rows.loc[rows["renumbered"], "import_id"],
+        "changed": sightings.loc[sightings["changed"], "import_id"],
+        "renumbered": sightings.loc[sightings["renumbered"], "import_id"],
         "replaced": bridges.loc[bridges["status"] == "replaced", "ended_import"],
         "removed": bridges.loc[bridges["status"] == "removed", "ended_import"],
         "doubtful": doubted["import_id"],
     }
     for account in accounts:
-        number = account.import_id
-        for name, imports in imports_by_count.items():
-            setattr(account, name, int((imports == number).sum()))
-        account.warnings += derived.notes.get(number, [])
-        waiting = derived.waiting[derived.waiting["import_id"] == number]
-        account.loaded -= len(waiting)
-        account.rejected += len(waiting)
-        reasons = [*account.first_rejections, *waiting.set_index("row")["reason"].head(3).items()]
-        account.first_rejections = sorted(reasons)[:3]
+        for count, imports in imports_by_count.items():
+            setattr(account, count, int((imports == account.import_id).sum()))
+
+
+def _add_notes_and_waiting_rows(account: Account, derived: Derived) -> None:
+    """Add what linking found. A row that waits for its bridge counts as rejected."""
+    account.warnings += [str(note) for note in derived.notes.get(account.import_id, [])]
+    waiting = derived.waiting[derived.waiting["import_id"] == account.import_id]
+    account.loaded -= len(waiting)
+    account.rejected += len(waiting)
+    reasons = account.first_rejections + _first_reasons(waiting.set_index("row")["reason"])
+    account.first_rejections = sorted(reasons)[:_REJECTIONS_SHOWN]

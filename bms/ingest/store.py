@@ -21,7 +21,7 @@ from bms.db.facts import (
 )
 from bms.db.runs import utc_now
 from bms.ingest.derive import Derived, derive
-from bms.ingest.reading.cells import Parsed
+from bms.ingest.reading.parsed import Parsed
 from bms.settings.config import Settings
 
 

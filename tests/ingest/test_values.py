@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bms.ingest.reading.values import AmbiguousError, CellError, date_orders, decimal_marks, parse_date, parse_number
+from bms.ingest.reading.dates import date_orders, parse_date
+from bms.ingest.reading.values import AmbiguousError, CellError, decimal_marks, parse_number
 
 ANY_ORDER = {"ymd", "dmy", "mdy"}
 FORMATS = [

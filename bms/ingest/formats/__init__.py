@@ -1,1 +1,1 @@
-"""One module per inventory format, each turning cells into statements."""
+"""The formats that bms reads. `registry` lists them, and `detect` finds the one that fits each table of a file."""

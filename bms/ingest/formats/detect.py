@@ -2,115 +2,126 @@
 
 import hashlib
 import json
-from dataclasses import replace
 from pathlib import Path
 
+from bms.domain.messages import Message, joined
+from bms.domain.messages import formats as messages
 from bms.errors import BmsError
-from bms.ingest.formats import agency, decisions, elements, infobridge, korea, mapped, nbi, nbi_fixed, vocabulary
-from bms.ingest.reading.archives import WORKBOOK_MARKS, Content, contents, looks_like_xml
-from bms.ingest.reading.cells import Parsed, ReadOptions
+from bms.ingest.formats import mapped, vocabulary
+from bms.ingest.formats.registry import FORMATS
+from bms.ingest.reading.archives import WORKBOOK_MARKS, Content, contents
+from bms.ingest.reading.cells import ReadOptions
 from bms.ingest.reading.decoding import decode
-from bms.ingest.reading.sheets import Sheet, grid_sheet, text_sheet
+from bms.ingest.reading.parsed import Draft, Parsed, completed
+from bms.ingest.reading.sheets import NoTableError, Sheet, grid_sheet, text_sheet
 from bms.ingest.reading.workbooks import read_workbook
 from bms.settings.config import Settings
 from bms.settings.layouts import TABLES, fields_of
 
-_KNOWN_HEADERS = {*nbi.KEYS, *infobridge.KEYS, *korea.KEYS, *decisions.KEYS, *vocabulary.HEADERS}
 # An archive may carry its documentation along.
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".hwp", ".hwpx", ".htm", ".html", ".xsd", ".md", ".png", ".jpg")
-
-
-class _NoTableError(BmsError):
-    """A sheet that holds nothing for us. That is an error only if its whole file holds nothing."""
+_MOST_HEADERS_SHOWN = 60
+_LONGEST_CAUSE_IN_A_WARNING = 150
 
 
 def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Parsed]:
-    known = _KNOWN_HEADERS | mapped.keys(settings.layouts)
+    """The tables of a file, a workbook or an archive.
+
+    A sheet that holds no table gives a warning on the first table. If no sheet holds one, BmsError says what is wrong
+    with the sheet that came nearest.
+    """
+    known = {header for entry in FORMATS for header in entry.headers} | mapped.header_keys(settings.layouts)
     tables: list[Parsed] = []
-    passed: list[tuple[int, BmsError]] = []
+    refusals: list[NoTableError] = []
+    known_header_counts: list[int] = []
     for content in contents(path):
         if "/" in content.name and content.name.lower().endswith(_DOCUMENTS):
             continue
-        digest = hashlib.sha256(content.data).hexdigest()
+        sha256 = hashlib.sha256(content.data).hexdigest()
         for sheet in sheets_of(content, known, options.encoding):
             try:
-                found = _parse(sheet, options, settings)
-            except _NoTableError as error:
-                passed.append((len(known.intersection(sheet.keys)), error))
-                continue
-            for table in found:
-                # The file's text is let go, or several national dumps would not fit in memory together.
-                table.sha256, table.sheet = digest, replace(table.sheet, rows=lambda: iter(()))
-            tables += found
-    if not tables:
-        empty = BmsError("the file is empty", "Export or download it again.", file=path.name)
-        raise max(passed, key=lambda each: each[0])[1] if passed else empty
-    tables[0].warnings += [f"not loaded: {error.file}: {error.cause[:150]}" for _, error in passed]
-    return tables
+                tables += _read_sheet(sheet, sha256, options, settings)
+            except NoTableError as refusal:
+                refusals.append(refusal)
+                known_header_counts.append(len(known.intersection(sheet.keys)))
+    if tables:
+        tables[0].warnings.extend(refusal.warning for refusal in refusals)
+        return tables
+    if refusals:
+        raise refusals[known_header_counts.index(max(known_header_counts))]
+    raise BmsError("the file is empty", "Export or download it again.", file=path.name)
 
 
 def sheets_of(content: Content, known: set[str], encoding: str | None) -> list[Sheet]:
-    name, data = content.name, content.data
-    if data.startswith(WORKBOOK_MARKS):
-        sheets = [grid_sheet(name, title, grid, known) for title, grid in read_workbook(data, name)]
+    """The sheets of one file that are not empty. The `known` header keys tell which row is the header."""
+    if content.data.startswith(WORKBOOK_MARKS):
+        grids = read_workbook(content.data, content.name)
+        sheets = [grid_sheet(content.name, name, grid, known) for name, grid in grids]
     else:
-        text, warnings = decode(data, name, encoding)
-        if looks_like_xml(data):
-            sheets = [elements.read_xml(text, name, warnings)]
-        elif nbi_fixed.recognises(text):
-            sheets = [nbi_fixed.read_fixed(text, name, warnings)]
-        else:
-            sheets = [text_sheet(name, text, warnings, known)]
+        sheets = [_sheet_of_text(content, known, encoding)]
     return [sheet for sheet in sheets if sheet.header]
 
 
-def _parse(sheet: Sheet, options: ReadOptions, settings: Settings) -> list[Parsed]:
-    tables = [table for table in _by_format(sheet, options, settings) if table.rows_loaded]
+def _sheet_of_text(content: Content, known: set[str], encoding: str | None) -> Sheet:
+    text, warnings = decode(content.data, content.name, encoding)
+    for entry in FORMATS:
+        if entry.as_sheet and (sheet := entry.as_sheet(content, text, warnings)):
+            return sheet
+    return text_sheet(content.name, text, warnings, known)
+
+
+def _read_sheet(sheet: Sheet, sha256: str, options: ReadOptions, settings: Settings) -> list[Parsed]:
+    format_name, drafts = _drafts(sheet, options, settings)
+    tables = [completed(draft, format_name, sha256) for draft in drafts]
+    tables = [table for table in tables if table.rows_loaded]
     if not tables:
-        raise _NoTableError(
-            "it has a header but no rows to load", "Fill them in, or export it again.", file=sheet.label
-        )
+        raise NoTableError(messages.NO_ROWS(), "Fill them in, or export it again.", sheet)
     return tables
 
 
-def _by_format(sheet: Sheet, options: ReadOptions, settings: Settings) -> list[Parsed]:
-    """The user's own mappings come first, so that they can overrule a built-in reader."""
-    if name := mapped.layout_of(sheet, settings.layouts):
-        return [mapped.parse(sheet, name, options, settings)]
-    if nbi.recognises(sheet):
-        return [nbi.parse(sheet, options)]
-    if infobridge.recognises(sheet):
-        return infobridge.parse(sheet, options, settings.structure_types)
-    if elements.recognises(sheet):
-        return [elements.parse(sheet, options)]
-    if decisions.recognises(sheet):
-        return [decisions.parse(sheet, options)]
-    if table := agency.table_of(sheet):
-        return [agency.parse(sheet, table, options, settings)]
-    if not korea.recognises(sheet):
-        raise _unknown_layout(sheet, settings)
-    if cause := korea.why_not_bridges(sheet):
-        raise _NoTableError(cause, "Give the bridge sheet (교량) instead.", file=sheet.label)
-    return [korea.parse(sheet, options, settings.structure_types)]
+def _drafts(sheet: Sheet, options: ReadOptions, settings: Settings) -> tuple[str, list[Draft]]:
+    """The name of the sheet's format, and what its reader makes of it."""
+    # The user's own mappings come first, so that they can overrule a built-in reader.
+    if layout_name := mapped.layout_of(sheet, settings.layouts):
+        return settings.layouts[layout_name].table, [mapped.read(sheet, layout_name, options, settings)]
+    for entry in FORMATS:
+        if entry.recognises(sheet):
+            return entry.name, entry.read(sheet, options, settings)
+    raise _unknown_layout(sheet, settings)
 
 
-def _unknown_layout(sheet: Sheet, settings: Settings) -> BmsError:
+def _unknown_layout(sheet: Sheet, settings: Settings) -> NoTableError:
     names = [" ".join(name.split())[:40] for name in sheet.header if name]
-    cause = f"these columns fit no known layout: {', '.join(names[:60])}{', …' if len(names) > 60 else ''}"
-    cause += mapped.near_misses(sheet, settings.layouts)
+    if len(names) > _MOST_HEADERS_SHOWN:
+        names = [*names[:_MOST_HEADERS_SHOWN], "…"]
+    sentences = [messages.UNKNOWN_LAYOUT(headers=", ".join(names))]
+    for layout_name, missing in mapped.near_misses(sheet, settings.layouts).items():
+        sentences.append(messages.LAYOUT_NEARLY_FITS(layout=layout_name, headers=", ".join(missing)))
+    cause = joined(sentences, ". ")
+    return NoTableError(cause, _mapping_to_fill_in(sheet), sheet, row=sheet.header_row, brief=_cut_short(sentences))
+
+
+def _cut_short(sentences: list[Message]) -> Message:
+    """As much of these sentences as a warning has room for. Each ends in its `headers`, which is where it is cut."""
+    kept = []
+    room = _LONGEST_CAUSE_IN_A_WARNING
+    for sentence in sentences:
+        headers = str(sentence.arguments["headers"])
+        room -= len(sentence.english) - len(headers)
+        if room < 0:
+            break
+        kept.append(sentence.wording(**{**sentence.arguments, "headers": headers[:room]}))
+        room -= len(headers) + len(". ")
+    return joined(kept, ". ")
+
+
+def _mapping_to_fill_in(sheet: Sheet) -> str:
+    """The remedy for an unknown layout: a mapping for bms.toml, with the headers that we could guess."""
     needs = "; ".join(f"{table} needs {', '.join(required)}" for table, (required, _) in TABLES.items())
     guesses = {"bridge_id": "YOUR IDENTIFIER COLUMN", "built_year": "YOUR YEAR COLUMN"}
-    guesses |= {
-        vocabulary.HEADERS[each]: name
-        for each, name in zip(sheet.keys, sheet.header, strict=True)
-        if each in vocabulary.HEADERS
-    }
-    lines = [
-        f"  {field} = {json.dumps(name, ensure_ascii=False)}"
-        for field, name in guesses.items()
-        if field in fields_of("bridges")
-    ]
-    remedy = "\n".join(
-        [f"Rename them ({needs}), or map them in bms.toml, like this:", "  [layouts.ours.columns]", *lines]
-    )
-    return _NoTableError(cause, remedy, file=sheet.label, row=sheet.header_row)
+    for header_key, header in zip(sheet.keys, sheet.header, strict=True):
+        if (field := vocabulary.HEADERS.get(header_key, "")) in fields_of("bridges"):
+            guesses[field] = header
+    lines = [f"Rename them ({needs}), or map them in bms.toml, like this:", "  [layouts.ours.columns]"]
+    lines += [f"  {field} = {json.dumps(header, ensure_ascii=False)}" for field, header in guesses.items()]
+    return "\n".join(lines)

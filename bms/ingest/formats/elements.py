@@ -4,20 +4,27 @@ from xml.parsers import expat
 
 import pandas as pd
 
+from bms.domain.messages import Message
+from bms.domain.messages import formats as messages
+from bms.domain.scales import INDEX_SCALE
 from bms.domain.time import mid_year_dates
 from bms.errors import BmsError
 from bms.ingest.formats import nbi
 from bms.ingest.formats.inventory import named_year, parse_identifier
 from bms.ingest.reading import limits
-from bms.ingest.reading.cells import Cells, Parsed, ReadOptions
+from bms.ingest.reading.archives import Content, looks_like_xml
+from bms.ingest.reading.cells import Cells, ReadOptions
+from bms.ingest.reading.parsed import Draft
 from bms.ingest.reading.sheets import Sheet
+from bms.settings.config import Settings
 
 _RECORD = "FHWAED"
 _STATES = ["CS1", "CS2", "CS3", "CS4"]
 _FIELDS = ["STRUCNUM", "STATE", "EN", "TOTALQTY", *_STATES]
 # The health index: a quantity in good, fair, poor and severe state counts for this much. Each state, alone, then
 # lands in the class of the same name.
-_WORTH = (100, 200 / 3, 100 / 3, 0)
+_HEALTH_OF_STATE = (100, 200 / 3, 100 / 3, 0)
+# The member that each of FHWA's element numbers belongs to.
 _MEMBERS = {
     number: member
     for member, numbers in {
@@ -31,8 +38,15 @@ _MEMBERS = {
 }
 
 
-def read_xml(text: str, file: str, warnings: list[str]) -> Sheet:
-    """The element records as a sheet, whose row numbers count the records."""
+def as_sheet(content: Content, text: str, warnings: list[Message]) -> Sheet | None:
+    """The element records of an XML file as a sheet, whose row numbers count the records. None if it is not XML."""
+    if not looks_like_xml(content.data):
+        return None
+    rows = _xml_records(text, content.name)
+    return Sheet(content.name, "", None, 0, _FIELDS, lambda: enumerate(rows, 1), warnings)
+
+
+def _xml_records(text: str, file: str) -> list[list[str]]:
     rows: list[list[str]] = []
     open_tags: list[str] = []
 
@@ -43,7 +57,7 @@ def read_xml(text: str, file: str, warnings: list[str]) -> Sheet:
         if open_tags[-1] == _RECORD:
             rows.append([""] * len(_FIELDS))
 
-    def content(piece: str) -> None:
+    def characters(piece: str) -> None:
         if open_tags[-2:-1] == [_RECORD] and open_tags[-1] in _FIELDS:
             rows[-1][_FIELDS.index(open_tags[-1])] += piece
 
@@ -53,8 +67,10 @@ def read_xml(text: str, file: str, warnings: list[str]) -> Sheet:
 
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda _tag: open_tags.pop()
-    parser.CharacterDataHandler, parser.EntityDeclHandler = content, refuse_entity
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _tag: open_tags.pop()
+    parser.CharacterDataHandler = characters
+    parser.EntityDeclHandler = refuse_entity
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
@@ -62,48 +78,57 @@ def read_xml(text: str, file: str, warnings: list[str]) -> Sheet:
         raise BmsError(cause, "Download it again, or save a table as CSV.", file=file, row=error.lineno) from None
     if not rows:
         raise BmsError(f"this XML has no {_RECORD} records", "Give FHWA element data, or a table as CSV.", file=file)
-    return Sheet(file, "", None, 0, _FIELDS, lambda: enumerate(rows, 1), warnings)
+    return rows
 
 
 def recognises(sheet: Sheet) -> bool:
-    return {each.lower() for each in _FIELDS} <= set(sheet.keys)
+    """Whether a sheet has the fields of FHWA's element records."""
+    return {field.lower() for field in _FIELDS} <= set(sheet.keys)
 
 
-def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
+def read(sheet: Sheet, options: ReadOptions, settings: Settings) -> list[Draft]:
+    """Read element records as one grade for each member: its health index, from 100 (as new) to 0.
+
+        health index = (100 CS1 + 66.7 CS2 + 33.3 CS3) / (CS1 + CS2 + CS3 + CS4)
+
+    CS1 to CS4 are the quantities in each condition state, summed over the member's elements.
+    """
     year = options.year or named_year(sheet)
     if year is None:
-        raise BmsError(
-            "element data does not state its year, nor does the file's name", "Pass --year.", file=sheet.label
-        )
-    cells = Cells(sheet, {each: sheet.keys.index(each.lower()) for each in _FIELDS}, options)
-    records = pd.DataFrame(
-        {"authority": cells.read("STATE", nbi.parse_state), "bridge_id": cells.read("STRUCNUM", parse_identifier)}
-    )
-    records["member"] = cells.number("EN", whole=True).map(_MEMBERS)
-    other = records["member"].isna()
-    cells.warn(other, "skipped, as only joints, bearings, railings, surfacing and coatings lack an NBI rating")
-    cells.skip(other)
-
-    states = pd.DataFrame({each: cells.number(each) for each in _STATES}).fillna(0)
-    records["quantity"], total = states.sum(axis="columns"), cells.number("TOTALQTY")
-    wrong = (
-        (states < 0).any(axis="columns")
-        | (records["quantity"] == 0)
-        | ((records["quantity"] - total).abs() > 1 + 0.01 * total)
-    )
-    cells.reject(pd.Series("CS1 to CS4 do not add up to TOTALQTY; correct them", index=records.index[wrong]))
-    records["worth"] = states @ pd.Series(_WORTH, index=_STATES)
+        cause = "element data does not state its year, nor does the file's name"
+        raise BmsError(cause, "Pass --year.", file=sheet.label)
+    cells = Cells(sheet, {field: sheet.keys.index(field.lower()) for field in _FIELDS}, options)
+    elements = _elements(cells)
 
     # Several elements make one member.
-    kept, member = records[cells.kept], ["authority", "bridge_id", "member"]
-    sums = kept.groupby(member)[["worth", "quantity"]].transform("sum")
-    cells.merge(kept.index[kept.duplicated(member)])
-    parsed = cells.finish("elements", records)
-    parsed.records = kept[member].assign(
+    member_key = ["authority", "bridge_id", "member"]
+    kept = elements[cells.kept]
+    sums = kept.groupby(member_key)[["weighted_quantity", "quantity"]].transform("sum")
+    is_repeat = kept.duplicated(member_key)
+    cells.merge(kept.index[is_repeat])
+    records = kept[member_key].assign(
         date=mid_year_dates(pd.Series(year, index=kept.index)),
         date_precision="year",
-        scale="index",
-        grade=(sums["worth"] / sums["quantity"]).round(1).map("{:g}".format),
-    )[~kept.duplicated(member)]
-    parsed.year = year
-    return parsed
+        scale=INDEX_SCALE.name,
+        grade=(sums["weighted_quantity"] / sums["quantity"]).round(1).map("{:g}".format),
+    )
+    draft = cells.finish(elements["authority"], elements["bridge_id"])
+    draft.records = records[~is_repeat]
+    draft.year = year
+    return [draft]
+
+
+def _elements(cells: Cells) -> pd.DataFrame:
+    """Each element's bridge, member and quantity, and that quantity weighted by the health of its states."""
+    elements = pd.DataFrame({"authority": cells.read("STATE", nbi.parse_state)})
+    elements["bridge_id"] = cells.read("STRUCNUM", parse_identifier)
+    elements["member"] = cells.number("EN", whole=True).map(_MEMBERS)
+    cells.warn(elements["member"].isna(), messages.OTHER_ELEMENT())
+    cells.skip(elements["member"].isna())
+
+    by_state = pd.DataFrame({state: cells.number(state) for state in _STATES}).fillna(0)
+    quantity = by_state.sum(axis="columns")
+    stated_total = cells.number("TOTALQTY")
+    differs = (quantity - stated_total).abs() > 1 + 0.01 * stated_total
+    cells.reject((by_state < 0).any(axis="columns") | (quantity == 0) | differs, messages.STATES_DO_NOT_ADD_UP())
+    return elements.assign(quantity=quantity, weighted_quantity=by_state @ pd.Series(_HEALTH_OF_STATE, index=_STATES))

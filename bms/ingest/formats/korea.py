@@ -5,21 +5,23 @@
 """
 
 import re
-from collections.abc import Mapping
 
 import pandas as pd
 
 from bms.domain.authorities import KOREA
+from bms.domain.messages import formats as messages
 from bms.domain.scales import LETTERS
 from bms.errors import BmsError
 from bms.ingest.formats import structure_types
 from bms.ingest.formats.inventory import finish_inventory, named_year, parse_name, parse_year
 from bms.ingest.formats.vocabulary import lookup
-from bms.ingest.reading.cells import Cells, Parsed, ReadOptions
-from bms.ingest.reading.sheets import Sheet, key
+from bms.ingest.reading.cells import Cells, ReadOptions
+from bms.ingest.reading.parsed import Draft
+from bms.ingest.reading.sheets import NoTableError, Sheet, key
 from bms.ingest.reading.values import CellError, is_unknown
+from bms.settings.config import Settings
 
-_HEADERS = lookup(
+_FIELD_OF_HEADER = lookup(
     {
         "name": "교량명, 시설명",
         "route": "도로노선명, 노선명",
@@ -44,8 +46,9 @@ _HEADERS = lookup(
         "as_of": "데이터기준일자",
     }
 )
-KEYS = {each for each in _HEADERS if not each.isascii()}
-_SPAN_KEYS = {"경간수", "최대경간장", "상부구조", "하부구조"}
+# Our own names for the fields are no headers of these lists.
+HEADERS = {header for header in _FIELD_OF_HEADER if not header.isascii()}
+_SPAN_HEADERS = {"경간수", "최대경간장", "상부구조", "하부구조"}
 
 # In the order of their codes, from 01, each with its short and former names.
 _PROVINCES = {
@@ -78,24 +81,31 @@ def _keys(sheet: Sheet) -> list[str]:
     return [key(re.sub(r"\(.*\)\s*$", "", name, flags=re.S)) for name in sheet.header]
 
 
-def recognises(sheet: Sheet) -> bool:
+def is_standard(sheet: Sheet) -> bool:
+    """Whether a sheet is 전국교량표준데이터, the list with grades."""
+    return _is_national_list(sheet) and "최종안전점검결과" in _keys(sheet)
+
+
+def is_census(sheet: Sheet) -> bool:
+    """Whether a sheet is from 도로 교량 및 터널 현황조서, the list without grades."""
+    return _is_national_list(sheet) and not is_standard(sheet)
+
+
+def _is_national_list(sheet: Sheet) -> bool:
     keys = set(_keys(sheet))
     return {"교량명", "교량연장", "최종안전점검결과"} <= keys or {"시설명", "노선명", "총길이"} <= keys
 
 
-def why_not_bridges(sheet: Sheet) -> str | None:
-    """The census lists tunnels and underpasses in sister sheets, which have no spans."""
-    keys = set(_keys(sheet))
-    if "시설명" in keys and not keys & _SPAN_KEYS:
-        return "this 현황조서 sheet lists underpasses (지하차도) or tunnels, not bridges: it has no 경간수 or 상부구조"
-    return None
-
-
-def parse(sheet: Sheet, options: ReadOptions, types: Mapping[str, str]) -> Parsed:
-    found = {_HEADERS[each]: at for at, each in reversed(list(enumerate(_keys(sheet)))) if each in KEYS}
-    census = "grade" not in found
+def read(sheet: Sheet, options: ReadOptions, settings: Settings) -> list[Draft]:
+    """Read either list as one dump. Raises NoTableError for the census's sheets of tunnels and underpasses."""
+    keys = _keys(sheet)
+    if "시설명" in keys and _SPAN_HEADERS.isdisjoint(keys):
+        raise NoTableError(messages.NOT_BRIDGES(), "Give the bridge sheet (교량) instead.", sheet)
+    # Of two columns for one field, the first is read.
+    from_the_right = reversed(list(enumerate(keys)))
+    positions = {_FIELD_OF_HEADER[header]: position for position, header in from_the_right if header in HEADERS}
     # Two identical rows of the census are twin carriageways, and the ministry counts both.
-    cells = Cells(sheet, {"name": found["name"]} | found, options, merge_repeats=not census)
+    cells = Cells(sheet, {"name": positions["name"]} | positions, options, merge_repeats=is_standard(sheet))
     cells.skip_totals("name")
     cells.settle_decimal_mark("length_m", "width_m", "latitude", "longitude")
 
@@ -104,25 +114,25 @@ def parse(sheet: Sheet, options: ReadOptions, types: Mapping[str, str]) -> Parse
         bridges[column] = cells.read(column, lambda text: None if is_unknown(text) else " ".join(text.split()))
     bridges["region"] = cells.read("region", lambda text: _PROVINCE_OF.get(key(text), text) or None)
     bridges["direction"] = cells.read("direction", lambda text: _DIRECTIONS.get(text.lstrip("0")[:2].rstrip(".")))
-    parts = zip(cells.text("town"), cells.text("village"), cells.read("address", _locality), strict=True)
-    bridges["locality"] = [" ".join(filter(None, each)) or None for each in parts]
+    places = zip(cells.text("town"), cells.text("village"), cells.read("address", _locality), strict=True)
+    bridges["locality"] = [" ".join(filter(None, parts)) or None for parts in places]
     for column in ("length_m", "width_m", "latitude", "longitude"):
         bridges[column] = cells.number(column, essential=False)
     in_korea = bridges["latitude"].between(33, 39) & bridges["longitude"].between(124, 132)
     bridges[["latitude", "longitude"]] = bridges[["latitude", "longitude"]].where(in_korea)
     bridges["adt"] = cells.number("adt", whole=True, essential=False).round().where(lambda adt: adt != 0)
     bridges["structure_detail"] = cells.text("structure")
-    bridges["structure_type"] = structure_types.classify(cells, "structure", types)
+    bridges["structure_type"] = structure_types.classify(cells, "structure", settings.structure_types)
     bridges["material"] = cells.read("structure", structure_types.material)
 
     built = cells.read("built_year", parse_year, essential=False).astype(float)
-    cells.warn(built.isin(_PLACEHOLDER_YEARS), "a completion year of 1900 or 1905 is a placeholder; left unknown")
+    cells.warn(built.isin(_PLACEHOLDER_YEARS), messages.PLACEHOLDER_YEAR())
     bridges["built_year"] = built.mask(built.isin(_PLACEHOLDER_YEARS))
     bridges["grade_bridge"] = cells.read("grade", _parse_grade, essential=False)
     bridges["inspected_on"], bridges["inspected_precision"] = cells.dates("inspected", essential=False)
     # An empty note says that there was no work; a missing column says nothing.
     bridges["work_note"] = cells.read("work_note", lambda text: "" if is_unknown(text) else " ".join(text.split()))
-    return finish_inventory(cells, "korea-census" if census else "korea-standard", bridges, _year(cells, built))
+    return [finish_inventory(cells, bridges, _year(cells, built))]
 
 
 def _locality(address: str) -> str:
@@ -139,14 +149,15 @@ def _parse_grade(text: str) -> str | None:
         return letter
     if is_unknown(text):
         return None
-    raise CellError("is not a grade from A to E")
+    raise CellError(messages.NOT_A_LETTER())
 
 
 def _year(cells: Cells, built: pd.Series) -> int:
-    """--year; else the latest reference date, since each authority gives its own; else the file's name or title."""
+    """The list's year: --year, else that of its latest reference dates, else the one in its name or title."""
     if cells.options.year:
         return cells.options.year
     stated = cells.read("as_of", parse_year, essential=False).astype(float).dropna()
+    # Each owner gives its own date. A high quantile stands for the latest, which one typing error would set.
     year = int(stated.quantile(0.98, interpolation="lower")) if len(stated) else named_year(cells.sheet)
     if year is None:
         hint = f" (its newest bridge is of {built.max():.0f})" if built.notna().any() else ""

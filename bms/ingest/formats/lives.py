@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
+from bms.domain.messages import formats as messages
 from bms.errors import BmsError
 from bms.ingest.formats.detect import sheets_of
 from bms.ingest.formats.vocabulary import lookup
@@ -30,7 +30,7 @@ _NEEDS = "Give the columns duration and observed, or lower and upper; entry is o
 
 
 def read_lives(path: Path, options: ReadOptions) -> tuple[Spells, list[str]]:
-    """The spells, and any warnings. One bad row stops the reading, since a fit without it would be silently biased."""
+    """The lives in a file, and any warnings. Of several sheets, the one with the most of our columns is read."""
     sheets = [sheet for content in contents(path) for sheet in sheets_of(content, set(_HEADERS), options.encoding)]
     if not sheets:
         raise BmsError("the file is empty", _NEEDS, file=path.name)
@@ -38,40 +38,40 @@ def read_lives(path: Path, options: ReadOptions) -> tuple[Spells, list[str]]:
 
 
 def spells_of(sheet: Sheet, options: ReadOptions) -> tuple[Spells, list[str]]:
-    positions = {_HEADERS[each]: at for at, each in enumerate(sheet.keys) if each in _HEADERS}
+    """The lives in a sheet, and any warnings. One bad row raises BmsError, since a fit without it would be biased."""
+    positions = {_HEADERS[header]: position for position, header in enumerate(sheet.keys) if header in _HEADERS}
     if sum(set(layout) <= set(positions) for layout in _LAYOUTS) != 1:
         cause = f"its columns are {', '.join(filter(None, sheet.header[:30]))}"
         raise BmsError(cause, _NEEDS, file=sheet.label, row=sheet.header_row)
     cells = Cells(sheet, positions, options, short_rows_ok=True)
     cells.translate("upper", lambda text: "" if key(text) in ("inf", "infinity") or text == "∞" else text)
     cells.settle_decimal_mark("duration", "entry", "lower", "upper")
-    name = "lower" if {"lower", "upper"} <= set(positions) else "duration"
-    lower, entry = cells.number(name), cells.number("entry").fillna(0)
-    if name == "lower":
+    has_bounds = "lower" in cells and "upper" in cells
+    lower_column = "lower" if has_bounds else "duration"
+    lower = cells.number(lower_column)
+    entry = cells.number("entry").fillna(0)
+    if has_bounds:
         upper = cells.number("upper").fillna(np.inf)
         # A life that had ended when it was first looked at may have no lower bound.
         unbounded = lower.isna() & np.isfinite(upper)
-        cells.warn(unbounded, "lower is blank, so the life is taken to have ended at some time before upper")
+        cells.warn(unbounded, messages.NO_LOWER_BOUND())
         lower = lower.mask(unbounded, entry)
     else:
         upper = lower.where(cells.read("observed", _parse_flag).eq(True), np.inf)
-    for wrong, reason in (
-        (lower.isna(), f"{name} is blank; fill it in"),
-        ((lower < 0) | (entry < 0), "an age is negative; correct it"),
-        (upper < lower, "upper is below lower; correct one of them, or leave upper blank for a life still running"),
-        (entry > lower, f"entry is after {name}; give as entry the age at which the life was first watched"),
-    ):
-        cells.reject(pd.Series(reason, index=cells.index[wrong], dtype=object))
+    cells.reject(lower.isna(), messages.BLANK_AGE(column=lower_column))
+    cells.reject((lower < 0) | (entry < 0), messages.NEGATIVE_AGE())
+    cells.reject(upper < lower, messages.UPPER_BELOW_LOWER())
+    cells.reject(entry > lower, messages.ENTRY_TOO_LATE(column=lower_column))
     cells.stop_if_rejected()
     spells = Spells.of(lower, upper, entry)
-    if dropped := len(lower) - spells.n:
-        cells.warnings.append(f"lives that were watched for no time at all are left out ({dropped:,})")
-    cells.warn(upper == 0, "an end at age zero is taken as an end within the first half year")
-    return spells, cells.warnings
+    if left_out := len(lower) - spells.n:
+        cells.warnings.append(messages.NEVER_WATCHED(n=left_out))
+    cells.warn(upper == 0, messages.ENDED_AT_ZERO())
+    return spells, [str(warning) for warning in cells.warnings]
 
 
 def _parse_flag(text: str) -> bool:
     word = re.sub(r"[.,]0+$", "", text).casefold()
     if word not in _FLAGS:
-        raise CellError("is neither 1 nor 0; write 1 for a life that ended, and 0 for one still running")
+        raise CellError(messages.NOT_A_FLAG())
     return _FLAGS[word] == "1"

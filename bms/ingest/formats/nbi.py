@@ -8,13 +8,19 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.authorities import STATE_OF_FIPS
+from bms.domain.messages import formats as messages
 from bms.errors import BmsError
 from bms.ingest.formats import nbi_codes
-from bms.ingest.formats.inventory import finish_inventory, parse_identifier, year_in_name
-from bms.ingest.reading.cells import Cells, Parsed, ReadOptions
+from bms.ingest.formats.inventory import finish_inventory, parse_identifier, years_in_name
+from bms.ingest.reading.cells import Cells, ReadOptions
+from bms.ingest.reading.parsed import Draft
 from bms.ingest.reading.sheets import Row, Sheet, key
 from bms.ingest.reading.values import CellError, is_unknown
+from bms.settings.config import Settings
 
+# The year in which the inventory began.
+FIRST_YEAR = 1968
+# FHWA's header for each item that we read.
 COLUMNS = {
     "state": "STATE_CODE_001",
     "bridge_id": "STRUCTURE_NUMBER_008",
@@ -45,23 +51,26 @@ COLUMNS = {
     "on_nhs": "HIGHWAY_SYSTEM_104",
     "rebuilt_year": "YEAR_RECONSTRUCTED_106",
 }
-KEYS = {key(header): name for name, header in COLUMNS.items()}
+_FIELD_OF_HEADER = {key(header): name for name, header in COLUMNS.items()}
+HEADERS = set(_FIELD_OF_HEADER)
 RATED = ("deck", "superstructure", "substructure", "culvert")
 _REQUIRED = ("state", "bridge_id", "built_year", *RATED)
 
 
 def recognises(sheet: Sheet) -> bool:
+    """Whether a sheet has FHWA's header for the structure number."""
     return key(COLUMNS["bridge_id"]) in sheet.keys
 
 
-def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
-    positions = {KEYS[each]: at for at, each in enumerate(sheet.keys) if each in KEYS}
+def read(sheet: Sheet, options: ReadOptions, settings: Settings) -> list[Draft]:
+    """Read an NBI file as one dump."""
+    positions = {_FIELD_OF_HEADER[header]: position for position, header in enumerate(sheet.keys) if header in HEADERS}
     if missing := [COLUMNS[name] for name in _REQUIRED if name not in positions]:
         cause = f"this NBI file lacks {', '.join(missing)}"
         raise BmsError(cause, "Use FHWA's file with all its columns.", file=sheet.label, row=sheet.header_row)
     cells = Cells(sheet, positions, options, rows=rejoined(sheet), clean=unquoted)
     # Other record types are routes beneath a bridge, not bridges.
-    cells.skip(~cells.read("record_type", lambda text: code_of(text) == 1 or not text).ne(False))
+    cells.skip(cells.read("record_type", lambda text: bool(text) and code_of(text) != 1).eq(True))
     cells.settle_decimal_mark("length_m", "deck_width_m", "approach_width_m")
 
     state = cells.read("state", parse_state)
@@ -72,7 +81,7 @@ def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
     for column in ("length_m", "detour_km"):
         bridges[column] = cells.number(column, essential=False)
     bridges["width_m"] = deck_width(
-        *(cells.number(each, essential=False) for each in ("deck_width_m", "approach_width_m"))
+        deck=cells.number("deck_width_m", essential=False), approach=cells.number("approach_width_m", essential=False)
     )
     bridges["owner"] = _coded(cells, "owner", nbi_codes.OWNERS)
     bridges["material"] = _coded(cells, "material", nbi_codes.MATERIALS)
@@ -83,14 +92,14 @@ def parse(sheet: Sheet, options: ReadOptions) -> Parsed:
     bridges["posting"] = cells.read("posting", lambda text: nbi_codes.POSTINGS.get(text.upper()))
     bridges["latitude"], bridges["longitude"] = _position(cells, state)
 
-    inspected = cells.read("inspected", month_of_inspection, essential=False).astype("datetime64[ns]")
-    bridges["inspected_on"], bridges["inspected_precision"] = inspected, "month"
-    return finish_inventory(cells, "nbi", bridges, dump_year(cells, inspected[cells.kept]))
+    bridges["inspected_on"] = inspection_months(cells)
+    bridges["inspected_precision"] = "month"
+    return [finish_inventory(cells, bridges, _dump_year(cells, bridges.loc[cells.kept, "inspected_on"]))]
 
 
 def shared_items(cells: Cells) -> pd.DataFrame:
-    """The items that InfoBridge exports as FHWA's files have them."""
-    items = pd.DataFrame({f"grade_{member}": cells.read(member, parse_rating) for member in RATED})
+    """The ratings, name, county and whole numbers, which InfoBridge writes just as FHWA's own files do."""
+    items = pd.DataFrame({f"grade_{member}": cells.read(member, _parse_rating) for member in RATED})
     names = zip(cells.text("carries"), cells.text("crosses"), strict=True)
     items["name"] = [" over ".join(filter(None, parts)) or None for parts in names]
     items["district"] = cells.read("county", lambda text: f"county {code:03}" if (code := code_of(text)) else None)
@@ -100,7 +109,10 @@ def shared_items(cells: Cells) -> pd.DataFrame:
 
 
 def deck_width(deck: pd.Series, approach: pd.Series) -> pd.Series:
-    """FHWA's rule: a culvert under fill has no deck, so the approach roadway stands in. Some states code it 999.9."""
+    """The width for a deck's area: item 52, or item 32 where there is no deck, as over a buried culvert.
+
+    This is FHWA's rule. Some states write 999.9 for no deck.
+    """
     return deck.where(deck.between(0.1, 900), approach)
 
 
@@ -109,7 +121,8 @@ def rejoined(sheet: Sheet) -> Iterator[Row]:
 
     The quotes are not escaped ('O'NEAL ROAD'), so they are only consulted when a row has too many fields.
     """
-    width, separator = len(sheet.header), re.escape(sheet.separator or ",")
+    width = len(sheet.header)
+    separator = re.escape(sheet.separator or ",")
     cell = re.compile(f"(?:^|{separator})('.*?'(?={separator}|$)|[^{separator}]*)")
     for number, cells in sheet.rows():
         if len(cells) > width and sheet.separator:
@@ -119,6 +132,7 @@ def rejoined(sheet: Sheet) -> Iterator[Row]:
 
 
 def unquoted(text: str) -> str:
+    """A cell's text without the blanks and single quotes that FHWA puts around it."""
     text = text.strip()
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == "'" else text
 
@@ -127,8 +141,11 @@ def code_of(text: str) -> int | None:
     """A code as a number, whether or not a spreadsheet took its leading zeros or gave it decimals."""
     if text.isdecimal():
         return int(text)
-    found = re.fullmatch(r"(\d+)[.,]0{0,2}|([1-9]\d{0,2}(?:[.,\s]\d{3})+)", text)
-    return int(found[1] or re.sub(r"\D", "", found[2])) if found else None
+    if with_decimals := re.fullmatch(r"(\d+)[.,]0{0,2}", text):
+        return int(with_decimals[1])
+    if re.fullmatch(r"[1-9]\d{0,2}(?:[.,\s]\d{3})+", text):
+        return int(re.sub(r"\D", "", text))
+    return None
 
 
 def _coded(cells: Cells, column: str, codes: Mapping[int, object]) -> pd.Series:
@@ -136,65 +153,81 @@ def _coded(cells: Cells, column: str, codes: Mapping[int, object]) -> pd.Series:
 
 
 def parse_state(text: str) -> str:
+    """The postal code of the state with this FIPS code. Raises CellError if there is none."""
     code = code_of(text) or 0
     # The Coding Guide adds a third digit, the FHWA region.
     if state := STATE_OF_FIPS.get(code // 10 if len(text) == 3 else code):
         return state
-    raise CellError("is not a state's FIPS code; correct it")
+    raise CellError(messages.NOT_A_STATE())
 
 
-def parse_rating(text: str) -> str | None:
+def _parse_rating(text: str) -> str | None:
     if text.upper() == "N" or is_unknown(text):
         return None
     if (rating := code_of(text)) is None or rating > 9:
-        raise CellError("is not a rating; use 0 to 9, or N")
+        raise CellError(messages.NOT_A_RATING())
     return str(rating)
 
 
-def month_of_inspection(text: str) -> dt.date | None:
-    """Item 90 is MMYY, usually without its leading zero."""
+def inspection_months(cells: Cells) -> pd.Series:
+    """The first day of the month of each inspection. Item 90 gives it as MMYY, usually without its leading zero."""
+    return cells.read("inspected", _parse_month, essential=False).astype("datetime64[ns]")
+
+
+def _parse_month(text: str) -> dt.date | None:
     if is_unknown(text) or (code := code_of(text)) == 0:
         return None
     month, year = divmod(code or 0, 100)
     if not 1 <= month <= 12:
-        raise CellError("is not a month and year (MMYY)")
-    # The inventory began in 1968.
-    return dt.date(year + (1900 if year >= 68 else 2000), month, 1)
+        raise CellError(messages.NOT_MONTH_AND_YEAR())
+    return dt.date(_full_year(year), month, 1)
+
+
+def _full_year(two_digits: int) -> int:
+    year = 1900 + two_digits
+    return year if year >= FIRST_YEAR else year + 100
 
 
 def _position(cells: Cells, state: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Items 16 and 17 are DDMMSSss with west positive. Anything malformed or far from the US is left unknown."""
-
-    def degrees(column: str) -> pd.Series:
-        packed = cells.read(column, lambda text: code_of(text.removeprefix("-"))).astype(float)
-        minutes, seconds = packed // 10_000 % 100, packed % 10_000 / 100
-        return (packed // 1_000_000 + minutes / 60 + seconds / 3600).where((minutes < 60) & (seconds <= 60)).round(6)
-
-    latitude, longitude = degrees("latitude"), degrees("longitude")
+    """Latitude and longitude in degrees north and east. Anything malformed or far from the US is left unknown."""
+    latitude = _degrees(cells, "latitude")
+    longitude = _degrees(cells, "longitude")
     usable = latitude.between(13, 72) & longitude.between(64, 180)
-    north, east = np.where(state == "AS", -1, 1), np.where(state.isin(["GU", "MP"]), 1, -1)
+    # The items have no sign. American Samoa lies south of the equator, and Guam and the Marianas east of Greenwich.
+    north = np.where(state == "AS", -1, 1)
+    east = np.where(state.isin(["GU", "MP"]), 1, -1)
     return (north * latitude).where(usable), (east * longitude).where(usable)
 
 
-def dump_year(cells: Cells, inspected: pd.Series) -> int:
-    """No column gives the year: take --year, else a year in the file's name that fits the latest inspections."""
+def _degrees(cells: Cells, column: str) -> pd.Series:
+    """Item 16 or 17, whose digits are DDMMSSss, in decimal degrees."""
+    digits = cells.read(column, lambda text: code_of(text.removeprefix("-"))).astype(float)
+    degrees = digits // 1_000_000
+    minutes = digits // 10_000 % 100
+    seconds = digits % 10_000 / 100
+    return (degrees + minutes / 60 + seconds / 3600).where((minutes < 60) & (seconds <= 60)).round(6)
+
+
+def _dump_year(cells: Cells, inspected: pd.Series) -> int:
+    """The dump's year, which no column gives: --year, else a year in the file's name that fits the inspections."""
     years = inspected.dt.year.dropna()
-    # A high quantile rather than the maximum, which one typing error would set.
+    # A high quantile stands for the maximum, which one typing error would set.
     latest = int(years.quantile(0.98, interpolation="lower")) if len(years) else None
 
     def fits(year: int) -> bool:
         return latest is None or latest - 1 <= year <= latest + 3
 
     if year := cells.options.year:
-        if not fits(year):
-            cells.warnings.append(f"loaded as {year}, though its latest inspections are of {latest}")
+        if latest and not fits(year):
+            cells.warnings.append(messages.YEAR_DOES_NOT_FIT(year=year, latest=latest))
         return year
-    stem = cells.sheet.file
-    short = [int(each) for each in re.findall(r"(?<![A-Za-z])[A-Za-z]{2}[-_ ]?(\d\d)(?!\d)", stem)]
-    named = {*year_in_name(stem), *(each + (1900 if each >= 68 else 2000) for each in short)}
+    path = cells.sheet.file
+    # FHWA's names are a state and two digits, as in MD17.txt.
+    short_years = re.findall(r"(?<![A-Za-z])[A-Za-z]{2}[-_ ]?(\d\d)(?!\d)", path)
+    named = {*years_in_name(path), *(_full_year(int(digits)) for digits in short_years)}
     # An archive's name counts for less than the name of the file in it.
-    inner = {year for year in named if f"{year % 100:02}" in stem.rpartition("/")[2]}
-    if len(fitting := set(filter(fits, inner or named))) == 1:
+    in_own_name = {year for year in named if f"{year % 100:02}" in path.rpartition("/")[2]}
+    if len(fitting := set(filter(fits, in_own_name or named))) == 1:
         return fitting.pop()
     cause = "an NBI file does not state its year, and its name does not settle it"
     if named and latest:

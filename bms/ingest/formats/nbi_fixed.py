@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from bms.domain.messages import Message
 from bms.ingest.formats.nbi import COLUMNS
+from bms.ingest.reading.archives import Content
 from bms.ingest.reading.sheets import Row, Sheet, split_lines
 
 # First and last position, counted from 1.
@@ -40,25 +42,31 @@ POSITIONS = {
 _IN_TENTHS = ("approach_width_m", "length_m", "deck_width_m")
 _RECORD = re.compile(r"\d\d[\d ].{15}[12A-Z].{137}[\d ]{4}")
 # An editor may have trimmed trailing blanks, but a whole record reaches item 91.
-_SHORTEST = 292
+_SHORTEST_RECORD = 292
 
 
-def recognises(text: str) -> bool:
-    lines = [line for line in split_lines(text[:20_000]) if line.strip()][:20]
-    return sum(bool(_RECORD.match(line)) and line.count(",") < 20 for line in lines) > len(lines) / 2
-
-
-def read_fixed(text: str, file: str, warnings: list[str]) -> Sheet:
-    lines, names = split_lines(text), list(POSITIONS)
+def as_sheet(content: Content, text: str, warnings: list[Message]) -> Sheet | None:
+    """A file of fixed-width records as a sheet with the delimited file's headers. None for any other file."""
+    if not _is_fixed_width(text):
+        return None
+    lines = split_lines(text)
+    names = list(POSITIONS)
     spans = [slice(first - 1, last) for first, last in POSITIONS.values()]
     in_tenths = [names.index(name) for name in _IN_TENTHS]
 
     def rows() -> Iterator[Row]:
         for number, line in enumerate(lines, 1):
-            cells = [line[span] for span in spans if len(line) >= _SHORTEST or span.start < len(line)]
+            # A line that was cut short gives too few cells, and is rejected for that.
+            cells = [line[span] for span in spans if len(line) >= _SHORTEST_RECORD or span.start < len(line)]
             if len(cells) == len(spans):
-                for at in in_tenths:
-                    cells[at] = f"{cells[at][:-1]}.{cells[at][-1]}" if cells[at].strip() else ""
+                for position in in_tenths:
+                    digits = cells[position]
+                    cells[position] = f"{digits[:-1]}.{digits[-1]}" if digits.strip() else ""
             yield number, cells
 
-    return Sheet(file, "", None, 0, [COLUMNS[name] for name in names], rows, warnings)
+    return Sheet(content.name, "", None, 0, [COLUMNS[name] for name in names], rows, warnings)
+
+
+def _is_fixed_width(text: str) -> bool:
+    lines = [line for line in split_lines(text[:20_000]) if line.strip()][:20]
+    return sum(bool(_RECORD.match(line)) and line.count(",") < 20 for line in lines) > len(lines) / 2

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from bms.domain.messages import formats as messages
 from bms.ingest.reading.cells import Cells
 from bms.ingest.reading.sheets import key
 from bms.ingest.reading.values import is_unknown
@@ -28,7 +29,8 @@ _TYPES = {
     "other": ("other 기타 orthotropic tunnel mixed", "etc"),
 }
 _NOT_A_TYPE = ("확인필요", "도로교", "일반교")
-# These name only a material.
+_UNRECOGNISED = "?"
+# The pattern by which a Korean structure type shows each material.
 _MATERIALS = {
     "prestressed concrete": r"\bp\.?s?\.?c|ipc|ppc|prestress",
     "steel": r"강|스틸|steel|\bst|sbg|spg|pltg|\b[rgi]?pf|프리|preflex",
@@ -37,17 +39,23 @@ _MATERIALS = {
 
 
 def _latin_words(text: str) -> list[str]:
+    """The words in Latin letters, with an abbreviation such as P.S.C-I closed up to one word."""
     undotted = re.sub("[.']", "", text.casefold())
     return re.findall("[a-z]+", re.sub(r"(?:(?<=\b[a-z]{2})|(?<=psc))[- ](?=[a-z]\b)", "", undotted))
 
 
 def structure_type(text: str, extra: Mapping[str, str]) -> str | None:
-    """The user's `extra` spellings come first, and must equal the whole text. None if nothing fits."""
-    whole, words = key(text), _latin_words(text)
+    """Our structure type for a spelling, or None if none fits.
+
+    `extra` gives the user's type for the key of a whole spelling, and comes first.
+    """
+    whole = key(text)
+    words = _latin_words(text)
     if whole in extra:
         return extra[whole]
     for name, (parts, abbreviations) in _TYPES.items():
-        alone = words if name != "culvert" else [whole]
+        # BOX is a culvert only when it is the whole text; in PSC BOX it is a box girder.
+        alone = [whole] if name == "culvert" else words
         if any(part in whole for part in parts.split()) or not set(alone).isdisjoint(abbreviations.split()):
             return name
     return None
@@ -66,10 +74,12 @@ def classify(cells: Cells, column: str, extra: Mapping[str, str], codes: Mapping
     def read(text: str) -> str | None:
         if codes and text.isdecimal():
             return codes.get(int(text))
-        return structure_type(text, spellings) or (None if is_unknown(text) or text in _NOT_A_TYPE else "?")
+        if name := structure_type(text, spellings):
+            return name
+        return None if is_unknown(text) or text in _NOT_A_TYPE else _UNRECOGNISED
 
     types = cells.read(column, read)
-    unknown = types == "?"
+    unknown = types == _UNRECOGNISED
     commonest = ", ".join(cells.text(column)[unknown].value_counts().index[:5])
-    cells.warn(unknown, f"structure type taken as other ({commonest}); add yours under [structure_types] in bms.toml")
+    cells.warn(unknown, messages.OTHER_STRUCTURE_TYPE(spellings=commonest))
     return types.mask(unknown, "other")

@@ -15,19 +15,24 @@ from bms.errors import BmsError
 from bms.ingest.reading import limits
 
 _Opener = Callable[[], Any]
-_ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+# The bytes with which each kind of file starts.
+_ZIP = b"PK\x03\x04"
+_GZIP = b"\x1f\x8b"
+_XLS = b"\xd0\xcf\x11\xe0"
 WORKBOOK_MARKS = (_ZIP, _XLS)
+_ZIP_FLAG_FOR_UTF8_NAME = 0x800
 
 
 @dataclass(frozen=True)
 class Content:
-    """`name` is `archive.zip/file.txt` for a file in a zip."""
+    """The bytes of one file. `name` is `archive.zip/file.txt` for a file in a zip."""
 
     name: str
     data: bytes
 
 
 def contents(path: Path) -> Iterator[Content]:
+    """The file itself, or each file that it holds if it is an archive. Raises BmsError beyond the limits."""
     name = unicodedata.normalize("NFC", path.name)
     try:
         if path.is_file():
@@ -47,6 +52,7 @@ def contents(path: Path) -> Iterator[Content]:
 
 
 def looks_like_xml(start: bytes) -> bool:
+    """Whether the first bytes of a file open a tag, in UTF-8, UTF-16 or UTF-32."""
     return start[:1000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
 
 
@@ -61,6 +67,7 @@ class _Unpacker:
         self.allowance = limits.MAX_BYTES
 
     def walk(self, name: str, opener: _Opener, depth: int) -> Iterator[Content]:
+        """The files in what `opener` opens, which lies within `depth` archives."""
         if depth > limits.MAX_ARCHIVE_DEPTH:
             raise limits.beyond(name, "archives are nested deeper than", limits.MAX_ARCHIVE_DEPTH, "levels")
         with opener() as stream:
@@ -97,7 +104,8 @@ class _Unpacker:
                 breaks = chunk.count(b"\n") or chunk.count(b"\r")
                 if not breaks and len(chunk) == limits.MAX_LINE_BYTES:
                     raise limits.beyond(name, "it has a line longer than", limits.MAX_LINE_BYTES, "bytes")
-                if (lines := lines + breaks) > limits.MAX_LINES:
+                lines += breaks
+                if lines > limits.MAX_LINES:
                     raise limits.beyond(name, "it is longer than", limits.MAX_LINES, "lines")
 
 
@@ -106,13 +114,17 @@ def _gunzip(stream: Any) -> gzip.GzipFile:
 
 
 def _files_of(archive: zipfile.ZipFile) -> Iterator[tuple[str, zipfile.ZipInfo]]:
-    for entry in sorted(archive.infolist(), key=lambda each: each.filename):
-        name = entry.filename
-        # Korean Windows writes names in CP949, and sets no flag to say so.
-        if not entry.flag_bits & 0x800:
-            raw = name.encode("cp437", errors="replace")
-            name = min(
-                (raw.decode(each, errors="replace") for each in ("utf-8", "cp949")), key=lambda n: n.count("\ufffd")
-            )
+    """The name and entry of each file in a zip, but for hidden files and the lock files of Office."""
+    for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
+        name = _name_of(entry)
         if not entry.is_dir() and not PurePosixPath(name).name.startswith((".", "~$")):
             yield unicodedata.normalize("NFC", name), entry
+
+
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    if entry.flag_bits & _ZIP_FLAG_FOR_UTF8_NAME:
+        return entry.filename
+    # Korean Windows writes names in CP949, and sets no flag to say so.
+    raw = entry.filename.encode("cp437", errors="replace")
+    readings = [raw.decode(encoding, errors="replace") for encoding in ("utf-8", "cp949")]
+    return min(readings, key=lambda name: name.count("\ufffd"))

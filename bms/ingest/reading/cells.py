@@ -1,37 +1,33 @@
 """Columns of text cells on their way to typed values, with an account of every row."""
 
 import datetime as dt
-import hashlib
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import accumulate
+from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bms.domain.arrays import Ints
+from bms.domain.arrays import by_distinct
+from bms.domain.messages import Message
+from bms.domain.messages import reading as messages
+from bms.domain.tables import arranged
+from bms.domain.tables.statements import ParsedRejectedRows
 from bms.errors import BmsError
+from bms.ingest.reading.columns import CodedColumn, ColumnCollector
+from bms.ingest.reading.dates import date_orders, parse_date
+from bms.ingest.reading.parsed import Draft
 from bms.ingest.reading.sheets import Row, Sheet, key
-from bms.ingest.reading.values import (
-    AmbiguousError,
-    CellError,
-    date_orders,
-    decimal_marks,
-    is_unknown,
-    parse_date,
-    parse_number,
-)
+from bms.ingest.reading.values import AmbiguousError, CellError, decimal_marks, is_unknown, parse_number
 
-_CHUNK_ROWS = 2_000
-_TOTALS = frozenset(["total", "totals", "sum", "합계", "총계", "소계", "계"])
+_WORDS_FOR_TOTAL = frozenset(["total", "totals", "sum", "합계", "총계", "소계", "계"])
+_LONGEST_QUOTED_CELL = 40
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says of the files where their content cannot."""
+    """What the user says of the files where their content cannot. The fields are the options of `bms ingest`."""
 
     year: int | None = None
     coverage: str = "unstated"
@@ -42,75 +38,18 @@ class ReadOptions:
     simulated: bool = False
 
 
-@dataclass
-class Parsed:
-    """One table, ready to store. Its frames are indexed by row number."""
-
-    sheet: Sheet
-    format: str
-    rows_read: int
-    rows_merged: int
-    rows_skipped: int
-    rejected: pd.DataFrame
-    warnings: list[str]
-    year: int | None = None
-    coverage: str = "unstated"
-    sightings: pd.DataFrame = field(default_factory=pd.DataFrame)
-    records: pd.DataFrame = field(default_factory=pd.DataFrame)
-    decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
-    sha256: str = ""
-
-    @property
-    def rows_loaded(self) -> int:
-        return self.rows_read - self.rows_merged - self.rows_skipped - len(self.rejected)
-
-    @property
-    def authorities(self) -> set[str]:
-        return {
-            name
-            for frame in (self.sightings, self.rejected, self.decisions)
-            if len(frame)
-            for name in frame["authority"].dropna()
-        }
-
-    @cached_property
-    def reading(self) -> str:
-        frames = (frame for frame in (self.sightings, self.records, self.decisions) if len(frame))
-        rows = b"".join(pd.util.hash_pandas_object(frame).to_numpy().tobytes() for frame in frames)
-        return hashlib.sha256(self.coverage.encode() + rows).hexdigest()[:16]
-
-
-class _Distinct:
-    """Rows kept as each column's distinct texts and their codes. Reading each once is what makes large files quick."""
-
-    def __init__(self, width: int) -> None:
-        self._rows: list[tuple[str, ...]] = []
-        self._chunks: list[list[tuple[Ints, np.ndarray]]] = [[] for _ in range(width)]
-
-    def add(self, cells: tuple[str, ...]) -> None:
-        self._rows.append(cells)
-        if len(self._rows) == _CHUNK_ROWS:
-            self._pack()
-
-    def _pack(self) -> None:
-        table = pd.DataFrame(self._rows, dtype=object).to_numpy()
-        for at, chunks in enumerate(self._chunks):
-            chunks.append(pd.factorize(table[:, at] if self._rows else table.ravel()))
-        self._rows = []
-
-    def coded(self) -> Iterator[tuple[Ints, np.ndarray]]:
-        self._pack()
-        for chunks in self._chunks:
-            overall, texts = pd.factorize(np.concatenate([texts for _, texts in chunks]))
-            starts = accumulate((len(texts) for _, texts in chunks), initial=0)
-            yield (
-                np.concatenate([overall[start + codes] for start, (codes, _) in zip(starts, chunks, strict=False)]),
-                texts,
-            )
-
-
 class Cells:
-    """The wanted columns of a sheet. Each row ends up loaded, merged, skipped or rejected; blank ones are not rows."""
+    """The wanted columns of a sheet. Each row ends up loaded, merged, skipped or rejected; blank lines are not rows.
+
+    Every series that it takes or gives is indexed by the file's row, like `index`. A column that the sheet lacks reads
+    as all unknown.
+
+    positions: our name for each wanted column, and its position in the header.
+    rows: the rows to read, if not the sheet's own.
+    short_rows_ok: a row with too few fields gets a warning, where otherwise it is rejected.
+    merge_repeats: a row that repeats another in every field, wanted or not, is merged with it.
+    clean: what is done to the text of each cell before it is read.
+    """
 
     def __init__(
         self,
@@ -123,94 +62,130 @@ class Cells:
         merge_repeats: bool = False,
         clean: Callable[[str], str] = str.strip,
     ) -> None:
-        self.sheet, self.options = sheet, options
+        self.sheet = sheet
+        self.options = options
         self.warnings = list(sheet.warnings)
-        self._headers = {name: sheet.header[at] for name, at in positions.items()}
-        self._reasons: dict[int, str] = {}
+        self._headers = {name: sheet.header[position] for name, position in positions.items()}
+        self._rejections: dict[int, Message] = {}
         self._skipped = pd.Index([], dtype=int)
         self._merged = pd.Index([], dtype=int)
-        self._marks: set[str] = set()
+        self._shared_marks: set[str] = set()
         self._columns = self._collect(rows or sheet.rows(), positions, short_rows_ok)
         for column in positions:
             self.translate(column, clean)
         if merge_repeats:
-            whole = pd.Series({row: tuple(map(str.strip, cells)) for row, cells in sheet.rows()}, dtype=object)
-            whole = whole.reindex(self.index)[self.kept]
-            self.merge(whole.index[whole.duplicated()])
+            self._merge_repeated_rows()
 
-    def _collect(self, rows: Iterator[Row], positions: Mapping[str, int], short_rows_ok: bool) -> dict[str, Any]:
+    def _collect(
+        self, rows: Iterator[Row], positions: Mapping[str, int], short_rows_ok: bool
+    ) -> dict[str, CodedColumn]:
+        """Gather the wanted columns, set `index`, and reject the rows with a wrong number of fields."""
         header = self.sheet.header
-        width = max(at for at, name in enumerate(header) if name) + 1
-        pick, first = itemgetter(*positions.values(), 0), next(iter(positions.values()))
-        numbers, short, columns = [], [], _Distinct(len(positions))
+        width = max(position for position, name in enumerate(header) if name) + 1
+        # With one position alone, itemgetter would give a text and not a tuple.
+        wanted_cells = itemgetter(*positions.values(), 0)
+        # A look at this one cell spares most rows the two slower tests below.
+        first = next(iter(positions.values()))
+        numbers = []
+        short_rows = []
+        collector = ColumnCollector(len(positions))
         for number, cells in rows:
             if (len(cells) <= first or not cells[first].strip()) and not "".join(cells).strip():
                 continue
             if len(cells) != width:
                 if "".join(cells[width:]).strip() or (len(cells) < width and not short_rows_ok):
-                    self._reasons[number] = (
-                        f"has {len(cells)} fields where the header has {width}; "
-                        "look for a lost field, a stray separator or an unclosed quote"
-                    )
+                    self._rejections[number] = messages.WRONG_FIELD_COUNT(n=len(cells), width=width)
                 elif len(cells) < width:
-                    short.append(number)
+                    short_rows.append(number)
                 cells = cells + [""] * (width - len(cells))
             if cells[first] == header[first] and [cell.strip() for cell in cells[:width]] == header[:width]:
                 continue  # the header again, as where files were joined
             numbers.append(number)
-            columns.add(pick(cells))
+            collector.add(wanted_cells(cells))
         self.index = pd.Index(numbers, dtype=int, name="row")
-        self.warn(
-            pd.Series(self.index.isin(short), self.index), "fewer fields than the header, the last taken as blank"
-        )
-        return dict(zip(positions, columns.coded(), strict=True))
+        self.warn(pd.Series(self.index.isin(short_rows), self.index), messages.SHORT_ROW())
+        return dict(zip(positions, collector.columns(), strict=True))
 
-    def translate(self, column: str, change: Callable[[str], str]) -> None:
-        """Change the text of a column's cells before they are read."""
-        if column in self:
-            codes, texts = self._columns[column]
-            self._columns[column] = codes, [change(text) for text in texts]
+    def _merge_repeated_rows(self) -> None:
+        rows = pd.Series({number: tuple(map(str.strip, cells)) for number, cells in self.sheet.rows()}, dtype=object)
+        rows = rows.reindex(self.index)[self.kept]
+        self.merge(rows.index[rows.duplicated()])
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
 
+    def translate(self, column: str, change: Callable[[str], str]) -> None:
+        """Change the text of a column's cells before they are read."""
+        if column in self:
+            coded = self._columns[column]
+            self._columns[column] = CodedColumn(coded.codes, [change(text) for text in coded.texts])
+
     def distinct(self, column: str) -> list[str]:
-        return self._columns[column][1] if column in self else []
+        """The texts that occur in a column."""
+        return self._columns[column].texts if column in self else []
 
     def read(self, column: str, parse: Callable[[str], Any], *, essential: bool = True) -> pd.Series:
-        """Parse a column. A bad cell rejects its row if the column is `essential`, and is otherwise left unknown."""
+        """What `parse` makes of each cell of a column.
+
+        Where it raises CellError, the row is rejected if the column is `essential`. Otherwise the value is left
+        unknown, with a warning. Where it raises AmbiguousError for a row that is kept, the load stops.
+        """
         if column not in self:
             return pd.Series(np.full(len(self.index), None), index=self.index, dtype=object)
-        codes, texts = self._columns[column]
-        values, faults = np.full(len(texts), None, dtype=object), np.full(len(texts), None, dtype=object)
-        for code, text in enumerate(texts):
+        coded = self._columns[column]
+        values = np.full(len(coded.texts), None, dtype=object)
+        faults: dict[int, Message] = {}
+        for code, text in enumerate(coded.texts):
             try:
                 values[code] = parse(text)
             except CellError as error:
-                faults[code] = f"{self._headers[column]} {quoted(text) if text else ''} {error}".replace("  ", " ")
+                faults[code] = error.fault
             except AmbiguousError as error:
-                rows = self.index[(codes == code) & self.kept.to_numpy()]
+                rows = self.index[(coded.codes == code) & self.kept.to_numpy()]
                 if len(rows):
                     cause = f"in {self._headers[column]}, {error}"
                     raise BmsError(cause, error.remedy, file=self.sheet.label, row=rows[0]) from None
-        if any(faults):
-            reasons = pd.Series(faults[codes], index=self.index).dropna()
-            if essential:
-                self.reject(reasons)
-            else:
-                self.warn(pd.Series(self.index.isin(reasons.index), self.index), f"{reasons.iloc[0]}; left unknown")
-        return pd.Series(values[codes], index=self.index, dtype=object)
+        if faults:
+            self._account_for_faults(column, faults, essential)
+        return pd.Series(values[coded.codes], index=self.index, dtype=object)
+
+    def _account_for_faults(self, column: str, faults: Mapping[int, Message], essential: bool) -> None:
+        """Reject, or warn of, the rows whose cell has one of the `faults`, which are given by the cell's code."""
+        coded = self._columns[column]
+        codes = pd.Series(coded.codes, self.index)
+        faulty = codes.isin(list(faults))
+
+        def reason(code: int) -> Message:
+            return _cell_reason(self._headers[column], coded.texts[code], faults[code])
+
+        if essential:
+            self.reject_each(by_distinct(codes[faulty & self.kept], reason))
+        else:
+            self.warn(faulty, messages.LEFT_UNKNOWN(reason=reason(codes[faulty].iloc[0])))
 
     def text(self, column: str) -> pd.Series:
+        """A column's texts with single spaces between their words. None for a blank cell."""
         return self.read(column, lambda text: " ".join(text.split()) or None)
 
     def settle_decimal_mark(self, *columns: str) -> None:
-        """Let these columns vouch for one another's decimal mark."""
-        self._marks = decimal_marks(
-            text for column in columns for text in self.distinct(column) if not text.isdecimal()
-        )
+        """Take the decimal mark that these columns prove for any column that proves none itself."""
+        self._shared_marks = self._proven_marks(*columns)
+
+    def _proven_marks(self, *columns: str) -> set[str]:
+        return decimal_marks(text for column in columns for text in self.distinct(column) if not text.isdecimal())
+
+    def decimal_mark(self, column: str) -> str | None:
+        """A column's decimal mark: the one that the user gave or the cells prove, or else a point. None if in doubt."""
+        if self.options.decimal:
+            return {"point": ".", "comma": ","}[self.options.decimal]
+        marks = self._proven_marks(column) or self._shared_marks
+        if len(marks) == 1:
+            return next(iter(marks))
+        # Semicolons are what spreadsheets write where the comma is the decimal mark.
+        return None if self.sheet.separator == ";" and not marks else "."
 
     def number(self, column: str, *, whole: bool = False, essential: bool = True) -> pd.Series:
+        """A column's numbers, as floats. For `whole` see `parse_number`, and for `essential` see `read`."""
         mark = self.decimal_mark(column)
         # A cell may repeat the unit in its column's name.
         unit = column.rpartition("_")[2] if column.endswith(("_m", "_km")) else ""
@@ -220,75 +195,101 @@ class Cells:
 
         return self.read(column, parse, essential=essential).astype(float)
 
-    def decimal_mark(self, column: str) -> str | None:
-        if self.options.decimal:
-            return {"point": ".", "comma": ","}[self.options.decimal]
-        marks = decimal_marks(text for text in self.distinct(column) if not text.isdecimal()) or self._marks
-        if len(marks) == 1:
-            return next(iter(marks))
-        # Semicolons are what spreadsheets write where the comma is the decimal mark.
-        return None if self.sheet.separator == ";" and not marks else "."
-
     def dates(self, column: str, *, essential: bool = True) -> tuple[pd.Series, pd.Series]:
-        """A column's dates and their precision."""
+        """A column's dates, and the precision of each."""
         orders = {self.options.date_order} if self.options.date_order else date_orders(self.distinct(column))
 
         def parse(text: str) -> tuple[dt.date, str] | None:
             return None if not essential and is_unknown(text) else parse_date(text, orders)
 
-        both = self.read(column, parse, essential=essential).dropna()
-        dates = pd.Series([date for date, _ in both], index=both.index, dtype="datetime64[ns]")
-        precision = pd.Series([each for _, each in both], index=both.index, dtype=object)
-        return dates.reindex(self.index), precision.reindex(self.index)
+        pairs = self.read(column, parse, essential=essential).dropna()
+        dates = pd.Series([date for date, _ in pairs], index=pairs.index, dtype="datetime64[ns]")
+        precisions = pd.Series([precision for _, precision in pairs], index=pairs.index, dtype=object)
+        return dates.reindex(self.index), precisions.reindex(self.index)
 
     @property
     def kept(self) -> pd.Series:
-        gone = np.concatenate([self._skipped, self._merged, np.fromiter(self._reasons, dtype=int)])
-        return pd.Series(~self.index.isin(gone), index=self.index)
+        """Whether each row is still to be loaded: so far neither skipped, merged nor rejected."""
+        set_aside = np.concatenate([self._skipped, self._merged, np.fromiter(self._rejections, dtype=int)])
+        return pd.Series(~self.index.isin(set_aside), index=self.index)
 
-    def reject(self, reasons: pd.Series) -> None:
-        """Reject the rows that index `reasons`. A row keeps its first reason."""
-        self._reasons.update(reasons[self.kept[reasons.index]].to_dict())
+    def reject(self, rows: pd.Series, reason: Message) -> None:
+        """Reject the rows where `rows` is true. A row keeps its first reason."""
+        self._rejections.update(dict.fromkeys(self.index[rows & self.kept], reason))
+
+    def reject_each(self, reasons: pd.Series) -> None:
+        """Reject the rows that index `reasons`, each with its own message. A row keeps its first reason."""
+        self._rejections.update(reasons[self.kept[reasons.index]].to_dict())
 
     def skip(self, rows: pd.Series) -> None:
+        """Skip the rows where `rows` is true, as holding nothing to load."""
         self._skipped = self._skipped.union(self.index[rows & self.kept])
 
     def skip_totals(self, column: str) -> None:
-        self.skip(self.read(column, lambda text: key(text) in _TOTALS).eq(True))
+        """Skip the rows that have a word such as "Total" in this column."""
+        self.skip(self.read(column, lambda text: key(text) in _WORDS_FOR_TOTAL).eq(True))
 
-    def merge(self, rows: pd.Index) -> None:
-        self._merged = self._merged.union(rows)
+    def merge(self, numbers: pd.Index) -> None:
+        """Count the rows with these numbers as repeats of other rows."""
+        self._merged = self._merged.union(numbers)
 
-    def warn(self, rows: pd.Series, message: str) -> None:
+    def warn(self, rows: pd.Series, warning: Message) -> None:
+        """Add one warning for all the kept rows where `rows` is true, if there are any."""
         numbers = self.index[rows & self.kept]
         if len(numbers) == 1:
-            self.warnings.append(f"row {numbers[0]}: {message}")
+            self.warnings.append(messages.ONE_ROW(row=numbers[0], warning=warning))
         elif len(numbers):
-            self.warnings.append(f"{len(numbers):,} rows, from row {numbers[0]}: {message}")
+            self.warnings.append(messages.SEVERAL_ROWS(n=len(numbers), row=numbers[0], warning=warning))
 
     def stop_if_rejected(self) -> None:
-        if self._reasons:
-            row, reason = min(self._reasons.items())
-            cause, _, remedy = reason.rpartition("; ")
-            others = f" {len(self._reasons) - 1:,} more rows have faults." if len(self._reasons) > 1 else ""
-            raise BmsError(cause, f"{remedy[0].upper()}{remedy[1:]}.{others}", file=self.sheet.label, row=row)
+        """Raise BmsError for the first rejected row, if there is one."""
+        if not self._rejections:
+            return
+        row = min(self._rejections)
+        cause, _, remedy = str(self._rejections[row]).rpartition("; ")
+        remedy = f"{remedy[0].upper()}{remedy[1:]}."
+        if others := len(self._rejections) - 1:
+            remedy += f" {others:,} more rows have faults."
+        raise BmsError(cause, remedy, file=self.sheet.label, row=row)
 
-    def finish(self, format: str, names: pd.DataFrame) -> Parsed:
-        """Close the account. `names` holds each row's authority and bridge_id, as far as they could be read."""
-        if self._reasons and not self.kept.any():
-            row, reason = min(self._reasons.items())
-            cause = f"no row can be loaded; this one, the first of {len(self._reasons):,}: {reason}"
-            raise BmsError(cause, "Correct the file and load it again.", file=self.sheet.label, row=row)
-        rejected = names.loc[sorted(self._reasons), ["authority", "bridge_id"]]
-        rejected["reason"] = pd.Series(self._reasons, dtype=object)
-        join = (self.sheet.separator or ",").join
-        original = (
-            {row: join(cells) for row, cells in self.sheet.rows() if row in self._reasons} if len(rejected) else {}
+    def finish(self, authority: pd.Series | None = None, bridge_id: pd.Series | None = None) -> Draft:
+        """Close the account of the rows, and return a draft with no statements yet.
+
+        `authority` and `bridge_id` say which bridge each row is about, as far as that could be read. They are kept
+        with the rejected rows. Raises BmsError if rows were rejected and none is left.
+        """
+        numbers = sorted(self._rejections)
+        if numbers and not self.kept.any():
+            cause = f"no row can be loaded; this one, the first of {len(numbers):,}: {self._rejections[numbers[0]]}"
+            raise BmsError(cause, "Correct the file and load it again.", file=self.sheet.label, row=numbers[0])
+        rejected = pd.DataFrame(index=pd.Index(numbers, dtype=int, name="row"))
+        rejected["reason"] = pd.Series(self._rejections, dtype=object)
+        rejected["text"] = pd.Series(self._rejected_texts(), dtype=object)
+        rejected["authority"] = None if authority is None else authority.loc[numbers]
+        rejected["bridge_id"] = None if bridge_id is None else bridge_id.loc[numbers]
+        return Draft(
+            sheet=self.sheet,
+            rows_read=len(self.index),
+            rows_merged=len(self._merged),
+            rows_skipped=len(self._skipped),
+            rejected=arranged(rejected, ParsedRejectedRows).rename_axis("row"),
+            warnings=self.warnings,
         )
-        rejected["text"] = pd.Series(original, dtype=object)
-        counts = len(self.index), len(self._merged), len(self._skipped)
-        return Parsed(self.sheet, format, *counts, rejected, self.warnings)
+
+    def _rejected_texts(self) -> dict[int, str]:
+        if not self._rejections:
+            return {}
+        separator = self.sheet.separator or ","
+        return {number: separator.join(cells) for number, cells in self.sheet.rows() if number in self._rejections}
 
 
-def quoted(text: str) -> str:
-    return f"'{text if len(text) <= 40 else text[:40] + '…'}'"
+def shortened(text: str) -> str:
+    """A cell's text, cut to a length that a message can quote."""
+    return text if len(text) <= _LONGEST_QUOTED_CELL else text[:_LONGEST_QUOTED_CELL] + "…"
+
+
+def _cell_reason(header: str, text: str, fault: Message) -> Message:
+    header = header.replace("  ", " ")
+    if not text:
+        return messages.BAD_BLANK_CELL(header=header, fault=fault)
+    return messages.BAD_CELL(header=header, cell=shortened(text).replace("  ", " "), fault=fault)

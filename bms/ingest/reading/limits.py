@@ -13,9 +13,11 @@ MAX_XML_DEPTH = 50
 
 
 def beyond(file: str, what: str, limit: int, unit: str) -> BmsError:
+    """The error for a file beyond a limit. `what` opens the sentence, as in "it is longer than"."""
     remedy = "Check that it is the right file; if so, split it by region or year."
     return BmsError(f"{what} the limit of {limit:,} {unit}", remedy, file=file)
 
 
 def too_wide(file: str) -> BmsError:
+    """The error for a file with too many columns."""
     return beyond(file, "it is wider than", MAX_COLUMNS, "columns")

@@ -13,8 +13,9 @@ _Rows = Iterable[Sequence[object]]
 
 
 def read_workbook(data: bytes, file: str) -> list[tuple[str, list[list[str]]]]:
-    """Each sheet's name and rows."""
-    grids, cells = [], 0
+    """The name and the rows of text of each sheet of an .xlsx or .xls workbook."""
+    grids = []
+    cell_count = 0
     try:
         # openpyxl warns of styles and extensions that it skips, none of which hold data.
         with warnings.catch_warnings(action="ignore"):
@@ -23,7 +24,8 @@ def read_workbook(data: bytes, file: str) -> list[tuple[str, list[list[str]]]]:
                 for row in rows:
                     if any(value not in (None, "") for value in row[limits.MAX_COLUMNS :]):
                         raise limits.too_wide(file)
-                    if (cells := cells + len(row) + 1) > limits.MAX_WORKBOOK_CELLS:
+                    cell_count += len(row) + 1
+                    if cell_count > limits.MAX_WORKBOOK_CELLS:
                         raise limits.beyond(file, "it holds more than", limits.MAX_WORKBOOK_CELLS, "cells")
                     grid.append([_text(value) for value in row[: limits.MAX_COLUMNS]])
                 grids.append((name, grid))

@@ -1,0 +1,78 @@
+"""The one list of the formats that bms reads. docs/adding-a-format.md says how to add one."""
+
+from collections.abc import Callable, Collection
+from dataclasses import KW_ONLY, dataclass
+
+from bms.domain.messages import Message
+from bms.ingest.formats import agency, bridges, decisions, elements, infobridge, korea, nbi, nbi_fixed, records
+from bms.ingest.reading.archives import Content
+from bms.ingest.reading.cells import ReadOptions
+from bms.ingest.reading.parsed import Draft
+from bms.ingest.reading.sheets import Sheet
+from bms.settings.config import Settings
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of table: how it is recognised and read, and what follows from a table being of this kind.
+
+    name: is stored with each import, so it never changes.
+    recognises: whether a sheet is of this format.
+    read: gives one draft for each import that the sheet makes.
+    headers: the keys of its headers, by which the header row and the separator are found.
+    as_sheet: for a file that is not delimited text or a workbook. It takes the file, its text and the warnings of
+        decoding it, and returns None for a file of another kind.
+    lists_bridges: it is an inventory, which gives sightings. Any records that it gives are grades on a bridge's row.
+    holds_promised_work: its records are work that is planned and not yet done.
+    rates_every_member: a member that it stops rating is one that the bridge no longer has.
+    precedence: where two inventories describe a bridge in one year, the higher has the last word.
+    includes: other formats, all of whose bridges it lists too. A dump can show a bridge gone only if the bridge was
+        listed in the dump's own format or in one of these.
+    """
+
+    name: str
+    recognises: Callable[[Sheet], bool]
+    read: Callable[[Sheet, ReadOptions, Settings], list[Draft]]
+    headers: Collection[str] = ()
+    _: KW_ONLY
+    as_sheet: Callable[[Content, str, list[Message]], Sheet | None] | None = None
+    lists_bridges: bool = False
+    holds_promised_work: bool = False
+    rates_every_member: bool = False
+    precedence: int = 0
+    includes: tuple[str, ...] = ()
+
+
+# A sheet is read by the first format that recognises it.
+FORMATS = [
+    Format(
+        "nbi",
+        nbi.recognises,
+        nbi.read,
+        nbi.HEADERS,
+        as_sheet=nbi_fixed.as_sheet,
+        lists_bridges=True,
+        rates_every_member=True,
+        precedence=50,
+        includes=("infobridge",),
+    ),
+    Format("infobridge", infobridge.recognises, infobridge.read, infobridge.HEADERS, lists_bridges=True, precedence=20),
+    Format("elements", elements.recognises, elements.read, as_sheet=elements.as_sheet),
+    Format("decisions", decisions.recognises, decisions.read, decisions.HEADERS),
+    Format("bridges", agency.is_bridges, bridges.read, agency.HEADERS, lists_bridges=True, precedence=30),
+    Format("inspections", agency.is_inspections, records.read_inspections, agency.HEADERS),
+    Format("maintenance", agency.is_maintenance, records.read_maintenance, agency.HEADERS),
+    Format("committed", agency.is_committed, records.read_committed, agency.HEADERS, holds_promised_work=True),
+    Format("korea-standard", korea.is_standard, korea.read, korea.HEADERS, lists_bridges=True, precedence=40),
+    Format("korea-census", korea.is_census, korea.read, korea.HEADERS, lists_bridges=True, precedence=10),
+]
+
+
+def format_named(name: str) -> Format:
+    """The format that an import names."""
+    return {entry.name: entry for entry in FORMATS}[name]
+
+
+def format_names(where: Callable[[Format], bool]) -> list[str]:
+    """The names of the formats that have some property, to test the `format` column of a table with."""
+    return [entry.name for entry in FORMATS if where(entry)]
