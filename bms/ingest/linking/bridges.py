@@ -3,145 +3,162 @@
 import numpy as np
 import pandas as pd
 
-from bms.db.facts import Description
 from bms.domain.arrays import Ints
 from bms.domain.grades import named_defect_index
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.history import DESCRIPTION
+from bms.domain.tables.linking import GoneSites, LinkedSightings, SitedSightings, SurveyedBridges
+from bms.domain.tables.statements import Sightings
 from bms.domain.time import MID_YEAR
 from bms.ingest.formats.inventory import numbered_repeats
-from bms.ingest.linking.follow import UNDATED
-from bms.ingest.linking.matching import id_key
+from bms.ingest.linking.identifiers import id_key
+from bms.ingest.linking.removals import UNDATED
 
-DESCRIPTION = list(Description.__annotations__)
-# Inventories can take years to show a new bridge. So late a change counts only if grades or length jumped too.
-_USUAL_LAG_YR, LONGEST_LAG_YR = 1, 5
+# How long inventories take to show a new bridge or a reconstruction: usually, and at the most.
+_USUAL_LAG_YR = 1
+LONGEST_LAG_YR = 5
 _SHORTEST_LIFE_YR = 5
+# Signs of a new bridge: its worst defect index fell by this much, or its length changed by more than this share.
 _JUMP_IN_DI = 0.2
+_JUMP_IN_LENGTH = 0.1
 
 
-def grade_columns(sightings: pd.DataFrame) -> list[str]:
+def grade_columns(sightings: Sightings) -> list[str]:
+    """The names of the columns that hold grades: `grade_`, and then the member."""
     return [column for column in sightings if column.startswith("grade_")]
 
 
-def number_lives(sightings: pd.DataFrame) -> pd.DataFrame:
-    """Sightings in order of site and year, each with the number of its `bridge`.
+@checked
+def number_lives(sightings: SitedSightings) -> LinkedSightings:
+    """Give each sighting the number of its `bridge`. A site has a new bridge where its year built moves forward.
 
-    A year built that moves to about the last dump or later is a new bridge. Any other change corrects the record.
+    The new year must lie after the site's previous dump. Or it must be at least five years after the old one, and
+    either within a year before that dump, or within five if the grades or the length jumped too, or follow a stated
+    removal. Any other change corrects the record.
     """
     rows = sightings.sort_values(["site", "year"], ignore_index=True)
-    worst = np.fmax.reduce([named_defect_index(rows[each]) for each in grade_columns(rows)])
-    dated = rows.assign(worst=worst, built_year=rows.groupby("site")["built_year"].ffill())
-    before = dated.groupby("site")[["year", "built_year", "removed_year", "worst", "length_m"]].shift()
-    moved, lag = rows["built_year"] - before["built_year"], before["year"] - rows["built_year"]
-    signs = (before["worst"] - worst >= _JUMP_IN_DI - 1e-9) | ((rows["length_m"] / before["length_m"] - 1).abs() > 0.1)
-    recent = (lag <= _USUAL_LAG_YR) | ((lag <= LONGEST_LAG_YR) & signs)
-    replaced = (moved > 0) & (lag < 0) | (moved >= _SHORTEST_LIFE_YR) & (recent | before["removed_year"].notna())
-    rows["bridge"] = (replaced | before["year"].isna()).cumsum() - 1
+    worst_di = np.fmax.reduce([named_defect_index(rows[column]) for column in grade_columns(rows)])
+    filled = rows.assign(worst_di=worst_di, built_year=rows.groupby("site")["built_year"].ffill())
+    before = filled.groupby("site")[["year", "built_year", "removed_year", "worst_di", "length_m"]].shift()
+
+    moved_yr = rows["built_year"] - before["built_year"]
+    lag_yr = before["year"] - rows["built_year"]
+    grades_jumped = before["worst_di"] - worst_di >= _JUMP_IN_DI - 1e-9
+    length_jumped = (rows["length_m"] / before["length_m"] - 1).abs() > _JUMP_IN_LENGTH
+    recent = (lag_yr <= _USUAL_LAG_YR) | ((lag_yr <= LONGEST_LAG_YR) & (grades_jumped | length_jumped))
+    built_since = (moved_yr > 0) & (lag_yr < 0)
+    shown_late = (moved_yr >= _SHORTEST_LIFE_YR) & (recent | before["removed_year"].notna())
+    first_on_site = before["year"].isna()
+    rows["bridge"] = (first_on_site | built_since | shown_late).cumsum() - 1
     return rows
 
 
-def describe_lives(rows: pd.DataFrame, gone: pd.DataFrame) -> pd.DataFrame:
-    """One row per bridge: its last description, how and when it ended, and the imports that show its start and end."""
-    ends = np.flatnonzero(rows["bridge"].diff(-1) != 0)
-    by_bridge = rows.assign(year=rows["year"].where((rows["year"] != UNDATED) & (rows["year"] % 1 == 0))).groupby(
-        "bridge"
-    )
-    # What the last dump leaves blank, an earlier one may have said.
-    last = {name: _last_given(rows[name].to_numpy(), ends) for name in DESCRIPTION}
-    last |= {name: rows[name].to_numpy()[ends] for name in ("site", "import_id", "removed_year")}
-    bridges = pd.DataFrame(last, copy=False).rename_axis("bridge")
-    bridges["first_seen_year"], bridges["last_seen_year"] = by_bridge["year"].min(), by_bridge["year"].max()
-    bridges["first_import"], bridges["damaged_in"] = by_bridge["import_id"].first(), by_bridge["damaged_in"].min()
+@checked
+def describe_lives(rows: LinkedSightings, gone: GoneSites) -> SurveyedBridges:
+    """One row for each bridge: its last description, how and when it ended, and the imports that show both."""
+    bridges = _last_descriptions(rows)
+    is_dump = (rows["year"] != UNDATED) & (rows["year"] % 1 == 0)
+    by_bridge = rows.assign(year=rows["year"].where(is_dump)).groupby("bridge")
+    bridges["first_seen_year"] = by_bridge["year"].min()
+    bridges["last_seen_year"] = by_bridge["year"].max()
+    bridges["first_import"] = by_bridge["import_id"].first()
+    bridges["damaged_in"] = by_bridge["damaged_in"].min()
     bridges["generation"] = bridges.groupby("site").cumcount() + 1
-    bridges = bridges.assign(**_identifiers(bridges, rows), newly_built=_newly_built(bridges, rows))
+    bridges["bridge_id"] = _lasting_ids(bridges, rows)
+    bridges["former_ids"] = _former_ids(bridges, rows)
+    bridges["newly_built"] = _newly_built(bridges, rows)
+    bridges = bridges.assign(**_endings(bridges, rows, gone))
 
-    successor = bridges.groupby("site")[["built_year", "first_seen_year", "first_import"]].shift(-1)
-    replaced = successor["first_import"].notna()
-    vanished = gone.reindex(bridges["site"]).set_axis(bridges.index).mask(replaced)
-    stated = bridges["removed_year"].notna()
-    bridges["status"] = np.select([replaced, stated | vanished["by"].notna()], ["replaced", "removed"], "in_service")
-    bridges["replaced_year"] = successor["built_year"]
-    after = vanished["after"].fillna(bridges["last_seen_year"].where(replaced)) + MID_YEAR
-    by = vanished["by"].fillna(successor["first_seen_year"]) + MID_YEAR
-    # The year of a stated removal, or of the new bridge if only a register shows it, is all there is to go on.
-    year = bridges["removed_year"].fillna(successor["built_year"].where(by.isna()))
-    bridges["ended_after"], bridges["ended_by"] = year.fillna(after), (year + 1).fillna(by)
-    first_stated = rows[rows["removed_year"].notna()].groupby("bridge")["import_id"].first()
-    bridges["ended_import"] = first_stated.reindex(bridges.index).fillna(successor["first_import"])
-    bridges["ended_import"] = bridges["ended_import"].fillna(vanished["import_id"])
-    # A bridge whose number passed to another was gone by then, even if only a register shows it.
-    bridges["ended_by"] = bridges["ended_by"].mask(bridges["ended_by"] > UNDATED)
-    bridges["ended_after"] = bridges["ended_after"].where(bridges["ended_by"].notna())
-    order = bridges.assign(standing=bridges["status"] == "in_service").sort_values(
-        ["standing", "last_seen_year"], kind="stable"
-    )
-    bridges["life"] = order.groupby(["authority", "bridge_id"]).cumcount() + 1
+    standing_last = bridges.assign(standing=bridges["status"] == "in_service")
+    standing_last = standing_last.sort_values(["standing", "last_seen_year"], kind="stable")
+    bridges["life"] = standing_last.groupby(["authority", "bridge_id"]).cumcount() + 1
+    bridges["watched_from"], bridges["watched_to"] = _watched_span(bridges)
     # A bridge whose row was damaged stood in that year, though nothing was learnt of it until its first whole row.
-    return bridges.join(_watch(bridges)).assign(
-        first_seen_year=bridges["damaged_in"].fillna(bridges["first_seen_year"])
-    )
+    bridges["first_seen_year"] = bridges["damaged_in"].fillna(bridges["first_seen_year"])
+    return arranged(bridges, SurveyedBridges)
+
+
+def _last_descriptions(rows: LinkedSightings) -> pd.DataFrame:
+    last_rows = np.flatnonzero(rows["bridge"].diff(-1) != 0)
+    # What the last dump leaves blank, an earlier one may have said.
+    columns = {column.name: _last_given(rows[column.name].to_numpy(), last_rows) for column in DESCRIPTION}
+    columns |= {name: rows[name].to_numpy()[last_rows] for name in ("site", "import_id", "removed_year")}
+    return pd.DataFrame(columns, copy=False).rename_axis("bridge")
 
 
 def _last_given(values: np.ndarray, ends: Ints) -> np.ndarray:
     """Of each run of values, which stops at one of the `ends`, the last that is not missing."""
-    last = values[ends]
-    if pd.isna(last).any():
-        given = np.maximum.accumulate(np.where(pd.isna(values), -1, np.arange(len(values))))[ends]
-        last = values[np.where(given > np.r_[-1, ends[:-1]], given, ends)]
-    return last
+    if not pd.isna(values[ends]).any():
+        return values[ends]
+    given_positions = np.where(pd.isna(values), -1, np.arange(len(values)))
+    last_given = np.maximum.accumulate(given_positions)[ends]
+    starts = np.concatenate([[0], ends[:-1] + 1])
+    return values[np.where(last_given >= starts, last_given, ends)]
 
 
-def _identifiers(bridges: pd.DataFrame, rows: pd.DataFrame) -> dict[str, pd.Series]:
+def _lasting_ids(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
     """A given identifier is the last one; a generated one is the site's first, so that later dumps leave it alone."""
-    first = numbered_repeats(rows[rows["id_generated"]].groupby("site")["bridge_id"].first())
-    identifier = bridges["bridge_id"].mask(bridges["id_generated"], bridges["site"].map(first).astype(object))
+    first_generated = numbered_repeats(rows[rows["id_generated"]].groupby("site")["bridge_id"].first())
+    return bridges["bridge_id"].mask(bridges["id_generated"], bridges["site"].map(first_generated).astype(object))
+
+
+def _former_ids(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
+    """The other given identifiers that each bridge has had, if they differ by more than their spelling."""
+    identifier = bridges["bridge_id"]
     others = rows[~rows["id_generated"] & (rows["bridge_id"] != rows["bridge"].map(identifier))]
     others = others[id_key(others["bridge_id"]) != id_key(others["bridge"].map(identifier))]
     former = others.drop_duplicates(["bridge", "bridge_id"]).groupby("bridge")["bridge_id"].agg("; ".join)
-    return {"bridge_id": identifier, "former_ids": former.reindex(bridges.index).astype(object)}
+    return former.reindex(bridges.index).astype(object)
 
 
-def _newly_built(bridges: pd.DataFrame, rows: pd.DataFrame) -> pd.Series:
+def _newly_built(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
     """Whether a bridge opened since the dump before its first, as opposed to being old and only newly listed."""
-    years = rows[["authority", "year"]].drop_duplicates().sort_values("year")
-    previous = years.assign(previous=years.groupby("authority")["year"].shift()).set_index(["authority", "year"])
-    before = previous["previous"].reindex(pd.MultiIndex.from_frame(bridges[["authority", "first_seen_year"]]))
-    return (bridges["built_year"] >= before.to_numpy() - _USUAL_LAG_YR) & bridges["damaged_in"].isna()
+    dumps = rows[["authority", "year"]].drop_duplicates().sort_values("year")
+    dumps["previous_year"] = dumps.groupby("authority")["year"].shift()
+    first_dump = pd.MultiIndex.from_frame(bridges[["authority", "first_seen_year"]])
+    previous_year = dumps.set_index(["authority", "year"])["previous_year"].reindex(first_dump).to_numpy()
+    return (bridges["built_year"] >= previous_year - _USUAL_LAG_YR) & bridges["damaged_in"].isna()
 
 
-def _watch(bridges: pd.DataFrame) -> pd.DataFrame:
-    """The span in which the removal of each bridge would have been seen.
+def _endings(bridges: pd.DataFrame, rows: LinkedSightings, gone: GoneSites) -> dict[str, pd.Series]:
+    """The columns that say whether, when and by which import's word each bridge is gone."""
+    successor = bridges.groupby("site")[["built_year", "first_seen_year", "first_import"]].shift(-1)
+    replaced = successor["first_import"].notna()
+    vanished = gone.reindex(bridges["site"]).set_axis(bridges.index).mask(replaced)
+    removed = bridges["removed_year"].notna() | vanished["gone_by"].notna()
+
+    # The two dumps between which it went.
+    last_standing = vanished["last_standing"].fillna(bridges["last_seen_year"].where(replaced)) + MID_YEAR
+    first_gone = vanished["gone_by"].fillna(successor["first_seen_year"]) + MID_YEAR
+    # A stated year of removal overrules them. If only a register shows the successor, its year built stands in.
+    stated_year = bridges["removed_year"].fillna(successor["built_year"].where(first_gone.isna()))
+    ended_by = (stated_year + 1).fillna(first_gone)
+    # A register with no year can show that a bridge is gone, but not when.
+    ended_by = ended_by.mask(ended_by > UNDATED)
+
+    stating_import = rows[rows["removed_year"].notna()].groupby("bridge")["import_id"].first().reindex(bridges.index)
+    return {
+        "status": pd.Series(np.select([replaced, removed], ["replaced", "removed"], "in_service"), bridges.index),
+        "replaced_year": successor["built_year"],
+        "ended_after": stated_year.fillna(last_standing).where(ended_by.notna()),
+        "ended_by": ended_by,
+        "ended_import": stating_import.fillna(successor["first_import"]).fillna(vanished["gone_import"]),
+    }
+
+
+def _watched_span(bridges: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """From when and until when the removal of each bridge would have been seen, in decimal years.
 
     Dumps show removals from a bridge's first dump on. A table that lists earlier removals is taken to list all since
     its earliest one, and a register with no year to run until the last year that it mentions.
     """
-
-    def of_authority(values: pd.Series, how: str) -> pd.Series:
-        return values.groupby(bridges["authority"]).transform(how)
-
-    first_dump = of_authority(bridges["first_seen_year"], "min")
-    listed_from = of_authority(bridges["removed_year"], "min")
-    from_the_start = ~(bridges["first_seen_year"] > first_dump) & ~(listed_from >= first_dump)
-    start = listed_from.where(from_the_start).fillna(bridges["first_seen_year"] + MID_YEAR)
-    last_mention = of_authority(bridges[["built_year", "removed_year"]].max(axis="columns"), "max") + 1
-    end = bridges["ended_after"].fillna(bridges["last_seen_year"] + MID_YEAR).fillna(last_mention)
-    return pd.DataFrame({"watched_from": start, "watched_to": np.maximum(end, start)})
-
-
-def split_off_predecessors(sightings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Set apart the rows for a removed bridge whose identifier a newer bridge in the same file now has."""
-    if sightings["removed_year"].isna().all():
-        return sightings, sightings[:0]
-    repeated = sightings.duplicated(["import_id", "authority", "bridge_id"], keep=False)
-    order = sightings.loc[repeated, "removed_year"].fillna(np.inf)
-    newest = order.groupby([sightings[each] for each in ("import_id", "authority", "bridge_id")]).transform("max")
-    earlier = order.index[order < newest]
-    return sightings.drop(earlier), sightings.loc[earlier]
-
-
-def restore_predecessors(sightings: pd.DataFrame, predecessors: pd.DataFrame) -> pd.DataFrame:
-    """Put each predecessor on its successor's site, just before its removal. The half year marks it as no dump."""
-    if predecessors.empty:
-        return sightings
-    rows = predecessors.merge(sightings[["import_id", "authority", "bridge_id", "site"]])
-    rows = rows.assign(year=rows["removed_year"] - MID_YEAR).drop_duplicates(["site", "removed_year"], keep="last")
-    return pd.concat([sightings, rows]) if len(rows) else sightings
+    authority = bridges["authority"]
+    first_dump = bridges["first_seen_year"].groupby(authority).transform("min")
+    first_removal = bridges["removed_year"].groupby(authority).transform("min")
+    # Both are written as negations so that they hold for a register, which has no first dump.
+    in_first_dump = ~(bridges["first_seen_year"] > first_dump)
+    lists_earlier_removals = ~(first_removal >= first_dump)
+    start = first_removal.where(in_first_dump & lists_earlier_removals).fillna(bridges["first_seen_year"] + MID_YEAR)
+    last_mention = bridges[["built_year", "removed_year"]].max(axis="columns").groupby(authority).transform("max")
+    end = bridges["ended_after"].fillna(bridges["last_seen_year"] + MID_YEAR).fillna(last_mention + 1)
+    return start, np.maximum(end, start)

@@ -5,15 +5,17 @@ import pandas as pd
 
 from bms.domain.arrays import stacked
 from bms.domain.grades import defect_index, grade_scale, step
+from bms.domain.tables import arranged, checked, declaration
+from bms.domain.tables.linking import DumpRatings, LinkedSightings, MergedGrades, PlacedRecords
 from bms.domain.time import decimal_years, mid_year_dates
+from bms.ingest.formats.registry import format_names
 from bms.ingest.linking.bridges import grade_columns
-from bms.ingest.linking.follow import UNDATED
-
-_COLUMNS = ["bridge", "member", "date", "date_precision", "scale", "grade", "import_id", "year"]
+from bms.ingest.linking.removals import UNDATED
 
 
-def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
-    """The inspections in the sightings, with `current` false for a member that later dumps no longer rate.
+@checked
+def dump_ratings(rows: LinkedSightings) -> DumpRatings:
+    """The grades in the sightings, one to a row. A grade with no date of inspection has the date of its dump.
 
     An inspection repeats in successive dumps, sometimes corrected. So a dump overrules whatever an earlier one dated
     on or after its own inspection.
@@ -26,33 +28,38 @@ def dump_ratings(rows: pd.DataFrame) -> pd.DataFrame:
         date=rated["inspected_on"].fillna(dump_date),
         date_precision=rated["inspected_precision"].where(rated["inspected_on"].notna(), "dump"),
     ).dropna(subset="date")
-    next_date = rated[::-1].groupby("bridge")["date"].cummin().groupby(rated["bridge"]).shift()
-    rated = rated[~(rated["date"] >= next_date[::-1])]
-    # Only the NBI's own files rate every member that a bridge has.
-    last_whole = rated["year"].where(rated["format"] == "nbi").groupby(rated["bridge"]).transform("max")
-    rated = rated.assign(latest=~(rated["year"] < last_whole))
-    parts = [
-        rated.loc[rated[column].notna(), ["bridge", "date", "date_precision", "import_id", "year", "latest", column]]
-        .rename(columns={column: "grade"})
-        .assign(member=column.removeprefix("grade_"), current=lambda part: _any_of_bridge(part, "latest"))
-        for column in grades
-    ]
-    ratings = stacked(parts).reset_index(drop=True)
+    latest_first = rated[::-1]
+    earliest_in_later_dumps = latest_first.groupby("bridge")["date"].cummin().groupby(latest_first["bridge"]).shift()
+    rated = rated[~(rated["date"] >= earliest_in_later_dumps[::-1])]
+
+    rates_all = rated["format"].isin(format_names(lambda entry: entry.rates_every_member))
+    last_full_rating = rated["year"].where(rates_all).groupby(rated["bridge"]).transform("max")
+    rated = rated.assign(up_to_date=~(rated["year"] < last_full_rating))
+    ratings = stacked([_ratings_of_member(rated, column) for column in grades]).reset_index(drop=True)
     ratings["year"] = ratings["year"].where(ratings["year"] != UNDATED, ratings["date"].dt.year)
-    return ratings.assign(scale=grade_scale(ratings["grade"]))[[*_COLUMNS, "current"]]
+    return arranged(ratings.assign(scale=grade_scale(ratings["grade"])), DumpRatings)
 
 
-def _any_of_bridge(rows: pd.DataFrame, flag: str) -> pd.Series:
-    return rows["bridge"].isin(rows.loc[rows[flag], "bridge"])
+def _ratings_of_member(rated: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The grades in one column. The member is `current` on a bridge where one of them is up to date."""
+    wanted = ["bridge", "date", "date_precision", "import_id", "year", "up_to_date", column]
+    ratings = rated.loc[rated[column].notna(), wanted].rename(columns={column: "grade"})
+    current = ratings["bridge"].isin(ratings.loc[ratings["up_to_date"], "bridge"])
+    return ratings.assign(member=column.removeprefix("grade_"), current=current)
 
 
-def merge_inspections(ratings: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
-    """One grade per member and date: the agency's record before a dump's, the later file's, then the worse."""
-    recorded = records.assign(year=records["date"].dt.year)
-    recorded = recorded.loc[records["grade"].notna(), [*_COLUMNS, "strength_ratio"]].assign(current=True)
-    both = stacked([ratings.assign(strength_ratio=np.nan, rank=0), recorded.assign(rank=recorded["import_id"])])
-    both = both.reset_index(drop=True)
-    both["di"] = defect_index(both["scale"], both["grade"])
+@checked
+def merge_inspections(ratings: DumpRatings, records: PlacedRecords) -> MergedGrades:
+    """One grade for each member and date.
+
+    Of several, the agency's record is taken before a dump's rating, then that of the later file, then the worse.
+    """
+    recorded = records.assign(year=records["date"].dt.year, current=True)
+    recorded = recorded.loc[records["grade"].notna(), [*declaration(DumpRatings).names, "strength_ratio"]]
+    parts = [ratings.assign(strength_ratio=np.nan, precedence=0), recorded.assign(precedence=recorded["import_id"])]
+    grades = stacked(parts).reset_index(drop=True)
+    grades["di"] = defect_index(grades["scale"], grades["grade"])
     if len(recorded):
-        both = both.sort_values(["rank", "di"]).drop_duplicates(["bridge", "member", "date"], keep="last")
-    return both.assign(time=decimal_years(both["date"]), step=step(both["scale"], both["di"])).drop(columns="rank")
+        grades = grades.sort_values(["precedence", "di"]).drop_duplicates(["bridge", "member", "date"], keep="last")
+    grades = grades.assign(time=decimal_years(grades["date"]), step=step(grades["scale"], grades["di"]))
+    return arranged(grades, MergedGrades)

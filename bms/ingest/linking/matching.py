@@ -1,164 +1,177 @@
-"""Which rows of a dump are bridges that are already known: by the user's word, by identifier, then by likeness."""
+"""Which rows of a dump are bridges that are already known: by the user's word, by identifier, then by likeness.
+
+Rows are named by their labels in the frames' indexes. Pairs are a series that gives, for the label of a new row, the
+label of its known row.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-# Scores at which a pair is worth a look, is taken as one bridge, and needs no look.
-_POSSIBLE, _LIKELY, _CERTAIN = 7.0, 9.0, 11.5
-_LEAST = 4.5
+from bms.domain.arrays import Bools, Floats
+from bms.domain.tables import declaration
+from bms.domain.tables.linking import DatedSightings, DoubtfulPairs, KnownSites
+from bms.ingest.linking.doubts import description, reason_for_doubt
+from bms.ingest.linking.identifiers import pairs_by_identifier
+
+# Whether a new row and a known row, in that order, are one bridge.
+Rulings = dict[tuple[int, int], bool]
+
 NO_PAIRS = pd.Series([], index=pd.Index([], dtype=int), dtype=int)
+
+# Scores of likeness. Below the first, a pair is not considered at all.
+_LEAST_SCORE = 4.5
+_SCORE_WORTH_A_LOOK = 7.0
+_SCORE_TO_MATCH = 9.0
+_SCORE_BEYOND_DOUBT = 11.5
 # A rival this close makes a match doubtful, however high its score.
 _CLOSE_RIVAL = 0.25
-_TELLING = ["name", "length_m", "built_year", "latitude", "longitude"]
-DOUBT_COLUMNS = ["earlier_id", "later_id", "same", "score", "reason", "earlier", "later"]
+_TELLING_COLUMNS = ["name", "length_m", "built_year", "latitude", "longitude"]
 
 
 @dataclass(frozen=True)
 class Matches:
-    """`pairs` gives the label in the known rows for the label of each new row that has one."""
+    """The pairs that were made, and those, made or not, that the user should look at."""
 
     pairs: pd.Series
-    doubts: pd.DataFrame
+    doubts: DoubtfulPairs
 
 
-def id_key(identifiers: pd.Series) -> pd.Series:
-    """An identifier without the case, blanks and leading zeros that change from one export to the next."""
-    keys = ["".join(each.split()).upper().lstrip("0") for each in identifiers]
-    return pd.Series(keys, index=identifiers.index, dtype=object)
-
-
-def match(new: pd.DataFrame, known: pd.DataFrame, rulings: dict[tuple[int, int], bool]) -> Matches:
-    """`rulings` says of some pairs of labels, new then known, whether they are one bridge; the last one counts."""
-    decided = {row: site for site, row in {site: row for (row, site), same in rulings.items() if same}.items()}
-    new_left, known_left = (new.drop(list(decided)), known.drop(list(decided.values()))) if decided else (new, known)
-    by_id = _by_identifier(new_left, known_left)
+def match(new: DatedSightings, known: DatedSightings | KnownSites, rulings: Rulings) -> Matches:
+    """Pair the rows of a dump, one to one, with the rows that are known. Of rulings that conflict, the last counts."""
+    decided = _decided_pairs(rulings)
+    open_new = new.drop(decided.index) if len(decided) else new
+    open_known = known.drop(decided) if len(decided) else known
+    by_id = pairs_by_identifier(open_new, open_known)
     by_id = by_id.drop([row for (row, site), same in rulings.items() if not same and by_id.get(row) == site])
 
     # A number may have passed to another bridge, so a row that looks nothing like its namesake is matched afresh.
-    unlike = _unlike(new[_TELLING].loc[by_id.index], known[_TELLING].loc[by_id])
-    sure, namesakes = by_id[~unlike], by_id[unlike]
-    rest = new_left.drop(sure.index), known_left.drop(sure)
-    found = _pair_off(_scored(*rest, known, rulings, namesakes), namesakes, _LIKELY)
-    made = found[found["same"]]
+    unlike = _unlike(new[_TELLING_COLUMNS].loc[by_id.index], known[_TELLING_COLUMNS].loc[by_id])
+    sure = by_id[~unlike]
+    namesakes = by_id[unlike]
+    scored = _scored(open_new.drop(sure.index), open_known.drop(sure), known, rulings, namesakes)
+    scored = _pair_off(scored, namesakes, _SCORE_TO_MATCH)
+    made = scored[scored["same"]]
+    # Namesakes for which nothing better was found are one bridge after all.
     namesakes = namesakes[~namesakes.index.isin(made["new"]) & ~namesakes.isin(made["old"])]
-    pairs = pd.concat([pd.Series(decided, dtype=int), sure, namesakes, made.set_index("new")["old"]])
+    pairs = pd.concat([decided, sure, namesakes, made.set_index("new")["old"]])
 
-    # Old bridges seldom appear from nowhere. When few are left over on either side, less evidence will do for them.
-    unclaimed, strangers = known.drop(pairs), new.drop(pairs.index)
-    strangers = strangers[~(strangers["built_year"] >= known["year"].max() - 1)]
-    if (needed := max(_LEAST, np.log1p(max(len(unclaimed), len(strangers))) + 1.5)) < _LIKELY:
-        second = _pair_off(_scored(strangers, unclaimed, known, rulings, NO_PAIRS, wide=True), NO_PAIRS, needed)
-        made = pd.concat([made, second[second["same"]]])
-        pairs = pd.concat([pairs, second[second["same"]].set_index("new")["old"]])
+    if (leftovers := _match_leftovers(new, known, pairs, rulings)) is not None:
+        made = pd.concat([made, leftovers])
+        pairs = pd.concat([pairs, leftovers.set_index("new")["old"]])
 
     # Near misses matter only where both rows are still alone.
-    alone = (found["score"] >= _POSSIBLE) & ~found["new"].isin(pairs.index) & ~found["old"].isin(pairs)
-    near = found[alone].drop_duplicates("new").drop_duplicates("old")
-    return Matches(pairs, _doubts(pd.concat([made[made["doubtful"]], near]), new, known))
+    both_alone = ~scored["new"].isin(pairs.index) & ~scored["old"].isin(pairs)
+    near_misses = scored[both_alone & (scored["score"] >= _SCORE_WORTH_A_LOOK)]
+    near_misses = near_misses.drop_duplicates("new").drop_duplicates("old")
+    return Matches(pairs, _doubts(pd.concat([made[made["doubtful"]], near_misses]), new, known))
 
 
-def _unique_pairs(left: pd.Series, right: pd.Series) -> pd.Series:
-    """For each label of `left`, the label of `right` with the same value, where that value is unique on both sides."""
-    codes, distinct = pd.factorize(np.concatenate([left, right]))
-    ours, theirs = codes[: len(left)], codes[len(left) :]
-    once = (np.bincount(ours, minlength=len(distinct)) == 1) & (np.bincount(theirs, minlength=len(distinct)) == 1)
-    label = np.zeros(len(distinct), dtype=int)
-    label[theirs] = right.index
-    return pd.Series(label[ours], left.index)[once[ours]]
+def _decided_pairs(rulings: Rulings) -> pd.Series:
+    """The pairs that the rulings join, with no row and no site in two of them."""
+    row_of_site = {site: row for (row, site), same in rulings.items() if same}
+    return pd.Series({row: site for site, row in row_of_site.items()}, dtype=int)
 
 
-def _by_identifier(new: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
-    # Of two bridges that have held a number, the later holder has it.
-    numbers = known["bridge_id"].iloc[np.argsort(known["year"].to_numpy(), kind="stable")].drop_duplicates(keep="last")
-    exact = _unique_pairs(new["bridge_id"], numbers)
-    padded = _unique_pairs(id_key(new["bridge_id"].drop(exact.index)), id_key(numbers.drop(exact)))
-    return pd.concat([exact, padded])
+def _match_leftovers(
+    new: DatedSightings, known: DatedSightings | KnownSites, pairs: pd.Series, rulings: Rulings
+) -> pd.DataFrame | None:
+    """Further matches among the rows that `pairs` leave alone, or None if there are too many such rows.
+
+    Old bridges seldom appear from nowhere. So where only n rows are left on the fuller side, a score of
+    ln(1 + n) + 1.5 is enough.
+    """
+    unclaimed = known.drop(pairs)
+    unmatched = new.drop(pairs.index)
+    newly_built = unmatched["built_year"] >= known["year"].max() - 1
+    unmatched = unmatched[~newly_built]
+    needed = max(_LEAST_SCORE, np.log1p(max(len(unclaimed), len(unmatched))) + 1.5)
+    if needed >= _SCORE_TO_MATCH:
+        return None
+    scored = _pair_off(_scored(unmatched, unclaimed, known, rulings, NO_PAIRS, wide=True), NO_PAIRS, needed)
+    return scored[scored["same"]]
 
 
-def _unlike(new: pd.DataFrame, old: pd.DataFrame) -> np.ndarray:
+def _unlike(new: pd.DataFrame, old: pd.DataFrame) -> Bools:
     """Whether rows with one identifier differ in at least two of name, length, year built and position."""
 
-    def gap(column: str) -> np.ndarray:
+    def gap(column: str) -> Floats:
         return np.abs(new[column].to_numpy() - old[column].to_numpy())
 
     renamed = new["name"].notna().to_numpy() & (new["name"].to_numpy() != old["name"].to_numpy())
-    signs = [renamed, gap("length_m") > 0.5, gap("built_year") > 0, gap("latitude") + gap("longitude") > 0.002]
-    return np.sum(signs, axis=0) >= 2
+    differences = [renamed, gap("length_m") > 0.5, gap("built_year") > 0, gap("latitude") + gap("longitude") > 0.002]
+    return np.sum(differences, axis=0) >= 2
 
 
 def _scored(
-    new: pd.DataFrame,
-    old: pd.DataFrame,
-    population: pd.DataFrame,
-    rulings: dict[tuple[int, int], bool],
+    new: DatedSightings,
+    old: DatedSightings | KnownSites,
+    population: DatedSightings | KnownSites,
+    rulings: Rulings,
     namesakes: pd.Series,
+    *,
     wide: bool = False,
 ) -> pd.DataFrame:
-    """Conceivable pairs of labels, `new` and `old`, the highest `score` first."""
+    """The conceivable pairs of labels, `new` and `old`, that no ruling settles, with the highest `score` first."""
     if new.empty or old.empty:
         return pd.DataFrame({"new": [], "old": []}, dtype=int).assign(score=0.0)
     # Imported here, because a first dump needs no SciPy.
-    from bms.ingest.linking import likeness
+    from bms.ingest.linking import features, likeness
 
-    ours, theirs = likeness.features(new), likeness.features(old)
-    numbered = pd.DataFrame({"new": new.index.get_indexer(namesakes.index), "old": old.index.get_indexer(namesakes)})
-    found = pd.concat([likeness.candidates(ours, theirs, wide), numbered]).drop_duplicates()
-    ours, theirs = ours.iloc[found["new"]].reset_index(drop=True), theirs.iloc[found["old"]].reset_index(drop=True)
-    found["score"] = likeness.scores(ours, theirs, population).round(6)
+    new_features = features.features_of(new)
+    old_features = features.features_of(old)
+    same_number = pd.DataFrame({"new": new.index.get_indexer(namesakes.index), "old": old.index.get_indexer(namesakes)})
+    pairs = pd.concat([features.candidates(new_features, old_features, wide), same_number]).drop_duplicates()
+    pairs["score"] = likeness.scores(
+        new_features.iloc[pairs["new"]].reset_index(drop=True),
+        old_features.iloc[pairs["old"]].reset_index(drop=True),
+        population,
+    ).round(6)
     # Ties go by position in the files, never by label, which depends on the order of loading.
-    found = found[found["score"] >= _LEAST].sort_values(["score", "new", "old"], ascending=[False, True, True])
-    found = found.assign(new=new.index[found["new"]], old=old.index[found["old"]]).reset_index(drop=True)
-    return found[~pd.MultiIndex.from_frame(found[["new", "old"]]).isin(list(rulings))] if rulings else found
+    pairs = pairs[pairs["score"] >= _LEAST_SCORE].sort_values(["score", "new", "old"], ascending=[False, True, True])
+    pairs = pairs.assign(new=new.index[pairs["new"]], old=old.index[pairs["old"]]).reset_index(drop=True)
+    if rulings:
+        pairs = pairs[~pd.MultiIndex.from_frame(pairs[["new", "old"]]).isin(list(rulings))]
+    return pairs
 
 
-def _pair_off(found: pd.DataFrame, namesakes: pd.Series, needed: float) -> pd.DataFrame:
-    """Mark as the `same` the best pairs that reach the `needed` score, one to one."""
-    # A number is given up only for a clearly better home.
-    numbered = found["old"] == found["new"].map(namesakes)
-    poaching = ~numbered & (found["new"].isin(namesakes.index) | found["old"].isin(namesakes))
-    eligible = found["score"] >= np.where(poaching, _CERTAIN, needed)
-    rows, sites, same = set(), set(), []
-    for row, site, allowed in zip(found["new"], found["old"], eligible, strict=True):
-        same.append(allowed and row not in rows and site not in sites)
-        if same[-1]:
-            rows.add(row)
-            sites.add(site)
-    found = found.assign(same=np.array(same, dtype=bool))
-    beaten = found[~found["same"]]
-    rival = np.fmax(*(found[side].map(beaten.groupby(side)["score"].max()) for side in ("new", "old")))
-    found["rivalled"] = found["same"] & (rival >= found["score"] - _CLOSE_RIVAL)
-    return found.assign(doubtful=~numbered & (found["rivalled"] | (found["score"] < _CERTAIN)))
+def _pair_off(scored: pd.DataFrame, namesakes: pd.Series, needed: float) -> pd.DataFrame:
+    """Take the best pairs that reach the `needed` score, one to one. Adds `same`, `rivalled` and `doubtful`."""
+    keeps_number = scored["old"] == scored["new"].map(namesakes)
+    # A row is parted from its namesake only for a match that is beyond doubt.
+    parts_namesakes = ~keeps_number & (scored["new"].isin(namesakes.index) | scored["old"].isin(namesakes))
+    eligible = scored["score"] >= np.where(parts_namesakes, _SCORE_BEYOND_DOUBT, needed)
+    taken_rows = set()
+    taken_sites = set()
+    same = np.zeros(len(scored), dtype=bool)
+    for position, (row, site, is_eligible) in enumerate(zip(scored["new"], scored["old"], eligible, strict=True)):
+        if is_eligible and row not in taken_rows and site not in taken_sites:
+            same[position] = True
+            taken_rows.add(row)
+            taken_sites.add(site)
+
+    beaten = scored[~same]
+    rival_for_row = scored["new"].map(beaten.groupby("new")["score"].max())
+    rival_for_site = scored["old"].map(beaten.groupby("old")["score"].max())
+    rivalled = same & (np.fmax(rival_for_row, rival_for_site) >= scored["score"] - _CLOSE_RIVAL)
+    doubtful = ~keeps_number & (rivalled | (scored["score"] < _SCORE_BEYOND_DOUBT))
+    return scored.assign(same=same, rivalled=rivalled, doubtful=doubtful)
 
 
-def _doubts(found: pd.DataFrame, new: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
-    if found.empty:
-        return pd.DataFrame(columns=DOUBT_COLUMNS)
-    later, earlier = new.loc[found["new"]], known.loc[found["old"]]
-    reasons = np.select(
-        [found["rivalled"], found["same"]],
-        ["another bridge fits about as well", "alike enough, but with real differences"],
-        "alike, but not enough",
-    )
-    columns = (earlier["bridge_id"], later["bridge_id"], found["same"], found["score"].round(1), reasons)
-    values = [*map(np.asarray, columns), _described(earlier), _described(later)]
-    return pd.DataFrame(dict(zip(DOUBT_COLUMNS, values, strict=True)))
-
-
-def _described(rows: pd.DataFrame) -> list[str]:
-    def words(row: dict[str, object]) -> str:
-        parts = {
-            "name": "{}",
-            "route": "{}",
-            "district": "{}",
-            "locality": "{}",
-            "built_year": "built {:.0f}",
-            "length_m": "{:g} m long",
-            "width_m": "{:g} m wide",
-            "latitude": "at {:.4f}",
-            "longitude": "{:.4f}",
+def _doubts(pairs: pd.DataFrame, new: DatedSightings, known: DatedSightings | KnownSites) -> DoubtfulPairs:
+    if pairs.empty:
+        return pd.DataFrame(columns=declaration(DoubtfulPairs).names)
+    earlier = known.loc[pairs["old"]]
+    later = new.loc[pairs["new"]]
+    return pd.DataFrame(
+        {
+            "earlier_id": earlier["bridge_id"].to_numpy(),
+            "later_id": later["bridge_id"].to_numpy(),
+            "same": pairs["same"].to_numpy(),
+            "score": pairs["score"].round(1).to_numpy(),
+            "reason": [reason_for_doubt(same=pair.same, rivalled=pair.rivalled) for pair in pairs.itertuples()],
+            "earlier": [description(sighting) for sighting in earlier.to_dict("records")],
+            "later": [description(sighting) for sighting in later.to_dict("records")],
         }
-        return ", ".join(form.format(row[column]) for column, form in parts.items() if pd.notna(row[column]))
-
-    return [words(row) for row in rows.to_dict("records")]
+    )

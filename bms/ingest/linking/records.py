@@ -1,69 +1,79 @@
 """Tying inspection and maintenance records to the bridges that they name."""
 
-import numpy as np
 import pandas as pd
 
+from bms.domain.arrays import by_distinct, stacked
 from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.messages import linking as messages
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.linking import PlacedRecords, SurveyedBridges, SurveyedSightings, UnplacedRecords
+from bms.domain.tables.statements import Records
 from bms.domain.time import MID_YEAR, decimal_years
-from bms.ingest.linking.matching import id_key
+from bms.ingest.linking.identifiers import id_key
+
+_NAME = ["authority", "bridge_id"]
+_ANY_AUTHORITY = ""
 
 
+@checked
 def place_records(
-    records: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The records that belong to a `bridge`, and those that wait, each with its `reason`.
+    records: Records, rows: SurveyedSightings, bridges: SurveyedBridges
+) -> tuple[PlacedRecords, UnplacedRecords]:
+    """The records whose bridge is known, and the others with the reason why not. Both keep their labels.
 
-    `rows` are the sightings, so any identifier that a site has had will find it.
+    Any identifier that a site has had in the sightings, `rows`, will find it. The record's date then picks the bridge
+    on that site. A record from over a year before that bridge was built is not placed.
     """
     if records.empty:
-        return records.assign(bridge=0, time=0.0), records.assign(reason="")
-    asked = records[["authority", "bridge_id"]].fillna("")
-    found = _find_sites(asked.drop_duplicates(), rows, bridges)
-    records = records.join(asked.join(found, on=["authority", "bridge_id"])[["site", "sites"]])
-    records["time"] = decimal_years(records["date"])
-    name = "bridge '" + records["bridge_id"] + "'"
-    records["reason"] = np.select(
-        [records["sites"].isna(), records["sites"] > 1],
-        [
-            name + " is in no inventory; correct the identifier, or load its bridge and this row will be used",
-            name + " fits more than one bridge; give the identifier in full, or add a state column",
-        ],
-        "",
-    )
-    named = records[records["reason"] == ""].astype({"site": int})
-    placed = pd.merge_asof(
-        named.reset_index().sort_values("time"), _starts(bridges, named), on="time", by="site"
-    ).set_index("index")
-    built = placed["bridge"].map(bridges["built_year"])
-    early = built[placed["time"] < built - 1]
-    records.loc[early.index, "reason"] = [
-        f"is dated before its bridge was built in {year:.0f}; correct the date or the built_year" for year in early
+        return records.assign(site=0, time=0.0, bridge=0), records.assign(reason=None)
+    names = records[_NAME].fillna(_ANY_AUTHORITY)
+    sites = names.join(_find_sites(names.drop_duplicates(), rows, bridges), on=_NAME)
+    named = records.assign(site=sites["site"], time=decimal_years(records["date"]))
+    named = named[sites["site_count"] == 1].astype({"site": int})
+    in_time_order = named.reset_index(names="label").sort_values("time")
+    placed = pd.merge_asof(in_time_order, _first_times(bridges, named), on="time", by="site")
+    placed = placed.set_index("label").rename_axis(None)
+
+    built_year = placed["bridge"].map(bridges["built_year"])
+    too_early = built_year[placed["time"] < built_year - 1]
+    unknown = records.loc[sites["site_count"].isna(), "bridge_id"]
+    ambiguous = records.loc[sites["site_count"] > 1, "bridge_id"]
+    reasons = [
+        by_distinct(unknown, lambda bridge_id: messages.UNKNOWN_BRIDGE(bridge_id=bridge_id)),
+        by_distinct(ambiguous, lambda bridge_id: messages.SEVERAL_BRIDGES(bridge_id=bridge_id)),
+        by_distinct(too_early, lambda year: messages.BEFORE_BRIDGE(year=round(year))),
     ]
-    return placed.drop(early.index).sort_index(), records[records["reason"] != ""]
+    unplaced = records.join(stacked([reason.to_frame("reason") for reason in reasons]), how="inner")
+    return arranged(placed.drop(too_early.index).sort_index(), PlacedRecords), unplaced
 
 
-def _find_sites(asked: pd.DataFrame, rows: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:
-    """For each authority (blank for any) and identifier asked, a `site` that fits and how many `sites` do."""
-    columns = ["authority", "bridge_id", "site"]
-    held_now = bridges.loc[bridges["status"] == "in_service", columns].assign(current=True)
-    names = pd.concat([held_now, rows[columns].assign(current=False)]).drop_duplicates(columns)
-    fits = asked.assign(key=id_key(asked["bridge_id"])).merge(
-        names.assign(key=id_key(names["bridge_id"])), on="key", suffixes=("", "_known")
+def _find_sites(names: pd.DataFrame, rows: SurveyedSightings, bridges: SurveyedBridges) -> pd.DataFrame:
+    """For each authority and identifier in `names` that fits any site: such a `site`, and the `site_count`."""
+    columns = [*_NAME, "site"]
+    held_now = bridges.loc[bridges["status"] == "in_service", columns].assign(held_now=True)
+    known = pd.concat([held_now, rows[columns].assign(held_now=False)]).drop_duplicates(columns)
+    fits = names.assign(key=id_key(names["bridge_id"])).merge(
+        known.assign(key=id_key(known["bridge_id"])), on="key", suffixes=("", "_known")
     )
-    fits = fits[(fits["authority"] == "") | (fits["authority"] == fits["authority_known"])]
+    fits = fits[(fits["authority"] == _ANY_AUTHORITY) | (fits["authority"] == fits["authority_known"])]
     # The exact spelling beats a padded one, and then the bridge that holds a number now beats one that held it.
-    fits = fits.assign(rank=2 * (fits["bridge_id"] == fits["bridge_id_known"]) + fits["current"].astype(int))
-    fits = fits[fits["rank"] == fits.groupby(["authority", "bridge_id"])["rank"].transform("max")]
-    return fits.groupby(["authority", "bridge_id"])["site"].agg(site="first", sites="nunique")
+    fits = fits.assign(exact=fits["bridge_id"] == fits["bridge_id_known"])
+    for preferred in ("exact", "held_now"):
+        fits = fits[fits[preferred] | ~fits.groupby(_NAME)[preferred].transform("any")]
+    return fits.groupby(_NAME)["site"].agg(site="first", site_count="nunique")
 
 
-def _starts(bridges: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
-    """The `time` from which a site's records are each bridge's: just after a recorded replacement, or mid-year."""
+def _first_times(bridges: SurveyedBridges, records: pd.DataFrame) -> pd.DataFrame:
+    """For each `bridge`, its `site` and the `time` from which that site's records are its own, in order of time.
+
+    A successor takes over just after its predecessor's recorded replacement, or else just before the middle of its
+    year built, so that a record dated by that year alone is the successor's.
+    """
     lives = bridges[["site", "built_year", "generation"]].reset_index().astype({"site": int})
     replacements = records[(records["member"] == WHOLE_BRIDGE) & (records["action"] == "replace")]
-    near = lives.merge(replacements[["site", "time"]])
-    recorded = near[(near["time"] - near["built_year"]).between(-1, 2)].groupby("bridge")["time"].max() + 1e-6
-    start = lives["bridge"].map(recorded).fillna(lives["built_year"] + MID_YEAR - 0.01)
-    return lives.assign(time=start.where(lives["generation"] > 1, 0.0).astype(float))[
-        ["site", "bridge", "time"]
-    ].sort_values("time")
+    on_site = lives.merge(replacements[["site", "time"]], on="site")
+    near_opening = on_site[(on_site["time"] - on_site["built_year"]).between(-1, 2)]
+    after_replacement = near_opening.groupby("bridge")["time"].max() + 1e-6
+    takeover = lives["bridge"].map(after_replacement).fillna(lives["built_year"] + MID_YEAR - 0.01)
+    lives["time"] = takeover.where(lives["generation"] > 1, 0.0).astype(float)
+    return lives[["site", "bridge", "time"]].sort_values("time")

@@ -1,4 +1,7 @@
-"""All that the inventories say of their bridges. No authority's depends on another's, so they come a few at a time."""
+"""All that the inventories say of their bridges.
+
+No authority's bridges depend on another's, so a country is surveyed a few authorities at a time and then `combined`.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, fields
@@ -7,115 +10,151 @@ import numpy as np
 import pandas as pd
 
 from bms.db.statements import Statements
-from bms.domain.arrays import stacked
-from bms.ingest.linking.bridges import (
-    DESCRIPTION,
-    describe_lives,
-    grade_columns,
-    number_lives,
-    restore_predecessors,
-    split_off_predecessors,
+from bms.domain.arrays import Bools, stacked
+from bms.domain.tables import arranged, checked, declaration
+from bms.domain.tables.history import DESCRIPTION, Doubts, Imports
+from bms.domain.tables.linking import (
+    AppliedDecisions,
+    DatedRejections,
+    DatedSightings,
+    DumpRatings,
+    GoneSites,
+    ImportNotes,
+    InventoryWork,
+    LinkedSightings,
+    SitedSightings,
+    SurveyedBridges,
+    SurveyedSightings,
 )
-from bms.ingest.linking.follow import UNDATED, Follower
+from bms.domain.tables.statements import Sightings
+from bms.ingest.linking.bridges import describe_lives, grade_columns, number_lives
+from bms.ingest.linking.follow import Follower
+from bms.ingest.linking.identifiers import id_key
 from bms.ingest.linking.inspections import dump_ratings
-from bms.ingest.linking.matching import DOUBT_COLUMNS, id_key
+from bms.ingest.linking.predecessors import restore_predecessors, split_off_predecessors
+from bms.ingest.linking.removals import UNDATED
 from bms.ingest.linking.work import inventory_work
 
 
+@checked
 @dataclass(frozen=True)
 class Survey:
-    """Sites and bridges are numbered from zero, in order of authority and identifier.
+    """What the inventories alone say. Sites and bridges are numbered from 0, in order of authority and identifier."""
 
-    `sightings` are those in force, each with its `site` and `bridge`. `notes` hold a `message` for an import.
-    `applied` has the `label` of each of the decisions that found their bridges.
+    bridges: SurveyedBridges
+    sightings: SurveyedSightings
+    ratings: DumpRatings
+    work: InventoryWork
+    doubts: Doubts
+    notes: ImportNotes
+    applied: AppliedDecisions
+
+
+@checked
+def survey(sightings: Sightings, statements: Statements, compared: Collection[int] = ()) -> Survey:
+    """Follow the bridges through these sightings, which must be all that their authorities have.
+
+    A sighting of one of the `compared` imports is flagged if it was changed or renumbered since the one before.
     """
-
-    bridges: pd.DataFrame
-    sightings: pd.DataFrame
-    ratings: pd.DataFrame
-    work: pd.DataFrame
-    doubts: pd.DataFrame
-    notes: pd.DataFrame
-    applied: pd.DataFrame
-
-
-def survey(sightings: pd.DataFrame, statements: Statements, compared: Collection[int] = ()) -> Survey:
-    """A sighting of the `compared` imports is flagged if it was `changed` or `renumbered` since the one before."""
-    sightings, predecessors = split_off_predecessors(_with_imports(sightings, statements.imports))
-    rejected = statements.rejected.join(statements.imports["year"].fillna(UNDATED), on="import_id")
+    dated, predecessors = split_off_predecessors(_dated_sightings(sightings, statements.imports))
+    rejected = _dated_rejections(statements)
     decisions = statements.decisions
     followers = [
-        Follower(rows, rejected[rejected["authority"] == name], decisions[decisions["authority"] == name])
-        for name, rows in sightings.groupby("authority")
+        Follower(rows, rejected[rejected["authority"] == authority], decisions[decisions["authority"] == authority])
+        for authority, rows in dated.groupby("authority")
     ]
-    sightings = _joined(
-        [dump for each in followers for dump in each.dumps], sightings.assign(site=0, damaged_in=np.nan)
-    )
-    gone = _joined([each.gone() for each in followers], pd.DataFrame(columns=["after", "by", "import_id"], dtype=float))
-    doubts = _joined(
-        [each for one in followers for each in one.doubts], pd.DataFrame(columns=["authority", "year", *DOUBT_COLUMNS])
-    )
-    notes = [(number, note) for each in followers for number, notes in each.notes.items() for note in notes]
+    if followers:
+        sited = stacked([dump for follower in followers for dump in follower.dumps])
+        gone = stacked([follower.gone() for follower in followers])
+    else:
+        sited = dated.assign(site=0, damaged_in=np.nan)
+        gone = pd.DataFrame(columns=declaration(GoneSites).names, dtype=float)
+    del dated
 
-    numbers = _site_numbers(sightings)
-    rows = number_lives(restore_predecessors(sightings.assign(site=sightings["site"].map(numbers)), predecessors))
-    bridges = describe_lives(rows, gone.set_axis(gone.index.map(numbers)))
+    site_numbers = _site_numbers(sited)
+    sited = restore_predecessors(sited.assign(site=sited["site"].map(site_numbers)), predecessors)
+    rows = number_lives(sited)
+    bridges = describe_lives(rows, gone.set_axis(gone.index.map(site_numbers).rename("site")))
+    changed, renumbered = _changes(rows, compared)
+    notes = [note for follower in followers for note in follower.notes]
     return Survey(
-        bridges,
-        rows[["import_id", "row", "year", "authority", "bridge_id", "site", "bridge"]].assign(**_news(rows, compared)),
-        dump_ratings(rows),
-        inventory_work(rows, bridges),
-        doubts.drop_duplicates(["authority", "year", "earlier_id", "later_id"], keep="last"),
-        pd.DataFrame(notes, columns=["import_id", "message"]),
-        pd.DataFrame({"label": [label for each in followers for label in each.applied]}, dtype=int),
+        bridges=bridges,
+        # A copy, which does not keep the other columns of `rows` in memory.
+        sightings=arranged(rows.assign(changed=changed, renumbered=renumbered), SurveyedSightings).copy(),
+        ratings=dump_ratings(rows),
+        work=inventory_work(rows, bridges),
+        doubts=_doubts(followers),
+        notes=pd.DataFrame(notes, columns=["import_id", "message"]),
+        applied=pd.DataFrame({"label": [label for follower in followers for label in follower.applied]}, dtype=int),
     )
 
 
 def combined(surveys: list[Survey]) -> Survey:
     """One survey, with each part's sites and bridges numbered on from the part before."""
-    tables: dict[str, list[pd.DataFrame]] = {each.name: [] for each in fields(Survey)}
-    first = {"site": 0, "bridge": 0}
+    parts: dict[str, list[pd.DataFrame]] = {table.name: [] for table in fields(Survey)}
+    first_number = {"site": 0, "bridge": 0}
     for part in surveys:
-        for name, frames in tables.items():
+        for name, frames in parts.items():
             frame = getattr(part, name)
-            frames.append(frame.assign(**{key: frame[key] + start for key, start in first.items() if key in frame}))
-        first = {"site": first["site"] + part.bridges["site"].nunique(), "bridge": first["bridge"] + len(part.bridges)}
-    whole = {name: stacked(frames).reset_index(drop=True) for name, frames in tables.items()}
-    return Survey(**whole | {"bridges": whole["bridges"].rename_axis("bridge")})
+            shifted = {column: frame[column] + first for column, first in first_number.items() if column in frame}
+            frames.append(frame.assign(**shifted))
+        first_number["site"] += part.bridges["site"].nunique()
+        first_number["bridge"] += len(part.bridges)
+    tables = {name: stacked(frames).reset_index(drop=True) for name, frames in parts.items()}
+    tables["bridges"] = tables["bridges"].rename_axis("bridge")
+    return Survey(**tables)
 
 
-def _with_imports(sightings: pd.DataFrame, imports: pd.DataFrame) -> pd.DataFrame:
+def _dated_sightings(sightings: Sightings, imports: Imports) -> DatedSightings:
     """Sightings with their import's year, format and coverage, and a `source` that groups the rows that are one list.
 
     The sheets of one workbook are one list where there is no identifier to tell whether they overlap.
     """
     imports = imports.fillna({"year": UNDATED})
-    reload = imports.groupby(["sha256", "year", "sheet"]).cumcount()
-    imports["source"] = imports.index.to_series().groupby([imports["sha256"], imports["year"], reload]).transform("min")
+    # A workbook that is loaded again, with other options, is another list.
+    loading = imports.groupby(["sha256", "year", "sheet"]).cumcount()
+    of_one_list = imports.index.to_series().groupby([imports["sha256"], imports["year"], loading])
+    imports["source"] = of_one_list.transform("min")
     rows = sightings.join(imports[["year", "format", "coverage", "source"]], on="import_id")
     return rows.assign(source=rows["source"].where(rows["id_generated"], rows["import_id"]))
 
 
-def _site_numbers(sightings: pd.DataFrame) -> pd.Series:
-    """Site numbers in order of identifier, so that no result depends on the order of loading."""
+def _dated_rejections(statements: Statements) -> DatedRejections:
+    named = statements.rejected[["import_id", "authority", "bridge_id"]].dropna(subset="bridge_id")
+    return named.join(statements.imports["year"].fillna(UNDATED), on="import_id")
+
+
+def _site_numbers(sightings: SitedSightings) -> pd.Series:
+    """For each site's label, a number in order of identifier, so that no result depends on the order of loading."""
     order = ["authority", "bridge_id", "year"]
     latest = sightings[["site", *order]].drop_duplicates("site", keep="last").sort_values(order)
     return pd.Series(np.arange(len(latest)), index=latest["site"])
 
 
-def _joined(frames: list[pd.DataFrame], otherwise: pd.DataFrame) -> pd.DataFrame:
-    return stacked(frames or [otherwise])
+def _doubts(followers: list[Follower]) -> Doubts:
+    parts = [doubts for follower in followers for doubts in follower.doubts]
+    if not parts:
+        return pd.DataFrame(columns=declaration(Doubts).names)
+    return stacked(parts).drop_duplicates(["authority", "year", "earlier_id", "later_id"], keep="last")
 
 
-def _news(rows: pd.DataFrame, compared: Collection[int]) -> dict[str, np.ndarray]:
-    at = np.flatnonzero((rows["bridge"].diff() == 0) & rows["import_id"].isin(compared))
-    changed, renumbered = np.zeros((2, len(rows)), dtype=bool)
-    for column in (*DESCRIPTION, *grade_columns(rows)):
+def _changes(rows: LinkedSightings, compared: Collection[int]) -> tuple[Bools, Bools]:
+    """Whether each sighting of the `compared` imports was changed, and renumbered, since its bridge's last."""
+    later = np.flatnonzero((rows["bridge"].diff() == 0) & rows["import_id"].isin(compared))
+
+    def differing(column: str) -> np.ndarray:
+        """The positions among `later` whose value is not that of the row above."""
         values = rows[column].to_numpy()
-        unequal = at[values[at] != values[at - 1]]
-        differs = unequal[pd.notna(values[unequal]) | pd.notna(values[unequal - 1])]
-        changed[differs] = True
-        if column == "bridge_id":
-            now, before = (id_key(pd.Series(values[each], dtype=object)) for each in (differs, differs - 1))
-            renumbered[differs] = now != before
-    return {"changed": changed, "renumbered": renumbered & ~rows["id_generated"].to_numpy()}
+        unequal = later[values[later] != values[later - 1]]
+        return unequal[pd.notna(values[unequal]) | pd.notna(values[unequal - 1])]
+
+    changed = np.zeros(len(rows), dtype=bool)
+    for name in [column.name for column in DESCRIPTION] + grade_columns(rows):
+        changed[differing(name)] = True
+
+    respelled = differing("bridge_id")
+    new_keys = id_key(rows["bridge_id"].iloc[respelled]).to_numpy()
+    old_keys = id_key(rows["bridge_id"].iloc[respelled - 1]).to_numpy()
+    renumbered = np.zeros(len(rows), dtype=bool)
+    renumbered[respelled] = new_keys != old_keys
+    return changed, renumbered & ~rows["id_generated"].to_numpy()

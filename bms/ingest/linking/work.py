@@ -1,111 +1,155 @@
-"""Maintenance events: those on record, and those that the inventory and the grades give away."""
+"""Maintenance events: those on record, and those that the inventories and the grades imply."""
 
 import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import stacked
-from bms.domain.grades import letter_level
+from bms.domain.grades import is_continuous, letter_level
 from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.linking import (
+    BridgeEvents,
+    InventoryWork,
+    LinkedSightings,
+    MergedGrades,
+    PlacedRecords,
+    SurveyedBridges,
+)
 from bms.domain.time import MID_YEAR, mid_year_dates
 from bms.ingest.linking.bridges import LONGEST_LAG_YR
 from bms.ingest.reading.sheets import key
 
-_COLUMNS = ["bridge", "member", "date", "date_precision", "earliest", "latest", "action", "cost", "import_id"]
 # Work is often booked some time before or after the inspection that shows it.
 _SLACK_YR = 1.0
+# A year of reconstruction that moves by no more than this is a correction.
+_LARGEST_CORRECTION_YR = 2
 
 
-def inventory_work(rows: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:
-    """The work that the inventories show, with the `strength` of its evidence: 0 for the strongest."""
-    parts = [
-        _inferred(_replacements(bridges), "new year built").assign(strength=0),
-        _inferred(_reconstructions(rows), "new reconstruction year").assign(strength=1),
-        _inferred(_repair_notes(rows), "new repair note").assign(strength=2),
-    ]
-    return stacked(parts)
+@checked
+def inventory_work(rows: LinkedSightings, bridges: SurveyedBridges) -> InventoryWork:
+    """The work that the inventories imply: replacements, then reconstructions, then repairs that a note describes."""
+    strongest_first = [_replacements(bridges), _reconstructions(rows), _noted_repairs(rows)]
+    return stacked([work.assign(evidence_rank=rank) for rank, work in enumerate(strongest_first)])
 
 
-def all_events(records: pd.DataFrame, shown: pd.DataFrame, graded: pd.DataFrame) -> pd.DataFrame:
-    """Each kind of evidence adds only the work that the stronger kinds before it do not explain."""
-    events = _recorded(records)[_COLUMNS].assign(origin="recorded", evidence=None)
-    for found in (*(each for _, each in shown.groupby("strength")), _inferred(_rises(graded), "rise in grade")):
-        found = found.loc[~_explained(found, events), events.columns]
-        if len(found):
-            events = pd.concat([events, found], ignore_index=True) if len(events) else found
+@checked
+def all_events(records: PlacedRecords, shown: InventoryWork, graded: MergedGrades) -> BridgeEvents:
+    """The work on record, then that `shown` by the inventories, then that implied by a rise in grade.
+
+    Each kind of evidence adds only the work that the kinds before it do not explain.
+    """
+    events = _recorded(records)
+    strongest_first = [work for _, work in shown.groupby("evidence_rank")] + [_rises_in_grade(graded)]
+    for inferred in strongest_first:
+        unexplained = inferred.loc[~_explained(inferred, events), events.columns]
+        if len(unexplained):
+            events = pd.concat([events, unexplained], ignore_index=True) if len(events) else unexplained
     return events
 
 
-def _inferred(found: pd.DataFrame, evidence: str) -> pd.DataFrame:
-    found = found.reset_index(drop=True).assign(date_precision="year", cost=np.nan)
-    found["date"] = mid_year_dates((found["earliest"] + found["latest"]) // 2)
-    return found[_COLUMNS].assign(origin="inferred", evidence=evidence + found.get("detail", ""))
-
-
-def _recorded(records: pd.DataFrame) -> pd.DataFrame:
-    """Rows of one file add up; a later file that lists the same work again corrects it."""
+def _recorded(records: PlacedRecords) -> BridgeEvents:
+    """The work on record. Rows of one file add up; a later file that lists the same work again corrects it."""
     work = records[records["action"].notna()]
     latest_file = work.groupby(["bridge", "member", "date", "action"])["import_id"].transform("max")
-    return (
-        work[work["import_id"] == latest_file]
-        .assign(earliest=work["time"], latest=work["time"])
-        .dropna(subset="action")
+    work = work[work["import_id"] == latest_file]
+    work = work.assign(earliest=work["time"], latest=work["time"], origin="recorded", evidence=None)
+    return arranged(work, BridgeEvents)
+
+
+def _inferred(work: pd.DataFrame) -> BridgeEvents:
+    """Complete inferred work, which is dated in the year midway between its `earliest` and `latest`."""
+    work = work.reset_index(drop=True).assign(date_precision="year", cost=np.nan, origin="inferred")
+    work["date"] = mid_year_dates((work["earliest"] + work["latest"]) // 2)
+    return arranged(work, BridgeEvents)
+
+
+def _replacements(bridges: SurveyedBridges) -> BridgeEvents:
+    """The replacement of each bridge that has a successor, in the successor's year built."""
+    replaced = bridges[bridges["status"] == "replaced"].reset_index()
+    work = replaced.assign(
+        member=WHOLE_BRIDGE,
+        earliest=replaced["replaced_year"],
+        latest=replaced["replaced_year"] + 1,
+        action="replace",
+        import_id=replaced["ended_import"].astype(int),
+        evidence="new year built",
     )
+    return _inferred(work)
 
 
-def _replacements(bridges: pd.DataFrame) -> pd.DataFrame:
-    old = bridges[bridges["status"] == "replaced"].reset_index()
-    year = old["replaced_year"]
-    return old.assign(
-        member=WHOLE_BRIDGE, earliest=year, latest=year + 1, action="replace", import_id=old["ended_import"]
-    )
-
-
-def _reconstructions(rows: pd.DataFrame) -> pd.DataFrame:
+def _reconstructions(rows: LinkedSightings) -> BridgeEvents:
     """A reconstruction year that moves forward to about the last dump. An older one only corrects the record."""
     year = rows["rebuilt_year"]
-    highest = year.fillna(0).groupby(rows["bridge"]).cummax()
-    before = rows.assign(highest=highest).groupby("bridge")[["highest", "year"]].shift()
-    new = (year > before["highest"] + 2) & (year >= before["year"] - LONGEST_LAG_YR) & ~(year <= rows["built_year"])
-    return rows[new].assign(member=WHOLE_BRIDGE, earliest=year[new], latest=year[new] + 1, action="strengthen")
+    latest_so_far = year.fillna(0).groupby(rows["bridge"]).cummax()
+    before = rows.assign(latest_so_far=latest_so_far).groupby("bridge")[["latest_so_far", "year"]].shift()
+    moved_forward = year > before["latest_so_far"] + _LARGEST_CORRECTION_YR
+    recent = year >= before["year"] - LONGEST_LAG_YR
+    rebuilt = rows[moved_forward & recent & ~(year <= rows["built_year"])]
+    work = rebuilt.assign(
+        member=WHOLE_BRIDGE,
+        earliest=rebuilt["rebuilt_year"],
+        latest=rebuilt["rebuilt_year"] + 1,
+        action="strengthen",
+        evidence="new reconstruction year",
+    )
+    return _inferred(work)
 
 
-def _repair_notes(rows: pd.DataFrame) -> pd.DataFrame:
+def _noted_repairs(rows: LinkedSightings) -> BridgeEvents:
     """Korea's list describes repairs without a date, so a new description dates one between two dumps."""
     noted = rows[rows["work_note"].notna()]
     words = noted["work_note"].map(key)
-    before = noted.groupby("bridge")["year"].shift()
-    new = before.notna() & (words != "") & ~noted.assign(words=words).duplicated(["bridge", "words"])
-    found = noted.assign(
-        member=WHOLE_BRIDGE, earliest=before + MID_YEAR, latest=noted["year"] + MID_YEAR, action="repair"
+    previous_year = noted.groupby("bridge")["year"].shift()
+    is_new = previous_year.notna() & (words != "") & ~noted.assign(words=words).duplicated(["bridge", "words"])
+    work = noted.assign(
+        member=WHOLE_BRIDGE,
+        earliest=previous_year + MID_YEAR,
+        latest=noted["year"] + MID_YEAR,
+        action="repair",
+        evidence="new repair note: " + noted["work_note"],
     )
-    return found.assign(detail=": " + noted["work_note"])[new]
+    return _inferred(work[is_new])
 
 
-def _rises(graded: pd.DataFrame) -> pd.DataFrame:
-    """A grade that rises and stays up.
+def _rises_in_grade(graded: MergedGrades) -> BridgeEvents:
+    """A repair between two inspections, where a member's grade rose and stayed up.
 
-    One step is within the scatter of inspectors, so it counts only once the next inspection confirms it, and not if
-    it merely undoes a one-step dip.
+    A rise of two steps counts unless the next inspection undoes it. One step is within the scatter of inspectors, so it
+    counts only once the next inspection confirms it, and not if it merely undoes a one-step dip.
     """
-    # The bands of an index are too fine to tell work from scatter, so it is read in letters.
-    steps = graded["step"].mask(graded["scale"].to_numpy() == "index", letter_level(graded["di"])).to_numpy()
-    series, time = (
-        graded.groupby(["bridge", "member", "scale"], sort=False).ngroup().to_numpy(),
-        graded["time"].to_numpy(),
+    # The bands of a continuous scale are too fine to tell work from scatter, so it is read in letters.
+    steps = np.where(is_continuous(graded["scale"]), letter_level(graded["di"]), graded["step"])
+    time = graded["time"].to_numpy()
+    # A series holds the grades of one member on one scale.
+    series_numbers = graded.groupby(["bridge", "member", "scale"], sort=False).ngroup().to_numpy()
+    order = np.lexsort((time, series_numbers))
+    series = pd.Series(series_numbers[order])
+    step = pd.Series(steps[order])
+
+    def step_before(inspections: int) -> pd.Series:
+        return step.shift(inspections).where(series.shift(inspections) == series)
+
+    previous = step_before(1)
+    following = step_before(-1)
+    # Step 0 is the best grade, so a rise in grade is a fall in step.
+    rise = previous - step
+    large = (rise >= 2) & ~(following >= previous)
+    confirmed = (rise == 1) & (following <= step) & ~(step_before(2) <= step)
+    positions = np.flatnonzero(large | confirmed)
+    after_work = order[positions]
+    before_work = order[positions - 1]
+    work = graded.iloc[after_work].assign(
+        earliest=time[before_work], latest=time[after_work], action="repair", evidence="rise in grade"
     )
-    order = np.lexsort((time, series))
-    now, series = pd.Series(steps[order]), pd.Series(series[order])
-    before, earlier, after = (now.shift(n).where(series.shift(n) == series) for n in (1, 2, -1))
-    confirmed = (before - now == 1) & (after <= now) & ~(earlier <= now)
-    rose = np.flatnonzero((before - now >= 2) & ~(after >= before) | confirmed)
-    return graded.iloc[order[rose]].assign(earliest=time[order[rose - 1]], latest=time[order[rose]], action="repair")
+    return _inferred(work)
 
 
-def _explained(found: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
-    pairs = found.reset_index().merge(events, on="bridge", suffixes=("", "_known"))
-    reaches = (pairs["member_known"] == pairs["member"]) | (pairs["member_known"] == WHOLE_BRIDGE)
-    overlaps = (pairs["earliest_known"] <= pairs["latest"] + _SLACK_YR) & (
-        pairs["latest_known"] >= pairs["earliest"] - _SLACK_YR
-    )
-    enough = (pairs["action"] != "replace") | (pairs["action_known"] == "replace")
-    return found.index.to_series().isin(pairs.loc[reaches & overlaps & enough, "index"])
+def _explained(inferred: BridgeEvents | InventoryWork, events: BridgeEvents) -> pd.Series:
+    """Whether one of the `events` accounts for each inferred work: on its member, about then, and heavy enough."""
+    pairs = inferred.reset_index(names="label").merge(events, on="bridge", suffixes=("", "_known"))
+    reaches_member = (pairs["member_known"] == pairs["member"]) | (pairs["member_known"] == WHOLE_BRIDGE)
+    not_too_late = pairs["earliest_known"] <= pairs["latest"] + _SLACK_YR
+    not_too_early = pairs["latest_known"] >= pairs["earliest"] - _SLACK_YR
+    heavy_enough = (pairs["action"] != "replace") | (pairs["action_known"] == "replace")
+    explained = pairs.loc[reaches_member & not_too_late & not_too_early & heavy_enough, "label"]
+    return inferred.index.to_series().isin(explained)
