@@ -20,7 +20,7 @@ from bms.domain.tables.history import Bridges, Imports, UnusedRows
 from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
 from bms.domain.tables.planning import Budgets, Funds, Goals, GroupOutlooks, ProgrammeItems, UnfundedBridges
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
-from bms.domain.tables.reports import BridgeChanges, BridgeEvents, BridgeGrades, ReviewList
+from bms.domain.tables.reports import BridgeChanges, WorkDone, BridgeGrades, ReviewList
 from bms.domain.tables.study_results import StudyResults
 from bms.domain.tables.targets import Targets
 from bms.reports.language import Language
@@ -60,7 +60,7 @@ class RunView:
 
     standing: Bridges
     inspections: BridgeGrades
-    events: BridgeEvents
+    events: WorkDone
     imports: Imports
     rejected: UnusedRows
     doubts: ReviewList

@@ -12,18 +12,20 @@ from bms.db.facts import Decision, Import, Record, RejectedRow, Sighting
 from bms.domain.messages import decoded
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.history import Imports
+from bms.domain.tables.statements import Decisions, NamedRejections, Records, Sightings
 
 _BATCH_ROWS = 150_000
 
 
+@checked
 @dataclass(frozen=True)
 class Statements:
-    """All but the sightings. `imports` is indexed by id. `rejected` holds the rejected rows that could be named."""
+    """All that the files said, but for the sightings, which are read a few authorities at a time."""
 
-    imports: pd.DataFrame
-    records: pd.DataFrame
-    rejected: pd.DataFrame
-    decisions: pd.DataFrame
+    imports: Imports
+    records: Records
+    rejected: NamedRejections
+    decisions: Decisions
 
 
 @checked
@@ -43,7 +45,7 @@ def first_known_after(connection: Connection, day: dt.date) -> tuple[str, dt.dat
 
 
 def read_statements(connection: Connection) -> Statements:
-    """All that the files said, but for the sightings, which are read a few authorities at a time."""
+    """The statements of all imports, in the order of their files and rows."""
     named = select(RejectedRow.import_id, RejectedRow.authority, RejectedRow.bridge_id)
     named = named.where(RejectedRow.bridge_id.is_not(None)).order_by(RejectedRow.import_id, RejectedRow.row)
     return Statements(
@@ -78,7 +80,8 @@ def authority_batches(connection: Connection, authorities: Collection[str] | Non
     yield batch
 
 
-def read_sightings(connection: Connection, authorities: Collection[str]) -> pd.DataFrame:
+@checked
+def read_sightings(connection: Connection, authorities: Collection[str]) -> Sightings:
     """The sightings of these authorities, in the order of their files and rows."""
     rows = read_frame(connection, select(Sighting.__table__).where(Sighting.authority.in_(authorities)))
     return rows.sort_values(["import_id", "row"], ignore_index=True)

@@ -6,8 +6,10 @@ exactly as it was known on an earlier day.
 
 import datetime as dt
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
@@ -15,8 +17,14 @@ from bms.db.statements import Statements, authority_batches, read_sightings, rea
 from bms.domain.authorities import AGENCY
 from bms.domain.history import History
 from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.messages import Message
+from bms.domain.messages.history import DECISION_WITHOUT_BRIDGE, GRADES_BEFORE_BRIDGE
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.history import Bridges, CommittedWork, Doubts, Events, Imports, Inspections, WaitingRows
+from bms.domain.tables.linking import SurveyedSightings
 from bms.domain.time import MID_YEAR
-from bms.ingest.linking.bridges import grade_columns
+from bms.ingest.formats.registry import format_names
+from bms.ingest.known import is_promised, sightings_known_on, statements_known_on
 from bms.ingest.linking.inspections import merge_inspections
 from bms.ingest.linking.records import place_records
 from bms.ingest.linking.survey import Survey, combined, survey
@@ -26,20 +34,21 @@ from bms.ingest.linking.work import all_events
 _COMMON_MEMBERS = ("deck", "substructure", "foundation", "bearing", "joint", "pavement", "drainage", "railing")
 
 
+@checked
 @dataclass(frozen=True)
 class Derived:
-    """`sightings` are those of the `Survey`. The `warnings` of the `imports` are those of reading, then the `notes`.
+    """The history, and all else that follows from the statements.
 
-    `commitments` are the promised work: bridge, member, year, action and cost.
+    notes: by import, the warnings that linking gives. The `warnings` of the `imports` end with them.
     """
 
     history: History
-    imports: pd.DataFrame
-    sightings: pd.DataFrame
-    waiting: pd.DataFrame
-    doubts: pd.DataFrame
-    notes: dict[int, list[str]]
-    commitments: pd.DataFrame
+    imports: Imports
+    sightings: SurveyedSightings
+    waiting: WaitingRows
+    doubts: Doubts
+    notes: dict[int, list[Message]]
+    commitments: CommittedWork
 
 
 def derive(
@@ -49,35 +58,58 @@ def derive(
     compared: Collection[int] = (),
 ) -> Derived:
     """The history of these authorities, or of all, as it was known on `day`. For `compared`, see `survey`."""
-    statements, parts = read_statements(connection), []
-    statements = _statements_known_on(statements, day) if day else statements
+    statements = read_statements(connection)
+    if day:
+        statements = statements_known_on(statements, day)
+    surveys = []
     for batch in authority_batches(connection, authorities):
         rows = read_sightings(connection, batch)
-        parts.append(survey(_sightings_known_on(rows, statements.imports, day) if day else rows, statements, compared))
-    whole = combined(parts)
-    del parts
+        surveys.append(survey(sightings_known_on(rows, statements.imports, day) if day else rows, statements, compared))
+    whole = combined(surveys)
+    del surveys
     return _with_records(whole, statements)
 
 
-def _statements_known_on(statements: Statements, day: dt.date) -> Statements:
-    """A dump is known from the start of its year."""
-    imports = statements.imports[~(statements.imports["year"] > day.year)]
-    rejected = statements.rejected[statements.rejected["import_id"].isin(imports.index)]
-    records = statements.records
-    dated = (records["date"] <= pd.Timestamp(day)) | _is_promised(statements)
-    records = records[records["import_id"].isin(imports.index) & dated]
-    return replace(statements, imports=imports, records=records, rejected=rejected)
+def _with_records(surveyed: Survey, statements: Statements) -> Derived:
+    """Records come last, because one that names no authority may be about any bridge."""
+    imports = statements.imports
+    placed, unplaced = place_records(statements.records, surveyed.sightings, surveyed.bridges)
+    promised = is_promised(placed, imports)
+    history = _history(surveyed, placed[~promised])
+
+    # A grade on a bridge's own row does not wait: that row did load its bridge.
+    inventories = format_names(lambda entry: entry.lists_bridges)
+    on_bridge_row = unplaced["import_id"].map(imports["format"]).isin(inventories)
+    notes = {number: list(messages) for number, messages in surveyed.notes.groupby("import_id")["message"]}
+    for number, count in unplaced.loc[on_bridge_row, "import_id"].value_counts().items():
+        notes.setdefault(number, []).append(GRADES_BEFORE_BRIDGE(n=count))
+    warnings = [own + notes.get(number, []) for number, own in imports["warnings"].items()]
+
+    undecided = statements.decisions.drop(surveyed.applied["label"]).assign(reason=DECISION_WITHOUT_BRIDGE())
+    waiting = pd.concat([arranged(unplaced[~on_bridge_row], WaitingRows), arranged(undecided, WaitingRows)])
+    return Derived(
+        history=history,
+        imports=imports.assign(warnings=pd.Series(warnings, imports.index, object)),
+        sightings=surveyed.sightings,
+        waiting=waiting.drop_duplicates(["import_id", "row"]),
+        doubts=surveyed.doubts,
+        notes=notes,
+        commitments=_commitments(placed[promised]),
+    )
 
 
-def _sightings_known_on(rows: pd.DataFrame, imports: pd.DataFrame, day: dt.date) -> pd.DataFrame:
-    rows = rows[rows["import_id"].isin(imports.index) & ~(rows["built_year"] > day.year)]
-    years = {column: rows[column].mask(rows[column] > day.year) for column in ("removed_year", "rebuilt_year")}
-    unseen = rows["inspected_on"] > pd.Timestamp(day)
-    return rows.assign(**years, **{column: rows[column].mask(unseen, None) for column in grade_columns(rows)})
+def _history(surveyed: Survey, records: pd.DataFrame) -> History:
+    bridges = arranged(surveyed.bridges.join(_record_spans(records, surveyed.bridges)), Bridges)
+    graded = merge_inspections(surveyed.ratings, records)
+    events = all_events(records, surveyed.work, graded)
+    members = _members(bridges, graded, events)
 
+    def by_member(frame: pd.DataFrame, table: Any, order: list[str]) -> pd.DataFrame:
+        numbered = frame.merge(members[["bridge", "member"]].reset_index(), on=["bridge", "member"])
+        return arranged(numbered, table).sort_values(["member_no", *order], ignore_index=True)
 
-def _is_promised(statements: Statements) -> pd.Series:
-    return statements.records["import_id"].isin(statements.imports.index[statements.imports["format"] == "committed"])
+    inspections = by_member(graded, Inspections, ["time"])
+    return History(bridges, members, inspections, by_member(events, Events, ["earliest", "action", "cost"]))
 
 
 def _commitments(records: pd.DataFrame) -> pd.DataFrame:
@@ -87,39 +119,6 @@ def _commitments(records: pd.DataFrame) -> pd.DataFrame:
     return same["cost"].sum(min_count=1).reset_index()
 
 
-def _with_records(found: Survey, statements: Statements) -> Derived:
-    """Records come last, because one that names no authority may be about any bridge."""
-    imports, bridges = statements.imports, found.bridges
-    records, waiting = place_records(statements.records, found.sightings, bridges)
-    is_promised = _is_promised(statements)[records.index].to_numpy()
-    records, commitments = records[~is_promised], _commitments(records[is_promised])
-    bridges = bridges.join(_record_spans(records, bridges))
-    graded = merge_inspections(found.ratings, records)
-    events = all_events(records, found.work, graded)
-    members = _members(bridges, graded, events)
-
-    def by_member(frame: pd.DataFrame, *order: str) -> pd.DataFrame:
-        numbered = frame.merge(members[["bridge", "member"]].reset_index()).drop(columns=["bridge", "member"])
-        return numbered.sort_values(["member_no", *order], ignore_index=True)
-
-    history = History(bridges, members, by_member(graded, "time"), by_member(events, "earliest", "action", "cost"))
-    notes = {number: list(messages) for number, messages in found.notes.groupby("import_id")["message"]}
-    beside = waiting["import_id"][waiting["import_id"].map(imports["format"]) == "bridges"]
-    for import_id, count in beside.value_counts().items():
-        notes.setdefault(import_id, []).append(f"{count:,} grades are older than their bridge; kept, but not used")
-    waiting = _waiting(waiting, statements.decisions.drop(found.applied["label"]), imports)
-    imports = imports.assign(warnings=[each + notes.get(number, []) for number, each in imports["warnings"].items()])
-    return Derived(history, imports, found.sightings, waiting, found.doubts, notes, commitments)
-
-
-def _waiting(records: pd.DataFrame, decisions: pd.DataFrame, imports: pd.DataFrame) -> pd.DataFrame:
-    """Rows that have no effect yet. A bridges table's own grades are not among them: their row did load its bridge."""
-    reason = "names a bridge that is not in the dumps of that year and before; correct the pair, or load those dumps"
-    records = records[records["import_id"].map(imports["format"]) != "bridges"]
-    columns = ["import_id", "row", "reason"]
-    return pd.concat([records[columns], decisions.assign(reason=reason)[columns]]).drop_duplicates(columns[:2])
-
-
 def _record_spans(records: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:
     """Maintenance records are taken to be complete from an authority's first record to its last.
 
@@ -127,11 +126,11 @@ def _record_spans(records: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:
     """
     work = records[records["action"].notna()]
     authority = work["bridge"].map(bridges["authority"])
-    blur = MID_YEAR * (work["date_precision"] == "year")
+    margin_yr = np.where(work["date_precision"] == "year", MID_YEAR, 0)
     spans = pd.DataFrame(
         {
-            "records_from": (work["time"] - blur).groupby(authority).min(),
-            "records_to": (work["time"] + blur).groupby(authority).max(),
+            "records_from": (work["time"] - margin_yr).groupby(authority).min(),
+            "records_to": (work["time"] + margin_yr).groupby(authority).max(),
         }
     )
     covered = (bridges["authority"] == AGENCY) | bridges.index.isin(work["bridge"])
@@ -151,7 +150,6 @@ def _members(bridges: pd.DataFrame, graded: pd.DataFrame, events: pd.DataFrame) 
         worked,
         *(pd.DataFrame({"bridge": covered, "member": member, "in_service": True}) for member in implied),
     ]
-    members = (
-        pd.concat(parts).drop_duplicates(["bridge", "member"]).sort_values(["bridge", "member"], ignore_index=True)
-    )
+    members = pd.concat(parts).drop_duplicates(["bridge", "member"])
+    members = members.sort_values(["bridge", "member"], ignore_index=True)
     return members.astype({"bridge": int, "in_service": bool}).rename_axis("member_no")

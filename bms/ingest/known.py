@@ -9,8 +9,9 @@ from bms.db.statements import Statements
 from bms.domain.tables import checked
 from bms.domain.tables.history import Imports
 from bms.domain.tables.statements import Sightings
+from bms.ingest.formats.registry import format_names
 from bms.ingest.linking.bridges import grade_columns
-from bms.ingest.reading.cells import Parsed
+from bms.ingest.reading.parsed import Parsed
 
 _YEARS_OF_EVENTS = ["built_year", "rebuilt_year", "removed_year"]
 # The clock of a load is UTC's, which may be a day ahead of the user's.
@@ -25,22 +26,24 @@ def known_from(parsed: Parsed, loaded: dt.date) -> dt.date | None:
     """
     if parsed.year is None:
         return None
-    dates = (parsed.sightings.get("inspected_on"), parsed.records.get("date"))
-    days = [
-        pd.Timestamp(column.dropna().max()).date() for column in dates if column is not None and column.notna().any()
-    ]
-    years = parsed.sightings.reindex(columns=_YEARS_OF_EVENTS)
-    if not days or (years == parsed.year).any(axis=None):
+    latest = (parsed.sightings["inspected_on"].max(), parsed.records["date"].max())
+    days = [day.date() for day in latest if pd.notna(day)]
+    if not days or (parsed.sightings[_YEARS_OF_EVENTS] == parsed.year).any(axis=None):
         days.append(dt.date(parsed.year, 7, 1))
     return max(min(max(days), dt.date(parsed.year, 12, 31), loaded - _TIME_ZONES), dt.date(parsed.year, 1, 1))
 
 
-def statements_known_on(statements: Statements, day: dt.date, is_promised: pd.Series) -> Statements:
-    """Without later dumps and records. `is_promised` marks the records of committed work, which lie ahead."""
+def is_promised(records: pd.DataFrame, imports: Imports) -> pd.Series:
+    """Whether each record is of committed work, which lies ahead of the day on which it is known."""
+    return records["import_id"].map(imports["format"]).isin(format_names(lambda entry: entry.holds_promised_work))
+
+
+def statements_known_on(statements: Statements, day: dt.date) -> Statements:
+    """Without the dumps that became known after `day`, and the grades and work that are dated after it."""
     imports = statements.imports[~(statements.imports["known_from"] > pd.Timestamp(day))]
     rejected = statements.rejected[statements.rejected["import_id"].isin(imports.index)]
-    records = statements.records
-    records = records[records["import_id"].isin(imports.index) & ((records["date"] <= pd.Timestamp(day)) | is_promised)]
+    records = statements.records[statements.records["import_id"].isin(imports.index)]
+    records = records[(records["date"] <= pd.Timestamp(day)) | is_promised(records, imports)]
     return replace(statements, imports=imports, records=records, rejected=rejected)
 
 

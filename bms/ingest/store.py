@@ -2,25 +2,15 @@
 
 from collections.abc import Collection
 
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, delete, insert, select
 
-from bms.condition.states import bridge_condition
+from bms.condition.states import bridge_condition, last_grades
 from bms.db.bulk import insert_frame
-from bms.db.facts import (
-    Bridge,
-    Decision,
-    Doubt,
-    Import,
-    Inspection,
-    MaintenanceEvent,
-    Member,
-    Record,
-    RejectedRow,
-    Sighting,
-    WaitingRow,
-)
+from bms.db.facts import Decision, Import, Record, RejectedRow, Sighting
+from bms.db.history import clear_history, write_history
 from bms.db.runs import utc_now
 from bms.ingest.derive import Derived, derive
+from bms.ingest.known import known_from
 from bms.ingest.reading.parsed import Parsed
 from bms.settings.config import Settings
 
@@ -32,6 +22,8 @@ def find_import(connection: Connection, parsed: Parsed) -> int | None:
 
 
 def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int:
+    """Store what one table said, and return the number of its import."""
+    now = utc_now()
     values = insert(Import).values(
         file_name=parsed.sheet.file,
         sheet=parsed.sheet.name,
@@ -41,13 +33,15 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int
         year=parsed.year,
         coverage=parsed.coverage,
         simulated=simulated,
-        loaded_at=utc_now(),
+        loaded_at=now,
+        known_from=known_from(parsed, now.date()),
         rows_read=parsed.rows_read,
         rows_loaded=parsed.rows_loaded,
         rows_merged=parsed.rows_merged,
         rows_skipped=parsed.rows_skipped,
         rows_rejected=len(parsed.rejected),
-        warnings=list(map(str, parsed.warnings)),
+        warnings=[warning.english for warning in parsed.warnings],
+        warnings_coded=[warning.coded for warning in parsed.warnings],
     )
     import_id = connection.execute(values.returning(Import.id)).scalar_one()
     frames = {
@@ -57,46 +51,20 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int
         RejectedRow: parsed.rejected,
     }
     for model, frame in frames.items():
-        insert_frame(connection, model, frame.rename_axis("row").reset_index().assign(import_id=import_id))
+        insert_frame(connection, model.__table__, frame.rename_axis("row").reset_index().assign(import_id=import_id))
     return import_id
-
-
-def clear_history(connection: Connection, authorities: Collection[str] | None) -> None:
-    """Delete the history of these authorities, or of all."""
-    bridges = select(Bridge.id) if authorities is None else select(Bridge.id).where(Bridge.authority.in_(authorities))
-    members = select(Member.id).where(Member.bridge.in_(bridges))
-    # Children first: a cascade would look for them one parent at a time.
-    for model in (Inspection, MaintenanceEvent):
-        connection.execute(delete(model).where(model.member_no.in_(members)))
-    connection.execute(delete(Member).where(Member.bridge.in_(bridges)))
-    connection.execute(delete(Bridge).where(Bridge.id.in_(bridges)))
-    connection.execute(delete(Doubt) if authorities is None else delete(Doubt).where(Doubt.authority.in_(authorities)))
-    connection.execute(delete(WaitingRow))
 
 
 def rebuild_history(
     connection: Connection, authorities: Collection[str] | None, settings: Settings, compared: Collection[int] = ()
 ) -> Derived:
     """Derive the history of these authorities again. Records and decisions, which may name any, widen it to all."""
-    if any(connection.scalar(select(each.row).limit(1)) is not None for each in (Record, Decision)):
+    if any(connection.scalar(select(model.row).limit(1)) is not None for model in (Record, Decision)):
         authorities = None
     derived = derive(connection, None, authorities, compared)
     clear_history(connection, authorities)
-
-    history = derived.history
-    first_bridge, first_member = ((connection.scalar(select(func.max(each.id))) or 0) + 1 for each in (Bridge, Member))
-    condition = bridge_condition(history, settings.members)
-    insert_frame(
-        connection, Bridge, history.bridges.assign(id=history.bridges.index + first_bridge, condition=condition)
-    )
-    members = history.members
-    insert_frame(
-        connection, Member, members.assign(id=members.index + first_member, bridge=members["bridge"] + first_bridge)
-    )
-    for model, frame in ((Inspection, history.inspections), (MaintenanceEvent, history.events)):
-        insert_frame(connection, model, frame.assign(member_no=frame["member_no"] + first_member))
-    insert_frame(connection, WaitingRow, derived.waiting)
-    insert_frame(connection, Doubt, derived.doubts)
+    condition = bridge_condition(last_grades(derived.history, settings.members))
+    write_history(connection, derived.history, condition, derived.waiting, derived.doubts)
     return derived
 
 

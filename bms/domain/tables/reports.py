@@ -18,10 +18,10 @@ BridgeGrades = Annotated[
     ),
 ]
 
-BridgeEvents = Annotated[
+WorkDone = Annotated[
     pd.DataFrame,
     Table(
-        "bridge_events",
+        "work_done",
         "One row for each work on a standing bridge that is on record or inferred.",
         [BRIDGE, MEMBER, *columns_of(Events, "date action cost origin")],
     ),

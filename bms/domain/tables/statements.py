@@ -4,7 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from bms.domain.tables import Column, Table
+from bms.domain.tables import Column, Table, columns_of
 from bms.domain.tables.common import (
     ACTION,
     AUTHORITY,
@@ -86,6 +86,15 @@ RejectedRows = Annotated[
         "rejected_rows",
         "One row for each row of a file that could not be read. A bridge on such a row is not taken as removed.",
         [IMPORT_ID, ROW, *_REJECTED_ROW],
+    ),
+]
+
+NamedRejections = Annotated[
+    pd.DataFrame,
+    Table(
+        "named_rejections",
+        "One row for each rejected row whose bridge could be named.",
+        columns_of(RejectedRows, "import_id authority bridge_id"),
     ),
 ]
 
