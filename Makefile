@@ -3,13 +3,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test test-slow lint wheel-check
 
 demo: $(READY)
 	$(BIN)/bms demo --out bms-demo
 
 test: $(READY)
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not slow"
+
+test-slow: $(READY)
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow
 
 # mypy cannot follow the mapping of jobs/, reports/ and migrations/ into bms, so it checks an installed copy.
 lint: $(READY)

@@ -81,11 +81,19 @@ class Settings(BaseSettings):
     lifetimes: Lifetimes = Lifetimes()
     reliability: Reliability = Reliability()
     targets: Targets = Targets()
-    trees: dict[str, str] = TREES
-    treatments: dict[str, Treatment] = TREATMENTS
-    members: dict[str, MemberKind] = MEMBERS
-    structure_types: dict[str, str] = {}
-    layouts: dict[str, Layout] = {}
+    trees: dict[str, str] = Field(
+        default=TREES, description="The fault tree of each structure type, where structural means all such members"
+    )
+    treatments: dict[str, Treatment] = Field(
+        default=TREATMENTS, description="What each action costs and does. Give only the keys that you change"
+    )
+    members: dict[str, MemberKind] = Field(
+        default=MEMBERS, description="What each kind of member counts for in its bridge. You may add your own kinds"
+    )
+    structure_types: dict[str, str] = Field(
+        default={}, description='Your spellings of a structure type, and the type that each is, such as "PSC" = "girder"'
+    )
+    layouts: dict[str, Layout] = Field(default={}, description="How to read a file of yours that has other headers")
 
     @field_validator("members", "treatments", mode="wrap")
     @classmethod

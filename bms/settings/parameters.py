@@ -82,7 +82,7 @@ class Lifetimes(Section):
         default="material", description="Also fit lives by material, structure_type, exposure, owner or region; or none"
     )
     treatment: Literal["corrected", "published"] = Field(
-        default="corrected", description="corrected, or published to ignore censoring and late entry as the papers do"
+        default="corrected", description="corrected; or published, which ignores censoring and late entry as the source studies do"
     )
     large_change: Positive = Field(default=0.2, description="Flag a mean life that moves by this share between runs")
 
@@ -92,9 +92,9 @@ class Reliability(Section):
 
     beta_new: Positive = Field(default=3.33429, gt=3, le=8, description="Reliability index of a new member")
     repair_beta: Positive = Field(
-        default=2.25, description="Repair falls due here, or at the optimal target if that is higher"
+        default=2.25, description="Repair falls due at this index, or at the optimal target if that is higher"
     )
-    replace_beta: Positive = Field(default=1.5, description="Replacement falls due here")
+    replace_beta: Positive = Field(default=1.5, description="Replacement falls due at this index")
     end_of_life_share: Share = Field(default=0.60, lt=1, description="Remaining life ends at this share of beta_new")
     alpha: Positive = Field(
         default=2, ge=0.25, le=4, description="Profile shape: 2 salt attack, 1 corrosion, 0.5 chlorides"
@@ -106,17 +106,17 @@ class Reliability(Section):
         default=0.25,
         ge=0.01,
         le=0.9,
-        description="Observed profiles turn poor when the forecast gives this chance of it",
+        description="With the observed pace, a profile turns poor when the forecast gives that this chance",
     )
     judgement: Literal["numeric", "optimistic", "standard", "intermediate", "conservative"] = Field(
         default="standard", description="Fuzzy setting: numeric, optimistic, standard, intermediate or conservative"
     )
     gates: Literal["logical", "drastic"] = Field(default="logical", description="Fault tree gates: logical or drastic")
     grade_peaks: tuple[Share, Share, Share, Share, Share] = Field(
-        default=(0.0, 0.20, 0.43, 0.66, 0.95), description="The defect index that is wholly A, B, C, D and E"
+        default=(0.0, 0.20, 0.43, 0.66, 0.95), description="The defect index at which each of the fuzzy sets A to E peaks"
     )
-    sigma_ln_resistance: Positive = Field(default=0.13, description="Scatter of resistance, for a measured strength")
-    sigma_ln_load: Positive = Field(default=0.15, description="Scatter of the load effect, likewise")
+    sigma_ln_resistance: Positive = Field(default=0.13, description="Standard deviation of the logarithm of resistance, for a measured strength")
+    sigma_ln_load: Positive = Field(default=0.15, description="Standard deviation of the logarithm of the load effect, for a measured strength")
     corrective_step: Positive = Field(
         default=2.216, description="Rise of the index by a corrective action, up to as new"
     )
@@ -146,23 +146,23 @@ class Targets(Section):
 
     design_life_yr: float = Field(default=100, ge=10, le=200, description="Design life behind the optimal targets")
     residual_life_yr: NonNegative | None = Field(
-        default=None, le=1000, description="Mean life left at that age, in place of the fitted one", examples=[23.32]
+        default=None, le=1000, description="Mean life left at the design life, in place of the fitted one", examples=[23.32]
     )
     benefit_cost_ratio: float = Field(
         default=1, ge=1, le=5, description="Benefit of a bridge over its construction cost"
     )
     demolition_ratio: Share = Field(default=0, description="Cost of demolition, as a share of construction")
-    failure_cost_ls1: Ends = Field(default=(1, 9), description="Cost of failure over that of construction: all, LS-1")
-    failure_cost_ls2: Ends = Field(default=(4, 9), description="The same for all bridges in LS-2")
-    failure_cost_ordinary: Ends = Field(default=(1, 4), description="The same for ordinary bridges")
-    failure_cost_major: Ends = Field(default=(4, 9), description="The same for major bridges")
+    failure_cost_ls1: Ends = Field(default=(1, 9), description="Range of the cost of failure over that of construction, for all bridges in limit state LS-1")
+    failure_cost_ls2: Ends = Field(default=(4, 9), description="That range for all bridges in limit state LS-2")
+    failure_cost_ordinary: Ends = Field(default=(1, 4), description="That range for ordinary bridges")
+    failure_cost_major: Ends = Field(default=(4, 9), description="That range for major bridges")
     dead_load_ratios: tuple[Share, Share] = Field(
-        default=(0.75, 0.3), description="Dead share of load in LS-1 and LS-2"
+        default=(0.75, 0.3), description="Dead load as a share of all load, in limit states LS-1 and LS-2"
     )
     structural_share: Share = Field(default=0.8, description="Share of the dead load that is not surfacing")
-    dead_load: Statistics = Field(default=(1.05, 0.10), description="Bias and coefficient of variation; normal")
-    surfacing_load: Statistics = Field(default=(1.00, 0.25), description="The same for surfacing; normal")
-    live_load: Statistics = Field(default=(1.00, 0.20), description="The same for live load; lognormal")
+    dead_load: Statistics = Field(default=(1.05, 0.10), description="Bias and coefficient of variation of the structure's dead load, which is normal")
+    surfacing_load: Statistics = Field(default=(1.00, 0.25), description="Bias and coefficient of variation of the surfacing load, which is normal")
+    live_load: Statistics = Field(default=(1.00, 0.20), description="Bias and coefficient of variation of the live load, which is lognormal")
     resistances: dict[str, Statistics] = Field(
         default={
             "moment, RC": (1.229, 0.130),
@@ -173,7 +173,7 @@ class Targets(Section):
             "shear, prestressed": (1.274, 0.139),
         },
         min_length=1,
-        description="The same for each resistance; lognormal",
+        description="Bias and coefficient of variation of each resistance, which is lognormal",
     )
 
 
@@ -188,7 +188,7 @@ class Programme(Section):
 
     budget: NonNegative | None = Field(default=None, description="Money for each year", examples=[25_000_000])
     default_budget_share: Share = Field(
-        default=0.005, description="With no budget, this share of replacement value a year"
+        default=0.005, description="With no budget given, each year gets this share of the network's replacement value"
     )
     budget_by_year: dict[int, NonNegative] = Field(
         default={}, description="Years with another budget", examples=[{"2030": 40_000_000}]
@@ -199,7 +199,7 @@ class Programme(Section):
         examples=[{"County": 5_000_000}],
     )
     groups_by: Literal["owner", "region", "district"] = Field(
-        default="owner", description="What those groups are: owner, region or district"
+        default="owner", description="What the names in budget_by_group are: owner, region or district"
     )
     budget_growth: float = Field(default=0, ge=-0.5, le=0.5, description="Yearly growth of the budgets")
     inflation: float = Field(default=0, ge=-0.5, le=0.5, description="Yearly rise of the prices after the first year")
@@ -219,8 +219,8 @@ class Programme(Section):
     scenarios: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
         default=(0.5, 2.0), max_length=8, description="Multiples of the budget to compare"
     )
-    gap: float = Field(default=0.001, gt=0, le=0.1, description="The optimiser stops this close to its upper bound")
-    time_limit_s: Positive = Field(default=120, description="Or after this long on one budget")
+    gap: float = Field(default=0.001, gt=0, le=0.1, description="The optimiser stops when its benefit is within this share of the upper bound")
+    time_limit_s: Positive = Field(default=120, description="The optimiser also stops after this many seconds on one budget")
     seed: int = Field(default=0, ge=0, le=1_000_000, description="Seed of the optimiser")
 
 
@@ -246,10 +246,10 @@ class Costs(Section):
         description="Currency of the budget and the five prices below; if unset, KRW for Korean data",
     )
     replacement_per_m2: Positive = Field(default=4120, description="A new bridge, per square metre of deck")
-    nhs_replacement_per_m2: Positive = Field(default=4620, description="The same on the US National Highway System")
+    nhs_replacement_per_m2: Positive = Field(default=4620, description="A new bridge on the US National Highway System, per square metre of deck")
     project_setup: NonNegative = Field(default=25_000, description="Site set-up and traffic control, once per project")
     detour_per_vehicle_km: NonNegative = Field(
-        default=1, description="Time and running cost of a detoured heavy vehicle"
+        default=1, description="Time and running cost of a heavy vehicle, per kilometre of detour"
     )
     time_per_vehicle_hour: NonNegative = Field(default=25, description="Value of an hour lost in a work zone")
     detoured_share: Share = Field(

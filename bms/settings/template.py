@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from bms.settings.config import Settings
 from bms.settings.parameters import Section
@@ -23,10 +23,10 @@ def commented_defaults() -> str:
     """A bms.toml that shows every setting at its default, commented out."""
     defaults = Settings.model_construct()
     lines = ["# Settings of bms, each shown at its default. Remove the # before a value to change it.", ""]
-    lines += _setting_lines(defaults)
+    lines += _setting_lines({name: field for name, field in Settings.model_fields.items() if is_plain(field)})
     for name, value in defaults:
         if isinstance(value, Section):
-            lines += [f"[{name}]", *_setting_lines(value)]
+            lines += [f"[{name}]", *_setting_lines(type(value).model_fields)]
         elif name == "trees":
             lines += ["[trees]", "## The fault tree of each structure type; structural means all such members"]
             lines += [*(f"# {as_toml(key)} = {as_toml(text)}" for key, text in value.items()), ""]
@@ -45,11 +45,16 @@ def as_toml(value: Any) -> str:
     return json.dumps(value, default=str)
 
 
-def _setting_lines(section: BaseModel) -> list[str]:
+def is_plain(field: FieldInfo) -> bool:
+    """Whether a field of the settings is a single value at the top of the file, and not a section."""
+    return not isinstance(field.default, Section | dict)
+
+
+def _setting_lines(fields: Mapping[str, FieldInfo]) -> list[str]:
     lines = []
-    for name, field in type(section).model_fields.items():
-        if field.description and field.examples:
+    for name, field in fields.items():
+        if field.examples:
             lines += [f"## {field.description} (unset by default)", f"# {name} = {as_toml(field.examples[0])}"]
-        elif field.description:
+        else:
             lines += [f"## {field.description}", f"# {name} = {as_toml(field.default)}"]
     return [*lines, ""]
