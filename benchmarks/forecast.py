@@ -30,9 +30,9 @@ RECIPES = {
     "Without moves over several inspections": replace(USED, reaches=(1,)),
     "Without more weight on recent moves": replace(USED, half_life_yr=np.inf),
     "Without age": without("age"),
-    "Without time in grade and last move": without("time in grade", "last rose", "last fell"),
-    "Without the other members' grades": without("other members"),
-    "Without the place within a band": without("place in band"),
+    "Without time in grade and last move": without("time_in_grade", "last_rose", "last_fell"),
+    "Without the other members' grades": without("other_members"),
+    "Without the place within a band": without("place_in_band"),
     "Without owner, material, type, size and traffic": without(
         "owner", "material", "structure_type", "length", "traffic"
     ),
@@ -58,8 +58,8 @@ if __name__ == "__main__":
         results = []
         for origin, known in cases:
             later = {year: each for year, each in known.items() if year > origin}
-            results.append(backtest(known[origin], origin, later, Settings.model_construct(), recipe) or {})
-        cells = (f"{each['scores']['forecast']['rps']:8.4f} {each['gain_over_markov_pct']:+6.1f}%" for each in results)
+            results.append(backtest(known[origin], origin, later, Settings.model_construct(), recipe))
+        cells = (f"{test.scores['forecast'].rps:8.4f} {test.gain_over_markov_pct:+6.1f}%" for test in results)
         print(f"{name:50}", *cells, flush=True)
     for method in ("markov", "no_change"):
-        print(f"{method:50}", *(f"{each['scores'][method]['rps']:8.4f}        " for each in results))
+        print(f"{method:50}", *(f"{test.scores[method].rps:8.4f}        " for test in results))

@@ -15,9 +15,11 @@ import numpy as np
 import pandas as pd
 
 from bms import api
-from bms.db.engine import open_database
+from bms.db.engine import open_database, reading
+from bms.db.runs import jobs_of
 from bms.domain.arrays import Floats
-from bms.jobs.context import load_context
+from bms.jobs.context import load_night
+from bms.jobs.registry import JOBS
 from bms.jobs.schedule import planner_of
 from bms.planning.model.commitments import commit
 from bms.planning.programme import Planner
@@ -36,8 +38,11 @@ def load(files: list[Path]) -> tuple[Planner, Floats]:
         db = f"{folder}/bms.sqlite"
         day = dt.date(max(each.year or 0 for each in api.ingest(files, db=db)), 12, 31)
         run = api.run(as_of=day, only="profiles", db=db)
-        with open_database(db) as engine:
-            return planner_of(load_context(engine, Settings.model_construct(), run.run_id, day, print))[:2]
+        with open_database(db) as engine, reading(engine) as connection:
+            night = load_night(
+                engine, Settings.model_construct(), run.run_id, day, jobs_of(connection, run.run_id), print
+            )
+            return planner_of(night.context_of(JOBS["schedule"]))
 
 
 def copied(planner: Planner, copies: int) -> Planner:
@@ -51,8 +56,8 @@ def copied(planner: Planner, copies: int) -> Planner:
     for columns in (["value", "area_m2"], ["user_cost", "delay_cost"]):
         bridges[columns] *= rng.lognormal(0, 0.2, (len(bridges), 1))
     network = replace(network, bridges=bridges, members=members, model=replace(network.model, starts=starts))
-    nothing = planner.commitments.items[["bridge", "member", "year", "action", "cost", "cost_share"]]
-    return Planner(network, commit(network, nothing), np.zeros(len(bridges), dtype=int), lambda: lambda: np.inf)
+    nothing = planner.commitments.items[["bridge", "member", "year", "action", "cost"]]
+    return Planner(network, commit(network, nothing, {}), np.zeros(len(bridges), dtype=int), lambda: lambda: np.inf)
 
 
 def report(name: str, planner: Planner, budgets: Floats, start: float) -> None:

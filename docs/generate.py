@@ -61,7 +61,9 @@ def settings_reference() -> str:
 
 
 def _settings_table(fields: dict[str, FieldInfo], prefix: str) -> str:
-    rows = [(f"`{name}`", _default(field), field.description, _readers(prefix + name)) for name, field in fields.items()]
+    rows = [
+        (f"`{name}`", _default(field), field.description, _readers(prefix + name)) for name, field in fields.items()
+    ]
     return _markdown(("Setting", "Default", "Meaning", "Read by"), rows)
 
 
@@ -77,7 +79,9 @@ def _open_section(name: str, field: FieldInfo) -> Iterator[str]:
     if field.default:
         keys = list(entry.model_fields) if is_table else ["value"]
         values = {key: list(dict(value).values()) if is_table else [value] for key, value in field.default.items()}
-        yield _markdown(("Name", *keys), [(key, *(f"`{as_toml(cell)}`" for cell in row)) for key, row in values.items()])
+        yield _markdown(
+            ("Name", *keys), [(key, *(f"`{as_toml(cell)}`" for cell in row)) for key, row in values.items()]
+        )
 
 
 def _default(field: FieldInfo) -> str:

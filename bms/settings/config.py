@@ -91,7 +91,8 @@ class Settings(BaseSettings):
         default=MEMBERS, description="What each kind of member counts for in its bridge. You may add your own kinds"
     )
     structure_types: dict[str, str] = Field(
-        default={}, description='Your spellings of a structure type, and the type that each is, such as "PSC" = "girder"'
+        default={},
+        description='Your spellings of a structure type, and the type that each is, such as "PSC" = "girder"',
     )
     layouts: dict[str, Layout] = Field(default={}, description="How to read a file of yours that has other headers")
 

@@ -82,7 +82,8 @@ class Lifetimes(Section):
         default="material", description="Also fit lives by material, structure_type, exposure, owner or region; or none"
     )
     treatment: Literal["corrected", "published"] = Field(
-        default="corrected", description="corrected; or published, which ignores censoring and late entry as the source studies do"
+        default="corrected",
+        description="corrected; or published, which ignores censoring and late entry as the source studies do",
     )
     large_change: Positive = Field(default=0.2, description="Flag a mean life that moves by this share between runs")
 
@@ -113,10 +114,15 @@ class Reliability(Section):
     )
     gates: Literal["logical", "drastic"] = Field(default="logical", description="Fault tree gates: logical or drastic")
     grade_peaks: tuple[Share, Share, Share, Share, Share] = Field(
-        default=(0.0, 0.20, 0.43, 0.66, 0.95), description="The defect index at which each of the fuzzy sets A to E peaks"
+        default=(0.0, 0.20, 0.43, 0.66, 0.95),
+        description="The defect index at which each of the fuzzy sets A to E peaks",
     )
-    sigma_ln_resistance: Positive = Field(default=0.13, description="Standard deviation of the logarithm of resistance, for a measured strength")
-    sigma_ln_load: Positive = Field(default=0.15, description="Standard deviation of the logarithm of the load effect, for a measured strength")
+    sigma_ln_resistance: Positive = Field(
+        default=0.13, description="Standard deviation of the logarithm of resistance, for a measured strength"
+    )
+    sigma_ln_load: Positive = Field(
+        default=0.15, description="Standard deviation of the logarithm of the load effect, for a measured strength"
+    )
     corrective_step: Positive = Field(
         default=2.216, description="Rise of the index by a corrective action, up to as new"
     )
@@ -146,13 +152,19 @@ class Targets(Section):
 
     design_life_yr: float = Field(default=100, ge=10, le=200, description="Design life behind the optimal targets")
     residual_life_yr: NonNegative | None = Field(
-        default=None, le=1000, description="Mean life left at the design life, in place of the fitted one", examples=[23.32]
+        default=None,
+        le=1000,
+        description="Mean life left at the design life, in place of the fitted one",
+        examples=[23.32],
     )
     benefit_cost_ratio: float = Field(
         default=1, ge=1, le=5, description="Benefit of a bridge over its construction cost"
     )
     demolition_ratio: Share = Field(default=0, description="Cost of demolition, as a share of construction")
-    failure_cost_ls1: Ends = Field(default=(1, 9), description="Range of the cost of failure over that of construction, for all bridges in limit state LS-1")
+    failure_cost_ls1: Ends = Field(
+        default=(1, 9),
+        description="Range of the cost of failure over that of construction, for all bridges in limit state LS-1",
+    )
     failure_cost_ls2: Ends = Field(default=(4, 9), description="That range for all bridges in limit state LS-2")
     failure_cost_ordinary: Ends = Field(default=(1, 4), description="That range for ordinary bridges")
     failure_cost_major: Ends = Field(default=(4, 9), description="That range for major bridges")
@@ -160,9 +172,16 @@ class Targets(Section):
         default=(0.75, 0.3), description="Dead load as a share of all load, in limit states LS-1 and LS-2"
     )
     structural_share: Share = Field(default=0.8, description="Share of the dead load that is not surfacing")
-    dead_load: Statistics = Field(default=(1.05, 0.10), description="Bias and coefficient of variation of the structure's dead load, which is normal")
-    surfacing_load: Statistics = Field(default=(1.00, 0.25), description="Bias and coefficient of variation of the surfacing load, which is normal")
-    live_load: Statistics = Field(default=(1.00, 0.20), description="Bias and coefficient of variation of the live load, which is lognormal")
+    dead_load: Statistics = Field(
+        default=(1.05, 0.10),
+        description="Bias and coefficient of variation of the structure's dead load, which is normal",
+    )
+    surfacing_load: Statistics = Field(
+        default=(1.00, 0.25), description="Bias and coefficient of variation of the surfacing load, which is normal"
+    )
+    live_load: Statistics = Field(
+        default=(1.00, 0.20), description="Bias and coefficient of variation of the live load, which is lognormal"
+    )
     resistances: dict[str, Statistics] = Field(
         default={
             "moment, RC": (1.229, 0.130),
@@ -219,8 +238,15 @@ class Programme(Section):
     scenarios: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
         default=(0.5, 2.0), max_length=8, description="Multiples of the budget to compare"
     )
-    gap: float = Field(default=0.001, gt=0, le=0.1, description="The optimiser stops when its benefit is within this share of the upper bound")
-    time_limit_s: Positive = Field(default=120, description="The optimiser also stops after this many seconds on one budget")
+    gap: float = Field(
+        default=0.001,
+        gt=0,
+        le=0.1,
+        description="The optimiser stops when its benefit is within this share of the upper bound",
+    )
+    time_limit_s: Positive = Field(
+        default=120, description="The optimiser also stops after this many seconds on one budget"
+    )
     seed: int = Field(default=0, ge=0, le=1_000_000, description="Seed of the optimiser")
 
 
@@ -246,7 +272,9 @@ class Costs(Section):
         description="Currency of the budget and the five prices below; if unset, KRW for Korean data",
     )
     replacement_per_m2: Positive = Field(default=4120, description="A new bridge, per square metre of deck")
-    nhs_replacement_per_m2: Positive = Field(default=4620, description="A new bridge on the US National Highway System, per square metre of deck")
+    nhs_replacement_per_m2: Positive = Field(
+        default=4620, description="A new bridge on the US National Highway System, per square metre of deck"
+    )
     project_setup: NonNegative = Field(default=25_000, description="Site set-up and traffic control, once per project")
     detour_per_vehicle_km: NonNegative = Field(
         default=1, description="Time and running cost of a heavy vehicle, per kilometre of detour"

@@ -5,13 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from files import nbi, write
+from files import nbi, start_of, write
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bms import api
-from bms.condition.chain import Chain, default_rates, fit_rates
-from bms.condition.forecast import bridge_chances
+from bms.condition.ageing import age_and_treat
+from bms.condition.bridges import bridge_forecasts
+from bms.condition.forecast import Forecast
+from bms.condition.markov import Chain, default_rates, fit_rates
 from bms.condition.scoring import count_chain
 from bms.domain.grades import letter_level, step_on
 from bms.domain.scales import SCALES
@@ -63,15 +65,15 @@ def chances(year, policy="usual", member="deck", **where):
 def test_rates_are_recovered_from_uneven_gaps_with_skips_and_repairs():
     rng = np.random.default_rng(0)
     start, gap = rng.integers(0, 5, 100_000), rng.choice([1, 2, 5, 10], 100_000)
-    moves = pd.DataFrame({"start": start, "gap": gap, "end": walk(start, gap, rng), "weight": 1.0})
+    moves = pd.DataFrame({"first": 0, "gap": gap, "start": start, "end": walk(start, gap, rng), "weight": 1.0})
     assert fit_rates(moves, default_rates("letter"), 20) == pytest.approx(RATES, abs=0.006, rel=0.04)
 
 
 def test_advancing_agrees_with_simulation_and_with_the_closed_form():
     chain, start = Chain("deck", "letter", RATES), np.eye(5)[[1]]
     simulated = np.bincount(walk(np.ones(200_000, int), 12, np.random.default_rng(1), 1.5)) / 200_000
-    assert chain.advance(start, np.array([12.0]), np.array([1.5]), 1.0)[0] == pytest.approx(simulated, abs=0.003)
-    assert chain.advance(start, np.array([10.0]), np.array([1.0]))[0, :2] == pytest.approx([0, np.exp(-0.7)])
+    assert age_and_treat(chain, start, np.array([12.0]), np.array([1.5]), 1.0)[0] == pytest.approx(simulated, abs=0.003)
+    assert age_and_treat(chain, start, 10.0, 1.0)[0, :2] == pytest.approx([0, np.exp(-0.7)])
 
 
 @given(st.floats(0, 100).map(lambda index: round(index, 1)))
@@ -102,11 +104,12 @@ def test_the_forecast_learns_a_materials_pace_and_policies_are_ordered():
 def test_bridge_grades_agree_with_drawing_each_member(scale, by_lowest):
     rng, ladder = np.random.default_rng(3), SCALES[scale]
     given, weights = rng.dirichlet(np.ones(len(ladder.grades)), 6), np.array([18.0, 20, 13, 7, 9, 9])
-    members = [{"bridge": 0, "member": f"m{at}", "scale": scale, "weight": weights[at]} for at in range(6)]
-    parts = [(pd.DataFrame([each]).assign(by_lowest=by_lowest), given[[at]]) for at, each in enumerate(members)]
+    members = [start_of(f"m{at}", scale, weight=weights[at], by_lowest=by_lowest) for at in range(6)]
+    parts = [Forecast(member, given[[at]]) for at, member in enumerate(members)]
     drawn = np.array([rng.choice(ladder.defect_index, 100_000, p=each) for each in given])
     steps = step_on(ladder, drawn.max(axis=0) if by_lowest else weights @ drawn / weights.sum())
-    ((_, found),) = bridge_chances(parts)
+    (bridge,) = bridge_forecasts(parts)
+    found = bridge.chances
     assert found[0] == pytest.approx(np.bincount(steps, minlength=found.size) / 100_000, abs=0.02)
 
 
@@ -125,7 +128,7 @@ def test_every_forecast_names_its_basis():
 
 
 def test_the_count_chain_is_the_textbook_one():
-    pairs = pd.DataFrame({"gap": 2.0, "start": [0, 0, 0, 0, 1, 1], "end": [0, 0, 0, 1, 1, 0]})
+    pairs = pd.DataFrame({"first": 0, "gap": 2.0, "start": [0, 0, 0, 0, 1, 1], "end": [0, 0, 0, 1, 1, 0], "weight": 1})
     matrix = np.array([[0.75, 0.25], [0.5, 0.5]])
     expected = matrix @ matrix @ (matrix + np.eye(2)) / 2
     assert count_chain(pairs, np.eye(2), np.array([5.0, 5.0])) == pytest.approx(expected)

@@ -77,9 +77,11 @@ def test_inbox_files_are_loaded_once_written_and_filed_with_a_note():
 
 def test_a_failure_reaches_the_webhook_and_an_outage_is_waited_out(caplog):
     posted = []
+    types = []
 
     class Hook(BaseHTTPRequestHandler):
         def do_POST(self):
+            types.append(self.headers["Content-Type"])
             posted.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
             self.send_response(500)
             self.end_headers()
@@ -98,6 +100,7 @@ def test_a_failure_reaches_the_webhook_and_an_outage_is_waited_out(caplog):
         night.tick(at("2023-05-02 02:20"))
         server.shutdown()
     assert [each["run_id"] for each in posted] == [1, None]
+    assert set(types) == {"application/json"}
     assert "holds no bridges" in posted[0]["text"]
     assert Path("out/index.html").exists()
     assert "The webhook failed (500)" in caplog.text

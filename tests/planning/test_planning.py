@@ -2,20 +2,21 @@ import datetime as dt
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
-from files import nbi, write
+from files import nbi, start_of, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bms import api
-from bms.condition.chain import Chain
+from bms.condition.ageing import treatment_matrix
+from bms.condition.markov import Chain
 from bms.condition.model import Model
-from bms.condition.treatments import treatment_matrix
 from bms.db.engine import open_database, reading
 from bms.db.forecasts import read_model
 from bms.domain.members import ACTIONS
 from bms.domain.scales import SCALES
+from bms.domain.tables import from_rows
+from bms.domain.tables.condition import LaterWorks
 from bms.planning.model.futures import Assumptions, Futures
 from bms.planning.solver.baselines import by_ratio, reserve_safety
 from bms.planning.solver.choice import Search, choose
@@ -116,12 +117,9 @@ def test_costs_for_ever_equal_those_of_the_best_of_all_policies():
     assumed = Assumptions(
         rules, Costs(failure_cost_ratio=0, upkeep_shares=(0, 0.01, 0.03, 0.1, 0.1)), Reliability(), TREATMENTS
     )
-    start = pd.DataFrame(
-        [{"member": "deck", "scale": "class", "pace": 1.0, "step": 1, "unseen_yr": 0, "known_at": 2023.5}]
-    )
-    found = Futures(Model({("deck", "class"): chain}, start, 0), 2023, assumed).costs(
-        np.array([0]), np.zeros((1, 1), int)
-    )
+    start = start_of("deck", "class", step=1, known_at=2023.5)
+    model = Model({("deck", "class"): chain}, start, from_rows([], LaterWorks), TREATMENTS, 0)
+    found = Futures(model, 2023, assumed).costs(np.array([0]), np.zeros((1, 1), int))
     effects = np.array([np.eye(3), *(treatment_matrix("class", each, TREATMENTS[each]) for each in ACTIONS)])
     year, upkeep, values = chain.transitions(1.0) / 1.04, np.array([0.01, 0.03, 0.1]), []
     for policy in map(list, itertools.product(range(5), repeat=3)):
@@ -174,7 +172,7 @@ def test_each_owner_keeps_to_its_own_budget(network):
 
 @pytest.mark.parametrize("budget", [0, 3e5, 1e8])
 def test_commitments_are_kept_whatever_the_budget(network, budget):
-    rows = "4,2025,replace,,5000000\n1,2024,repair,deck,\n2,2023,replace,joint,7000\n3,2050,repair,,1\n"
+    rows = "4,2025,replace,,5000000\n1,2024,strengthen,deck,\n2,2023,replace,joint,7000\n3,2050,repair,,1\n"
     api.ingest(write("promised.csv", f"bridge_id,planned_year,action,member,cost\n{rows}"))
     items, years = planned(budget=budget)
     kept = items[items["committed"]]
@@ -210,7 +208,7 @@ def test_simulating_marylands_programme_gives_its_cost_and_poor_share(data):
     api.ingest([data / "nbi" / f"MD{year}.txt" for year in ("17", "22")])
     items, years = planned("poor_goal_pct = 100", 1.2e8)
     with open_database("bms.sqlite") as engine, reading(engine) as connection:
-        model = read_model(connection, 1)
+        model, names = read_model(connection, 1)
     bridges = api.export("bridges").query("status == 'in_service'").set_index("bridge_id")
     area, rng, trials = bridges["deck_area_m2"].fillna(0), np.random.default_rng(0), 400
     poor = np.zeros((10, len(bridges), trials), dtype=bool)
@@ -222,7 +220,7 @@ def test_simulating_marylands_programme_gives_its_cost_and_poor_share(data):
             .clip(max=9)
         )
 
-    for (member, scale), starts in model.starts.groupby(["member", "scale"]):
+    for (member, scale), starts in model.starts.merge(names, on="bridge").groupby(["member", "scale"]):
         chain, steps = model.chains[member, scale], np.tile(starts[["step"]], trials)
         own = items[items["member"].isin([member, "bridge"])].set_index(["year", "bridge_id"])["action"]
         effects = {None: np.eye(10)} | {each: treatment_matrix(scale, each, TREATMENTS[each]) for each in ACTIONS}

@@ -165,18 +165,20 @@ def test_the_real_korean_file_reads_in_korean(data, page, site):
 def test_studies_are_translated(name):
     document = study_document(api.study(ROOT / "examples" / f"{name}.toml"), "ko")
     assert 'lang="ko"' in render(document)
-    assert not document.t.missing
+    assert not document.language.missing
 
 
 def test_every_literal_has_a_translation_with_the_same_slots():
     literals = {
         each
         for path in ROOT.glob("reports/html/templates/*.html")
-        for each in re.findall(r'\bt\("([^"]+)"', path.read_text())
+        for each in re.findall(r'\blanguage\("([^"]+)"', path.read_text())
     }
     for path in ROOT.glob("reports/**/*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            called = isinstance(node, ast.Call) and getattr(node.func, "id", getattr(node.func, "attr", "")) == "t"
+            called = (
+                isinstance(node, ast.Call) and getattr(node.func, "id", getattr(node.func, "attr", "")) == "language"
+            )
             literals |= {node.args[0].value} if called and isinstance(node.args[0], ast.Constant) else set()
     assert len(literals) > 150
     assert literals <= {entry.id for entry in catalogue("ko")}

@@ -68,3 +68,10 @@ def rows_of(table, *columns, query=None):
     if "date" in frame:
         frame = frame.assign(date=frame["date"].dt.strftime("%Y-%m-%d"))
     return list(frame[list(columns)].itertuples(index=False, name=None))
+
+
+def start_of(member, scale, **changes):
+    """The start of one member's forecast."""
+    start = {"bridge": 0, "member": member, "scale": scale, "step": 0, "known_at": 2020.0, "unseen_yr": 0.0}
+    start |= {"pace": 1.0, "repair_pace": 1.0, "basis": "default", "weight": 1.0, "by_lowest": False}
+    return pd.DataFrame([start | changes])

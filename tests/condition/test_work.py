@@ -1,0 +1,163 @@
+"""What time and work do to a grade, from the rule itself to the forecast, the profiles and the programme."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+from files import nbi, write
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg
+
+from bms import api
+from bms.condition.ageing import age_and_treat
+from bms.condition.markov import Chain, default_rates
+from bms.db.engine import open_database, reading
+from bms.db.forecasts import read_model
+from bms.domain.members import ACTION_CODES, ACTIONS
+from bms.domain.scales import POOR_FROM, SCALES
+from bms.settings.parameters import TREATMENTS
+
+DAY = dt.date(2022, 12, 31)
+
+
+def record(*rows):
+    return write("work.csv", "bridge_id,date,action,member,cost\n" + "".join(f"{row}\n" for row in rows))
+
+
+def chance_of_poor(member, year=2023, policy="none"):
+    rows = api.export("forecast", year=year, policy=policy).query("member == @member")
+    poor = rows["grade"].isin(list("43210DE"))
+    return rows["probability"].where(poor, 0).groupby(rows["bridge_id"]).sum()
+
+
+def model():
+    with open_database("bms.sqlite") as engine, reading(engine) as connection:
+        return read_model(connection, 1)[0]
+
+
+@given(st.sampled_from(list(SCALES)), st.sampled_from(ACTIONS), st.floats(0, 60), st.floats(0.2, 5), st.integers(0, 99))
+def test_work_never_harms_and_light_work_never_changes_the_chance_of_poor(scale, action, years, pace, seed):
+    chain = Chain("deck", scale, default_rates(scale))
+    before = np.random.default_rng(seed).dirichlet(np.ones(len(chain.rates)), 1)
+    aged = age_and_treat(chain, before, years, pace)
+    treated = age_and_treat(chain, before, years, pace, actions=np.array([ACTION_CODES[action]]), treatments=TREATMENTS)
+    assert treated.sum() == pytest.approx(1)
+    assert (aged.cumsum() <= before.cumsum() + 1e-9).all()
+    assert (treated.cumsum() >= aged.cumsum() - 1e-9).all()
+    poor = np.array(SCALES[scale].defect_index) >= POOR_FROM
+    if action in ("preserve", "repair"):
+        assert treated[0, poor] == pytest.approx(aged[0, poor])
+
+
+@pytest.mark.parametrize(
+    ("rating", "works"),
+    [
+        (3, ["1,2022-09-01,repair,superstructure,500"]),
+        (4, ["1,2022-05-01,preserve,superstructure,200", "1,2022-10-01,preserve,superstructure,200"]),
+        (4, ["1,2022-10-01,repair,,500"]),
+        (2, ["1,2022-10-01,strengthen,superstructure,500"]),
+    ],
+)
+def test_recorded_work_that_is_too_light_for_a_grade_changes_nothing(rating, works):
+    api.ingest([nbi(2022, {"1": {"superstructure": rating}, "2": {"superstructure": rating}}), record(*works)])
+    api.run(as_of=DAY, budget=1e8, only="schedule")
+    assert list(chance_of_poor("superstructure")) == pytest.approx([1, 1])
+    worked, twin = (
+        api.export("profiles").query("member == 'superstructure'").drop(columns="bridge_id").to_dict("records")
+    )
+    assert worked == twin
+    mended = api.export("programme").query("year == 2023 and action in ('strengthen', 'replace')")
+    assert sorted(mended["bridge_id"]) == ["1", "2"]
+
+
+@pytest.fixture
+def decks_of_2002():
+    write("b.csv", "bridge_id,built_year\n" + "".join(f"{name},1970\n" for name in ("none", *ACTIONS)))
+    write(
+        "i.csv", "bridge_id,date,member,grade\n" + "".join(f"{name},2002-07-02,deck,C\n" for name in ("none", *ACTIONS))
+    )
+    api.ingest(["b.csv", "i.csv", record(*(f"{action},2022-07-02,{action},deck,1000" for action in ACTIONS))])
+    api.run(as_of=DAY, only="profiles")
+
+
+def test_recorded_work_does_not_erase_the_ageing_before_it(decks_of_2002):
+    at_the_work = chance_of_poor("deck", 2022)
+    wear = np.triu(default_rates("letter"))
+    after_20_years = linalg.expm(20 * (wear - np.diag(wear.sum(axis=1))))[2]
+    assert at_the_work["none"] == pytest.approx(after_20_years[3:].sum()) == pytest.approx(0.55, abs=0.02)
+    assert at_the_work["preserve"] == pytest.approx(at_the_work["none"]) == at_the_work["repair"]
+    assert at_the_work["strengthen"] == pytest.approx(after_20_years[4])
+    assert at_the_work["replace"] == 0
+    assert chance_of_poor("deck", 2035)[["none", *ACTIONS]].is_monotonic_decreasing
+
+
+def test_profiles_rank_those_decks_as_the_forecast_does(decks_of_2002):
+    beta = api.export("profiles").query("member == 'deck'").set_index("bridge_id")["beta"]
+    assert beta[["none", *ACTIONS]].is_monotonic_increasing
+    assert beta["preserve"] == pytest.approx(beta["none"], abs=0.1)
+    assert beta["replace"] > 3
+
+
+def test_many_lines_of_one_years_contract_count_once():
+    lines = [f"1,2022-{month:02}-15,repair,deck,100" for month in range(4, 12)]
+    api.ingest([nbi(2022, {"1": {"deck": 5}, "2": {"deck": 5}}), record(*lines, "2,2022-11-15,repair,deck,800")])
+    api.run(as_of=DAY, only="refit")
+    many, one = chance_of_poor("deck", 2040)
+    assert many == one
+
+
+def test_the_planner_and_the_plan_forecast_agree_on_members_with_recorded_work():
+    rows = {str(number): {"deck": 4 + number % 3, "inspected": "312"} for number in range(12)}
+    works = [f"{number},{2014 + number % 8}-06-01,{ACTIONS[number % 4]},deck,1000" for number in range(12)]
+    api.ingest([nbi(2022, rows), record(*works)])
+    api.run(as_of=DAY, budget=3e5, only="schedule")
+    assert len(model().later_works) == 12
+    for scenario, policy in (("base", "plan"), ("none", "none")):
+        outlook = api.export("budgets").query("scenario == @scenario").set_index("year")["poor_count_pct"]
+        for year in (2023, 2032):
+            assert 100 * chance_of_poor("bridge", year, policy).mean() == pytest.approx(outlook[year], abs=1e-3)
+
+
+def test_one_late_inspection_moves_neither_the_lag_nor_the_other_forecasts():
+    rng = np.random.default_rng(0)
+    dumps = [
+        nbi(year, {str(n): {"deck": rng.integers(5, 8), "inspected": f"4{year - 2001}"} for n in range(120)})
+        for year in (2020, 2022)
+    ]
+    late = write("late.csv", "bridge_id,date,member,grade\n0,2026-12-01,deck,5\n")
+    results = []
+    for files in (dumps, [*dumps, late]):
+        api.ingest(files, db=f"{len(files)}.sqlite")
+        api.run(as_of=dt.date(2026, 12, 31), only="refit", db=f"{len(files)}.sqlite")
+        with open_database(f"{len(files)}.sqlite") as engine, reading(engine) as connection:
+            assert read_model(connection, 1)[0].lag_yr == pytest.approx(1.25, abs=0.01)
+        others = api.export("forecast", year=2028, db=f"{len(files)}.sqlite").query(
+            "bridge_id != '0' and member == 'deck'"
+        )
+        results.append(others.groupby("grade")["probability"].sum() / 119)
+    pd.testing.assert_series_equal(*results, atol=0.01)
+
+
+def test_the_stored_bands_are_the_percentiles_of_the_exported_forecast():
+    api.ingest([nbi(2022, {"1": {"deck": 5, "inspected": "720"}, "2": {"deck": 8, "inspected": "720"}})])
+    api.run(as_of=dt.date(2022, 7, 2), only="refit")
+    bands = api.export("forecast_bands").query("year == 2038 and member == 'deck'").set_index("bridge_id")
+    for bridge, rows in api.export("forecast", year=2038, policy="none").query("member == 'deck'").groupby("bridge_id"):
+        percentiles = rows["grade"].to_numpy()[np.searchsorted(rows["probability"].cumsum(), [0.1, 0.5, 0.9])]
+        assert list(bands.loc[bridge, ["best", "median", "worst"]]) == list(percentiles)
+
+
+def test_inspections_fall_due_by_the_stated_interval_the_scale_or_the_grade():
+    rows = {"stated": {"inspection_interval_mo": 6}, "rated": {"inspection_interval_mo": "", "inspected": "1121"}}
+    write("b.csv", "bridge_id,built_year,grade,date\nA,1990,A,2022-02-10\nD,1990,D,2022-02-10\nnever,1990,,\n")
+    api.ingest([nbi(2022, rows), "b.csv"])
+    api.run(as_of=DAY, only="profiles")
+    due = api.export("inspections_due")
+    assert list(zip(due["bridge_id"], due["due_date"].dt.strftime("%Y-%m"), due["status"], strict=True)) == [
+        ("stated", "2022-09", "overdue"),
+        ("D", "2023-02", "due"),
+        ("rated", "2023-11", "due"),
+        ("A", "2025-02", "later"),
+    ]
