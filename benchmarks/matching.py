@@ -22,7 +22,7 @@ if __name__ == "__main__":
             start = time.perf_counter()
             api.ingest(files, db="bms.sqlite")
             seconds = time.perf_counter() - start
-            precision, recall, found, false = census.score(truth)
-        print(
-            f"{rows:7} {seed:4} {seconds:8.1f} {precision:10.3%} {recall:8.3%} {found:9} of 25 {false:15}", flush=True
-        )
+            accuracy = census.score(truth)
+        matches = f"{accuracy.precision:10.3%} {accuracy.recall:8.3%}"
+        removals = f"{accuracy.true_removals:9} of 25 {accuracy.false_removals:15}"
+        print(f"{rows:7} {seed:4} {seconds:8.1f} {matches} {removals}", flush=True)

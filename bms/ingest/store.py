@@ -57,7 +57,8 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int
         RejectedRow: parsed.rejected,
     }
     for model, frame in frames.items():
-        insert_frame(connection, model, frame.rename_axis("row").reset_index().assign(import_id=import_id))
+        given = frame.dropna(axis="columns", how="all")
+        insert_frame(connection, model, given.reset_index().assign(import_id=import_id))
     return import_id
 
 

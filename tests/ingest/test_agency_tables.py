@@ -1,4 +1,5 @@
 import datetime as dt
+import shutil
 from pathlib import Path
 
 import openpyxl
@@ -38,8 +39,24 @@ def load(change=lambda text: text, encoding="utf-8", **where):
     return api.ingest([write(f"{name}.csv", change(text), encoding) for name, text in TABLES.items()], **where)
 
 
-def test_the_three_tables_become_a_history():
-    load()
+@pytest.fixture(scope="module")
+def first_load():
+    """The database and the facts of the three tables, once a test has loaded them."""
+    return {}
+
+
+@pytest.fixture
+def plain_facts(first_load, tmp_path_factory):
+    """Start the database with the three tables as they are written above, and return its facts."""
+    if not first_load:
+        saved = tmp_path_factory.mktemp("tables") / "bms.sqlite"
+        load(db=saved)
+        first_load.update(database=saved, facts=facts(db=saved))
+    shutil.copy(first_load["database"], "bms.sqlite")
+    return first_load["facts"]
+
+
+def test_the_three_tables_become_a_history(plain_facts):
     assert rows_of("bridges", "bridge_id", "name", "deck_area_m2", "condition") == [
         ("007", "한강교", 1205.0, "fair"),
         ("B2", "새다리", 247.5, "poor"),
@@ -64,13 +81,12 @@ def test_the_three_tables_become_a_history():
         (lambda text: replaced(text, {"15000": '"15,000"', "1500.5": '"$1,500.50"'}), "utf-8"),
     ],
 )
-def test_another_spelling_of_the_same_tables_gives_the_same_facts(change, encoding):
-    load()
+def test_another_spelling_of_the_same_tables_gives_the_same_facts(plain_facts, change, encoding):
     load(change, encoding, db="other.sqlite")
-    assert_same(facts(), facts(db="other.sqlite"))
+    assert_same(plain_facts, facts(db="other.sqlite"))
 
 
-def test_a_workbook_with_a_sheet_per_table_gives_the_same_facts():
+def test_a_workbook_with_a_sheet_per_table_gives_the_same_facts(plain_facts):
     book = openpyxl.Workbook()
     book.active.append(["Notes for the reader"])
     for name, text in TABLES.items():
@@ -79,9 +95,8 @@ def test_a_workbook_with_a_sheet_per_table_gives_the_same_facts():
             sheet.append([dt.date.fromisoformat(cell) if "-" in cell else cell for cell in line.split(",")])
     book["bridges"]["D2"] = 120.5
     book.save("all.xlsx")
-    load()
     api.ingest("all.xlsx", db="other.sqlite")
-    assert_same(facts(), facts(db="other.sqlite"))
+    assert_same(plain_facts, facts(db="other.sqlite"))
 
 
 def test_western_accents_are_not_read_as_korean():
@@ -168,11 +183,9 @@ def test_impossible_values_become_unknown_and_the_bridge_stays():
         (bytes([0, 0, 0, 137, 5, 0, 0, 1]) * 100, "neither text nor"),
     ],
 )
-def test_a_bad_file_leaves_the_database_untouched(bms, content, message):
-    load()
-    before = facts()
+def test_a_bad_file_leaves_the_database_untouched(bms, plain_facts, content, message):
     Path("bad.csv").write_bytes(content)
     error = bms("ingest", nbi(2020, {"1": {}}), "bad.csv", code=1).err
     assert "Error: bad.csv" in error
     assert message in error
-    assert_same(before, facts())
+    assert_same(plain_facts, facts())

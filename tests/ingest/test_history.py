@@ -32,8 +32,8 @@ def test_the_history_is_the_same_one_authority_at_a_time(monkeypatch):
     def rows(year):
         fates = {"kept": {"deck": 5 + year % 3}, "new": {"built_year": year - 1}}
         fates |= {"gone": {"length_m": 90}} if year == 2018 else {}
-        named = [(f"{name}{state}", each | {"state": state}) for state in (24, 10, 54) for name, each in fates.items()]
-        return named + [(f"Z{at}", {"state": state}) for state in (24, 10, 54) for at in range(12)]
+        named = [(f"{name}{state}", row | {"state": state}) for state in (24, 10, 54) for name, row in fates.items()]
+        return named + [(f"Z{number}", {"state": state}) for state in (24, 10, 54) for number in range(12)]
 
     files = [nbi(year, rows(year)) for year in (2018, 2020, 2022)]
     files.append(write("m.csv", "bridge_id,date,action\nkept54,2019,repair\nkept10,2021,preserve\nZ1,2020,repair\n"))
@@ -129,8 +129,8 @@ def test_a_member_that_is_no_longer_rated_stops_counting():
     ("ratings", "repairs"), [("5577", 1), ("5666", 1), ("5655", 0), ("5556", 0), ("7677", 0), ("5755", 0), ("8765", 0)]
 )
 def test_only_a_rise_that_stays_is_a_repair(ratings, repairs):
-    dumps(*((2010 + 2 * at, {"1": {"deck": rating}}) for at, rating in enumerate(ratings)))
-    assert rows_of("events", "member", "action", "origin") == [("deck", "repair", "inferred")] * repairs
+    dumps(*((2010 + 2 * cycle, {"1": {"deck": rating}}) for cycle, rating in enumerate(ratings)))
+    assert rows_of("events", "member", "action", "origin") == [("deck", "repair", "inferred") for _ in range(repairs)]
 
 
 def test_work_is_inferred_only_where_nothing_stronger_explains_it():

@@ -39,11 +39,11 @@ def census_row(name, length=30, built=1995, district="평택시"):
     return [*place, length, 10, 9, 5, 2, 15, "라멘교", "T형교각", "DB-24", 1500, "지자체", "경기도", "", built]
 
 
-def test_the_real_list_of_2019_gives_the_same_bridges_as_xls_and_as_csv(data):
+def test_the_real_list_of_2019_gives_the_same_bridges_as_xls_and_as_csv(load_real):
     for suffix in ("xls", "csv"):
-        (account,) = api.ingest(data / "korea" / f"전국교량표준데이터.{suffix}", db=suffix)
+        account = load_real(f"korea/전국교량표준데이터.{suffix}", db=suffix)
         assert (account.year, account.read, account.loaded, account.merged) == (2019, 3026, 3013, 13)
-        assert any("211" in each and "placeholder" in each for each in account.warnings)
+        assert any("211" in warning and "placeholder" in warning for warning in account.warnings)
     grades = api.export("inspections", db="csv")["grade"].value_counts().to_dict()
     assert grades == {"A": 592, "B": 1947, "C": 447, "D": 25, "E": 2}
     bridges = api.export("bridges", db="csv")
@@ -51,8 +51,8 @@ def test_the_real_list_of_2019_gives_the_same_bridges_as_xls_and_as_csv(data):
     assert set(bridges["bridge_id"]) == set(api.export("bridges", db="xls")["bridge_id"])
 
 
-def test_the_real_list_of_2019_alone_gives_a_report(data):
-    api.ingest(data / "korea" / "전국교량표준데이터.xls")
+def test_the_real_list_of_2019_alone_gives_a_report(load_real):
+    load_real("korea/전국교량표준데이터.xls")
     api.run(as_of=dt.date(2019, 12, 31))
     assert "3,013" in Path("out/index.html").read_text(encoding="utf-8")
     assert len(api.export("programme"))
@@ -65,7 +65,7 @@ def test_the_real_73_bridges_of_2024_and_2025_match_one_to_one(data):
     (account,) = api.ingest(second)
     assert (account.loaded, account.added, account.removed, account.replaced) == (73, 0, 0, 0)
     assert set(rows_of("bridges", "bridge_id", "first_seen_year", "last_seen_year")) == {
-        (each, 2024, 2025) for each in identifiers
+        (identifier, 2024, 2025) for identifier in identifiers
     }
 
 
@@ -80,7 +80,7 @@ def test_placeholders_become_unknown_and_the_bridge_stays():
     (bridge,) = api.export("bridges").to_dict("records")
     assert (bridge["region"], bridge["condition"]) == ("경기도", "good")
     assert api.export("bridges")[["built_year", "length_m", "width_m", "structure_type"]].isna().all(axis=None)
-    assert any("length_m is impossible" in each for each in account.warnings)
+    assert any("length_m is impossible" in warning for warning in account.warnings)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -100,7 +100,7 @@ def test_twin_carriageways_keep_their_own_grades_through_a_renaming():
 
 def test_a_new_repair_note_dates_the_work_between_the_dumps():
     notes = ["", "교면포장::재포장", "교면포장:: 재포장"]
-    api.ingest([standard(2020 + 2 * at, {"교량보수보강내역": note}) for at, note in enumerate(notes)])
+    api.ingest([standard(2020 + 2 * cycle, {"교량보수보강내역": note}) for cycle, note in enumerate(notes)])
     assert rows_of("events", "date", "origin", "evidence") == [
         ("2021-07-01", "inferred", "new repair note: 교면포장::재포장")
     ]
@@ -111,7 +111,8 @@ def census_workbook(year, rows):
     book.active.title = "총괄"
     book.active.append(["구분", "개소", "연장"])
     book.active.append(["교량", len(rows), 1000])
-    bridges, tunnels = book.create_sheet("교량"), book.create_sheet("터널")
+    bridges = book.create_sheet("교량")
+    tunnels = book.create_sheet("터널")
     for row in ([f"{year}년 도로 교량 및 터널 현황조서"], [], COLUMNS.split(","), *rows, [], [None, None, "합계"]):
         bridges.append(row)
     tunnels.append(["도로종류", "노선명", "시설명", "시도", "총길이", "총폭", "준공년도"])
@@ -121,10 +122,10 @@ def census_workbook(year, rows):
 
 
 def test_the_census_workbook_gives_its_bridge_sheet_and_names_the_others():
-    rows = [census_row(f"한내{n}교", 10 + 7 * n, 1980 + n) for n in range(1, 9)]
+    rows = [census_row(f"한내{number}교", 10 + 7 * number, 1980 + number) for number in range(1, 9)]
     (account,) = api.ingest(census_workbook(2021, rows))
     assert (account.format, account.year, account.loaded) == ("korea-census", 2021, 8)
-    assert any("터널" in each and "not loaded" in each for each in account.warnings)
+    assert any("터널" in warning and "not loaded" in warning for warning in account.warnings)
     (account,) = api.ingest(census_workbook(2022, rows[1:]))
     assert rows_of("bridges", "name", query="status == 'removed'") == [("한내1교",)]
 
@@ -145,12 +146,12 @@ def test_the_census_and_the_standard_list_of_one_year_describe_one_bridge():
     ],
 )
 def test_spellings_of_a_structure_type(spellings, name):
-    assert {structure_type(each, {}) for each in spellings} == {name}
+    assert {structure_type(spelling, {}) for spelling in spellings} == {name}
 
 
 def test_the_settings_can_add_a_structure_type():
     (account,) = api.ingest(standard(2020, {"상부구조형식": "흙다리"}), dry_run=True)
-    assert any("흙다리" in each and "structure_types" in each for each in account.warnings)
+    assert any("흙다리" in warning and "structure_types" in warning for warning in account.warnings)
     write("bms.toml", '[structure_types]\n"흙 다리" = "arch"')
     api.ingest("list0.csv")
     assert rows_of("bridges", "structure_type", "structure_detail") == [("arch", "흙다리")]

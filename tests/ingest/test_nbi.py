@@ -13,8 +13,8 @@ from bms import api
         ("WV22.txt", (1711, 4145, 1461), 3_853_243, 15.00),
     ],
 )
-def test_real_states_give_the_totals_of_fhwa(data, file, conditions, area, poor_pct):
-    api.ingest(data / "nbi" / file)
+def test_real_states_give_the_totals_of_fhwa(load_real, file, conditions, area, poor_pct):
+    load_real(f"nbi/{file}")
     bridges = api.export("bridges")
     by_condition = bridges.groupby("condition")["deck_area_m2"]
     assert bridges["status"].tolist() == ["in_service"] * sum(conditions)

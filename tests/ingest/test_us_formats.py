@@ -23,7 +23,7 @@ def test_a_real_damaged_dump_loads_its_whole_rows_and_invents_no_bridge(data):
 
 def test_the_real_infobridge_and_element_files_load(data):
     accounts = api.ingest(sorted((data / "infobridge").iterdir()))
-    assert [(each.year, each.loaded, each.rejected) for each in accounts] == [(2023, 15336, 0), (2024, 2772, 0)]
+    assert [(dump.year, dump.loaded, dump.rejected) for dump in accounts] == [(2023, 15336, 0), (2024, 2772, 0)]
     _, elements = api.ingest([data / "nbi" / "AZ22.txt", data / "nbe" / "nbe_2023_AZ.xml"])
     assert (elements.read, elements.rejected) == (11, 0)
     # Two railings of one bridge, with 10 of their 424 feet in fair condition.
@@ -37,13 +37,13 @@ def test_an_all_years_infobridge_export_is_a_dump_for_each_year():
         "52 - Deck Width - Out to Out (ft.),58 - Deck Condition Rating,43B - Main Span Design\n"
         "2020,'Oregon',A1,1960,100,30,'5','Tee Beam'\n2010,'Oregon',A1,1960,100,30,'7','Tee Beam'\n"
     )
-    assert [each.year for each in api.ingest(write("export.txt", text))] == [2010, 2020]
+    assert [account.year for account in api.ingest(write("export.txt", text))] == [2010, 2020]
     assert rows_of("bridges", "region", "length_m", "width_m", "structure_type") == [("OR", 30.48, 9.14, "girder")]
     assert rows_of("inspections", "date", "grade") == [("2010-07-01", "7"), ("2020-07-01", "5")]
 
 
 def element(number, *states, total=100):
-    quantities = "".join(f"<CS{at}>{each}</CS{at}>" for at, each in enumerate(states, 1))
+    quantities = "".join(f"<CS{state}>{quantity}</CS{state}>" for state, quantity in enumerate(states, 1))
     head = f"<STATE>24</STATE><STRUCNUM>001</STRUCNUM><EN>{number}</EN><TOTALQTY>{total}</TOTALQTY>"
     return f"<FHWAED>{head}{quantities}</FHWAED>"
 

@@ -1,5 +1,7 @@
 """Two simulated years of Korea's bridge census, with drifting names and addresses, and the truth of who is who."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -14,15 +16,25 @@ COLUMNS = (
 )
 
 
+class Accuracy(NamedTuple):
+    """The share of the matches that are right, the share of the true pairs that were matched, and the removals."""
+
+    precision: float
+    recall: float
+    true_removals: int
+    false_removals: int
+
+
 def _words(rng, count, length=2):
-    return np.array(["".join(each) for each in rng.choice(SYLLABLES, (count, length))], dtype=object)
+    return np.array(["".join(syllables) for syllables in rng.choice(SYLLABLES, (count, length))], dtype=object)
 
 
 def _network(rng, count):
     """Bridges are named for their village, often in numbered series, and share sizes and years with neighbours."""
     villages = max(count // 5, 1)
     village = rng.integers(0, villages, count)
-    town, district = village // 6, village // 50
+    town = village // 6
+    district = village // 50
     names = _words(rng, villages)[village]
     stem = np.where(rng.random(count) < 0.6, names, _words(rng, count))
     number = np.where(rng.random(count) < 0.35, rng.integers(1, 5, count).astype(str), "")
@@ -31,7 +43,7 @@ def _network(rng, count):
     rows = pd.DataFrame(
         {
             "도로종류": "지방도",
-            "노선명": [f"지방도{each}호선" for each in 300 + district * 3 + rng.integers(0, 4, count)],
+            "노선명": [f"지방도{route}호선" for route in 300 + district * 3 + rng.integers(0, 4, count)],
             "시설명": stem + number + "교",
             "시도": np.array(PROVINCES)[district % len(PROVINCES)],
             "시군구": district_name,
@@ -54,7 +66,8 @@ def _network(rng, count):
         }
     )
     # A tenth are twin carriageways, alike in all but a suffix.
-    up, down = np.arange(0, count // 20), np.arange(count // 20, 2 * (count // 20))
+    up = np.arange(count // 20)
+    down = up + len(up)
     rows.iloc[down] = rows.iloc[up].to_numpy()
     rows.loc[up, "시설명"] += "(상)"
     rows.loc[down, "시설명"] += "(하)"
@@ -62,6 +75,7 @@ def _network(rng, count):
 
 
 def _drift(rows, rng):
+    """The same bridges a year later, with some names, addresses and sizes respelled, renamed or corrected."""
     rows = rows.copy()
 
     def change(column, share, how):
@@ -95,7 +109,8 @@ def write_years(count, seed, removed=25):
     """Write 2022 and 2023. Returns the paths, and each file's true bridge numbers by row."""
     rng = np.random.default_rng(seed)
     everything = _network(rng, count + count // 100)
-    first, built_since = everything.iloc[:count], everything.iloc[count:].assign(준공년도=2023)
+    first = everything.iloc[:count]
+    built_since = everything.iloc[count:].assign(준공년도=2023)
     second = pd.concat([first.drop(rng.choice(count, removed, replace=False)), built_since])
     years = {"census_2022.csv": first, "census_2023.csv": _drift(second, rng).sample(frac=1, random_state=seed)}
     for name, rows in years.items():
@@ -104,16 +119,25 @@ def write_years(count, seed, removed=25):
 
 
 def score(truth, db="bms.sqlite"):
-    """Precision and recall of the matches, and the true and the false removals."""
+    """How well the two years in a database were matched, given the true bridge numbers from `write_years`."""
     with open_database(db) as engine, reading(engine) as connection:
         derived = derive(connection)
-    rows, bridges = derived.sightings, derived.history.bridges
-    first, second = (
-        pd.Series(numbers[rows.loc[rows["year"] == year, "row"] - 2], index=rows.loc[rows["year"] == year, "site"])
-        for year, numbers in zip((2022, 2023), truth, strict=True)
-    )
-    both = first.index.intersection(second.index)
-    right = (first[both] == second[both]).sum()
+    bridges = derived.history.bridges
+
+    def true_number_by_site(year, numbers):
+        rows = derived.sightings[derived.sightings["year"] == year]
+        # The first bridge is on row 2 of its file.
+        return pd.Series(numbers[rows["row"] - 2], index=rows["site"])
+
+    first = true_number_by_site(2022, truth[0])
+    second = true_number_by_site(2023, truth[1])
+    matched = first.index.intersection(second.index)
+    right = (first[matched] == second[matched]).sum()
     ended = first[bridges.loc[bridges["status"] != "in_service", "site"]]
-    standing = ended.isin(second).sum()
-    return right / len(both), right / first.isin(second).sum(), int(len(ended) - standing), int(standing)
+    still_standing = int(ended.isin(second).sum())
+    return Accuracy(
+        precision=right / len(matched),
+        recall=right / first.isin(second).sum(),
+        true_removals=len(ended) - still_standing,
+        false_removals=still_standing,
+    )

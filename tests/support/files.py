@@ -38,6 +38,7 @@ NBI_ROW = {
 
 
 def write(name, text, encoding="utf-8"):
+    """Write text or bytes to a file, and return its path."""
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
     return Path(name)
@@ -45,7 +46,7 @@ def write(name, text, encoding="utf-8"):
 
 def nbi(year, rows, name=None, others=0):
     """A dump with these rows, by identifier, and `others` unremarkable bridges."""
-    rows = [*(rows.items() if isinstance(rows, dict) else rows), *((f"Z{n}", {}) for n in range(others))]
+    rows = [*(rows.items() if isinstance(rows, dict) else rows), *((f"Z{number}", {}) for number in range(others))]
     lines = [",".join(COLUMNS.values())]
     for number, changes in rows:
         row = NBI_ROW | {"bridge_id": number, "inspected": f"3{year % 100:02}"} | changes
@@ -54,15 +55,18 @@ def nbi(year, rows, name=None, others=0):
 
 
 def facts(**where):
+    """The exports of the bridges, inspections and events, by name."""
     return {table: api.export(table, **where) for table in ("bridges", "inspections", "events")}
 
 
 def assert_same(left, right):
+    """Assert that two sets of exports are equal."""
     for table in left:
         pd.testing.assert_frame_equal(left[table], right[table], obj=table)
 
 
 def rows_of(table, *columns, query=None):
+    """Some columns of an export as tuples, with dates as text. `query` picks the rows."""
     frame = api.export(table)
     frame = frame.query(query) if query else frame
     if "date" in frame:

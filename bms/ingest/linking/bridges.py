@@ -53,7 +53,6 @@ def number_lives(sightings: SitedSightings) -> LinkedSightings:
     return rows
 
 
-@checked
 def describe_lives(rows: LinkedSightings, gone: GoneSites) -> SurveyedBridges:
     """One row for each bridge: its last description, how and when it ended, and the imports that show both."""
     bridges = _last_descriptions(rows)

@@ -119,36 +119,45 @@ def _places(locality: str) -> list[str]:
 def candidates(new: MatchFeatures, old: MatchFeatures, wide: bool) -> CandidatePairs:
     """The pairs that stand close together or share a block. With `wide`, looser blocks count too."""
     blocks = _BLOCKS + _WIDE_BLOCKS if wide else _BLOCKS
-    # The new rows and then the old, with a number for each value and -1 for a missing one.
+    # For each feature, a number for the value of each new row and then of each old one; -1 for a missing value.
     names = {name for block in blocks for name in block}
-    codes = pd.DataFrame({name: pd.factorize(np.concatenate([new[name], old[name]]))[0] for name in names})
+    codes = {name: pd.factorize(np.concatenate([new[name], old[name]]))[0] for name in names}
+    code_frame = pd.DataFrame(codes)
     pairs = [_neighbours(new, old)]
-    for block in map(list, blocks):
-        block_number = codes.groupby(block, sort=False).ngroup().to_numpy()
-        complete = (codes[block].to_numpy() >= 0).all(axis=1)
-        pairs.append(_within_blocks(block_number, np.flatnonzero(complete), len(new)))
-    return pd.concat(pairs).drop_duplicates(ignore_index=True)
+    for block in blocks:
+        complete = np.flatnonzero(np.all([codes[name] >= 0 for name in block], axis=0))
+        new_rows = complete[complete < len(new)]
+        old_rows = complete[complete >= len(new)]
+        if len(new_rows) and len(old_rows):
+            block_number = code_frame.groupby(list(block), sort=False).ngroup().to_numpy()
+            new_in_pair, old_in_pair = _within_blocks(block_number[new_rows], block_number[old_rows])
+            pairs.append((new_rows[new_in_pair], old_rows[old_in_pair] - len(new)))
+    new_parts, old_parts = zip(*pairs, strict=True)
+    return pd.DataFrame({"new": np.concatenate(new_parts), "old": np.concatenate(old_parts)}).drop_duplicates()
 
 
-def _within_blocks(block_number: Ints, usable: Ints, new_count: int) -> CandidatePairs:
-    """All pairs of `usable` positions in one block, unless that is too large. The first `new_count` rows are new."""
-    new = usable[usable < new_count]
-    old = usable[usable >= new_count]
-    new_in_block = np.bincount(block_number[new], minlength=len(block_number))
-    old_in_block = np.bincount(block_number[old], minlength=len(block_number))
-    new = new[(new_in_block * old_in_block)[block_number[new]] <= _MOST_PAIRS_IN_A_BLOCK]
-    new_rows = pd.DataFrame({"new": new, "block": block_number[new]})
-    old_rows = pd.DataFrame({"old": old - new_count, "block": block_number[old]})
-    return new_rows.merge(old_rows, on="block")[["new", "old"]]
+def _within_blocks(new_block: Ints, old_block: Ints) -> tuple[Ints, Ints]:
+    """All pairs of positions, new and old, that have the same block number, unless the block is too large."""
+    old_by_block = np.argsort(old_block, kind="stable")
+    # The partners of a new row are a run of `old_by_block`.
+    run_start = np.searchsorted(old_block[old_by_block], new_block, "left")
+    run_length = np.searchsorted(old_block[old_by_block], new_block, "right") - run_start
+    pairs_in_block = run_length * np.bincount(new_block)[new_block]
+    run_length[pairs_in_block > _MOST_PAIRS_IN_A_BLOCK] = 0
+
+    new_in_pair = np.repeat(np.arange(len(new_block)), run_length)
+    first_pair = np.cumsum(run_length) - run_length
+    place_in_run = np.arange(len(new_in_pair)) - first_pair[new_in_pair]
+    return new_in_pair, old_by_block[run_start[new_in_pair] + place_in_run]
 
 
-def _neighbours(new: MatchFeatures, old: MatchFeatures) -> CandidatePairs:
-    """Each new row with the few old rows that stand nearest to it."""
+def _neighbours(new: MatchFeatures, old: MatchFeatures) -> tuple[Ints, Ints]:
+    """The pairs of positions, new and old, of each new row with the few old rows that stand nearest to it."""
     new_points = new[POSITION].dropna()
     old_points = old[POSITION].dropna()
     if new_points.empty or old_points.empty:
-        return pd.DataFrame({"new": [], "old": []}, dtype=int)
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
     distance, nearest = KDTree(old_points).query(new_points, _NEAREST_NEIGHBOURS, distance_upper_bound=NEAR_M)
     is_near = np.isfinite(distance)
     asking, _ = is_near.nonzero()
-    return pd.DataFrame({"new": new_points.index[asking], "old": old_points.index[nearest[is_near]]})
+    return new_points.index.to_numpy()[asking], old_points.index.to_numpy()[nearest[is_near]]

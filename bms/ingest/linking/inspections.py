@@ -13,7 +13,6 @@ from bms.ingest.linking.bridges import grade_columns
 from bms.ingest.linking.removals import UNDATED
 
 
-@checked
 def dump_ratings(rows: LinkedSightings) -> DumpRatings:
     """The grades in the sightings, one to a row. A grade with no date of inspection has the date of its dump.
 

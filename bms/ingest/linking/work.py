@@ -25,7 +25,6 @@ _SLACK_YR = 1.0
 _LARGEST_CORRECTION_YR = 2
 
 
-@checked
 def inventory_work(rows: LinkedSightings, bridges: SurveyedBridges) -> InventoryWork:
     """The work that the inventories imply: replacements, then reconstructions, then repairs that a note describes."""
     strongest_first = [_replacements(bridges), _reconstructions(rows), _noted_repairs(rows)]
