@@ -6,10 +6,10 @@ import pandas as pd
 
 from bms.db.results import Target
 from bms.domain.authorities import STATE_NAMES
+from bms.domain.lives import ALL
 from bms.domain.members import WHOLE_BRIDGE
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
-from bms.lifetime.estimates import ALL
 from bms.reliability.targets import CODE_TARGETS, optimal_targets
 from bms.settings.parameters import Targets
 

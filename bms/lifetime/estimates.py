@@ -7,25 +7,42 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.history import History
+from bms.domain.lives import ALL
 from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.messages import Message, Wording, joined
+from bms.domain.messages import lifetimes as notes
+from bms.domain.tables import checked
+from bms.domain.tables.lifetimes import LifeSpells
 from bms.lifetime.families import Life
 from bms.lifetime.fitting import Fit, fit_families
-from bms.lifetime.lives import SOURCES, as_published, repair_spells, service_spells, threshold_spells
+from bms.lifetime.lives import as_published, repair_spells, service_spells, threshold_spells
 from bms.lifetime.published import REPAIR_LIVES, SERVICE_LIFE
 from bms.lifetime.ranking import Ranking, rank
 from bms.lifetime.spells import Spells
-from bms.settings.parameters import Lifetimes
+from bms.settings import parameters
 
-ALL = "all"
 _LONGEST_MEAN_YR = 500
 _MOST_GROUPS = 12
+_NOTE_OF_SOURCE = {
+    "recorded": notes.FROM_RECORDS,
+    "unknown_start": notes.FROM_LATE_RECORDS,
+    "inferred": notes.FROM_INFERRED_WORK,
+    "followed": notes.FROM_INSPECTIONS,
+    "current": notes.FROM_LATEST_GRADE,
+    "dumps": notes.FROM_REMOVALS,
+}
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`life` is the one in use. `ranking` is of the spells that it was fitted to, which are not its own if pooled.
+    """The distribution in use for one kind of life of one member, in one group of bridges.
 
-    `n` and `n_events` count its own spells. `papers_mean_yr` is the mean under the papers' treatment of them.
+    basis: `fitted`, `pooled` or `published`.
+    n, n_events: the group's own lives, and how many of them have ended.
+    rests_on: the evidence, the pool or the publication behind `life`.
+    why_not_fitted: why the group has no fit of its own, unless it has one.
+    ranking: all fits to the spells behind `life`, which are the pool's if it is pooled.
+    papers_mean_yr: the mean of the same family, fitted to the spells as the published methods treat them.
     """
 
     kind: str
@@ -35,12 +52,20 @@ class Estimate:
     life: Life
     n: int
     n_events: int
-    note: str
+    rests_on: Message
+    why_not_fitted: Message | None = None
     ranking: Ranking | None = None
     papers_mean_yr: float | None = None
 
+    @property
+    def note(self) -> Message:
+        """Why there is no fit, if there is none, and what the life rests on."""
+        return joined([self.why_not_fitted, self.rests_on])
 
-def network_spells(history: History, rules: Lifetimes) -> dict[str, pd.DataFrame]:
+
+@checked
+def network_spells(history: History, rules: parameters.Lifetimes) -> dict[str, LifeSpells]:
+    """The spells of the whole network, by kind of life."""
     return {
         "service": service_spells(history),
         "threshold": threshold_spells(history, rules.min_events),
@@ -48,81 +73,127 @@ def network_spells(history: History, rules: Lifetimes) -> dict[str, pd.DataFrame
     }
 
 
-def groups_of(history: History, rules: Lifetimes) -> pd.Series:
-    """The group of each bridge; `all` for one that is in none of the largest."""
+def groups_of(history: History, rules: parameters.Lifetimes) -> pd.Series:
+    """The group of each bridge, by `rules.group_by`.
+
+    Only the 12 groups with the most standing bridges count. Other bridges are in `all`, and so is every bridge of a
+    network with a single group.
+    """
     if rules.group_by == "none":
         return pd.Series(ALL, index=history.bridges.index)
-    values = history.bridges[rules.group_by]
-    largest = values[history.standing().index].value_counts(sort=False).sort_index().nlargest(_MOST_GROUPS).index
-    return values.where(values.isin(largest if len(largest) > 1 else []), ALL)
+    groups = history.bridges[rules.group_by]
+    sizes = groups[history.standing().index].value_counts(sort=False).sort_index()
+    largest = sizes.nlargest(_MOST_GROUPS).index if len(sizes) > 1 else []
+    return groups.where(groups.isin(largest), ALL)
 
 
-def estimate_lives(history: History, spells: Mapping[str, pd.DataFrame], rules: Lifetimes) -> Iterator[Estimate]:
-    groups, members = groups_of(history, rules), history.members
-    current = members["in_service"] & members["bridge"].isin(history.standing().index)
-    units = {
-        "service": pd.DataFrame({"bridge": history.standing().index, "member": WHOLE_BRIDGE}),
-        "threshold": members.loc[history.inspections["member_no"].unique()],
-        "repair": members[current],
-    }
-    for kind, frame in spells.items():
-        present = units[kind]["bridge"].map(groups).groupby(units[kind]["member"]).unique()
-        frame, pool = frame.assign(group=frame["bridge"].map(groups)), None
-        for member, names in present.items():
-            own = frame[frame["member"] == member]
-            whole = _estimate(kind, member, ALL, own, rules)
-            if whole.basis != "fitted" and len(present) > 1:
+@checked
+def estimate_lives(history: History, spells: Mapping[str, LifeSpells], rules: parameters.Lifetimes) -> list[Estimate]:
+    """An estimate for each kind of life and member: one over all bridges, followed by one for each group.
+
+    A group with no usable fit takes its member's estimate. A member with none takes the fit to all members together,
+    and failing that the published life. `spells` is the result of `network_spells`.
+    """
+    group_of_bridge = groups_of(history, rules)
+    estimates: list[Estimate] = []
+    for kind, spells_of_kind in spells.items():
+        members = _members_to_estimate(history, kind)
+        groups_by_member = members["bridge"].map(group_of_bridge).groupby(members["member"]).unique()
+        estimates += _estimates_of_kind(kind, spells_of_kind, group_of_bridge, groups_by_member, rules)
+    return estimates
+
+
+def published_life(kind: str, member: str) -> tuple[Life, Message]:
+    """The published life that stands in for one with no fit, and a note that names it.
+
+    No threshold life is published, so the service life stands in. The deck's repair life stands in for that of a
+    member that Lee and Lee (2016) do not cover.
+    """
+    if kind == "service":
+        return SERVICE_LIFE, notes.PUBLISHED_SERVICE_LIFE()
+    if kind == "threshold":
+        return SERVICE_LIFE, notes.BORROWED_SERVICE_LIFE()
+    if member in REPAIR_LIVES:
+        return REPAIR_LIVES[member], notes.PUBLISHED_REPAIR_LIFE()
+    return REPAIR_LIVES["deck"], notes.BORROWED_DECK_LIFE()
+
+
+def _members_to_estimate(history: History, kind: str) -> pd.DataFrame:
+    """The `bridge` and `member` of everything that needs a life of this kind, whether or not it has spells."""
+    standing = history.standing().index
+    members = history.members
+    if kind == "service":
+        return pd.DataFrame({"bridge": standing, "member": WHOLE_BRIDGE})
+    if kind == "threshold":
+        return members.loc[history.inspections["member_no"].unique()]
+    return members[members["in_service"] & members["bridge"].isin(standing)]
+
+
+def _estimates_of_kind(
+    kind: str, spells: LifeSpells, group_of_bridge: pd.Series, groups_by_member: pd.Series, rules: parameters.Lifetimes
+) -> Iterator[Estimate]:
+    all_members: Estimate | None = None
+    for member, groups in groups_by_member.items():
+        member_spells = spells[spells["member"] == member]
+        all_groups = _estimate(kind, member, ALL, member_spells, rules)
+        if all_groups.basis != "fitted" and len(groups_by_member) > 1:
+            if all_members is None:
                 # Spells from different kinds of evidence carry different biases, so only the commonest kind is pooled.
-                commonest = frame["source"].isin(frame["source"].mode()[:1])
-                pool = pool or _estimate(kind, ALL, ALL, frame[commonest], rules)
-                whole = _or_pooled(whole, pool, "all members")
-            yield whole
-            for name in sorted(set(names) - {ALL}):
-                part = _estimate(kind, member, name, own[own["group"] == name], rules)
-                yield _or_pooled(part, whole, "all groups" if whole.basis == "fitted" else "all members")
+                commonest = spells["source"].isin(spells["source"].mode()[:1])
+                all_members = _estimate(kind, ALL, ALL, spells[commonest], rules)
+            all_groups = _own_or_pooled(all_groups, all_members, notes.POOLED_MEMBERS)
+        yield all_groups
+
+        pooled_note = notes.POOLED_GROUPS if all_groups.basis == "fitted" else notes.POOLED_MEMBERS
+        group_of_spell = member_spells["bridge"].map(group_of_bridge)
+        for group in sorted(set(groups) - {ALL}):
+            own = _estimate(kind, member, group, member_spells[group_of_spell == group], rules)
+            yield _own_or_pooled(own, all_groups, pooled_note)
 
 
-def _or_pooled(own: Estimate, pool: Estimate, what: str) -> Estimate:
+def _own_or_pooled(own: Estimate, pool: Estimate, pooled_note: Wording) -> Estimate:
     if own.basis == "fitted" or pool.ranking is None:
         return own
-    note = f"{own.note.partition('. ')[0]}. The fit to {what} stands in, with {pool.ranking.spells.n_events:,} ends."
-    return replace(own, basis="pooled", life=pool.life, ranking=pool.ranking, note=note)
+    rests_on = pooled_note(n=pool.ranking.spells.n_events)
+    return replace(own, basis="pooled", life=pool.life, ranking=pool.ranking, rests_on=rests_on)
 
 
-def _spells(frame: pd.DataFrame) -> Spells:
-    return Spells.of(frame["lower"], frame["upper"], frame["entry"])
+def _estimate(kind: str, member: str, group: str, table: LifeSpells, rules: parameters.Lifetimes) -> Estimate:
+    """The best fit to these spells, or the published life if there is no usable one."""
+    published_treatment = as_published(kind, table)
+    spells = _as_arrays(published_treatment if rules.treatment == "published" else table)
+    outcome = _usable_ranking(spells, rules)
+    if isinstance(outcome, Message):
+        life, rests_on = published_life(kind, member)
+        return Estimate(
+            kind, member, group, "published", life, spells.n, spells.n_events, rests_on, why_not_fitted=outcome
+        )
+
+    life = outcome.fits[0].life
+    rests_on = _NOTE_OF_SOURCE[table["source"].iloc[0]]()
+    estimate = Estimate(kind, member, group, "fitted", life, spells.n, spells.n_events, rests_on, ranking=outcome)
+    if kind == "threshold" or group != ALL:
+        return estimate
+    return replace(estimate, papers_mean_yr=_fitted_mean_yr(life.family, published_treatment))
 
 
-def _estimate(kind: str, member: str, group: str, frame: pd.DataFrame, rules: Lifetimes) -> Estimate:
-    papers = as_published(kind, frame)
-    spells = _spells(papers if rules.treatment == "published" else frame)
-    counts = spells.n, spells.n_events
-    why = f"Too few ended lives to fit ({spells.n_events} of the {rules.min_events} needed)"
-    if spells.n_events >= rules.min_events:
-        try:
-            ranking = rank(spells, rules.rank_by, _LONGEST_MEAN_YR)
-        except Exception as error:  # Whatever one set of spells does to a fit, the night goes on.
-            why = f"The fit failed ({type(error).__name__})"
-        else:
-            why = "No family gave a usable fit"
-            if ranking.usable:
-                life, note = ranking.fits[0].life, SOURCES[frame["source"].iloc[0]]
-                papers_mean = _mean(life.family, papers) if kind != "threshold" and group == ALL else None
-                return Estimate(kind, member, group, "fitted", life, *counts, note, ranking, papers_mean)
-    life, source = published_life(kind, member)
-    return Estimate(kind, member, group, "published", life, *counts, f"{why}. {source}")
+def _usable_ranking(spells: Spells, rules: parameters.Lifetimes) -> Ranking | Message:
+    """A ranking whose best fit has no flaw, or the reason why there is none."""
+    if spells.n_events < rules.min_events:
+        return notes.TOO_FEW_ENDS(n=spells.n_events, needed=rules.min_events)
+    try:
+        ranking = rank(spells, rules.rank_by, _LONGEST_MEAN_YR)
+    except Exception as error:  # Whatever one set of spells does to a fit, the other lives are still estimated.
+        return notes.FIT_FAILED(error=type(error).__name__)
+    return ranking if ranking.usable else notes.NO_USABLE_FIT()
 
 
-def _mean(family: str, frame: pd.DataFrame) -> float | None:
-    found = fit_families(_spells(frame), [family])[family]
-    return found.life.mean() if isinstance(found, Fit) and np.isfinite(found.life.mean()) else None
+def _fitted_mean_yr(family: str, table: LifeSpells) -> float | None:
+    outcome = fit_families(_as_arrays(table), [family])[family]
+    if isinstance(outcome, Fit) and np.isfinite(outcome.life.mean()):
+        return outcome.life.mean()
+    return None
 
 
-def published_life(kind: str, member: str) -> tuple[Life, str]:
-    if kind == "service":
-        return SERVICE_LIFE, "Service life of Korean bridges."
-    if kind == "threshold":
-        return SERVICE_LIFE, "The service life of Korean bridges stands in."
-    if member in REPAIR_LIVES:
-        return REPAIR_LIVES[member], "Korean expressway bridges (Lee and Lee, 2016)."
-    return REPAIR_LIVES["deck"], "The deck life of Korean expressway bridges stands in (Lee and Lee, 2016)."
+def _as_arrays(table: LifeSpells) -> Spells:
+    return Spells.of(table["lower"], table["upper"], table["entry"])

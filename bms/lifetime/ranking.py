@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bms.domain.messages import Message
+from bms.domain.messages import lifetimes as notes
 from bms.lifetime.families import Life
 from bms.lifetime.fitting import Fit, fit_families
 from bms.lifetime.measures import Measures, measure
@@ -14,30 +16,45 @@ from bms.lifetime.spells import Spells
 
 # A mean that is not known within this factor either way says nothing.
 _WIDEST_FACTOR = 3
+# A mean is extrapolated if fewer than this share of the lives were seen at a greater age.
+_SHARE_SEEN_BEYOND_MEAN = 0.02
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """`fits` are in order of merit, those with a `flaw` last. `failures` says why the other families have no fit."""
+    """The fits of all families to `spells`.
+
+    fits: the best first, and those with a flaw last.
+    flaws: by family, why a fit should not be used.
+    without_fit: the families whose parameters the spells do not determine.
+    distances: by family, the Anderson-Darling distance from `curve`.
+    curve: the observed survival curve, or None if no family has a fit.
+    """
 
     spells: Spells
     fits: list[Fit]
-    flaws: dict[str, str]
-    failures: dict[str, str]
+    flaws: dict[str, Message]
+    without_fit: list[str]
     distances: dict[str, float]
     curve: Curve | None
 
     @property
     def usable(self) -> bool:
+        """Whether there is a fit without a flaw."""
         return bool(self.fits) and self.fits[0].life.family not in self.flaws
 
     def extrapolates(self, life: Life) -> bool:
-        """Whether nearly all the evidence comes from ages younger than the mean."""
-        return life.mean() > self.spells.age_outlived_by(0.02 * self.spells.n)
+        """Whether nearly all the evidence comes from ages younger than the mean of `life`."""
+        return life.mean() > self.spells.age_outlived_by(_SHARE_SEEN_BEYOND_MEAN * self.spells.n)
 
     def rows(self, measures: Measures, *, brief: bool = False) -> Iterator[dict[str, Any]]:
+        """A row for each fit, the best first, with keys that are named as in the `lifetimes` table.
+
+        With `brief`, only the best fit gets an interval for every measure.
+        """
         for fit in self.fits:
-            selected, flaw = fit is self.fits[0], self.flaws.get(fit.life.family)
+            selected = fit is self.fits[0]
+            flaw = self.flaws.get(fit.life.family)
             yield {
                 **asdict(fit.life),
                 "selected": selected,
@@ -49,27 +66,38 @@ class Ranking:
                 "anderson_darling": self.distances[fit.life.family],
                 **measure(fit.life, measures, fit, brief=brief and not selected),
                 "extrapolated": self.extrapolates(fit.life),
-                "note": f"Ranked last: {flaw}." if flaw else "",
+                "note": notes.RANKED_LAST(flaw=flaw) if flaw else notes.NO_NOTE,
             }
 
 
-def rank(spells: Spells, by: str = "aic", longest_mean: float = np.inf) -> Ranking:
-    found = fit_families(spells)
-    fits = [each for each in found.values() if isinstance(each, Fit)]
-    failures = {name: str(each) for name, each in found.items() if not isinstance(each, Fit)}
-    curve = observed_curve(spells) if fits else None
-    distances = {each.life.family: anderson_darling(each.life, curve, spells.n_events) for each in fits if curve}
-    flaws = {each.life.family: flaw for each in fits if (flaw := _flaw(each, longest_mean))}
-    fits.sort(key=lambda each: (each.life.family in flaws, each.aic if by == "aic" else distances[each.life.family]))
-    return Ranking(spells, fits, flaws, failures, distances, curve)
+def rank(spells: Spells, by: str = "aic", longest_mean_yr: float = np.inf) -> Ranking:
+    """Fit every family to the spells, and order the fits by `aic` or by `anderson_darling`.
+
+    Anon. (n.d.), Table 5.1, ranks by the first, and Lee and Lee (2016), Table 1, by the second. A fit goes last if
+    its mean is infinite, above `longest_mean_yr` or not known within a factor of 3, or if it puts a tenth of the
+    lives below zero.
+    """
+    outcomes = fit_families(spells)
+    fits = {family: outcome for family, outcome in outcomes.items() if isinstance(outcome, Fit)}
+    without_fit = [family for family in outcomes if family not in fits]
+    if not fits:
+        return Ranking(spells, [], {}, without_fit, {}, None)
+    curve = observed_curve(spells)
+    distances = {family: anderson_darling(fit.life, curve, spells.n_events) for family, fit in fits.items()}
+    flaws = {family: flaw for family, fit in fits.items() if (flaw := _flaw(fit, longest_mean_yr))}
+    scores = {family: fit.aic for family, fit in fits.items()} if by == "aic" else distances
+    best_first = sorted(fits, key=lambda family: (family in flaws, scores[family]))
+    return Ranking(spells, [fits[family] for family in best_first], flaws, without_fit, distances, curve)
 
 
-def _flaw(fit: Fit, longest_mean: float) -> str | None:
+def _flaw(fit: Fit, longest_mean_yr: float) -> Message | None:
     if not np.isfinite(fit.life.mean()):
-        return "it has no finite mean"
+        return notes.INFINITE_MEAN()
     if not fit.life.quantile(0.1) > 0:
-        return "it puts a tenth of the lives below zero"
-    if fit.life.mean() > longest_mean:
-        return f"its mean is over {longest_mean:g} years"
+        return notes.NEGATIVE_LIVES()
+    if fit.life.mean() > longest_mean_yr:
+        return notes.MEAN_TOO_LONG(years=longest_mean_yr)
     low, high = fit.interval(Life.mean)
-    return None if high < _WIDEST_FACTOR**2 * low else f"its mean is not known within a factor of {_WIDEST_FACTOR}"
+    if high < _WIDEST_FACTOR**2 * low:
+        return None
+    return notes.MEAN_UNCERTAIN(factor=_WIDEST_FACTOR)

@@ -1,5 +1,6 @@
 """Spells: what was seen of each life."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bms.domain.arrays import Bools, Floats
+from bms.domain.arrays import Bools, Floats, Ints
 
 # An end at age zero, as where ages are whole years, has no density in most families. It is taken as an end before this.
 FIRST_MOMENT_YR = 0.5
@@ -15,9 +16,10 @@ FIRST_MOMENT_YR = 0.5
 
 @dataclass(frozen=True)
 class Spells:
-    """Lives watched from age `entry` that ended between ages `lower` and `upper`, each `weight` times.
+    """Lives that were watched from age `entry` and ended between ages `lower` and `upper`, all in years.
 
-    `upper` equals `lower` for an exact life and is infinite for one still running.
+    `upper` equals `lower` for an end at a known age, and is infinite for a life that is still running.
+    `weight` is the number of lives with these three ages.
     """
 
     entry: Floats
@@ -27,45 +29,69 @@ class Spells:
 
     @classmethod
     def of(cls, lower: ArrayLike, upper: ArrayLike, entry: ArrayLike = 0.0) -> Self:
-        """Check the spells, merge identical ones, and drop those that were never watched for any time."""
-        start, low, high = np.broadcast_arrays(
-            *(np.array(each, dtype=float, ndmin=1) for each in (entry, lower, upper))
+        """Spells from the ages of single lives. Identical ones are merged, and those watched for no time are dropped.
+
+        Raises ValueError unless 0 <= entry <= lower <= upper.
+        """
+        entries, lowers, uppers = np.broadcast_arrays(
+            *(np.array(ages, dtype=float, ndmin=1) for ages in (entry, lower, upper))
         )
-        if not ((start >= 0) & (start <= low) & (low <= high) & np.isfinite(low)).all():
+        if not ((entries >= 0) & (entries <= lowers) & (lowers <= uppers) & np.isfinite(lowers)).all():
             raise ValueError("every spell needs 0 <= entry <= lower <= upper, with a finite lower bound")
-        high = np.where(high == 0, min(FIRST_MOMENT_YR, high[high > 0].min(initial=np.inf)), high)
-        watched = np.where(np.isinf(high), low, high) > start
-        columns = [each[watched] for each in (start, low, high)]
-        if len(pd.unique(columns[1][:20_000])) > 19_000:
+        first_moment = min(FIRST_MOMENT_YR, uppers[uppers > 0].min(initial=np.inf))
+        uppers = np.where(uppers == 0, first_moment, uppers)
+
+        watched = np.where(np.isinf(uppers), lowers, uppers) > entries
+        entries = entries[watched]
+        lowers = lowers[watched]
+        uppers = uppers[watched]
+        if len(pd.unique(lowers[:20_000])) > 19_000:
             # So few repeat that looking for them would cost more than it saves.
-            return cls(columns[0], columns[1], columns[2], np.ones(len(columns[0])))
-        code = np.zeros(len(columns[0]), dtype=np.int64)
-        for column in columns:
-            codes, values = pd.factorize(column, sort=True)
-            code = pd.factorize(code * len(values) + codes, sort=True)[0]
-        weight = np.bincount(code)
-        sample = np.empty(len(weight), dtype=int)
-        sample[code] = np.arange(len(code))
-        return cls(columns[0][sample], columns[1][sample], columns[2][sample], weight.astype(float))
+            return cls(entries, lowers, uppers, np.ones(len(entries)))
+        rows, counts = _distinct_rows([entries, lowers, uppers])
+        return cls(entries[rows], lowers[rows], uppers[rows], counts.astype(float))
 
     @property
     def ended(self) -> Bools:
+        """Which spells are of lives that have ended."""
         return np.isfinite(self.upper)
 
     @property
     def exact(self) -> Bools:
+        """Which spells ended at a known age."""
         return self.lower == self.upper
 
     @property
     def n(self) -> int:
+        """The number of lives."""
         return int(self.weight.sum())
 
     @property
     def n_events(self) -> int:
+        """The number of lives that have ended."""
         return int(self.weight[self.ended].sum())
 
     def age_outlived_by(self, count: float) -> float:
-        """The greatest age that `count` lives were seen at: still lasting, or found ended at their only look."""
-        seen = np.where(self.lower > 0, self.lower, self.upper)
-        order = np.argsort(-seen)
-        return float(seen[order][np.searchsorted(np.cumsum(self.weight[order]), min(count, self.n))])
+        """The greatest age, in years, at which `count` lives were seen.
+
+        A life that had already ended at its only inspection counts as seen at that age.
+        """
+        age_seen = np.where(self.lower > 0, self.lower, self.upper)
+        oldest_first = np.argsort(-age_seen)
+        position = np.searchsorted(np.cumsum(self.weight[oldest_first]), min(count, self.n))
+        return float(age_seen[oldest_first][position])
+
+
+def _distinct_rows(columns: Sequence[Floats]) -> tuple[Ints, Ints]:
+    """The position of one row for each distinct combination of values, in sorted order, and how often it occurs.
+
+    Hashing one column at a time is several times as fast as `np.unique`, which sorts whole rows.
+    """
+    combination = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        ranks, values = pd.factorize(column, sort=True)
+        combination, _ = pd.factorize(combination * len(values) + ranks, sort=True)
+    counts = np.bincount(combination)
+    rows = np.empty(len(counts), dtype=int)
+    rows[combination] = np.arange(len(combination))
+    return rows, counts

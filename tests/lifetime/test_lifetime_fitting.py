@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from lifelines import LogNormalFitter, WeibullFitter
 from scipy import stats
 
+from bms.domain.tables import arranged
+from bms.domain.tables.lifetimes import SpellsWithFactors
 from bms.lifetime.effects import life_effects
 from bms.lifetime.families import FAMILIES, Life
 from bms.lifetime.fitting import FitError, fit
@@ -128,12 +130,13 @@ def test_interval_fit_with_late_entry_agrees_with_surpyval(name, theirs):
 
 def test_regression_recovers_simulated_effects_and_drops_a_factor_that_repeats_another():
     rng = np.random.default_rng(4)
-    steel, adt = rng.random(6000) < 0.3, 2 ** rng.uniform(6, 16, 6000)
+    steel, adt = rng.random(6000) < 0.3, (2 ** rng.uniform(6, 16, 6000)).astype(int)
     life = 50 * rng.weibull(2.5, 6000) * np.where(steel, 0.8, 1) * 0.95 ** np.log2(adt / 2000)
     entry = rng.uniform(0, 40, 6000)
     spells = pd.DataFrame({"entry": entry, "lower": np.minimum(life, entry + 20), "adt": adt})
     spells = spells.assign(upper=np.where(life > entry + 20, np.inf, life), exposure=np.where(steel, "coast", "inland"))
-    effects = life_effects(spells.assign(material=np.where(steel, "steel", "concrete"))[life > entry], 10)
+    spells = spells.assign(material=np.where(steel, "steel", "concrete"))[life > entry]
+    effects = life_effects("repair", "deck", arranged(spells, SpellsWithFactors), 10)
     assert effects[["level", "against"]].to_numpy().tolist() == [["twice the traffic", ""], ["steel", "concrete"]]
     assert (effects["low_pct"] < [-5, -20]).all()
     assert (effects["high_pct"] > [-5, -20]).all()

@@ -1,0 +1,103 @@
+"""The estimates of a network's lives as the `lifetimes` table."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from bms.domain.tables import checked, from_rows
+from bms.domain.tables.lifetimes import Lifetimes, MeanLives
+from bms.lifetime.estimates import Estimate
+from bms.lifetime.families import Life
+from bms.lifetime.measures import Measures, all_measures, measure
+from bms.lifetime.observed import Curve
+from bms.lifetime.published import PUBLISHED_LIVES
+from bms.lifetime.spells import Spells
+
+_MOST_OBSERVED_POINTS = 150
+_FITTED_POINTS = 60
+_KEY = ["kind", "member", "group"]
+
+
+@checked
+def lifetime_table(estimates: Iterable[Estimate], design_life_yr: float) -> Lifetimes:
+    """A row for each family of a fitted estimate, and one row for a pooled or published estimate.
+
+    design_life_yr: the age at which the reliability, the hazard and the mean residual life are given.
+    `with_changes` fills in the comparison with an earlier run.
+    """
+    measures = all_measures(design_life_yr)
+    rows = [_shared_columns(estimate) | row for estimate in estimates for row in _rows(estimate, measures)]
+    return from_rows(rows, Lifetimes)
+
+
+@checked
+def with_changes(lifetimes: Lifetimes, previous: MeanLives, large_change: float) -> Lifetimes:
+    """The lifetimes with an earlier run's mean beside each selected one, and a flag where the mean has moved.
+
+    large_change: a share. A mean is flagged if |mean / previous mean - 1| exceeds it.
+    """
+    previous_means = previous[previous["selected"]].set_index(_KEY)["mean_life_yr"]
+    previous_mean = lifetimes[_KEY].join(previous_means, on=_KEY)["mean_life_yr"].where(lifetimes["selected"])
+    moved = (lifetimes["mean_life_yr"] / previous_mean - 1).abs() > large_change
+    return lifetimes.assign(previous_mean_life_yr=previous_mean, large_change=moved)
+
+
+def _shared_columns(estimate: Estimate) -> dict[str, Any]:
+    """What every row of an estimate holds, unless the row says otherwise."""
+    published = PUBLISHED_LIVES.get((estimate.kind, estimate.member))
+    return {
+        "kind": estimate.kind,
+        "member": estimate.member,
+        "group": estimate.group,
+        "basis": estimate.basis,
+        "n": estimate.n,
+        "n_events": estimate.n_events,
+        "large_change": False,
+        "published_mean_life_yr": published.mean() if published else np.nan,
+        "published_b10_life_yr": published.quantile(0.1) if published else np.nan,
+        "observed": {},
+        "fitted": {},
+    }
+
+
+def _rows(estimate: Estimate, measures: Measures) -> list[dict[str, Any]]:
+    ranking = estimate.ranking
+    if ranking is None or ranking.curve is None or estimate.basis != "fitted":
+        return [_stand_in_row(estimate, measures)]
+    best, *others = ranking.rows(measures, brief=True)
+    observed = _observed_points(ranking.curve, ranking.spells)
+    best |= {
+        "note": estimate.note,
+        "papers_mean_life_yr": estimate.papers_mean_yr,
+        "observed": observed,
+        "fitted": _fitted_points(estimate.life, oldest_age=observed["age"][-1]),
+    }
+    return [best, *others]
+
+
+def _stand_in_row(estimate: Estimate, measures: Measures) -> dict[str, Any]:
+    """The row of a pooled life, with the pool's intervals, or of a published one, with none."""
+    pool = estimate.ranking
+    return {
+        **asdict(estimate.life),
+        **measure(estimate.life, measures, pool.fits[0] if pool else None),
+        "selected": True,
+        "extrapolated": pool is not None and pool.extrapolates(estimate.life),
+        "note": estimate.note,
+    }
+
+
+def _observed_points(curve: Curve, spells: Spells) -> dict[str, list[float]]:
+    """Enough points of the observed curve to draw it. Its far end rests on a handful of lives, and is left out."""
+    oldest_age = spells.age_outlived_by(min(20, spells.n / 20))
+    last = max(int((curve.age <= oldest_age).sum()) - 1, 0)
+    kept = np.unique(np.linspace(0, last, _MOST_OBSERVED_POINTS).round().astype(int))
+    return {"age": curve.age[kept].round(2).tolist(), "survival": curve.survival[kept].round(4).tolist()}
+
+
+def _fitted_points(life: Life, oldest_age: float) -> dict[str, list[float]]:
+    """The fitted survival curve from age zero to `oldest_age`, or until only one life in a thousand is left."""
+    ages = np.linspace(0, min(oldest_age, life.quantile(0.999)), _FITTED_POINTS).round(1)
+    return {"age": ages.tolist(), "survival": life.survival(ages).tolist()}
