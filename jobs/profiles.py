@@ -8,7 +8,7 @@ from bms.domain.tables.reliability import Profiles
 from bms.domain.tables.targets import Targets
 from bms.jobs.context import Context, Output
 from bms.lifetime.estimates import groups_of
-from bms.lifetime.tables import selected_lives
+from bms.lifetime.results import selected_lives
 from bms.reliability.profiles import member_curves, profile_inputs, profiles, repair_levels
 
 

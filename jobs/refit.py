@@ -1,59 +1,63 @@
 """Refit the lifetime distributions and the deterioration model, and backtest the latter."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from functools import partial
 from typing import TypeVar
 
-import pandas as pd
-
-from bms.condition.model import fit_model
-from bms.db.results import GradeChain, LifeEffect, Lifetime, MemberStart
+from bms.condition.forecast import grade_bands
+from bms.condition.model import chain_table, fit_model
+from bms.domain.details import RefitDetails
 from bms.domain.lives import ALL
+from bms.domain.messages import Message
+from bms.domain.messages.jobs import BACKTEST_FAILED, EFFECTS_FAILED
 from bms.domain.tables import arranged
-from bms.domain.tables.lifetimes import MeanLives
+from bms.domain.tables.condition import GradeBands, GradeChains, LaterWorks, MemberStarts
+from bms.domain.tables.lifetimes import LifeEffects, Lifetimes, MeanLives
 from bms.jobs.backtest import nightly_backtest
 from bms.jobs.context import Context, Output
 from bms.lifetime.effects import network_effects
-from bms.lifetime.estimates import estimate_lives, network_spells, published_life
-from bms.lifetime.results import lifetime_table, with_changes
+from bms.lifetime.estimates import Estimate, estimate_lives, network_spells, published_life
+from bms.lifetime.results import lifetime_table, selected_lives, with_changes
 
-_T = TypeVar("_T")
+_Result = TypeVar("_Result")
 
 
 def run(context: Context) -> Output:
-    history, settings, failures = context.history, context.settings, list[str]()
+    """The programme depends on neither the effects nor the backtest, so the night goes on if one of them fails."""
+    history, settings = context.history, context.settings
+    failures = []
 
-    def attempt(what: str, work: Callable[[], _T]) -> _T | None:
-        """The programme does not depend on these parts, so their failure is reported and the night goes on."""
+    def attempt(failure: Callable[..., Message], work: Callable[[], _Result]) -> _Result | None:
         try:
             return work()
         except Exception as error:
-            failures.append(f"{what} ({type(error).__name__})")
+            failures.append(failure(error=type(error).__name__))
             return None
+
+    def attempt_effects(life: Estimate, regression: Callable[[], LifeEffects]) -> LifeEffects | None:
+        return attempt(partial(EFFECTS_FAILED, member=life.member, kind=life.kind), regression)
 
     spells = network_spells(history, settings.lifetimes)
     estimates = estimate_lives(history, spells, settings.lifetimes)
     lifetimes = lifetime_table(estimates, settings.targets.design_life_yr)
-    if (previous := context.previous(Lifetime)) is not None:
+    if (previous := context.previous(Lifetimes)) is not None:
         lifetimes = with_changes(lifetimes, arranged(previous, MeanLives), settings.lifetimes.large_change)
-    effects = network_effects(
-        history,
-        spells,
-        estimates,
-        settings.lifetimes.min_events,
-        lambda estimate, regression: attempt(f"{estimate.member} {estimate.kind}", regression),
-    )
+    effects = network_effects(history, spells, estimates, settings.lifetimes.min_events, attempt_effects)
+    lives = selected_lives(lifetimes)
 
-    lives = {(each.kind, each.member): each.life for each in estimates if each.group == ALL}
-    model = fit_model(history, context.states, lambda *key: lives.get(key) or published_life(*key)[0], context.now)
-    chains = [asdict(chain) | {"rates": chain.rates.tolist()} for chain in model.chains.values()]
-    backtest = attempt("backtest", lambda: nightly_backtest(context.engine, context.derived, settings))
-    return Output(
-        {
-            Lifetime: lifetimes,
-            LifeEffect: effects,
-            GradeChain: pd.DataFrame(chains),
-            MemberStart: context.named(model.starts),
-        },
-        {"korean": history.is_korean(), "lag_yr": model.lag_yr, "backtest": backtest, "failures": failures},
-    )
+    def mean_life_yr(kind: str, member: str) -> float:
+        return (lives.get((kind, member, ALL)) or published_life(kind, member)[0]).mean()
+
+    states, later_works = context.inspected
+    model = fit_model(history, states, later_works, settings.treatments, mean_life_yr, context.now)
+    band_of_member, bands = grade_bands(model, context.now)
+    backtest = attempt(BACKTEST_FAILED, lambda: nightly_backtest(context.engine, context.derived, settings))
+    tables = {
+        Lifetimes: lifetimes,
+        LifeEffects: effects,
+        GradeChains: chain_table(model.chains),
+        MemberStarts: model.starts.assign(grade=states["grade"], band=band_of_member),
+        LaterWorks: later_works,
+        GradeBands: bands,
+    }
+    return Output(RefitDetails(model.lag_yr, backtest), tables, failures)

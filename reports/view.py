@@ -10,6 +10,7 @@ import pandas as pd
 
 from bms.domain.authorities import KOREA, STATE_NAMES
 from bms.domain.details import ProfileDetails, RefitDetails, ScheduleDetails
+from bms.domain.lives import ALL
 from bms.domain.members import SYSTEM
 from bms.domain.messages import Message
 from bms.domain.scales import CLASSES
@@ -236,6 +237,6 @@ class RunView:
         """The selected lifetimes of every group, from service life down to repairs."""
         chosen = self.lifetimes[self.lifetimes["selected"]]
         chosen = chosen.assign(
-            order=chosen["kind"].map(["service", "threshold", "repair"].index), of_group=chosen["group"] != "all"
+            order=chosen["kind"].map(["service", "threshold", "repair"].index), of_group=chosen["group"] != ALL
         )
         return chosen.sort_values(["order", "member", "of_group"], kind="stable")

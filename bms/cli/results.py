@@ -2,7 +2,6 @@
 
 import datetime as dt
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,7 +11,7 @@ from bms.cli.common import Config, Db, Lang, settings_of, stopwatch
 from bms.errors import BmsError
 from bms.jobs.registry import JOBS
 
-_JobName = StrEnum("_JobName", list(JOBS))  # type: ignore[misc]
+_JobName = Literal[tuple(JOBS)]  # type: ignore[valid-type]
 _MULTIPLES = {"k": 1e3, "m": 1e6, "b": 1e9, "만": 1e4, "억": 1e8}
 
 
@@ -53,7 +52,7 @@ def run(
     progress("Starting")
     from bms.jobs.runner import run_pipeline
 
-    summary = run_pipeline(settings, as_of.date() if as_of else None, only.value if only else None, progress)
+    summary = run_pipeline(settings, as_of.date() if as_of else None, only, progress)
     progress("Done")
     print(
         f"Run {summary.run_id}, as of {summary.as_of}: {', '.join(summary.seconds) or 'nothing has changed'}",

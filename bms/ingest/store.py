@@ -51,7 +51,9 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int
         RejectedRow: parsed.rejected,
     }
     for model, frame in frames.items():
-        insert_frame(connection, model.__table__, frame.rename_axis("row").reset_index().assign(import_id=import_id))
+        # A column that the format lacks is left to the database, which is quicker than sending its nulls.
+        given = frame.dropna(axis="columns", how="all")
+        insert_frame(connection, model.__table__, given.rename_axis("row").reset_index().assign(import_id=import_id))
     return import_id
 
 

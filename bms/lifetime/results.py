@@ -44,6 +44,13 @@ def with_changes(lifetimes: Lifetimes, previous: MeanLives, large_change: float)
     return lifetimes.assign(previous_mean_life_yr=previous_mean, large_change=moved)
 
 
+@checked
+def selected_lives(lifetimes: Lifetimes) -> dict[tuple[str, str, str], Life]:
+    """The distribution in use for each kind of life, member and group."""
+    selected = lifetimes[lifetimes["selected"]]
+    return {(row.kind, row.member, row.group): Life(row.family, row.parameters) for row in selected.itertuples()}
+
+
 def _shared_columns(estimate: Estimate) -> dict[str, Any]:
     """What every row of an estimate holds, unless the row says otherwise."""
     published = PUBLISHED_LIVES.get((estimate.kind, estimate.member))

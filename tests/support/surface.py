@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+from typing import Literal, get_args, get_origin
 
 import typer.main
 
@@ -11,12 +12,18 @@ from bms.cli.main import app
 from bms.settings.config import Settings
 
 
+def choices(annotation):
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in choices(part)]
+
+
 def commands(command=None, path="bms"):
     """Each command's arguments and options, with their choices and whether they are required."""
     command = command or typer.main.get_command(app)
     surface = {
         path: {
-            name: {"required": parameter.required, "choices": list(map(str, getattr(parameter.type, "choices", ())))}
+            name: {"required": parameter.required, "choices": choices(parameter.type_descriptor.annotation)}
             for parameter in command.params
             for name in parameter.opts
         }
