@@ -7,10 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from bms import __version__
 from bms.condition import evidence
@@ -19,24 +20,35 @@ from bms.db.statements import has_sightings
 from bms.domain.arrays import Floats
 from bms.domain.grades import letter_level
 from bms.domain.history import History
+from bms.domain.messages import Message
+from bms.domain.messages import studies as faults
 from bms.economics.lcc import compare
 from bms.errors import BmsError
 from bms.ingest.derive import derive
 from bms.ingest.reading.decoding import decode
-from bms.reliability.assessment import Assessment, assess
+from bms.jobs.case_errors import CaseError, invalid_keys, message_of
+from bms.reliability.assessment import assess
 from bms.seismic.risk import optimise
+from bms.settings.cases.assess import Assessment
 from bms.settings.cases.common import Case
 from bms.settings.cases.lcc import Comparison
 from bms.settings.cases.seismic import Study
-from bms.settings.config import Settings, read_toml, validated
+from bms.settings.config import Settings, read_toml
 
-# Each study's case, and the key that only it has.
-KINDS: dict[str, tuple[type[Case], str]] = {
-    "assess": (Assessment, "members"),
-    "lcc": (Comparison, "alternatives"),
-    "seismic": (Study, "levels"),
+
+class Kind(NamedTuple):
+    """A kind of study: the model of its case, and the key that no other kind of case has."""
+
+    model: type[Case]
+    telling_key: str
+
+
+KINDS = {
+    "assess": Kind(Assessment, "members"),
+    "lcc": Kind(Comparison, "alternatives"),
+    "seismic": Kind(Study, "levels"),
 }
-_REMEDY = "Correct the case; docs/studies.md lists its keys."
+_FEWEST_ACCELERATIONS = 20
 
 
 @dataclass(frozen=True)
@@ -47,47 +59,53 @@ class Prepared:
     case: Case
     file: str
     digest: str
-    work: Callable[[], dict[str, Any]]
+    compute: Callable[[], dict[str, Any]]
 
     def result(self) -> dict[str, Any]:
+        """Compute the study, and return its result as plain JSON values. Raises BmsError if the case has none."""
         try:
-            found = self.work()
+            figures = self.compute()
         except ValueError as error:
-            raise BmsError(str(error), _REMEDY, file=self.file) from None
-        head = self.case.model_dump(mode="json", include=set(Case.model_fields))
-        head |= {"study": self.kind, "title": self.case.title or Path(self.file).stem}
+            raise CaseError(faults.reason_of(error), faults.CORRECT_THE_CASE(), file=self.file) from None
+        heading = self.case.model_dump(mode="json", include=set(Case.model_fields))
+        heading |= {"study": self.kind, "title": self.case.title or Path(self.file).stem}
         try:
-            return json.loads(json.dumps(head | found, allow_nan=False))
+            return json.loads(json.dumps(heading | figures, allow_nan=False))
         except ValueError:
-            raise BmsError(
-                "its figures are too extreme to give a result", "Check their units.", file=self.file
-            ) from None
+            raise CaseError(faults.TOO_EXTREME(), faults.CHECK_UNITS(), file=self.file) from None
 
 
 def prepare(path: Path, history: Callable[[], History | None], kind: str | None = None) -> Prepared:
-    values = read_toml(path)
-    found = next((name for name, (_, key) in KINDS.items() if key in values), kind)
-    if found is None:
-        raise BmsError("it has no members, alternatives or levels, so it is no study", _REMEDY, file=path.name)
-    if kind and found != kind:
-        raise BmsError(f"this is a case for `bms {found}`", "Use that command.", file=path.name)
-    case, inputs = validated(KINDS[found][0], values, path.name, _REMEDY), list[Floats]()
+    """Read and check a case, and the inspections or ground motions that it names. Raises BmsError on a fault.
+
+    history: gives the network's history, and is called only if the case asks for inspections.
+    kind: the key of `KINDS` that the case must be; by default, whichever it is.
+    """
+    kind, case = _read_case(path, kind)
+    inputs: list[Floats] = []
     if isinstance(case, Comparison):
-        members = {each.condition.inspections for each in case.components.values() if each.condition} - {None}
-        inspected = {str(name): _inspected(history(), str(name)) for name in sorted(members, key=str)}
-        inputs, work = list(inspected.values()), partial(compare, case, inspected)
+        inspected = {member: _inspected(history(), member) for member in _inspected_members(case)}
+        inputs = list(inspected.values())
+        compute = partial(compare, case, inspected)
     elif isinstance(case, Study):
-        inputs = [_record(path.parent / name) for name in case.motions.records]
-        work = partial(optimise, case, inputs)
+        inputs = [_read_record(path.parent / name) for name in case.motions.records]
+        compute = partial(optimise, case, inputs)
     else:
         assert isinstance(case, Assessment)
-        work = partial(assess, case)
-    content = (__version__ + case.model_dump_json()).encode() + b"".join(each.tobytes() for each in inputs)
-    return Prepared(found, case, path.name, hashlib.sha256(content).hexdigest(), work)
+        compute = partial(assess, case)
+    content = (__version__ + case.model_dump_json()).encode() + b"".join(values.tobytes() for values in inputs)
+    return Prepared(kind, case, path.name, hashlib.sha256(content).hexdigest(), compute)
+
+
+def failure(file_name: str, error: Exception) -> Message:
+    """Why the case in this file could not be prepared or computed, for the nightly report."""
+    if isinstance(error, BmsError):
+        return message_of(error)
+    return faults.CRASHED(file=file_name, error=type(error).__name__)
 
 
 def run_case(path: Path, kind: str | None, settings: Callable[[], Settings]) -> dict[str, Any]:
-    """The database is opened only for a case that asks for its inspections."""
+    """The result of one case file. The database is opened only if the case asks for its inspections."""
 
     def history() -> History | None:
         if is_absent(url := settings().database_url):
@@ -96,6 +114,25 @@ def run_case(path: Path, kind: str | None, settings: Callable[[], Settings]) -> 
             return derive(connection).history if has_sightings(connection) else None
 
     return prepare(path, history, kind).result()
+
+
+def _read_case(path: Path, expected_kind: str | None) -> tuple[str, Case]:
+    values = read_toml(path)
+    kind = next((name for name in KINDS if KINDS[name].telling_key in values), expected_kind)
+    if kind is None:
+        raise CaseError(faults.NO_STUDY(), faults.CORRECT_THE_CASE(), file=path.name)
+    if expected_kind and kind != expected_kind:
+        raise CaseError(faults.OTHER_STUDY(command=kind), faults.USE_THAT_COMMAND(), file=path.name)
+    try:
+        return kind, KINDS[kind].model.model_validate(values)
+    except ValidationError as error:
+        raise CaseError(invalid_keys(error), faults.CORRECT_THE_CASE(), file=path.name) from None
+
+
+def _inspected_members(case: Comparison) -> list[str]:
+    """The kinds of member to whose inspections the case fits a line."""
+    sources = [component.condition for component in case.components.values() if component.condition]
+    return sorted({source.inspections for source in sources if source.inspections is not None})
 
 
 def _inspected(history: History | None, member: str) -> Floats:
@@ -108,25 +145,29 @@ def _inspected(history: History | None, member: str) -> Floats:
     return points.value_counts().sort_index().reset_index().to_numpy(dtype=float)
 
 
-def _record(path: Path) -> Floats:
-    """Accelerations in any unit, one or more to a line. Lines with words are headers."""
+def _read_record(path: Path) -> Floats:
+    """Ground accelerations in any unit, one or more to a line. Lines with words, before the first, are headers."""
     try:
         text = decode(path.read_bytes(), path.name, None)[0]
     except OSError as error:
-        raise BmsError(
-            f"the record cannot be read ({error.strerror})", "Check motions.records.", file=str(path)
-        ) from None
+        cause = faults.RECORD_UNREADABLE(detail=str(error.strerror))
+        raise CaseError(cause, faults.CHECK_RECORDS(), file=str(path)) from None
     rows: list[list[float]] = []
     for number, line in enumerate(text.splitlines(), 1):
         try:
             row = [float(cell) for cell in re.split(r"[\s,;]+", line) if cell]
         except ValueError:
             if rows:
-                raise BmsError("this is not a number", "Give accelerations only.", file=path.name, row=number) from None
+                raise CaseError(
+                    faults.NOT_A_NUMBER(), faults.ACCELERATIONS_ONLY(), file=path.name, row=number
+                ) from None
             continue
-        rows += [row] * bool(row)
-    values = np.array([value for row in rows for value in row])
-    if len(values) < 20 or not np.isfinite(values).all() or not values.any() or all(len(row) == 2 for row in rows):
-        remedy = "Give at least 20 accelerations, with a decimal point and no column of times."
-        raise BmsError("it is not a record of accelerations", remedy, file=path.name)
-    return values
+        if row:
+            rows.append(row)
+    accelerations = np.array([value for row in rows for value in row])
+    usable = len(accelerations) >= _FEWEST_ACCELERATIONS and np.isfinite(accelerations).all() and accelerations.any()
+    # Two numbers on every line are a time and an acceleration, or one number with a decimal comma.
+    in_pairs = all(len(row) == 2 for row in rows)
+    if not usable or in_pairs:
+        raise CaseError(faults.NOT_A_RECORD(), faults.GIVE_A_RECORD(), file=path.name)
+    return accelerations

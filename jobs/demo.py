@@ -1,4 +1,4 @@
-"""The demo: a simulated agency's files, through the ordinary ingest and the ordinary chain."""
+"""The demo: a simulated agency's files, loaded and run like any others."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import pandas as pd
 from bms.db.engine import open_database, reading
 from bms.db.exports import export_table
 from bms.demo.network import DUMP_YEARS, TRUE_LIVES, Network, simulate
+from bms.domain.lives import ALL
 from bms.ingest.load import ingest
 from bms.ingest.reading.cells import ReadOptions
 from bms.jobs.runner import RunSummary, run_chain
@@ -21,6 +22,7 @@ _PROGRAMME = Programme(budget=25_000_000, poor_goal_pct=25)
 
 
 def write_files(network: Network, folder: Path) -> list[Path]:
+    """Write the network's dumps, inspections and maintenance records as CSV files, and return their paths."""
     tables = {f"bridges_{year}": dump for year, dump in network.dumps.items()}
     tables |= {"inspections": network.inspections, "maintenance": network.maintenance}
     folder.mkdir(parents=True, exist_ok=True)
@@ -31,7 +33,10 @@ def write_files(network: Network, folder: Path) -> list[Path]:
 
 
 def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[RunSummary, pd.DataFrame]:
-    """The run, and its lifetimes. The user's settings and database are never read."""
+    """Simulate, load and run a network in the folder `out`. Returns the run's summary and its `lifetimes` export.
+
+    The user's settings and database are never read.
+    """
     progress("Simulating a network")
     paths = write_files(simulate(seed), out / "data")
     for suffix in ("", "-wal", "-shm"):
@@ -46,25 +51,38 @@ def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[Run
 
 
 def mean_lives(lifetimes: pd.DataFrame) -> pd.DataFrame:
-    """Each true mean life, beside the selected family's, as fitted here and under the papers' treatment."""
-    chosen = lifetimes.query("selected and group == 'all'").set_index(["kind", "member"]).loc[list(TRUE_LIVES)]
-    means = {"true": [life.mean() for life in TRUE_LIVES.values()], "fitted": chosen["mean_life_yr"]}
-    return pd.DataFrame(means | {"as in the papers": chosen["papers_mean_life_yr"]}).reset_index(
-        names=["life", "member"]
+    """Each true mean life in years, beside the selected family's, as fitted here and by the published treatment."""
+    selected = lifetimes[lifetimes["selected"] & (lifetimes["group"] == ALL)]
+    selected = selected.set_index(["kind", "member"]).loc[list(TRUE_LIVES)]
+    means = pd.DataFrame(
+        {
+            "true": [life.mean() for life in TRUE_LIVES.values()],
+            "fitted": selected["mean_life_yr"],
+            "as in the papers": selected["papers_mean_life_yr"],
+        }
     )
+    return means.reset_index(names=["life", "member"])
 
 
 def recovery(lifetimes: pd.DataFrame) -> pd.DataFrame:
     """Each true parameter, with its estimate and 95% interval in the fit of the true family."""
-    fits = lifetimes.query("group == 'all'").set_index(["kind", "member", "family"]).sort_index()
+    fits = lifetimes[lifetimes["group"] == ALL].set_index(["kind", "member", "family"]).sort_index()
     rows = []
     for (kind, member), life in TRUE_LIVES.items():
         fit = fits.loc[kind, member, life.family]
-        for name, true in life.parameters.items():
-            low, high = fit["intervals"][name]
+        for parameter, true_value in life.parameters.items():
+            low, high = fit["intervals"][parameter]
             rows.append(
-                (kind, member, life.family, name, true, fit["parameters"][name], low, high, low <= true <= high)
+                {
+                    "life": kind,
+                    "member": member,
+                    "family": life.family,
+                    "parameter": parameter,
+                    "true": true_value,
+                    "fitted": fit["parameters"][parameter],
+                    "low": low,
+                    "high": high,
+                    "within": low <= true_value <= high,
+                }
             )
-    return pd.DataFrame(
-        rows, columns=["life", "member", "family", "parameter", "true", "fitted", "low", "high", "within"]
-    )
+    return pd.DataFrame(rows)

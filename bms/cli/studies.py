@@ -16,6 +16,8 @@ _Pair = tuple[float, float] | None
 
 
 def _command(kind: str, summary: str) -> Any:
+    """The command for one kind of study, with `summary` as its help."""
+
     def command(
         context: typer.Context,
         case: Case,
@@ -36,7 +38,8 @@ def _command(kind: str, summary: str) -> Any:
             tell("Wrote " + " and ".join(map(str, publish_study(document, out))))
         print(json.dumps(result, indent=2, ensure_ascii=False) if as_json else as_text(document))
 
-    command.__name__, command.__doc__ = kind, summary
+    command.__name__ = kind
+    command.__doc__ = summary
     return command
 
 
@@ -62,8 +65,8 @@ def target(
     lang: Lang = None,
     config: Config = None,
 ) -> None:
-    """Find the optimal target reliability. Options override the settings, and they the published inputs."""
-    from bms.jobs.targets import target_table
+    """Find the optimal target reliability. Options override the settings, which default to the published inputs."""
+    from bms.jobs.targets import targets_or_error
     from bms.lifetime.published import SERVICE_LIFE
     from bms.reports.studies.target import target_document
     from bms.reports.tables import write_json
@@ -71,16 +74,20 @@ def target(
     from bms.settings.config import validated
     from bms.settings.parameters import Targets
 
-    given = {"design_life_yr": design_life, "residual_life_yr": residual_life, "benefit_cost_ratio": ratio}
-    more = {"demolition_ratio": demolition, "failure_cost_ls1": failure_cost, "failure_cost_ls2": failure_cost}
-    loads = {
+    options = {
+        "design_life_yr": design_life,
+        "residual_life_yr": residual_life,
+        "benefit_cost_ratio": ratio,
+        "demolition_ratio": demolition,
+        "failure_cost_ls1": failure_cost,
+        "failure_cost_ls2": failure_cost,
         "dead_load_ratios": dead_load_ratios,
         "live_load": live_load,
-        "resistances": resistance and {"given": resistance},
+        "resistances": {"given": resistance} if resistance else None,
     }
-    values = {key: value for each in (given, more, loads) for key, value in each.items() if value is not None}
-    rules = validated(Targets, dict(settings_of(context, config, None).targets) | values, None, "Correct that option.")
-    table = target_table(rules, SERVICE_LIFE.mean_residual(rules.design_life_yr), "published", code)
+    given = {key: value for key, value in options.items() if value is not None}
+    rules = validated(Targets, dict(settings_of(context, config, None).targets) | given, None, "Correct that option.")
+    table = targets_or_error(rules, SERVICE_LIFE.mean_residual(rules.design_life_yr), "published", code)
     if as_json:
         write_json(table.drop(columns="curve"), sys.stdout)
     else:

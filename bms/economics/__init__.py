@@ -1,1 +1,1 @@
-"""Discounting and the cost of a bridge's condition."""
+"""Discounting, what bridges cost their owners and road users, and the life-cycle cost of design alternatives."""

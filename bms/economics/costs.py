@@ -1,46 +1,66 @@
-"""What bridges cost to build, to keep and to do without."""
+"""Discounting, and what bridges cost to build, to work on and to do without."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from bms.domain.arrays import Floats
+from bms.domain.tables import checked
+from bms.domain.tables.economics import BridgeValues
+from bms.domain.tables.history import Bridges
 from bms.economics.users import daily_delay_cost, daily_detour_cost
 from bms.settings.parameters import Costs
 
 # Used only where no bridge of the network has the figure.
 _DEFAULTS = {"length_m": 30.0, "width_m": 10.0, "adt": 1000.0, "detour_km": 5.0}
-# A work zone is this much longer than its bridge, and slows the traffic between these speeds.
-_APPROACH_KM, _SPEEDS_KMH = 0.3, (80.0, 55.0)
+# A work zone is this much longer than its bridge.
+_APPROACH_KM = 0.3
+_NORMAL_SPEED_KMH = 80.0
+_WORK_ZONE_SPEED_KMH = 55.0
 
 
 def discount_factors(years_ahead: ArrayLike, rate: float | Floats) -> Floats:
+    """The present value of one unit of money that is paid `years_ahead`: (1 + rate)^-years, at a yearly `rate`."""
     return (1 + rate) ** -np.asarray(years_ahead, dtype=float)
 
 
 def mean_discount_factor(rate: float, life_yr: float) -> float:
-    """(1 - (1 + q)^-L) / (L ln(1 + q)): for a cost that is as likely at any time in a life."""
-    return float((1 - discount_factors(life_yr, rate)) / (life_yr * np.log1p(rate))) if rate > 1e-9 else 1.0
+    """The present value of one unit of money that is equally likely to be paid at any time in a life.
+
+        lambda = (1 - (1 + q)^-L) / (L ln(1 + q))
+
+    q is the yearly `rate`, as a share, and L is `life_yr`. Cho et al. (n.d.), eq. 2.
+    """
+    if rate <= 1e-9:
+        return 1.0
+    return float((1 - discount_factors(life_yr, rate)) / (life_yr * np.log1p(rate)))
 
 
-def value_bridges(bridges: pd.DataFrame, costs: Costs) -> pd.DataFrame:
-    """Each bridge's deck `area_m2`, replacement `value`, yearly `user_cost` to traffic while it is poor, and
-    daily `delay_cost` to traffic during work.
+@checked
+def value_bridges(bridges: Bridges, costs: Costs) -> BridgeValues:
+    """The replacement value of each bridge, and what its road users lose while it is poor or under repair.
 
-    A missing figure takes the network's median, and `size_assumed` or `traffic_assumed` says so.
+    The value is the deck area times the unit cost of replacement. While a bridge is poor, `costs.detoured_share` of
+    its traffic takes the detour. During work, all of it slows from 80 to 55 km/h over the bridge and 0.3 km more.
     """
     given = bridges[list(_DEFAULTS)].astype(float)
-    filled = given.fillna(given.dropna(axis="columns", how="all").median()).fillna(_DEFAULTS)
-    area = bridges["deck_area_m2"].fillna(filled["length_m"] * filled["width_m"])
-    price = np.where(bridges["on_nhs"] == 1, costs.nhs_replacement_per_m2, costs.replacement_per_m2)
-    detour_km, zone_km = filled["detour_km"].clip(upper=costs.max_detour_km), filled["length_m"] / 1000 + _APPROACH_KM
+    network_medians = given.dropna(axis="columns", how="all").median()
+    filled = given.fillna(network_medians).fillna(_DEFAULTS)
+
+    area_m2 = bridges["deck_area_m2"].fillna(filled["length_m"] * filled["width_m"])
+    unit_cost = np.where(bridges["on_nhs"] == 1, costs.nhs_replacement_per_m2, costs.replacement_per_m2)
+    detour_km = filled["detour_km"].clip(upper=costs.max_detour_km)
+    detours_per_day = daily_detour_cost(costs.detoured_share * filled["adt"], detour_km, costs.detour_per_vehicle_km)
+    zone_km = filled["length_m"] / 1000 + _APPROACH_KM
+    delay_per_day = daily_delay_cost(
+        filled["adt"], zone_km, _NORMAL_SPEED_KMH, _WORK_ZONE_SPEED_KMH, costs.time_per_vehicle_hour
+    )
     return pd.DataFrame(
         {
-            "area_m2": area,
-            "value": area * price,
-            "user_cost": 365
-            * daily_detour_cost(costs.detoured_share * filled["adt"], detour_km, costs.detour_per_vehicle_km),
-            "delay_cost": daily_delay_cost(filled["adt"], zone_km, *_SPEEDS_KMH, costs.time_per_vehicle_hour),
+            "area_m2": area_m2,
+            "value": area_m2 * unit_cost,
+            "user_cost": 365 * detours_per_day,
+            "delay_cost": delay_per_day,
             "size_assumed": bridges["deck_area_m2"].isna(),
             "traffic_assumed": given[["adt", "detour_km"]].isna().any(axis="columns"),
         }

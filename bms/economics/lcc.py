@@ -1,176 +1,151 @@
 """Life-cycle cost of design alternatives: by fixed cycles and by performance, each with and without sampling."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from bms.domain.arrays import Floats
-from bms.economics import published
+from bms.domain.degradation import CONDITION_LINES, RELIABILITY_LINES
+from bms.domain.messages import studies as faults
+from bms.domain.studies import COST_METHODS, COST_PARTS
 from bms.economics.costs import discount_factors
 from bms.economics.lines import Line, resolve
-from bms.economics.timelines import Lives, Recurrence, on_cycle
+from bms.economics.upkeep import LINE_OF_ACTION, Samples, Upkeep, upkeep_of
 from bms.economics.users import daily_delay_cost
-from bms.reliability.targets import yearly_failure_chance
-from bms.settings.cases.lcc import Action, Comparison, Component
+from bms.settings.cases.lcc import Comparison, Component
 
-# Whether work follows performance, and whether inputs are sampled.
-METHODS = {
-    "fixed_cycle": (False, False),
-    "probabilistic": (False, True),
-    "performance": (True, False),
-    "performance_sampled": (True, True),
-}
-PARTS = ("construction", "maintenance", "road_user", "failure", "disposal")
-_RATES = np.arange(0.01, 0.0801, 0.005).round(3)
-_TIMED_BY = {"repair": "condition", "strengthen": "reliability"}
-
-
-@dataclass(frozen=True)
-class _Upkeep:
-    """One component's work. The present values are by sample: of a unit of it, of its traffic days, of failing."""
-
-    work: dict[str, Recurrence]
-    lives: Lives
-    cost: Floats
-    days: Floats
-    failure: Floats
-
-
-class _Draws:
-    """Lognormal factors with a mean of one; exactly one where nothing is sampled."""
-
-    def __init__(self, count: int, seed: int | None) -> None:
-        self.count, self.rng = count, None if seed is None else np.random.default_rng(seed)
-
-    def __call__(self, cov: float, *columns: int) -> Floats:
-        sigma, shape = np.sqrt(np.log1p(cov**2)), (self.count, *columns)
-        return self.rng.lognormal(-(sigma**2) / 2, sigma, shape) if self.rng else np.ones(shape)
+# The discount rates at which the totals are also given.
+_OTHER_RATES = np.arange(0.01, 0.0801, 0.005).round(3)
+# An index is drawn this long before and after each work, so that its rise is a vertical step.
+_INSTANT_YR = 0.001
 
 
 def compare(case: Comparison, inspected: Mapping[str, Floats] | None = None) -> dict[str, Any]:
-    """Alternatives share the draws for the components that they share. Raises ValueError, naming the key at fault."""
-    lines = {name: _lines(case, name, each, inspected or {}) for name, each in case.components.items()}
-    sampling = case.sampling
-    results = [{"name": each.name, "methods": {}, "by_discount_rate": {}} for each in case.alternatives]
-    found: dict[str, Any] = {"alternatives": results, "cheapest": {}, "discount_rates": _RATES.tolist()}
-    found["components"] = {
-        name: {"lines": {key: asdict(line) for key, line in own.items()}, "timelines": {}, "profiles": {}}
-        for name, own in lines.items()
+    """The present value of each alternative by each of the four methods, in the case's currency. Koo et al. (2013).
+
+        total = construction + maintenance + road users' delay + expected failure loss + disposal
+
+    Alternatives share the random draws of the components that they share, so that their difference is not noise.
+
+    inspected: for each kind of member that a line is fitted to, rows of age in years, condition index and weight.
+    Raises ValueError, with a message that names the key, if a line cannot be used.
+    """
+    lines = {name: _lines(case, name, component, inspected or {}) for name, component in case.components.items()}
+    alternatives: list[dict[str, Any]] = [
+        {"name": alternative.name, "methods": {}, "by_discount_rate": {}} for alternative in case.alternatives
+    ]
+    components: dict[str, dict[str, Any]] = {
+        name: {"lines": {index: asdict(line) for index, line in lines[name].items()}, "timelines": {}, "profiles": {}}
+        for name in case.components
     }
-    for method, (by_performance, sampled) in METHODS.items():
-        draw = _Draws(sampling.samples, sampling.seed) if sampled else _Draws(1 + len(_RATES), None)
-        rate = np.r_[case.discount_rate, _RATES]
-        if draw.rng:
-            rate = np.maximum(draw.rng.normal(case.discount_rate, sampling.discount_rate_sd, draw.count), 0)
+    cheapest = {}
+    for method, (by_performance, sampled) in COST_METHODS.items():
+        samples = _random_samples(case) if sampled else Samples(np.r_[case.discount_rate, _OTHER_RATES])
         upkeep = {
-            name: _upkeep(case, each, lines[name], rate, draw, by_performance) for name, each in case.components.items()
+            name: upkeep_of(case, component, lines[name], samples, by_performance)
+            for name, component in case.components.items()
         }
-        parts = _parts(case, upkeep, rate, draw)
+        costs = _present_values(case, upkeep, samples)
         if not sampled:
-            for result, own in zip(found["alternatives"], parts, strict=True):
-                result["by_discount_rate"][method] = own.sum(axis=0)[1:].tolist()
-            for name, each in upkeep.items():
-                _describe(found["components"][name], method, case, each, lines[name])
-            parts = parts[..., :1]
-        totals = parts.sum(axis=1)
-        least = totals == totals.min(axis=0)
-        for result, own, total, wins in zip(
-            found["alternatives"], parts, totals, least / least.sum(axis=0), strict=True
-        ):
-            figures = {"total": total.mean(), **dict(zip(PARTS, own.mean(axis=1), strict=True))}
-            if sampled:
-                low, high = np.quantile(total, [0.05, 0.95])
-                figures |= {"sd": total.std(), "p5": low, "p95": high, "chance_cheapest": wins.mean()}
-            result["methods"][method] = {key: float(value) for key, value in figures.items()}
-        found["cheapest"][method] = case.alternatives[int(totals.mean(axis=1).argmin())].name
-    return found | {"period_yr": case.period_yr, "discount_rate": case.discount_rate, "samples": sampling.samples}
+            # The first sample is at the case's own discount rate, and the rest are at the other rates.
+            for alternative, parts in zip(alternatives, costs, strict=True):
+                alternative["by_discount_rate"][method] = parts.sum(axis=0)[1:].tolist()
+            costs = costs[..., :1]
+            for name, component in components.items():
+                component["timelines"][method] = _timelines(upkeep[name])
+                if by_performance:
+                    component["profiles"] = _profiles(upkeep[name], lines[name], case.period_yr)
+        for alternative, summary in zip(alternatives, _summaries(costs, sampled), strict=True):
+            alternative["methods"][method] = summary
+        cheapest[method] = case.alternatives[int(costs.sum(axis=1).mean(axis=1).argmin())].name
+    return {
+        "alternatives": alternatives,
+        "cheapest": cheapest,
+        "discount_rates": _OTHER_RATES.tolist(),
+        "components": components,
+        "period_yr": case.period_yr,
+        "discount_rate": case.discount_rate,
+        "samples": case.sampling.samples,
+    }
 
 
 def _lines(case: Comparison, name: str, component: Component, inspected: Mapping[str, Floats]) -> dict[str, Line]:
-    beta = case.strengthen_at_beta if component.redundant else case.strengthen_at_beta_without_redundancy
+    """The component's `condition` and `reliability` lines, as far as the case gives them."""
+    lowest_beta = case.strengthen_at_beta if component.redundant else case.strengthen_at_beta_without_redundancy
     sources = {
-        "condition": (component.condition, case.repair_at_index, published.CONDITION_LINES),
-        "reliability": (component.reliability, beta, published.RELIABILITY_LINES),
+        "condition": (component.condition, case.repair_at_index, CONDITION_LINES),
+        "reliability": (component.reliability, lowest_beta, RELIABILITY_LINES),
     }
-    lines: dict[str, Line] = {}
-    for key, (source, limit, table) in sources.items():
+    lines = {}
+    for index, (source, limit, published) in sources.items():
+        if source is None:
+            continue
         try:
-            lines |= {key: resolve(source, limit, table, inspected)} if source else {}
+            lines[index] = resolve(source, limit, published, inspected)
         except ValueError as error:
-            raise ValueError(f"components.{name}.{key}: {error}") from None
+            raise ValueError(faults.AT_KEY(key=f"components.{name}.{index}", reason=faults.reason_of(error))) from None
     return lines
 
 
-def _upkeep(
-    case: Comparison, component: Component, lines: dict[str, Line], rate: Floats, draw: _Draws, by_performance: bool
-) -> _Upkeep:
-    sampling, period = case.sampling, case.period_yr
-    named = {key: getattr(component, key) for key in ("repair", "strengthen", "replace")} | component.other
-    actions: dict[str, Action] = {key: each for key, each in named.items() if each}
-    cycles = {key: each.cycle_yr * draw(sampling.cycle_cov) for key, each in actions.items()}
-    falls = {key: line.fall_per_yr * draw(sampling.fall_cov if by_performance else 0) for key, line in lines.items()}
-    mean, cov = published.LIVES.get(component.published_life or "", (component.life_yr, component.life_cov))
-    if by_performance and mean:
-        lengths = mean * draw(cov, int(period / mean * (1 + 3 * cov)) + 3)
-    else:
-        cycle = cycles.get("replace", np.full(draw.count, period))
-        lengths = np.tile(cycle[:, None], int(period / cycle.min()) + 1)
-    lives, work = Lives.of(lengths, period), {}
-    for key, cycle in cycles.items():
-        if not by_performance:
-            work[key] = on_cycle(cycle, period)
-        elif key == "replace":
-            work[key] = lives.replacements(period)
-        elif (timer := _TIMED_BY.get(key, "")) in lines:
-            work[key] = lives.by_line(lines[timer], falls[timer])
-        else:
-            work[key] = lives.on_cycle(cycle)
-    cost, days, failure = (np.zeros(draw.count) for _ in range(3))
-    for key, action in actions.items():
-        worth = work[key].present_value(rate)
-        cost += worth * action.treated_share * action.unit_cost * draw(sampling.unit_cost_cov)
-        days += worth * action.traffic_days
-    if "reliability" in lines and any(each.failure_cost for each in case.alternatives):
-        lifts = work.get("strengthen")
-        if lifts and not by_performance:
-            lifts = lives.across(cycles["strengthen"])
-        years, levels = np.arange(0.5, period), np.linspace(-2, 10, 12_001)
-        beta = lives.index(years, lines["reliability"], falls["reliability"], lifts)
-        # An index refers to the whole period, as a target index does to the design life.
-        chance = yearly_failure_chance(levels, period)[np.rint(1000 * (beta.clip(-2, 10) + 2)).astype(np.int16)]
-        failure = (chance * np.exp(-np.log1p(rate)[:, None] * years)).sum(axis=1)
-    return _Upkeep(work, lives, cost, days, failure)
+def _random_samples(case: Comparison) -> Samples:
+    rng = np.random.default_rng(case.sampling.seed)
+    rates = rng.normal(case.discount_rate, case.sampling.discount_rate_sd, case.sampling.samples)
+    return Samples(np.maximum(rates, 0), rng)
 
 
-def _parts(case: Comparison, upkeep: Mapping[str, _Upkeep], rate: Floats, draw: _Draws) -> Floats:
-    """[alternative, part, sample]"""
-    traffic, zero = case.traffic, np.zeros(draw.count)
-    speeds = traffic.normal_speed_kmh, traffic.slowed_speed_kmh
-    per_day = daily_delay_cost(traffic.adt, traffic.zone_km, *speeds, traffic.time_per_vehicle_hour)
-    parts = []
-    for each in case.alternatives:
-        own = [(quantity, upkeep[name]) for name, quantity in each.quantities.items() if quantity]
-        parts.append(
-            [
-                each.construction_cost * draw(case.sampling.construction_cov),
-                sum((quantity * part.cost for quantity, part in own), zero),
-                per_day * sum((part.days for _, part in own), zero),
-                each.failure_cost * sum((part.failure for _, part in own), zero),
-                each.disposal_cost * discount_factors(case.period_yr, rate),
-            ]
-        )
-    return np.array(parts)
+def _present_values(case: Comparison, upkeep: Mapping[str, Upkeep], samples: Samples) -> Floats:
+    """The costs by [alternative, part, sample], with the parts in the order of `COST_PARTS`."""
+    traffic = case.traffic
+    delay_per_day = daily_delay_cost(
+        traffic.adt, traffic.zone_km, traffic.normal_speed_kmh, traffic.slowed_speed_kmh, traffic.time_per_vehicle_hour
+    )
+    nothing = np.zeros(len(samples))
+    costs = []
+    for alternative in case.alternatives:
+        quantities = {name: quantity for name, quantity in alternative.quantities.items() if quantity}
+        parts = {
+            "construction": alternative.construction_cost * samples.factors(case.sampling.construction_cov),
+            "maintenance": sum((quantity * upkeep[name].unit_cost for name, quantity in quantities.items()), nothing),
+            "road_user": delay_per_day * sum((upkeep[name].traffic_days for name in quantities), nothing),
+            "failure": alternative.failure_cost * sum((upkeep[name].failures for name in quantities), nothing),
+            "disposal": alternative.disposal_cost * discount_factors(case.period_yr, samples.discount_rate),
+        }
+        costs.append([parts[part] for part in COST_PARTS])
+    return np.array(costs)
 
 
-def _describe(into: dict[str, Any], method: str, case: Comparison, upkeep: _Upkeep, lines: dict[str, Line]) -> None:
-    into["timelines"][method] = {key: [round(time, 4) for time in each.times()] for key, each in upkeep.work.items()}
-    if method == "performance":
-        moments = np.array([time for times in into["timelines"][method].values() for time in times])
-        starts = [start + line.initiation_yr for line in lines.values() for start in upkeep.lives.start[0]]
-        years = np.unique(np.r_[0, moments - 0.001, moments + 0.001, starts, case.period_yr].clip(0, case.period_yr))
-        for action, key in _TIMED_BY.items():
-            if line := lines.get(key):
-                index = upkeep.lives.index(years, line, np.array([line.fall_per_yr]), upkeep.work.get(action))[0]
-                into["profiles"][key] = {"year": years.round(3).tolist(), "index": index.round(3).tolist()}
+def _summaries(costs: Floats, sampled: bool) -> list[dict[str, float]]:
+    """For each alternative, its mean costs, and if they were sampled, their spread and its chance of costing least."""
+    totals = costs.sum(axis=1)
+    is_cheapest = totals == totals.min(axis=0)
+    # Alternatives that tie in a sample share it.
+    share_of_wins = is_cheapest / is_cheapest.sum(axis=0)
+    summaries = []
+    for parts, total, wins in zip(costs, totals, share_of_wins, strict=True):
+        summary = {"total": total.mean(), **dict(zip(COST_PARTS, parts.mean(axis=1), strict=True))}
+        if sampled:
+            low, high = np.quantile(total, [0.05, 0.95])
+            summary |= {"sd": total.std(), "p5": low, "p95": high, "chance_cheapest": wins.mean()}
+        summaries.append({name: float(value) for name, value in summary.items()})
+    return summaries
+
+
+def _timelines(upkeep: Upkeep) -> dict[str, list[float]]:
+    """The years in which each action is done."""
+    return {action: [round(year, 4) for year in work.times()] for action, work in upkeep.work.items()}
+
+
+def _profiles(upkeep: Upkeep, lines: Mapping[str, Line], period_yr: float) -> dict[str, dict[str, list[float]]]:
+    """The course of each index, at every time at which it jumps or starts to fall."""
+    work_years = np.array([year for years in _timelines(upkeep).values() for year in years])
+    onsets = [start + line.initiation_yr for line in lines.values() for start in upkeep.generations.start[0]]
+    corners = np.r_[0, work_years - _INSTANT_YR, work_years + _INSTANT_YR, onsets, period_yr]
+    years = np.unique(corners.clip(0, period_yr))
+    profiles = {}
+    for action, name in LINE_OF_ACTION.items():
+        if line := lines.get(name):
+            index = upkeep.generations.index(years, line, np.array([line.fall_per_yr]), upkeep.work.get(action))[0]
+            profiles[name] = {"year": years.round(3).tolist(), "index": index.round(3).tolist()}
+    return profiles

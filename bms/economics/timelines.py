@@ -1,99 +1,114 @@
-"""When a component is worked on, for many samples at once.
+"""When a component is worked on, for many samples at once. Times are in years from the bridge's opening.
 
-Within each life between replacements, every action recurs evenly. So it is a first time and an interval, and its
-present value is a geometric sum.
+Each replacement starts a new generation of the component. Within a generation every action recurs evenly, so it is
+a first time and an interval, and its present value is a geometric sum.
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from bms.domain.arrays import Floats
 from bms.economics.lines import Line
 
-# Work that falls at the very end of a life, or of the period, is not done.
+# Work that falls at the very end of a generation, or of the period, is not done.
 _MOMENT_YR = 1e-9
 
 
 @dataclass(frozen=True)
 class Recurrence:
-    """By [sample, life]: work at `first`, then at each `interval`, until `end`."""
+    """Work at `first`, and then after each `interval`, until `end`. The arrays broadcast to [sample, generation]."""
 
     first: Floats
     interval: Floats
     end: Floats
 
     def count(self, until: Floats) -> Floats:
+        """How often the work has been done before the time `until`."""
         return np.maximum(np.ceil((until - _MOMENT_YR - self.first) / self.interval), 0)
 
     def present_value(self, rate: Floats) -> Floats:
-        """Of one unit for each occurrence, by sample."""
-        force, count = np.maximum(np.log1p(rate), 1e-12)[:, None], self.count(self.end)
-        series = np.expm1(-force * self.interval * count) / np.expm1(-force * self.interval)
-        return (np.exp(-force * self.first) * series).sum(axis=1)
+        """For each sample, the present value of paying one unit of money at each occurrence.
+
+            sum over generations of v^first (1 - v^(interval count)) / (1 - v^interval),    v = 1 / (1 + rate)
+
+        rate: the yearly discount rate of each sample, as a share.
+        """
+        continuous_rate = np.maximum(np.log1p(rate), 1e-12)[:, None]
+        exponent = -continuous_rate * self.interval
+        geometric_sum = np.expm1(exponent * self.count(self.end)) / np.expm1(exponent)
+        return (np.exp(-continuous_rate * self.first) * geometric_sum).sum(axis=1)
 
     def times(self) -> list[float]:
-        """Of the first sample."""
-        first, interval, count = (
-            each[0] for each in np.broadcast_arrays(self.first, self.interval, self.count(self.end))
-        )
+        """Every time at which the work is done in the first sample."""
+        firsts, intervals, counts = np.broadcast_arrays(self.first, self.interval, self.count(self.end))
         return [
-            float(start + at * gap)
-            for start, gap, n in zip(first, interval, count, strict=True)
-            for at in range(int(n))
+            float(first + occurrence * interval)
+            for first, interval, count in zip(firsts[0], intervals[0], counts[0], strict=True)
+            for occurrence in range(int(count))
         ]
 
 
-def on_cycle(cycle: Floats, period_yr: float) -> Recurrence:
-    """From opening, whatever else is done."""
-    return Recurrence(cycle[:, None], cycle[:, None], np.full((1, 1), period_yr))
+def on_cycle(cycle_yr: Floats, period_yr: float) -> Recurrence:
+    """Work on each sample's fixed cycle from opening, whatever else is done."""
+    return Recurrence(cycle_yr[:, None], cycle_yr[:, None], np.full((1, 1), period_yr))
 
 
 @dataclass(frozen=True)
-class Lives:
-    """By [sample, life], when each begins and ends. Those beyond the period are empty."""
+class Generations:
+    """By [sample, generation], when each generation starts and ends. Those beyond the period have no length."""
 
     start: Floats
     end: Floats
 
     @classmethod
-    def of(cls, lengths: Floats, period_yr: float) -> "Lives":
-        ends = np.minimum(np.cumsum(lengths, axis=1), period_yr)
-        ends = np.column_stack([ends[:, (ends < period_yr).any(axis=0)], np.full(len(ends), period_yr)])
-        return cls(np.column_stack([np.zeros(len(ends)), ends[:, :-1]]), ends)
+    def of(cls, lives_yr: Floats, period_yr: float) -> Self:
+        """The generations within the period, from their lives by [sample, generation]. The last lasts to its end."""
+        samples = len(lives_yr)
+        replaced = np.minimum(np.cumsum(lives_yr, axis=1), period_yr)
+        replaced = replaced[:, (replaced < period_yr).any(axis=0)]
+        start = np.column_stack([np.zeros(samples), replaced])
+        end = np.column_stack([replaced, np.full(samples, period_yr)])
+        return cls(start, end)
 
     def replacements(self, period_yr: float) -> Recurrence:
-        return Recurrence(self.end, np.full((1, 1), 2 * period_yr), np.full((1, 1), period_yr))
+        """Work once at the end of each generation that ends within the period."""
+        never_again = np.full((1, 1), 2 * period_yr)
+        return Recurrence(self.end, never_again, np.full((1, 1), period_yr))
 
-    def on_cycle(self, cycle: Floats) -> Recurrence:
-        """Counted afresh from each replacement."""
-        return Recurrence(self.start + cycle[:, None], cycle[:, None], self.end)
+    def cycle_from_replacement(self, cycle_yr: Floats) -> Recurrence:
+        """Work on each sample's cycle, counted afresh from each replacement."""
+        return Recurrence(self.start + cycle_yr[:, None], cycle_yr[:, None], self.end)
 
-    def across(self, cycle: Floats) -> Recurrence:
-        """A fixed cycle from opening, life by life."""
-        return Recurrence((np.floor(self.start / cycle[:, None]) + 1) * cycle[:, None], cycle[:, None], self.end)
+    def cycle_from_opening(self, cycle_yr: Floats) -> Recurrence:
+        """Work on each sample's cycle from opening, divided among the generations in which it falls."""
+        interval = cycle_yr[:, None]
+        return Recurrence((np.floor(self.start / interval) + 1) * interval, interval, self.end)
 
-    def by_line(self, line: Line, fall: Floats) -> Recurrence:
-        """Whenever the index reaches its limit."""
-        room = line.intercept - line.limit
-        return Recurrence(
-            self.start + line.initiation_yr + room / fall[:, None], min(line.step, room) / fall[:, None], self.end
-        )
+    def by_line(self, line: Line, fall_per_yr: Floats) -> Recurrence:
+        """Work whenever the index reaches the line's limit, with each sample's own fall per year."""
+        margin = line.intercept - line.limit
+        first = self.start + line.initiation_yr + margin / fall_per_yr[:, None]
+        return Recurrence(first, min(line.step, margin) / fall_per_yr[:, None], self.end)
 
-    def index(self, years: Floats, line: Line, fall: Floats, work: Recurrence | None) -> Floats:
-        """[sample, year]. No work lifts it above its value when new, and replacement restores that."""
-        life = np.zeros((len(self.start), len(years)), dtype=np.int16)
+    def index(self, years: Floats, line: Line, fall_per_yr: Floats, work: Recurrence | None) -> Floats:
+        """The index by [sample, year]. No work lifts it above its value when new, and replacement restores that."""
+        generation = np.zeros((len(self.start), len(years)), dtype=np.int16)
         for start in self.start.T[1:]:
-            life += years >= start[:, None] + _MOMENT_YR
+            generation += years >= start[:, None] + _MOMENT_YR
 
-        def of_life(values: Floats) -> Floats:
-            return values if values.shape[1] == 1 else np.take_along_axis(values, life, axis=1)
+        def by_year(by_generation: Floats) -> Floats:
+            if by_generation.shape[1] == 1:
+                return by_generation
+            return np.take_along_axis(by_generation, generation, axis=1)
 
-        begun = of_life(self.start) + line.initiation_yr
-        lost = fall[:, None] * np.maximum(years - begun, 0)
+        falling_since = by_year(self.start) + line.initiation_yr
+        lost = fall_per_yr[:, None] * np.maximum(years - falling_since, 0)
         if work:
-            first, interval = of_life(work.first), work.interval
-            done = Recurrence(first, interval, work.end).count(years)
-            at_last = fall[:, None] * np.maximum(first + (done - 1) * interval - begun, 0)
-            lost -= np.minimum(done * line.step, at_last)
+            first = by_year(work.first)
+            times_done = Recurrence(first, work.interval, work.end).count(years)
+            last_done = first + (times_done - 1) * work.interval
+            lost_by_then = fall_per_yr[:, None] * np.maximum(last_done - falling_since, 0)
+            lost -= np.minimum(times_done * line.step, lost_by_then)
         return line.intercept - lost

@@ -1,175 +1,194 @@
-"""The fuzzy assessment of one bridge, as Kim, Sohn, Lee, Lee and Ahn set it out."""
+"""The fuzzy assessment of one bridge, after Kim et al. (n.d.)."""
 
-from typing import Any, Literal, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
 
 from bms.domain.members import SYSTEM
-from bms.domain.scales import SCALES
 from bms.lifetime.published import REPAIR_LIVES
 from bms.reliability import fuzzy
 from bms.reliability.curves import age_at, scenarios
 from bms.reliability.system import evaluate
-from bms.settings.cases.common import Case
-from bms.settings.parameters import TREATMENTS, NonNegative, Positive, Reliability, Section, Share
+from bms.settings.cases.assess import DEFECT_INDEX_OF_GRADE, AssessedMember, Assessment
+from bms.settings.parameters import TREATMENTS, Reliability
 from bms.settings.trees import Gate, parse_tree
 
-_SHAPES = {"corrosion": 1.0, "salt": 2.0, "chloride": 0.5}
-_DEFECTS = {
-    grade: di
-    for scale in ("letter", "nbi")
-    for grade, di in zip(SCALES[scale].grades, SCALES[scale].defect_index, strict=True)
-}
-_SHOWN_YR = 150
+# The exponent alpha of the reliability profile, by cause of deterioration.
+_ALPHA_OF_MECHANISM = {"corrosion": 1.0, "salt": 2.0, "chloride": 0.5}
+# An index this close to that of a new member shows no damage.
+_UNDAMAGED_WITHIN = 0.1
+_PROFILE_YEARS = np.arange(0, 150.5, 0.5)
+_POSSIBILITY_GRID = np.linspace(0, 1, 101)
 
 
-class AssessedMember(Section):
-    """A measured `strength_ratio` outranks a `grade` or `defect_index`, and a given `beta` outranks them all."""
+@dataclass(frozen=True)
+class _Subject:
+    """A member or the whole system, as it is today.
 
-    grade: str | int | None = None
-    defect_index: Share | None = None
-    strength_ratio: Positive | None = Field(default=None, le=2)
-    beta: NonNegative | None = Field(default=None, le=10)
-    age_yr: NonNegative | None = Field(default=None, le=1000)
-    mechanism: Literal["corrosion", "salt", "chloride"] | None = None
-    life_to_repair_yr: Positive | None = Field(default=None, ge=1, le=1000)
-    new_cost: Positive | None = None
+    possibilities: its failure possibility under each judgement.
+    life_to_repair_yr: the age at which it usually needs repair.
+    new_cost: the cost of a new one, in the case's currency, if that is known.
+    """
 
-    @model_validator(mode="after")
-    def _has_a_condition(self) -> Self:
-        if self.grade is not None and str(self.grade).upper() not in _DEFECTS:
-            raise ValueError("grade must be A to E, or 0 to 9")
-        if all(each is None for each in (self.grade, self.defect_index, self.strength_ratio, self.beta)):
-            raise ValueError("give one of grade, defect_index, strength_ratio and beta")
-        return self
-
-    def index(self, rules: Reliability) -> tuple[float, str]:
-        if self.beta is not None:
-            return min(self.beta, rules.beta_new), "given"
-        if self.strength_ratio is not None:
-            return float(fuzzy.beta_of_strength(self.strength_ratio, rules)), "measured"
-        di = _DEFECTS[str(self.grade).upper()] if self.defect_index is None else self.defect_index
-        return float(fuzzy.beta_of_defects(di, rules)), "inferred"
-
-
-class Assessment(Case):
-    """With no `tree`, all members are in series. `plan_on` is the index that sets the grades and dates."""
-
-    age_yr: NonNegative = Field(le=1000)
-    members: dict[str, AssessedMember] = Field(min_length=1)
-    tree: str | None = None
-    plan_on: Literal["lower", "plain", "fuzzy"] = "lower"
-    fuzziness: Positive = 2.0
-    discount_rate: Share = 0.04
-    reliability: Reliability = Reliability()
-
-    @field_validator("members", mode="before")
-    @classmethod
-    def _in_lower_case(cls, given: Any) -> Any:
-        return {name.lower(): each for name, each in given.items()} if isinstance(given, dict) else given
-
-    @model_validator(mode="after")
-    def _tree_fits(self) -> Self:
-        if self.tree and (unknown := set(parse_tree(self.tree).members()) - set(self.members)):
-            raise ValueError(f"tree names {', '.join(sorted(unknown))}, which members does not have")
-        return self
+    beta: float
+    possibilities: dict[str, float]
+    age_yr: float
+    life_to_repair_yr: float
+    new_cost: float | None
+    rules: Reliability
 
 
 def assess(case: Assessment) -> dict[str, Any]:
-    """Each member, then the system. `by_judgement` has the figures of the plain index and of every fuzzy one."""
-    base, rows = case.reliability, list[dict[str, Any]]()
-    for name, member in case.members.items():
-        beta, basis = member.index(base)
-        rules = base.model_copy(update={"alpha": _SHAPES[member.mechanism]}) if member.mechanism else base
-        life = member.life_to_repair_yr or REPAIR_LIVES.get(name, REPAIR_LIVES["deck"]).mean()
-        chances = {key: float(fuzzy.possibility(beta, base.beta_new, c)) for key, (c, _) in fuzzy.JUDGEMENTS.items()}
-        age = case.age_yr if member.age_yr is None else member.age_yr
-        rows.append({"member": name, "basis": basis} | _judged(case, rules, beta, chances, age, life, member.new_cost))
+    """The reliability, grade, due dates and maintenance scenarios of each member, and of the bridge as a system.
 
-    betas = {row["member"]: np.array(row["beta"]) for row in rows}
-    tree = parse_tree(case.tree) if case.tree else Gate("OR", tuple(betas))
-    systems = {key: evaluate(tree, betas, base.beta_new, key) for key in fuzzy.JUDGEMENTS}
-    # A system that is as good as new falls due with its first member.
-    life = min(row["repair_age_yr"] for row in rows if row["member"] in tree.members())
-    costs = [case.members[name].new_cost or np.nan for name in tree.members()]
-    by_gates = {
-        gates: _judged(
-            case,
-            base,
-            float(systems[base.judgement].beta),
-            {key: float(getattr(each, gates)) for key, each in systems.items()},
-            case.age_yr,
-            max(life, 1),
-            None if np.isnan(costs).any() else sum(costs),
-        )
-        for gates in ("logical", "drastic")
-    }
-    system = {"member": SYSTEM, "basis": "inferred", "gates": base.gates} | by_gates[base.gates]
+    Each follows a profile through its index today. Kim et al. (n.d.), eqs. 5 to 7:
+
+        beta(t) = beta_new - rate t^alpha,    t = age in years
+
+    Under `by_judgement` are the dates that follow from the plain index, and from the fuzzy index of each judgement.
+    """
+    members = [_assess_member(case, name, member) for name, member in case.members.items()]
     return {
-        "judgement": base.judgement,
+        "judgement": case.reliability.judgement,
         "plan_on": case.plan_on,
-        "repair_beta": base.repair_beta,
-        "replace_beta": base.replace_beta,
-        "members": rows,
-        "system": system | {"by_gates": {gates: each["by_judgement"] for gates, each in by_gates.items()}},
+        "repair_beta": case.reliability.repair_beta,
+        "replace_beta": case.reliability.replace_beta,
+        "members": members,
+        "system": _assess_system(case, members),
     }
 
 
-def _judged(
-    case: Assessment,
-    rules: Reliability,
-    beta: float,
-    chances: dict[str, float],
-    age: float,
-    life: float,
-    cost: float | None,
-) -> dict[str, Any]:
-    def dates(index: float) -> dict[str, float]:
-        """An undamaged or new member takes its pace from its usual life, so that no profile is flat for ever."""
-        by_life = (rules.beta_new - rules.repair_beta) / life**rules.alpha
-        rate = (rules.beta_new - index) / age**rules.alpha if age and index < rules.beta_new - 0.1 else by_life
-        shift = age - float(age_at(index, rate, rules))
-        ends = (rules.repair_beta, rules.replace_beta, rules.end_of_life_share * rules.beta_new)
-        repair, replace, end = (shift + age_at(ends, rate, rules)).tolist()
-        found = {"rate": rate, "repair_age_yr": repair, "replace_age_yr": replace, "remaining_life_yr": end - age}
-        return {"index": index} | found
+def _assess_member(case: Assessment, name: str, member: AssessedMember) -> dict[str, Any]:
+    rules = case.reliability
+    if member.mechanism:
+        rules = rules.model_copy(update={"alpha": _ALPHA_OF_MECHANISM[member.mechanism]})
+    beta, basis = _index_today(member, rules)
+    subject = _Subject(
+        beta=beta,
+        possibilities={
+            judgement: float(fuzzy.possibility(beta, rules.beta_new, exponents.or_gate))
+            for judgement, exponents in fuzzy.JUDGEMENTS.items()
+        },
+        age_yr=case.age_yr if member.age_yr is None else member.age_yr,
+        life_to_repair_yr=member.life_to_repair_yr or REPAIR_LIVES.get(name, REPAIR_LIVES["deck"]).mean(),
+        new_cost=member.new_cost,
+        rules=rules,
+    )
+    return {"member": name, "basis": basis} | _findings(case, subject)
 
-    by_judgement = {"plain": dates(beta)} | {
-        key: dates(float(fuzzy.fuzzy_beta(np.array(x), rules.beta_new))) | {"failure_possibility": x}
-        for key, x in chances.items()
-    }
-    plain, judged = by_judgement["plain"], by_judgement[rules.judgement]
-    plan = {"plain": plain, "fuzzy": judged}.get(case.plan_on) or min(plain, judged, key=lambda each: each["index"])
-    (grade,) = fuzzy.reliability_grade([plan["index"]])
-    rate = np.array([plan["rate"]])
-    start = age_at(plan["index"], rate, rules)
-    ways = scenarios(start, rate, rules.repair_beta, rules, TREATMENTS, case.discount_rate)
-    years, x = np.arange(0, _SHOWN_YR + 0.5, 0.5), np.linspace(0, 1, 101)
+
+def _index_today(member: AssessedMember, rules: Reliability) -> tuple[float, str]:
+    """The member's reliability index from the best evidence that the case gives, and the basis of that index."""
+    if member.beta is not None:
+        return min(member.beta, rules.beta_new), "given"
+    if member.strength_ratio is not None:
+        return float(fuzzy.beta_of_strength(member.strength_ratio, rules)), "measured"
+    defect_index = member.defect_index
+    if defect_index is None:
+        defect_index = DEFECT_INDEX_OF_GRADE[str(member.grade).upper()]
+    return float(fuzzy.beta_of_defects(defect_index, rules)), "inferred"
+
+
+def _assess_system(case: Assessment, members: list[dict[str, Any]]) -> dict[str, Any]:
+    """The findings by the gates that the case chooses, with the dates by both kinds under `by_gates`."""
+    rules = case.reliability
+    betas = {row["member"]: np.array(row["beta"]) for row in members}
+    tree = parse_tree(case.tree) if case.tree else Gate("OR", tuple(betas))
+    systems = {judgement: evaluate(tree, betas, rules.beta_new, judgement) for judgement in fuzzy.JUDGEMENTS}
+    # A system that is as good as new falls due with its first member.
+    first_repair_age_yr = min(row["repair_age_yr"] for row in members if row["member"] in tree.members())
+    new_costs = [case.members[name].new_cost or np.nan for name in tree.members()]
+
+    by_gates = {}
+    for gates in ("logical", "drastic"):
+        subject = _Subject(
+            beta=float(systems[rules.judgement].beta),
+            possibilities={judgement: float(getattr(system, gates)) for judgement, system in systems.items()},
+            age_yr=case.age_yr,
+            life_to_repair_yr=max(first_repair_age_yr, 1),
+            new_cost=None if np.isnan(new_costs).any() else sum(new_costs),
+            rules=rules,
+        )
+        by_gates[gates] = _findings(case, subject)
     return {
-        "beta": beta,
+        "member": SYSTEM,
+        "basis": "inferred",
+        "gates": rules.gates,
+        **by_gates[rules.gates],
+        "by_gates": {gates: findings["by_judgement"] for gates, findings in by_gates.items()},
+    }
+
+
+def _findings(case: Assessment, subject: _Subject) -> dict[str, Any]:
+    rules = subject.rules
+    by_judgement = {"plain": _profile_through(subject.beta, subject)}
+    for judgement, possibility in subject.possibilities.items():
+        fuzzy_index = float(fuzzy.fuzzy_beta(np.array(possibility), rules.beta_new))
+        by_judgement[judgement] = _profile_through(fuzzy_index, subject) | {"failure_possibility": possibility}
+
+    plain = by_judgement["plain"]
+    judged = by_judgement[rules.judgement]
+    lower = judged if judged["index"] < plain["index"] else plain
+    planned = {"plain": plain, "fuzzy": judged, "lower": lower}[case.plan_on]
+    (grade,) = fuzzy.reliability_grade([planned["index"]])
+    membership = fuzzy.membership(_POSSIBILITY_GRID, judged["failure_possibility"], case.fuzziness)
+    return {
+        "beta": subject.beta,
         "failure_possibility": judged["failure_possibility"],
         "fuzzy_beta": judged["index"],
         "reliability_grade": grade,
         "action": fuzzy.GRADE_ACTIONS[grade],
-        "age_yr": age,
+        "age_yr": subject.age_yr,
         "alpha": rules.alpha,
-        **{key: plan[key] for key in ("repair_age_yr", "replace_age_yr")},
-        "remaining_life_yr": max(plan["remaining_life_yr"], 0),
+        "repair_age_yr": planned["repair_age_yr"],
+        "replace_age_yr": planned["replace_age_yr"],
+        "remaining_life_yr": max(planned["remaining_life_yr"], 0),
         "by_judgement": by_judgement,
-        "membership": fuzzy.membership(x, judged["failure_possibility"], case.fuzziness).round(4).tolist(),
-        "scenarios": [
+        "membership": membership.round(4).tolist(),
+        "scenarios": _scenarios(subject, planned, case.discount_rate),
+    }
+
+
+def _profile_through(index: float, subject: _Subject) -> dict[str, float]:
+    """The rate of the profile that has this index today, and the ages at which work falls due on it."""
+    rules = subject.rules
+    if subject.age_yr and index < rules.beta_new - _UNDAMAGED_WITHIN:
+        rate = (rules.beta_new - index) / subject.age_yr**rules.alpha
+    else:
+        # A new or undamaged subject takes its rate from its usual life, so that no profile is flat for ever.
+        rate = (rules.beta_new - rules.repair_beta) / subject.life_to_repair_yr**rules.alpha
+    profile_start_yr = subject.age_yr - float(age_at(index, rate, rules))
+    levels = (rules.repair_beta, rules.replace_beta, rules.end_of_life_share * rules.beta_new)
+    repair_age_yr, replace_age_yr, end_age_yr = (profile_start_yr + age_at(levels, rate, rules)).tolist()
+    return {
+        "index": index,
+        "rate": rate,
+        "repair_age_yr": repair_age_yr,
+        "replace_age_yr": replace_age_yr,
+        "remaining_life_yr": end_age_yr - subject.age_yr,
+    }
+
+
+def _scenarios(subject: _Subject, profile: dict[str, float], discount_rate: float) -> list[dict[str, Any]]:
+    """The life, cost and course of the index under each way of maintaining the subject."""
+    rules = subject.rules
+    rate = np.array([profile["rate"]])
+    age_on_profile = age_at(profile["index"], rate, rules)
+    by_name = scenarios(age_on_profile, rate, rules.repair_beta, rules, TREATMENTS, discount_rate)
+    rows = []
+    for name, scenario in by_name.items():
+        cost_share = float(scenario.cost[0])
+        betas = scenario.profile(_PROFILE_YEARS, age_on_profile, rate, rules)[0]
+        rows.append(
             {
                 "scenario": name,
-                "life_yr": float(way.life_yr[0]),
-                "life_gained_yr": float(way.life_yr[0] - ways["nothing"].life_yr[0]),
-                "cost_share": float(way.cost[0]),
-                "cost": None if cost is None else cost * float(way.cost[0]),
-                "repairs_in_yr": [float(each[0]) for each in way.repairs],
-                "beta_by_half_year": [
-                    round(each, 3) for each in way.profile(years, start, rate, rules)[0].tolist() if each >= 0
-                ],
+                "life_yr": float(scenario.life_yr[0]),
+                "life_gained_yr": float(scenario.life_yr[0] - by_name["nothing"].life_yr[0]),
+                "cost_share": cost_share,
+                "cost": None if subject.new_cost is None else subject.new_cost * cost_share,
+                "repairs_in_yr": [float(years[0]) for years in scenario.repairs],
+                "beta_by_half_year": [round(beta, 3) for beta in betas[~np.isnan(betas)].tolist()],
             }
-            for name, way in ways.items()
-        ],
-    }
+        )
+    return rows

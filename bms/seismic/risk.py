@@ -1,139 +1,71 @@
-"""Expected damage costs over a bridge's life, and the level with the least total."""
+"""The seismic level with the least expected life-cycle cost, and how sure that choice is."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bms.domain.arrays import Floats
+from bms.domain.arrays import Floats, Ints
 from bms.economics.costs import mean_discount_factor
-from bms.economics.users import daily_detour_cost
 from bms.seismic.fragility import given_exceedance, simulate_damage, simulated_exceedance
+from bms.seismic.losses import damage_indices, expected_losses, hazard_rates, with_totals
 from bms.seismic.motions import unit_records
-from bms.settings.cases.seismic import Hazard, Level, Study
+from bms.settings.cases.seismic import Fragility, Level, Study
 
-COSTS = ("repair_cost", "human_cost", "road_user_cost", "regional_cost")
-_ACCELERATIONS, _DAMAGE_STEPS, _RESAMPLES = 121, 16, 40
-
-
-def hazard_weights(hazard: Hazard) -> tuple[Floats, Floats]:
-    """Accelerations, and the yearly rate of earthquakes that each stands for. The last takes all stronger ones."""
-    log_pga = np.linspace(np.log(hazard.pga_g[0]), np.log(hazard.pga_g[-1]), _ACCELERATIONS)
-    edges = np.r_[log_pga[0], (log_pga[1:] + log_pga[:-1]) / 2]
-    exceeded = np.exp(np.interp(edges, np.log(hazard.pga_g), np.log(hazard.exceeded_per_yr)))
-    return np.exp(log_pga), -np.diff(exceeded, append=0)
+_RESAMPLES = 40
 
 
-def people_exposed(case: Study) -> float:
-    """Mean occupancy times lanes times Greenshields' density, k_j (1 - v / v_free), times length."""
-    adt = sum(each.adt for each in case.vehicles.values())
-    if not (people := case.people) or not adt:
-        return 0.0
-    occupancy = sum(each.adt * each.occupancy for each in case.vehicles.values()) / adt
-    density = people.jam_density_per_km * (1 - people.speed_kmh / people.free_speed_kmh)
-    return occupancy * people.lanes * density * people.length_m / 1000
+@dataclass(frozen=True)
+class _Earthquakes:
+    """What every level is exposed to.
+
+    pga_g, rates_per_yr: the hazard, as `hazard_rates` gives it.
+    records: accelerations by [time step, history]; none unless a level has piers.
+    resamples: by [resample, history], the histories that each bootstrap resample takes.
+    """
+
+    pga_g: Floats
+    rates_per_yr: Floats
+    records: Floats
+    resamples: Ints
 
 
-def closure_cost_per_day(case: Study) -> float:
-    total = 0.0
-    if case.detour is None:
-        return total
-    for each in case.vehicles.values():
-        per_person = (
-            each.business_share * each.business_cost_per_hour + (1 - each.business_share) * each.private_cost_per_hour
-        )
-        hours = case.detour.extra_minutes / 60
-        total += daily_detour_cost(
-            each.adt, case.detour.extra_km, each.running_cost_per_km, hours, each.occupancy * per_person
-        )
-    return total
+@dataclass(frozen=True)
+class _Outcome:
+    """A level's entries in the result, and its total cost in each resample, if it was simulated."""
 
+    figures: dict[str, Any]
+    resampled_totals: list[float] | None = None
 
-def _indices(case: Study) -> Floats:
-    return np.r_[np.linspace(0, case.damage.beyond_repair, _DAMAGE_STEPS + 1)[1:], case.damage.collapse]
-
-
-def _expected(case: Study, level: Level, exceedance: Floats, weights: Floats) -> dict[str, float]:
-    """lambda nu L E[C_D] for each cost, and the chances within the life."""
-    damage, edges = case.damage, np.r_[0, _indices(case)[:-1]]
-    rates = np.minimum.accumulate(np.r_[weights.sum(), weights @ exceedance])
-    within, beyond, collapses, middles = -np.diff(rates[:-1]), rates[-2], rates[-1], (edges[1:] + edges[:-1]) / 2
-    repair = np.minimum(damage.repair_factor * middles**damage.repair_power, damage.replace_factor)
-    closed = np.minimum(
-        damage.repair_days * (middles / damage.beyond_repair) ** damage.repair_power, damage.replace_days
-    )
-    days = rates[0] * damage.inspection_days + within @ closed + beyond * damage.replace_days
-    each_person = 0.0
-    if people := case.people:
-        injury = 0.9 * people.cost_per_injury + 0.1 * people.cost_per_death
-        each_person = people.killed_share * people.cost_per_death + people.injured_share * injury
-    value = level.initial_cost if level.bridge_value is None else level.bridge_value
-    years = case.life_yr * mean_discount_factor(case.discount_rate, case.life_yr)
-    return {
-        "repair_cost": years * value * (within @ repair + beyond * damage.replace_factor),
-        "human_cost": years * collapses * people_exposed(case) * each_person,
-        "road_user_cost": years * days * closure_cost_per_day(case),
-        "beyond_repair_probability": -np.expm1(-case.life_yr * beyond),
-        "collapse_probability": -np.expm1(-case.life_yr * collapses),
-    }
-
-
-def _totalled(case: Study, level: Level, figures: dict[str, Any]) -> dict[str, Any]:
-    figures = figures | {"regional_cost": case.regional_ratio * figures["road_user_cost"]}
-    damage = sum(figures[each] for each in COSTS)
-    return figures | {"damage_cost": damage, "total_cost": level.initial_cost + damage}
+    def totals(self) -> list[float]:
+        return self.resampled_totals or [self.figures["total_cost"]] * _RESAMPLES
 
 
 def optimise(case: Study, given_records: Sequence[Floats] = ()) -> dict[str, Any]:
-    """A simulated level uses the middle of Ditlevsen's bounds. Resampling the histories gives its errors."""
-    rng, indices = np.random.default_rng(case.motions.seed), _indices(case)
-    pga, weights = hazard_weights(case.hazard) if case.hazard else (np.ones(1), np.zeros(1))
-    stripes = np.geomspace(pga[0], pga[-1], case.motions.intensities)
-    simulated = any(each.piers for each in case.levels)
-    records = unit_records(case.motions, rng, given_records) if simulated else np.empty((0, case.motions.histories))
-    resamples = rng.integers(0, case.motions.histories, (_RESAMPLES, case.motions.histories))
-    if given_records:
-        # Histories that share a record are not independent, so whole records are resampled.
-        sets = [np.arange(at, case.motions.histories, len(given_records)) for at in range(len(given_records))]
-        picks = rng.integers(0, len(sets), (_RESAMPLES, len(sets)))
-        resamples = np.array(
-            [np.resize(np.concatenate([sets[at] for at in row]), case.motions.histories) for row in picks]
-        )
-    rows, totals = [], []
-    for level in case.levels:
-        row: dict[str, Any] = {"name": level.name, "initial_cost": level.initial_cost, "basis": "given"}
-        again = []
-        if level.expected:
-            row |= _totalled(case, level, level.expected.model_dump())
-        else:
-            if level.fragility:
-                exceedance, row["basis"] = given_exceedance(level.fragility, case.damage, pga, indices), "integrated"
-            else:
-                log_damage, counts = (
-                    simulate_damage(case, level.piers, records, stripes),
-                    [each.count for each in level.piers],
-                )
-                bounds = simulated_exceedance(log_damage, counts, stripes, pga, indices)
-                exceedance, row["basis"] = np.mean(bounds, axis=0), "simulated"
-                row["collapse_bounds"] = [
-                    _expected(case, level, each, weights)["collapse_probability"] for each in bounds
-                ]
-                for picked in resamples:
-                    middle = np.mean(
-                        simulated_exceedance(log_damage[..., picked], counts, stripes, pga, indices), axis=0
-                    )
-                    again.append(_totalled(case, level, _expected(case, level, middle, weights)))
-                for key in ("total_cost", "collapse_probability"):
-                    row[f"{key}_error"] = float(np.std([each[key] for each in again], ddof=1))
-            row |= _totalled(case, level, _expected(case, level, exceedance, weights))
-            curves = {"pga_g": pga, "beyond_repair": exceedance[:, -2], "collapse": exceedance[:, -1]}
-            row["fragility"] = {key: each[::2].round(5).tolist() for key, each in curves.items()}
-        rows.append(row)
-        totals.append([each["total_cost"] for each in again] or [row["total_cost"]] * _RESAMPLES)
-    best = min(rows, key=lambda each: each["total_cost"])
-    chances = np.bincount(np.argmin(totals, axis=0), minlength=len(rows)) / _RESAMPLES
+    """The expected life-cycle cost of each level, and the level with the least. Cho et al. (n.d.), eq. 1.
+
+        total = initial cost + present value of the expected repair, human, road-user and regional losses
+
+    Money is in the case's `money_unit`. A level with piers is simulated, and takes the middle of Ditlevsen's bounds.
+    Resampling the histories gives its standard errors, and each level's chance of being the cheapest.
+
+    given_records: the user's ground accelerations, in any unit, in place of simulated ones.
+    """
+    simulated = any(level.piers for level in case.levels)
+    earthquakes = _earthquakes(case, given_records, simulated)
+    outcomes = [_outcome(case, level, earthquakes) for level in case.levels]
+    rows: list[dict[str, Any]] = [
+        {"name": level.name, "initial_cost": level.initial_cost} | outcome.figures
+        for level, outcome in zip(case.levels, outcomes, strict=True)
+    ]
+
+    best = min(rows, key=lambda row: row["total_cost"])
+    cheapest_by_resample = np.argmin([outcome.totals() for outcome in outcomes], axis=0)
+    chances = np.bincount(cheapest_by_resample, minlength=len(rows)) / _RESAMPLES
     for row, chance in zip(rows, chances.tolist(), strict=True):
-        row |= {"optimal": row is best, "chance_cheapest": chance if simulated else None}
+        row["optimal"] = row is best
+        row["chance_cheapest"] = chance if simulated else None
     return {
         "optimal_level": best["name"],
         "total_cost": best["total_cost"],
@@ -144,9 +76,80 @@ def optimise(case: Study, given_records: Sequence[Floats] = ()) -> dict[str, Any
         "discount_factor": mean_discount_factor(case.discount_rate, case.life_yr),
         "money_unit": case.money_unit,
         "histories": case.motions.histories if simulated else 0,
-        "left_out": [
-            name
-            for name in ("people", "vehicles")
-            if not getattr(case, name) and not all(each.expected for each in case.levels)
-        ],
+        "left_out": _left_out(case),
     }
+
+
+def _left_out(case: Study) -> list[str]:
+    """The sections that the case lacks, and for which no loss is therefore counted."""
+    if all(level.expected for level in case.levels):
+        return []
+    return [name for name, section in {"people": case.people, "vehicles": case.vehicles}.items() if not section]
+
+
+def _earthquakes(case: Study, given_records: Sequence[Floats], simulated: bool) -> _Earthquakes:
+    rng = np.random.default_rng(case.motions.seed)
+    histories = case.motions.histories
+    pga_g, rates_per_yr = hazard_rates(case.hazard) if case.hazard else (np.ones(1), np.zeros(1))
+    records = unit_records(case.motions, rng, given_records) if simulated else np.empty((0, histories))
+    resamples = rng.integers(0, histories, (_RESAMPLES, histories))
+    if given_records:
+        resamples = _resampled_records(len(given_records), histories, rng)
+    return _Earthquakes(pga_g, rates_per_yr, records, resamples)
+
+
+def _resampled_records(records: int, histories: int, rng: np.random.Generator) -> Ints:
+    """Resamples that take whole records, because the histories that share a record are not independent."""
+    histories_of_record = [np.arange(record, histories, records) for record in range(records)]
+    resamples = []
+    for drawn in rng.integers(0, records, (_RESAMPLES, records)):
+        taken = np.concatenate([histories_of_record[record] for record in drawn])
+        resamples.append(np.resize(taken, histories))
+    return np.array(resamples)
+
+
+def _outcome(case: Study, level: Level, earthquakes: _Earthquakes) -> _Outcome:
+    if level.expected:
+        return _Outcome({"basis": "given"} | with_totals(case, level, level.expected.model_dump()))
+    if level.fragility:
+        return _integrated(case, level, level.fragility, earthquakes)
+    return _simulated(case, level, earthquakes)
+
+
+def _integrated(case: Study, level: Level, fragility: Fragility, earthquakes: _Earthquakes) -> _Outcome:
+    exceedance = given_exceedance(fragility, case.damage, earthquakes.pga_g, damage_indices(case.damage))
+    costs = with_totals(case, level, expected_losses(case, level, exceedance, earthquakes.rates_per_yr))
+    return _Outcome({"basis": "integrated", **costs, "fragility": _fragility_curves(earthquakes.pga_g, exceedance)})
+
+
+def _simulated(case: Study, level: Level, earthquakes: _Earthquakes) -> _Outcome:
+    pga_g = earthquakes.pga_g
+    intensities_g = np.geomspace(pga_g[0], pga_g[-1], case.motions.intensities)
+    counts = [pier.count for pier in level.piers]
+
+    def bounds_of(log_damage: Floats) -> tuple[Floats, Floats]:
+        return simulated_exceedance(log_damage, counts, intensities_g, pga_g, damage_indices(case.damage))
+
+    def costs_of(exceedance: Floats) -> dict[str, Any]:
+        return with_totals(case, level, expected_losses(case, level, exceedance, earthquakes.rates_per_yr))
+
+    log_damage = simulate_damage(case, level.piers, earthquakes.records, intensities_g)
+    bounds = bounds_of(log_damage)
+    exceedance = np.mean(bounds, axis=0)
+    resampled = [costs_of(np.mean(bounds_of(log_damage[..., taken]), axis=0)) for taken in earthquakes.resamples]
+    resampled_totals = [costs["total_cost"] for costs in resampled]
+    figures = {
+        "basis": "simulated",
+        "collapse_bounds": [costs_of(bound)["collapse_probability"] for bound in bounds],
+        "total_cost_error": float(np.std(resampled_totals, ddof=1)),
+        "collapse_probability_error": float(np.std([costs["collapse_probability"] for costs in resampled], ddof=1)),
+        **costs_of(exceedance),
+        "fragility": _fragility_curves(pga_g, exceedance),
+    }
+    return _Outcome(figures, resampled_totals)
+
+
+def _fragility_curves(pga_g: Floats, exceedance: Floats) -> dict[str, list[float]]:
+    """The chances of damage beyond repair and of collapse, at every second acceleration."""
+    curves = {"pga_g": pga_g, "beyond_repair": exceedance[:, -2], "collapse": exceedance[:, -1]}
+    return {name: values[::2].round(5).tolist() for name, values in curves.items()}

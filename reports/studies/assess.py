@@ -13,47 +13,38 @@ from bms.reports.wording import NOT_A_RATING
 
 _POSSIBILITY = Column("failure_possibility", "Failure possibility", "factor")
 _DATES = (
-    *(Column("repair_age_yr", "Repair at age", "decimal"), Column("replace_age_yr", "Replace at age", "decimal")),
+    Column("repair_age_yr", "Repair at age", "decimal"),
+    Column("replace_age_yr", "Replace at age", "decimal"),
     Column("remaining_life_yr", "Remaining life (yr)", "decimal"),
 )
 
 
-def write(result: dict[str, Any], t: Language) -> tuple[str, list[Block], list[str]]:
+def write(result: dict[str, Any], language: Language) -> tuple[str, list[Block], list[str]]:
+    """The lead sentence, the sections and the alerts of an assessment's document."""
     system = result["system"]
-    rows = [*result["members"], system]
-    ages = {
-        "repair": f"{system['repair_age_yr']:.1f}",
-        "replace": f"{system['replace_age_yr']:.1f}",
-        "age": f"{system['age_yr']:g}",
-    }
-    lead = t(
+    lead = language(
         "At {age} years the bridge is at grade {grade}: {action}. Repair falls due at an age of {repair}, and "
         "replacement at {replace}.",
+        age=f"{system['age_yr']:g}",
         grade=system["reliability_grade"],
-        action=t(system["action"]),
-        **ages,
+        action=language(system["action"]),
+        repair=f"{system['repair_age_yr']:.1f}",
+        replace=f"{system['replace_age_yr']:.1f}",
     )
+    return lead, [_members(result, language), _scenarios(result, language), _judgements(result, language)], []
 
-    def chart(title: str, curves: dict[str, list[float]]) -> Chart:
-        drawn = lines({name: pd.Series(each, np.arange(len(each)) / 2) for name, each in curves.items()})
-        span = (0, max(map(len, curves.values())) / 2)
-        drawn += [
-            level(result["repair_beta"], span, t("Repair level")),
-            level(result["replace_beta"], span, t("Replacement level"), RED, "dot"),
-        ]
-        return Chart(
-            title,
-            figure(drawn, titled(t("Years from now")), titled(t("Reliability index"), rangemode="normal")),
-            "inferred",
-        )
 
-    profiles = chart(
-        t("Reliability index, with no work"),
-        {t.word(row["member"]): row["scenarios"][0]["beta_by_half_year"] for row in rows},
-    )
-    sets = lines({t.word(row["member"]): pd.Series(row["membership"], np.linspace(0, 1, 101).round(2)) for row in rows})
+def _members(result: dict[str, Any], language: Language) -> Block:
+    rows = [*result["members"], result["system"]]
+    without_work = {language.word(row["member"]): row["scenarios"][0]["beta_by_half_year"] for row in rows}
+    profiles = _profile_chart(language("Reliability index, with no work"), without_work, result, language)
+
+    possibilities = np.linspace(0, 1, 101).round(2)
+    fuzzy_sets = lines({language.word(row["member"]): pd.Series(row["membership"], possibilities) for row in rows})
     membership = Chart(
-        t("Membership of each failure possibility"), figure(sets, titled(t("Failure possibility")), {}), "inferred"
+        language("Membership of each failure possibility"),
+        figure(fuzzy_sets, titled(language("Failure possibility")), {}),
+        "inferred",
     )
     columns = (
         MEMBER,
@@ -64,45 +55,65 @@ def write(result: dict[str, Any], t: Language) -> tuple[str, list[Block], list[s
         *_DATES,
         BASIS,
     )
+    listing = Listing("Members", pd.DataFrame(rows), columns)
+    return Block(language("Members"), [language(NOT_A_RATING)], [profiles, membership], listing)
 
-    ways = pd.DataFrame(system["scenarios"])
-    cost = (
-        Column("cost", "Discounted cost", "money")
-        if ways["cost"].notna().all()
-        else Column("cost_share", "Discounted cost, over that when new", "index")
-    )
-    way_columns = (
+
+def _scenarios(result: dict[str, Any], language: Language) -> Block:
+    scenarios = pd.DataFrame(result["system"]["scenarios"])
+    if scenarios["cost"].notna().all():
+        cost = Column("cost", "Discounted cost", "money")
+    else:
+        cost = Column("cost_share", "Discounted cost, over that when new", "index")
+    columns = (
         Column("scenario", "Scenario", "word"),
         Column("life_yr", "Years to replacement", "decimal"),
         Column("life_gained_yr", "Years gained", "decimal"),
         cost,
     )
-    halves = [chart(t("Corrective work"), _curves(ways[:5], t)), chart(t("Preventive work"), _curves(ways[5:], t))]
 
-    judged = [(t.word(row["member"]), row["by_judgement"]) for row in result["members"]]
-    judged += [(f"{t('system')}, {t(gates)}", each) for gates, each in system["by_gates"].items()]
-    settings = pd.DataFrame(
-        [{"name": name, "judgement": key, **each} for name, own in judged for key, each in own.items()]
+    def chart(title: str, shown: pd.DataFrame) -> Chart:
+        profiles = {language(row.scenario): row.beta_by_half_year for row in shown.itertuples()}
+        return _profile_chart(title, profiles, result, language)
+
+    preventive = scenarios["scenario"].str.startswith("preventive")
+    return Block(
+        language("Ways to maintain the bridge"),
+        [language("Costs are default shares, and include the next replacement.")],
+        [
+            chart(language("Corrective work"), scenarios[~preventive]),
+            chart(language("Preventive work"), scenarios[preventive]),
+        ],
+        Listing("Scenarios", scenarios, columns),
     )
-    all_columns = (
+
+
+def _judgements(result: dict[str, Any], language: Language) -> Block:
+    subjects = [(language.word(row["member"]), row["by_judgement"]) for row in result["members"]]
+    for gates, by_judgement in result["system"]["by_gates"].items():
+        subjects.append((f"{language('system')}, {language(gates)}", by_judgement))
+    rows = [
+        {"name": name, "judgement": judgement, **figures}
+        for name, by_judgement in subjects
+        for judgement, figures in by_judgement.items()
+    ]
+    columns = (
         Column("name", "Member"),
         Column("judgement", "Judgement", "word"),
         _POSSIBILITY,
         Column("index", "Reliability index", "factor"),
         *_DATES,
     )
-    blocks = [
-        Block(t("Members"), [t(NOT_A_RATING)], [profiles, membership], Listing("Members", pd.DataFrame(rows), columns)),
-        Block(
-            t("Ways to maintain the bridge"),
-            [t("Costs are default shares, and include the next replacement.")],
-            halves,
-            Listing("Scenarios", ways, way_columns),
-        ),
-        Block(t("Every judgement"), listing=Listing("Judgements", settings, all_columns), folded=True),
+    return Block(language("Every judgement"), listing=Listing("Judgements", pd.DataFrame(rows), columns), folded=True)
+
+
+def _profile_chart(title: str, profiles: dict[str, list[float]], result: dict[str, Any], language: Language) -> Chart:
+    """Reliability indices at every half year from now, against the levels at which work is due."""
+    traces = lines({name: pd.Series(betas, np.arange(len(betas)) / 2) for name, betas in profiles.items()})
+    span_yr = (0, max(map(len, profiles.values())) / 2)
+    traces += [
+        level(result["repair_beta"], span_yr, language("Repair level")),
+        level(result["replace_beta"], span_yr, language("Replacement level"), RED, "dot"),
     ]
-    return lead, blocks, []
-
-
-def _curves(ways: pd.DataFrame, t: Language) -> dict[str, list[float]]:
-    return {t(row.scenario): row.beta_by_half_year for row in ways.itertuples()}
+    index_axis = titled(language("Reliability index"), rangemode="normal")
+    return Chart(title, figure(traces, titled(language("Years from now")), index_axis), "inferred")

@@ -10,7 +10,9 @@ _WRITERS = {"assess": assess.write, "lcc": lcc.write, "seismic": seismic.write}
 
 
 def study_document(result: dict[str, Any], lang: str) -> Document:
-    t = Language(lang, result["currency"])
-    lead, blocks, alerts = _WRITERS[result["study"]](result, t)
-    assumed = [t("Assumed: {inputs}.", inputs="; ".join(result["assumed"]))] if result["assumed"] else []
-    return Document(t, result["title"], lead, blocks, assumed + alerts)
+    """The document of a study's JSON result, in the language with the code `lang`."""
+    language = Language(lang, result["currency"])
+    lead, blocks, alerts = _WRITERS[result["study"]](result, language)
+    if result["assumed"]:
+        alerts = [language("Assumed: {inputs}.", inputs="; ".join(result["assumed"])), *alerts]
+    return Document(language, result["title"], lead, blocks, alerts)

@@ -5,121 +5,141 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bms.economics.lcc import METHODS, PARTS
+from bms.domain.studies import COST_METHODS, COST_PARTS
 from bms.reports.document import Block, Chart, Column, Listing
 from bms.reports.figures import RED, bars, figure, level, lines, money_axis, titled
 from bms.reports.language import Language
 from bms.reports.listings import BASIS
 
-_METHODS = dict(zip(METHODS, ("Fixed cycle", "Probabilistic", "Performance", "Performance, sampled"), strict=True))
-_PARTS = dict(zip(PARTS, ("Construction", "Maintenance", "Road users", "Failure", "Disposal"), strict=True))
-_NAME, _METHOD, _PART = (
-    Column("name", "Alternative"),
-    Column("method", "Method", "word"),
-    Column("component", "Component", "id"),
-)
+_METHODS = dict(zip(COST_METHODS, ("Fixed cycle", "Probabilistic", "Performance", "Performance, sampled"), strict=True))
+_PARTS = dict(zip(COST_PARTS, ("Construction", "Maintenance", "Road users", "Failure", "Disposal"), strict=True))
+_ALTERNATIVE = Column("name", "Alternative")
+_METHOD = Column("method", "Method", "word")
+_COMPONENT = Column("component", "Component", "id")
 
 
-def write(result: dict[str, Any], t: Language) -> tuple[str, list[Block], list[str]]:
-    alternatives, cheapest = {each["name"]: each for each in result["alternatives"]}, result["cheapest"]
-    best = alternatives[cheapest["performance_sampled"]]
-    figures = best["methods"]["performance_sampled"]
-    lead = t(
+def write(result: dict[str, Any], language: Language) -> tuple[str, list[Block], list[str]]:
+    """The lead sentence, the sections and the alerts of a life-cycle comparison's document."""
+    costs = pd.DataFrame(
+        [
+            {"name": alternative["name"], "method": _METHODS[method], **figures}
+            for alternative in result["alternatives"]
+            for method, figures in alternative["methods"].items()
+        ]
+    )
+    rates_pct = (100 * np.array(result["discount_rates"])).round(1)
+    totals_by_rate = {
+        alternative["name"]: pd.Series(alternative["by_discount_rate"]["performance"], rates_pct)
+        for alternative in result["alternatives"]
+    }
+    blocks = [
+        _totals(costs, totals_by_rate, language),
+        _spread(costs, language),
+        _breakdown(costs, language),
+        _discount_rates(totals_by_rate, language),
+        _timelines(result["components"], language),
+        _profiles(result["components"], language),
+    ]
+    alerts = []
+    if len(set(result["cheapest"].values())) > 1:
+        alerts.append(language("The methods disagree on which is cheapest."))
+    return _lead(result, language), blocks, alerts
+
+
+def _lead(result: dict[str, Any], language: Language) -> str:
+    name = result["cheapest"]["performance_sampled"]
+    cheapest = next(alternative for alternative in result["alternatives"] if alternative["name"] == name)
+    figures = cheapest["methods"]["performance_sampled"]
+    return language(
         "By performance, “{name}” is the cheapest, at {money} over {years} years. It is so in {chance} of {n} "
         "simulated futures.",
-        name=best["name"],
-        money=t.money(figures["total"]),
+        name=name,
+        money=language.money(figures["total"]),
         years=f"{result['period_yr']:g}",
         chance=f"{figures['chance_cheapest']:.0%}",
         n=f"{result['samples']:,}",
     )
-    alerts = [t("The methods disagree on which is cheapest.")] * (len(set(cheapest.values())) > 1)
-    every = pd.DataFrame(
-        [
-            {"name": name, "method": _METHODS[key], **own}
-            for name, each in alternatives.items()
-            for key, own in each["methods"].items()
-        ]
-    )
-    totals = every.pivot_table(index="name", columns="method", values="total", sort=False).reset_index()
-    sampled = every.dropna(subset="sd").assign(chance=lambda frame: 100 * frame["chance_cheapest"])
-    spread = (
+
+
+def _totals(costs: pd.DataFrame, totals_by_rate: dict[str, pd.Series], language: Language) -> Block:
+    money_unit, axis = money_axis(language, costs["total"].max())
+    by_performance = costs[costs["method"] == _METHODS["performance"]].set_index("name")
+    parts = bars({language(label): by_performance[part] / money_unit for part, label in _PARTS.items()})
+    curves = lines({name: totals / money_unit for name, totals in totals_by_rate.items()})
+    charts = [
+        Chart(
+            language("Where the money goes, by performance"), figure(parts, {"type": "category"}, axis, barmode="stack")
+        ),
+        Chart(
+            language("Total by performance, at other discount rates"),
+            figure(curves, titled(language("Discount rate"), ticksuffix="%"), axis | {"rangemode": "normal"}),
+        ),
+    ]
+    totals = costs.pivot_table(index="name", columns="method", values="total", sort=False).reset_index()
+    columns = (_ALTERNATIVE, *(Column(label, label, "money") for label in _METHODS.values()))
+    return Block(language("Present value by each method"), [], charts, Listing("Totals", totals, columns))
+
+
+def _spread(costs: pd.DataFrame, language: Language) -> Block:
+    sampled = costs.dropna(subset="sd")
+    sampled = sampled.assign(chance=100 * sampled["chance_cheapest"])
+    columns = (
+        _ALTERNATIVE,
+        _METHOD,
         Column("total", "Mean", "money"),
         Column("p5", "90% from", "money"),
         Column("p95", "90% to", "money"),
         Column("chance", "Chance of being cheapest", "percent"),
     )
+    return Block(language("Simulated spread"), listing=Listing("Spread", sampled, columns))
 
-    size, axis = money_axis(t, every["total"].max())
-    own = every[every["method"] == "Performance"].set_index("name")
-    stacked = figure(
-        bars({t(label): own[key] / size for key, label in _PARTS.items()}), {"type": "category"}, axis, barmode="stack"
-    )
-    rates = (100 * np.array(result["discount_rates"])).round(1)
-    by_rate = {name: pd.Series(each["by_discount_rate"]["performance"], rates) for name, each in alternatives.items()}
-    curves = figure(
-        lines({name: each / size for name, each in by_rate.items()}),
-        titled(t("Discount rate"), ticksuffix="%"),
-        axis | {"rangemode": "normal"},
-    )
-    sensitivity = pd.DataFrame({f"n{at}": each for at, each in enumerate(by_rate.values())}).reset_index(names="rate")
-    rate_columns = (
+
+def _breakdown(costs: pd.DataFrame, language: Language) -> Block:
+    columns = (_ALTERNATIVE, _METHOD, *(Column(part, label, "money") for part, label in _PARTS.items()))
+    return Block(language("Breakdown"), listing=Listing("Breakdown", costs, columns))
+
+
+def _discount_rates(totals_by_rate: dict[str, pd.Series], language: Language) -> Block:
+    # Columns are keyed by number, because the user may call an alternative "rate".
+    names = {f"alternative_{number}": name for number, name in enumerate(totals_by_rate)}
+    table = pd.DataFrame({key: totals_by_rate[name] for key, name in names.items()}).reset_index(names="rate")
+    columns = (
         Column("rate", "Discount rate", "percent"),
-        *(Column(f"n{at}", name, "money", named=True) for at, name in enumerate(by_rate)),
+        *(Column(key, name, "money", named=True) for key, name in names.items()),
     )
-    charts = [
-        Chart(t("Where the money goes, by performance"), stacked),
-        Chart(t("Total by performance, at other discount rates"), curves),
-    ]
-    return (
-        lead,
-        [
-            Block(
-                t("Present value by each method"),
-                [],
-                charts,
-                Listing("Totals", totals, (_NAME, *(Column(each, each, "money") for each in _METHODS.values()))),
-            ),
-            Block(t("Simulated spread"), listing=Listing("Spread", sampled, (_NAME, _METHOD, *spread))),
-            Block(
-                t("Breakdown"),
-                listing=Listing(
-                    "Breakdown",
-                    every,
-                    (_NAME, _METHOD, *(Column(key, label, "money") for key, label in _PARTS.items())),
-                ),
-            ),
-            Block(t("Discount rate"), listing=Listing("Discount rate", sensitivity, rate_columns), folded=True),
-            *_components(result["components"], t),
-        ],
-        alerts,
-    )
+    return Block(language("Discount rate"), listing=Listing("Discount rate", table, columns), folded=True)
 
 
-def _components(components: dict[str, Any], t: Language) -> list[Block]:
-    times, fits, charts = [], [], []
-    for name, each in components.items():
-        for action in each["timelines"]["performance"]:
-            years = {
-                key: ", ".join(f"{round(year, 1):g}" for year in own[action]) for key, own in each["timelines"].items()
+def _timelines(components: dict[str, Any], language: Language) -> Block:
+    rows = []
+    for name, component in components.items():
+        for action in component["timelines"]["performance"]:
+            years_by_method = {
+                method: ", ".join(f"{round(year, 1):g}" for year in timeline[action])
+                for method, timeline in component["timelines"].items()
             }
-            times.append({"component": name, "action": action, **years})
-        fits += [{"component": name, "line": key, **line} for key, line in each["lines"].items()]
-        if profiles := each["profiles"]:
-            drawn = lines({t(key): pd.Series(own["index"], own["year"]) for key, own in profiles.items()})
-            span = (0, next(iter(profiles.values()))["year"][-1])
-            drawn += [
-                level(line["limit"], span, "", RED, "dot") | {"showlegend": False} for line in each["lines"].values()
-            ]
-            charts.append(Chart(name, figure(drawn, titled(t("Age in years")), {}, showlegend=True)))
-    when = (
-        _PART,
+            rows.append({"component": name, "action": action, **years_by_method})
+    columns = (
+        _COMPONENT,
         Column("action", "Action", "word"),
         Column("fixed_cycle", "Fixed cycle", "prose"),
         Column("performance", "Performance", "prose"),
     )
-    how = (
-        _PART,
+    table = pd.DataFrame(rows, columns=[column.key for column in columns])
+    return Block(language("Years in which work is done"), listing=Listing("Timelines", table, columns), folded=True)
+
+
+def _profiles(components: dict[str, Any], language: Language) -> Block:
+    charts = [
+        _profile_chart(name, component, language) for name, component in components.items() if component["profiles"]
+    ]
+    rows = [
+        {"component": name, "line": index, **line}
+        for name, component in components.items()
+        for index, line in component["lines"].items()
+    ]
+    columns = (
+        _COMPONENT,
         Column("line", "Index", "word"),
         Column("intercept", "When new", "index"),
         Column("fall_per_yr", "Fall per year", "factor"),
@@ -127,17 +147,16 @@ def _components(components: dict[str, Any], t: Language) -> list[Block]:
         Column("r_squared", "R²", "index"),
         BASIS,
     )
-    return [
-        Block(
-            t("Years in which work is done"),
-            listing=Listing("Timelines", pd.DataFrame(times, columns=[each.key for each in when]), when),
-            folded=True,
-        ),
-        Block(
-            t("Index profiles"),
-            [],
-            charts,
-            Listing("Lines", pd.DataFrame(fits, columns=[each.key for each in how]), how),
-            folded=True,
-        ),
-    ]
+    table = pd.DataFrame(rows, columns=[column.key for column in columns])
+    return Block(language("Index profiles"), [], charts, Listing("Lines", table, columns), folded=True)
+
+
+def _profile_chart(name: str, component: dict[str, Any], language: Language) -> Chart:
+    profiles = component["profiles"]
+    traces = lines(
+        {language(index): pd.Series(profile["index"], profile["year"]) for index, profile in profiles.items()}
+    )
+    span_yr = (0, max(profile["year"][-1] for profile in profiles.values()))
+    for line in component["lines"].values():
+        traces.append(level(line["limit"], span_yr, "", RED, "dot") | {"showlegend": False})
+    return Chart(name, figure(traces, titled(language("Age in years")), {}, showlegend=True))

@@ -11,9 +11,10 @@ from scipy import signal, stats
 
 from bms import api
 from bms.economics.costs import mean_discount_factor
+from bms.seismic.losses import people_exposed
 from bms.seismic.motions import unit_records
 from bms.seismic.response import GRAVITY, respond
-from bms.seismic.risk import optimise, people_exposed
+from bms.seismic.risk import optimise
 from bms.seismic.system import ditlevsen
 from bms.settings.cases.seismic import Motions, Pier, Study
 

@@ -1,12 +1,19 @@
 """What every case file may say, whichever study it is for."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from bms.settings.parameters import Section
 
+CoefficientOfVariation = Annotated[float, Field(ge=0, le=1)]
+
 
 class Case(Section):
-    """`bridge_id` ties it to a bridge of the network. `assumed` lists the inputs that rest on no source."""
+    """The keys that all studies share.
+
+    `bridge_id` ties the case to a bridge of the network. `assumed` lists the inputs that rest on no source.
+    """
 
     title: str = ""
     bridge_id: str | None = None

@@ -5,16 +5,24 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from bms.economics import published
-from bms.settings.cases.common import Case
+from bms.domain.degradation import CONDITION_LINES, RELIABILITY_LINES, REPLACEMENT_LIVES
+from bms.domain.messages import studies as faults
+from bms.settings.cases.common import Case, CoefficientOfVariation
 from bms.settings.parameters import NonNegative, Positive, Section, Share, Statistics
 
 Years = Annotated[float, Field(ge=0.25, le=1000)]
-Scatter = Annotated[float, Field(ge=0, le=1)]
+
+
+def _check_published(key: str, name: str | None, choices: Collection[str]) -> None:
+    if name and name not in choices:
+        raise ValueError(faults.NOT_PUBLISHED(key=key, name=name, choices=", ".join(choices)))
 
 
 class Action(Section):
-    """It costs the component's quantity times `treated_share` times `unit_cost`."""
+    """One kind of work on a component.
+
+    It costs the component's quantity times `treated_share` times `unit_cost`, and slows traffic for `traffic_days`.
+    """
 
     cycle_yr: Years
     unit_cost: NonNegative
@@ -22,7 +30,9 @@ class Action(Section):
     traffic_days: NonNegative = 0
 
 
-class Estimate(Section):
+class ExpertEstimate(Section):
+    """The index that an expert expects at an age. In a fit, it counts as `weight` inspected members."""
+
     age_yr: NonNegative
     index: float
     weight: Positive = 1.0
@@ -40,19 +50,22 @@ class ResistanceLoss(Section):
     @model_validator(mode="after")
     def _in_pairs(self) -> Self:
         if len(self.ages_yr) != len(self.strength_ratios):
-            raise ValueError("ages_yr and strength_ratios must be equally long")
+            raise ValueError(faults.UNEQUAL_LENGTHS(first="ages_yr", second="strength_ratios"))
         return self
 
 
 class LineSource(Section):
-    """An index against age: `published`; or `intercept` and `fall_per_yr`; or fitted to `inspections` of a member in
-    the database and to `experts`; or from `resistance_loss`. Work raises it by `step`, or else to as new."""
+    """Where a degradation line comes from. Work raises the index by `step`, or else to as new.
+
+    The line is one of: `published`; given as `intercept` and `fall_per_yr`; fitted to the `inspections` of a member
+    in the database and to `experts`; or computed from `resistance_loss`.
+    """
 
     published: str | None = None
     intercept: Positive | None = None
     fall_per_yr: Positive | None = None
     inspections: str | None = None
-    experts: tuple[Estimate, ...] = ()
+    experts: tuple[ExpertEstimate, ...] = ()
     resistance_loss: ResistanceLoss | None = None
     step: Annotated[float, Field(ge=0.05)] | None = None
     initiation_yr: NonNegative = 0
@@ -66,15 +79,16 @@ class LineSource(Section):
             self.resistance_loss,
         )
         if sum(map(bool, sources)) != 1 or (self.intercept is None) != (self.fall_per_yr is None):
-            raise ValueError(
-                "give just one of: published; intercept and fall_per_yr; inspections or experts; resistance_loss"
-            )
+            raise ValueError(faults.ONE_LINE_SOURCE())
         return self
 
 
 class Component(Section):
-    """Under the performance-based method, `condition` times the repairs, `reliability` the strengthening, and the life
-    the replacements. An action without its line, and each of `other`, keeps its cycle from the last replacement."""
+    """A part of the bridge, and the work that it needs.
+
+    By performance, `condition` times the repairs, `reliability` the strengthening, and the life the replacements.
+    An action without its line, and any action under `other`, keeps its cycle from the last replacement.
+    """
 
     unit: str = ""
     repair: Action | None = None
@@ -86,29 +100,34 @@ class Component(Section):
     redundant: bool = True
     published_life: str | None = None
     life_yr: Annotated[float, Field(ge=1, le=1000)] | None = None
-    life_cov: Scatter = 0.1
+    life_cov: CoefficientOfVariation = 0.1
+
+    def actions(self) -> dict[str, Action]:
+        """Every action that the component has, by name."""
+        standard = {"repair": self.repair, "strengthen": self.strengthen, "replace": self.replace}
+        return {name: action for name, action in standard.items() if action} | self.other
 
     @model_validator(mode="after")
-    def _names_exist(self) -> Self:
-        named: dict[str, tuple[object, Collection[str]]] = {
-            "condition.published": (self.condition and self.condition.published, published.CONDITION_LINES),
-            "reliability.published": (self.reliability and self.reliability.published, published.RELIABILITY_LINES),
-            "published_life": (self.published_life, published.LIVES),
-        }
-        for key, (name, table) in named.items():
-            if name and name not in table:
-                raise ValueError(f"{key} '{name}' is not one of: {', '.join(table)}")
+    def _is_consistent(self) -> Self:
+        if self.condition:
+            _check_published("condition.published", self.condition.published, CONDITION_LINES)
+        if self.reliability:
+            _check_published("reliability.published", self.reliability.published, RELIABILITY_LINES)
+        _check_published("published_life", self.published_life, REPLACEMENT_LIVES)
         if (self.condition and self.condition.resistance_loss) or (self.reliability and self.reliability.inspections):
-            raise ValueError("inspections give a condition line, and resistance_loss a reliability line")
+            raise ValueError(faults.WRONG_LINE_SOURCE())
         if (self.life_yr or self.published_life) and not self.replace:
-            raise ValueError("a life needs a replace action, for its cost")
+            raise ValueError(faults.LIFE_WITHOUT_REPLACE())
         if {"repair", "strengthen", "replace"} & set(self.other):
-            raise ValueError("other needs names that are not repair, strengthen or replace")
+            raise ValueError(faults.RESERVED_ACTION())
         return self
 
 
 class Alternative(Section):
-    """`failure_cost` is the loss if a component with a reliability line fails."""
+    """One design, with its `quantities` by component.
+
+    `failure_cost` is the loss if a component with a reliability line fails.
+    """
 
     name: str
     construction_cost: NonNegative
@@ -118,6 +137,8 @@ class Alternative(Section):
 
 
 class Traffic(Section):
+    """The vehicles a day that work slows over `zone_km`, and the value of an hour that one of them loses."""
+
     adt: NonNegative = 0
     normal_speed_kmh: Positive = 100
     slowed_speed_kmh: Positive = 20
@@ -127,9 +148,9 @@ class Traffic(Section):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if self.slowed_speed_kmh > self.normal_speed_kmh:
-            raise ValueError("slowed_speed_kmh is above normal_speed_kmh")
+            raise ValueError(faults.KEY_ABOVE(key="slowed_speed_kmh", limit="normal_speed_kmh"))
         if self.adt and "time_per_vehicle_hour" not in self.model_fields_set:
-            raise ValueError("adt needs time_per_vehicle_hour, the value of an hour lost")
+            raise ValueError(faults.TRAFFIC_WITHOUT_VALUE())
         return self
 
 
@@ -138,14 +159,16 @@ class Sampling(Section):
 
     samples: int = Field(default=10_000, ge=10, le=200_000)
     seed: int = Field(default=0, ge=0)
-    cycle_cov: Scatter = 0.15
-    fall_cov: Scatter = 0.15
-    unit_cost_cov: Scatter = 0.2
-    construction_cov: Scatter = 0.05
+    cycle_cov: CoefficientOfVariation = 0.15
+    fall_cov: CoefficientOfVariation = 0.15
+    unit_cost_cov: CoefficientOfVariation = 0.2
+    construction_cov: CoefficientOfVariation = 0.05
     discount_rate_sd: Annotated[float, Field(ge=0, le=0.1)] = 0.005
 
 
 class Comparison(Case):
+    """Design alternatives, the components that they are built of, and the indices at which work is due."""
+
     period_yr: float = Field(default=100, ge=1, le=300)
     discount_rate: Annotated[float, Field(ge=0, le=0.3)] = 0.035
     repair_at_index: Positive = 2.0
@@ -158,9 +181,10 @@ class Comparison(Case):
 
     @model_validator(mode="after")
     def _parts_exist(self) -> Self:
-        for at, each in enumerate(self.alternatives, 1):
-            if unknown := [name for name in each.quantities if name not in self.components]:
-                raise ValueError(f"alternatives[{at}].quantities.{unknown[0]} is not under components")
-        if len({each.name for each in self.alternatives}) < len(self.alternatives):
-            raise ValueError("two alternatives have the same name")
+        for number, alternative in enumerate(self.alternatives, 1):
+            for name in alternative.quantities:
+                if name not in self.components:
+                    raise ValueError(faults.UNKNOWN_COMPONENT(key=f"alternatives[{number}].quantities.{name}"))
+        if len({alternative.name for alternative in self.alternatives}) < len(self.alternatives):
+            raise ValueError(faults.SAME_ALTERNATIVES())
         return self

@@ -5,10 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from bms.settings.cases.common import Case
+from bms.domain.messages import studies as faults
+from bms.settings.cases.common import Case, CoefficientOfVariation
 from bms.settings.parameters import NonNegative, Positive, Section, Share
-
-Scatter = Annotated[float, Field(ge=0, le=1)]
 
 
 class Hazard(Section):
@@ -20,14 +19,19 @@ class Hazard(Section):
     @model_validator(mode="after")
     def _falls(self) -> Self:
         if len(self.pga_g) != len(self.exceeded_per_yr):
-            raise ValueError("pga_g and exceeded_per_yr must be equally long")
-        if any(a >= b for a, b in [*pairwise(self.pga_g), *pairwise(self.exceeded_per_yr[::-1])]):
-            raise ValueError("pga_g must rise, and exceeded_per_yr must fall")
+            raise ValueError(faults.UNEQUAL_LENGTHS(first="pga_g", second="exceeded_per_yr"))
+        accelerations_rise = all(weaker < stronger for weaker, stronger in pairwise(self.pga_g))
+        rates_fall = all(commoner > rarer for commoner, rarer in pairwise(self.exceeded_per_yr))
+        if not (accelerations_rise and rates_fall):
+            raise ValueError(faults.HAZARD_OUT_OF_ORDER())
         return self
 
 
 class Motions(Section):
-    """`records` names files of accelerations at `time_step_s`, beside the case; without them, motions are simulated."""
+    """The ground motions: `histories` of them, each scaled to `intensities` peak accelerations.
+
+    `records` names files of accelerations at `time_step_s`, beside the case. Without them, motions are simulated.
+    """
 
     histories: int = Field(default=200, ge=10, le=5000)
     intensities: int = Field(default=10, ge=3, le=40)
@@ -40,8 +44,9 @@ class Motions(Section):
 
 
 class Pier(Section):
-    """`count` alike. `period_s` is uncracked; `yield_g` is the yield force over the weight carried.
+    """One kind of pier, of which the bridge has `count`.
 
+    `period_s` is its uncracked period, and `yield_g` its yield force over the weight that it carries.
     It cracks at `cracking_share` of that force, yields at a secant stiffness of `yield_stiffness_share` of the first,
     and then hardens at `hardening_share` of the first. `ductility` is the ultimate over the yield displacement.
     """
@@ -55,8 +60,8 @@ class Pier(Section):
     hardening_share: float = Field(default=0.02, ge=0, lt=1)
     damping: float = Field(default=0.05, ge=0, le=0.5)
     energy_factor: Share = 0.1
-    strength_cov: Scatter = 0.15
-    ductility_cov: Scatter = 0.25
+    strength_cov: CoefficientOfVariation = 0.15
+    ductility_cov: CoefficientOfVariation = 0.25
 
     @property
     def cracked_share(self) -> float:
@@ -66,12 +71,12 @@ class Pier(Section):
     @model_validator(mode="after")
     def _softens(self) -> Self:
         if self.hardening_share >= self.cracked_share:
-            raise ValueError(f"hardening_share must be below the cracked stiffness, which is {self.cracked_share:.2f}")
+            raise ValueError(faults.HARDENING_TOO_STIFF(share=self.cracked_share))
         return self
 
 
 class Fragility(Section):
-    """Lognormal curves of the whole bridge."""
+    """Lognormal fragility curves of the whole bridge: two median accelerations, and the sigma of their logarithm."""
 
     beyond_repair_median_g: Positive
     collapse_median_g: Positive
@@ -80,7 +85,7 @@ class Fragility(Section):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.collapse_median_g <= self.beyond_repair_median_g:
-            raise ValueError("collapse_median_g must be above beyond_repair_median_g")
+            raise ValueError(faults.KEY_NOT_ABOVE(key="collapse_median_g", limit="beyond_repair_median_g"))
         return self
 
 
@@ -95,7 +100,10 @@ class Expected(Section):
 
 
 class Level(Section):
-    """For a retrofit, `initial_cost` is that of the works, and `bridge_value` that of a new bridge."""
+    """One design or retrofit, described by its `piers`, by its `fragility` or by its `expected` costs.
+
+    For a retrofit, `initial_cost` is that of the works, and `bridge_value` that of a new bridge.
+    """
 
     name: str
     initial_cost: NonNegative
@@ -107,12 +115,15 @@ class Level(Section):
     @model_validator(mode="after")
     def _has_one_start(self) -> Self:
         if sum(map(bool, (self.piers, self.fragility, self.expected))) != 1:
-            raise ValueError("give just one of piers, fragility and expected")
+            raise ValueError(faults.ONE_LEVEL_SOURCE())
         return self
 
 
 class Damage(Section):
-    """Repair costs `repair_factor` D^`repair_power` of the bridge's value, and replacement `replace_factor` of it."""
+    """The damage indices D at which the bridge is beyond repair and collapses, and what damage costs.
+
+    Repair costs `repair_factor` D^`repair_power` of the bridge's value, and replacement `replace_factor` of it.
+    """
 
     beyond_repair: Positive = 0.4
     collapse: Positive = 0.8
@@ -126,12 +137,12 @@ class Damage(Section):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.collapse <= self.beyond_repair:
-            raise ValueError("collapse must be above beyond_repair")
+            raise ValueError(faults.KEY_NOT_ABOVE(key="collapse", limit="beyond_repair"))
         return self
 
 
 class People(Section):
-    """The shares are of the people on the bridge when it collapses."""
+    """What sets the number of people on the bridge, and the shares of them that a collapse kills and injures."""
 
     length_m: Positive
     lanes: int = Field(ge=1)
@@ -146,7 +157,7 @@ class People(Section):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.speed_kmh > self.free_speed_kmh:
-            raise ValueError("speed_kmh is above free_speed_kmh")
+            raise ValueError(faults.KEY_ABOVE(key="speed_kmh", limit="free_speed_kmh"))
         return self
 
 
@@ -162,12 +173,18 @@ class Vehicles(Section):
 
 
 class Detour(Section):
+    """How much farther and longer each vehicle travels while the bridge is closed."""
+
     extra_km: NonNegative
     extra_minutes: NonNegative
 
 
 class Study(Case):
-    """`money_unit` is what 1 stands for in every amount, such as a million."""
+    """The seismic levels to choose from, the hazard, and what is at risk.
+
+    `money_unit` is what 1 stands for in every amount, such as a million. The regional economy loses `regional_ratio`
+    times what road users lose. `pier_correlation` is between the strengths of two piers, and between their ductilities.
+    """
 
     money_unit: Positive = 1
     life_yr: float = Field(default=50, ge=1, le=300)
@@ -184,10 +201,10 @@ class Study(Case):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if self.hazard is None and not all(each.expected for each in self.levels):
-            raise ValueError("hazard is missing, and a level with piers or a fragility needs it")
+        if self.hazard is None and not all(level.expected for level in self.levels):
+            raise ValueError(faults.NO_HAZARD())
         if bool(self.vehicles) != bool(self.detour) or (self.people and not self.vehicles):
-            raise ValueError("vehicles and detour need each other, and people needs them both")
-        if len({each.name for each in self.levels}) < len(self.levels):
-            raise ValueError("two levels have the same name")
+            raise ValueError(faults.TRAFFIC_INCOMPLETE())
+        if len({level.name for level in self.levels}) < len(self.levels):
+            raise ValueError(faults.SAME_LEVELS())
         return self
