@@ -25,8 +25,8 @@ Settings come from `bms.toml`, or from the file that `--config` or `BMS_CONFIG` 
 `BMS_PROGRAMME__BUDGET` overrides the file, and an option of the command overrides both. `bms init` writes a `bms.toml`
 with every setting commented out.
 
-The defaults below are for US data. [The programme](methods/programme.md#prices) gives the Korean ones, and their sources.
-"Read by" names the jobs that a change runs again, together with the jobs that need them.
+The defaults below are for US data. [The programme](methods/programme.md#prices) gives the Korean ones and the
+sources. "Read by" names the jobs that a change runs again, together with the jobs that need them.
 """
 
 _DICTIONARY_HEAD = """\

@@ -8,7 +8,7 @@ from bms.db.exports import review_list
 from bms.domain.authorities import STATE_NAMES
 from bms.domain.details import ProfileDetails, RefitDetails, ReportDetails, ScheduleDetails
 from bms.domain.tables import arranged, condition, lifetimes, planning, reliability
-from bms.domain.tables.reports import BridgeChanges, WorkDone, BridgeGrades, ReviewList
+from bms.domain.tables.reports import BridgeChanges, BridgeGrades, ReviewList, WorkDone
 from bms.domain.tables.study_results import StudyResults
 from bms.domain.tables.targets import Targets
 from bms.errors import BmsError

@@ -1,4 +1,4 @@
-"""One stored run, joined once for the pages and the workbook. It sorts, joins and adds up, and computes nothing else."""
+"""One stored run, joined once for the pages and the workbook. It only sorts, joins and adds up."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from bms.domain.tables.history import Bridges, Imports, UnusedRows
 from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
 from bms.domain.tables.planning import Budgets, Funds, Goals, GroupOutlooks, ProgrammeItems, UnfundedBridges
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
-from bms.domain.tables.reports import BridgeChanges, WorkDone, BridgeGrades, ReviewList
+from bms.domain.tables.reports import BridgeChanges, BridgeGrades, ReviewList, WorkDone
 from bms.domain.tables.study_results import StudyResults
 from bms.domain.tables.targets import Targets
 from bms.reports.language import Language

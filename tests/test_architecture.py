@@ -83,7 +83,7 @@ def test_the_methods_use_no_database_file_or_clock(modules):
 
 
 def sentences_in(module):
-    """Texts of four words or more, but for docstrings, queries, and what an assertion or exception tells a developer."""
+    """Texts of four words or more, other than docstrings, queries, assertions and exceptions."""
     aside = [node.value for node in module.of_type(ast.Expr) if isinstance(node.value, ast.Constant)]
     aside += [*module.of_type(ast.Assert), *module.of_type(ast.Raise), *module.calls("query")]
     exempt = {inner for node in aside for inner in ast.walk(node)}

@@ -3,7 +3,7 @@
 import datetime as dt
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 import typer
 
@@ -11,7 +11,7 @@ from bms.cli.common import Config, Db, Lang, settings_of, stopwatch
 from bms.errors import BmsError
 from bms.jobs.registry import JOBS
 
-_JobName = Literal[tuple(JOBS)]  # type: ignore[valid-type]
+_JobName: TypeAlias = Literal[tuple(JOBS)]  # type: ignore[valid-type]
 _MULTIPLES = {"k": 1e3, "m": 1e6, "b": 1e9, "만": 1e4, "억": 1e8}
 
 

@@ -33,8 +33,8 @@ def demo(
 def init() -> None:
     """Write a commented bms.toml and blank input tables into this folder."""
     from bms.settings.config import CONFIG_NAME
-    from bms.settings.template import commented_defaults
     from bms.settings.layouts import TABLES
+    from bms.settings.template import commented_defaults
 
     files = {f"{name}.csv": ",".join([*required, *others]) + "\n" for name, (required, others) in TABLES.items()}
     for name, text in {CONFIG_NAME: commented_defaults(), **files}.items():

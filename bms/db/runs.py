@@ -43,9 +43,10 @@ class StoredJob:
 
 def as_json(details: Any, kind: type) -> dict[str, Any]:
     """A job's details as they are stored, after checking each against the fields of `kind`."""
+    values = asdict(details)
     assert type(details) is kind, f"the details are {type(details).__name__}, not {kind.__name__}"
     adapter: TypeAdapter[Any] = TypeAdapter(kind)
-    return adapter.dump_python(adapter.validate_python(asdict(details)), mode="json")
+    return adapter.dump_python(adapter.validate_python(values), mode="json")
 
 
 def utc_now() -> dt.datetime:
@@ -110,7 +111,7 @@ def latest_job(connection: Connection, job: str) -> StoredJob | None:
 
 def latest_with(connection: Connection, table: str) -> tuple[Row[Any], StoredJob] | None:
     """The latest complete run that has this result table, and the job of it that wrote the table."""
-    for job, tables in connection.execute(_latest_of_each_job(RunJob.job, RunJob.tables)).all():
+    for job, tables in _tables_of_jobs(connection).items():
         if table in tables and (run := latest_run(connection, job)):
             return run, jobs_of(connection, run.id)[job]
     return None
@@ -134,7 +135,7 @@ def prune(connection: Connection, keep: int) -> None:
     The runs themselves stay on record.
     """
     kept_runs: dict[str, set[int]] = defaultdict(set)
-    tables_of = {job: tables for job, tables in connection.execute(_latest_of_each_job(RunJob.job, RunJob.tables))}
+    tables_of = _tables_of_jobs(connection)
     for job in (job for job, tables in tables_of.items() if tables):
         latest = _of_complete_runs(RunJob.results_run_id, RunJob.inputs).where(RunJob.job == job)
         for results_run_id, inputs in connection.execute(latest.order_by(Run.id.desc()).limit(keep)):
@@ -145,10 +146,14 @@ def prune(connection: Connection, keep: int) -> None:
             connection.execute(delete(table).where(table.c.run_id.not_in(kept_runs[job])))
 
 
-def _of_complete_runs(*columns: Any) -> Select[Any]:
+def _of_complete_runs(*columns: Any) -> Select[*tuple[Any, ...]]:
     return select(*columns).select_from(RunJob).join(Run, RunJob.run_id == Run.id).where(Run.status == "complete")
 
 
-def _latest_of_each_job(*columns: Any) -> Select[Any]:
+def _tables_of_jobs(connection: Connection) -> dict[str, list[str]]:
+    """The tables of each job, as its latest complete run has them."""
     latest = _of_complete_runs(RunJob.job, func.max(Run.id).label("run_id")).group_by(RunJob.job).subquery()
-    return select(*columns).join(latest, (RunJob.job == latest.c.job) & (RunJob.run_id == latest.c.run_id))
+    is_latest = (RunJob.job == latest.c.job) & (RunJob.run_id == latest.c.run_id)
+    return {
+        row.job: row.tables for row in connection.execute(select(RunJob.job, RunJob.tables).join(latest, is_latest))
+    }

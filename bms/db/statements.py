@@ -69,7 +69,7 @@ def authority_batches(connection: Connection, authorities: Collection[str] | Non
     sizes = connection.execute(select(Sighting.authority, func.count()).group_by(Sighting.authority))
     batch: list[str] = []
     rows = 0
-    for name, size in sorted(map(tuple, sizes)):
+    for name, size in sorted(sizes, key=lambda row: row.authority):
         if authorities is None or name in authorities:
             if batch and rows + size > _BATCH_ROWS:
                 yield batch

@@ -115,7 +115,7 @@ def test_the_planner_and_the_plan_forecast_agree_on_members_with_recorded_work()
     api.run(as_of=DAY, budget=3e5, only="schedule")
     assert len(model().later_works) == 12
     for scenario, policy in (("base", "plan"), ("none", "none")):
-        outlook = api.export("budgets").query("scenario == @scenario").set_index("year")["poor_count_pct"]
+        outlook = api.export("budgets").set_index(["scenario", "year"]).loc[scenario, "poor_count_pct"]
         for year in (2023, 2032):
             assert 100 * chance_of_poor("bridge", year, policy).mean() == pytest.approx(outlook[year], abs=1e-3)
 

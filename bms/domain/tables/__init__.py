@@ -66,7 +66,7 @@ class Table:
         return [column.name for column in self.columns]
 
     def check(self, frame: pd.DataFrame) -> None:
-        """Raise TableError, with the column's name, if one is missing, undeclared, out of order or of the wrong type."""
+        """Raise TableError, naming the column, if one is missing, undeclared, out of order or of the wrong type."""
         if fault := next(self._faults(frame), None):
             raise TableError(f"table {self.name}: {fault}")
 

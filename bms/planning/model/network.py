@@ -12,10 +12,10 @@ from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import letter_level
 from bms.domain.members import ACTIONS, SYSTEM, WHOLE_BRIDGE
 from bms.domain.scales import FAIR_FROM, POOR_FROM, C, D
+from bms.domain.tables import checked
 from bms.domain.tables.condition import MemberStates
 from bms.domain.tables.history import Bridges
 from bms.domain.tables.reliability import Profiles
-from bms.domain.tables import checked
 from bms.economics.costs import discount_factors, value_bridges
 from bms.planning.model.futures import GOOD, MEAN, SOUND, SQUARE, Assumptions, Futures
 
