@@ -21,10 +21,13 @@ ROWS = 250_000
 def rows(whole_years: bool) -> tuple[Floats, Floats, Floats]:
     """Lives that are first seen at up to 40 years, and then five times more."""
     rng = np.random.default_rng(1)
-    life, entry, gap = 45 * rng.weibull(2.2, 2 * ROWS), rng.uniform(1, 40, 2 * ROWS), rng.uniform(1, 5, 2 * ROWS)
+    life = 45 * rng.weibull(2.2, 2 * ROWS)
+    entry = rng.uniform(1, 40, 2 * ROWS)
+    gap = rng.uniform(1, 5, 2 * ROWS)
     if whole_years:
-        entry, gap = entry.round(), gap.round()
-    life, entry, gap = (each[life > entry][:ROWS] for each in (life, entry, gap))
+        entry = entry.round()
+        gap = gap.round()
+    life, entry, gap = (years[life > entry][:ROWS] for years in (life, entry, gap))
     lower = entry + gap * np.minimum((life - entry) // gap, 5)
     return lower, np.where(life > entry + 5 * gap, np.inf, lower + gap), entry
 
@@ -34,7 +37,8 @@ def ours(lower: Floats, upper: Floats, entry: Floats) -> object:
 
 
 def all_families(lower: Floats, upper: Floats, entry: Floats) -> object:
-    return f"{sum(isinstance(each, Fit) for each in fit_families(Spells.of(lower, upper, entry)).values())} fitted"
+    outcomes = fit_families(Spells.of(lower, upper, entry)).values()
+    return f"{sum(isinstance(outcome, Fit) for outcome in outcomes)} fitted"
 
 
 def by_surpyval(lower: Floats, upper: Floats, entry: Floats) -> object:
@@ -44,8 +48,8 @@ def by_surpyval(lower: Floats, upper: Floats, entry: Floats) -> object:
 
 
 def by_lifelines(lower: Floats, upper: Floats, entry: Floats) -> object:
-    found = WeibullFitter().fit_interval_censoring(lower, upper, entry=entry)
-    return [float(found.rho_), float(found.lambda_)]
+    fitter = WeibullFitter().fit_interval_censoring(lower, upper, entry=entry)
+    return [float(fitter.rho_), float(fitter.lambda_)]
 
 
 def timed(how: Callable[[Floats, Floats, Floats], object], data: tuple[Floats, Floats, Floats]) -> tuple[float, object]:

@@ -23,7 +23,8 @@ def one_seed(seed: int) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    trials = pd.concat(one_seed(seed) for seed in range(1, 1 + int(sys.argv[1] if sys.argv[1:] else 20)))
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 20
+    trials = pd.concat(one_seed(seed) for seed in range(1, seeds + 1))
     trials["bias_pct"] = 100 * (trials["fitted"] / trials["true"] - 1)
     print(trials.groupby(["member", "parameter"])[["bias_pct", "within"]].mean().round(2))
     print(f"{trials['within'].sum()} of {len(trials)} intervals hold the truth ({trials['within'].mean():.1%})")

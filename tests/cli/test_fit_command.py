@@ -16,16 +16,16 @@ def test_the_command_agrees_with_scipy_and_needs_no_database(bms, site):
     TABLE.to_csv("lives.csv", index=False)
     fits = json.loads(bms("fit", "lives.csv", "--json", "--percentile", 1, "--age", 15).out)
     shape, _, scale = stats.weibull_min.fit(stats.CensoredData.right_censored(TABLE["duration"], LIVES >= 25), floc=0)
-    (weibull,) = (each for each in fits if each["family"] == "weibull")
+    (weibull,) = (row for row in fits if row["family"] == "weibull")
     reference = stats.weibull_min(shape, scale=scale)
     assert weibull["parameters"] == pytest.approx({"shape": shape, "scale": scale}, rel=1e-4)
     assert (weibull["b1_life_yr"], weibull["reliability_at_15"]) == pytest.approx(
         (reference.ppf(0.01), reference.sf(15)), rel=1e-3
     )
-    assert [each["selected"] for each in fits] == [True] + [False] * 12
-    assert fits[0]["aic"] == min(each["aic"] for each in fits)
+    assert [row["selected"] for row in fits] == [True] + [False] * 12
+    assert fits[0]["aic"] == min(row["aic"] for row in fits)
     assert "residual_life_at_design_life_yr" in bms("fit", "lives.csv").out
-    assert [each.name for each in site.iterdir()] == ["lives.csv"]
+    assert [path.name for path in site.iterdir()] == ["lives.csv"]
 
 
 def test_both_layouts_a_frame_and_another_spelling_give_the_same_fits():
@@ -49,7 +49,7 @@ def test_both_layouts_a_frame_and_another_spelling_give_the_same_fits():
 )
 def test_thin_evidence_gives_a_fit_and_a_warning(bms, text, mean, warning):
     result = bms("fit", write("lives.csv", text), "--json")
-    means = {each["family"]: each["mean_life_yr"] for each in json.loads(result.out)}
+    means = {row["family"]: row["mean_life_yr"] for row in json.loads(result.out)}
     assert means["exponential"] == pytest.approx(mean, rel=0.01) if mean else 5 < means["weibull"] < 20
     assert warning in result.err
     assert "Selected" in bms("fit", "lives.csv").out

@@ -27,16 +27,18 @@ def result(component=SLAB, alternative=(), **case):
 def test_the_papers_first_repair_and_strengthening_are_reproduced():
     parts = api.study(EXAMPLES / "lcc" / "cable-stayed.toml")["components"]
     for name, action, years in (("main_surfacing", "repair", (6, 12.55)), ("main_slab", "strengthen", (20, 28.11))):
-        assert [each[action][0] for each in parts[name]["timelines"].values()] == pytest.approx(years, abs=0.005)
+        assert [timeline[action][0] for timeline in parts[name]["timelines"].values()] == pytest.approx(
+            years, abs=0.005
+        )
 
 
 def test_a_fixed_cycle_is_a_geometric_sum_and_pays_for_delay_and_disposal():
     traffic = {"adt": 25_000, "time_per_vehicle_hour": 10}
-    found = result(alternative={"disposal_cost": 50}, traffic=traffic)["alternatives"][0]["methods"]["fixed_cycle"]
+    costs = result(alternative={"disposal_cost": 50}, traffic=traffic)["alternatives"][0]["methods"]["fixed_cycle"]
     every = {cycle: sum(1.035**-year for year in range(cycle, 100, cycle)) for cycle in (6, 20, 36)}
-    assert found["maintenance"] == pytest.approx(3 * (5 * every[6] + 30 * every[20] + 100 * every[36]))
-    assert found["road_user"] == pytest.approx(2 * every[6] * 25_000 * (1 / 20 - 1 / 100) * 10)
-    assert found["disposal"] == pytest.approx(50 / 1.035**100)
+    assert costs["maintenance"] == pytest.approx(3 * (5 * every[6] + 30 * every[20] + 100 * every[36]))
+    assert costs["road_user"] == pytest.approx(2 * every[6] * 25_000 * (1 / 20 - 1 / 100) * 10)
+    assert costs["disposal"] == pytest.approx(50 / 1.035**100)
 
 
 def test_only_the_fixed_cycle_repairs_in_a_replacement_year():
@@ -49,7 +51,7 @@ def test_only_the_fixed_cycle_repairs_in_a_replacement_year():
 
 def test_performance_costs_agree_with_stepping_through_the_years():
     line = {"intercept": 4.5, "fall_per_yr": 0.11, "step": 1.2, "initiation_yr": 4}
-    found = result(SLAB | {"reliability": line}, {"failure_cost": 1e5})["alternatives"][0]["methods"]["performance"]
+    costs = result(SLAB | {"reliability": line}, {"failure_cost": 1e5})["alternatives"][0]["methods"]["performance"]
     cost = failure = 0
     for tick in range(100_000):
         age, worth = tick % 45_000 / 1000, 1.035 ** -(tick / 1000)
@@ -61,28 +63,28 @@ def test_performance_costs_agree_with_stepping_through_the_years():
         if beta <= 2.5:
             beta, cost = beta + 1.2, cost + 30 * worth
         failure += 0 if tick % 50 else 0.05 * worth * (1 - stats.norm.cdf(beta) ** 0.01)
-    assert found["maintenance"] == pytest.approx(3 * cost, rel=1e-3)
-    assert found["failure"] == pytest.approx(1e5 * failure, rel=0.06)
+    assert costs["maintenance"] == pytest.approx(3 * cost, rel=1e-3)
+    assert costs["failure"] == pytest.approx(1e5 * failure, rel=0.06)
 
 
 def test_with_no_variance_the_sampled_results_equal_the_deterministic_ones():
     still = dict.fromkeys(("cycle_cov", "fall_cov", "unit_cost_cov", "construction_cov", "discount_rate_sd"), 0)
-    found = result(SLAB | {"life_cov": 0}, {"failure_cost": 1e5}, sampling=still | {"samples": 10})["alternatives"][0][
-        "methods"
-    ]
-    assert found["probabilistic"]["total"] == pytest.approx(found["fixed_cycle"]["total"])
-    assert found["performance_sampled"]["total"] == pytest.approx(found["performance"]["total"])
+    methods = result(SLAB | {"life_cov": 0}, {"failure_cost": 1e5}, sampling=still | {"samples": 10})["alternatives"][
+        0
+    ]["methods"]
+    assert methods["probabilistic"]["total"] == pytest.approx(methods["fixed_cycle"]["total"])
+    assert methods["performance_sampled"]["total"] == pytest.approx(methods["performance"]["total"])
 
 
 def test_the_chance_of_being_cheapest_is_that_of_two_lognormals():
     two = [{"name": name, "construction_cost": cost, "quantities": {}} for name, cost in (("a", 100), ("b", 105))]
-    found = compare(Comparison(components={}, alternatives=two))["alternatives"][0]["methods"]["probabilistic"]
-    assert found["chance_cheapest"] == pytest.approx(stats.norm.cdf(np.log(1.05) / 0.05 / 2**0.5), abs=0.015)
+    costs = compare(Comparison(components={}, alternatives=two))["alternatives"][0]["methods"]["probabilistic"]
+    assert costs["chance_cheapest"] == pytest.approx(stats.norm.cdf(np.log(1.05) / 0.05 / 2**0.5), abs=0.015)
 
 
 def test_lines_come_from_experts_resistance_loss_and_the_database():
     points = [(0, 5, 1), (10, 4.2, 3), (20, 2.6, 1)]
-    experts = [dict(zip(("age_yr", "index", "weight"), each, strict=True)) for each in points]
+    experts = [dict(zip(("age_yr", "index", "weight"), point, strict=True)) for point in points]
     loss = {"beta_new": 4, "ages_yr": [30], "strength_ratios": [0.85]}
     lines = result(SLAB | {"condition": {"experts": experts}, "reliability": {"resistance_loss": loss}})["components"][
         "slab"
@@ -126,6 +128,11 @@ def test_a_bad_case_names_its_file_and_key(bms, command, text, message):
 @pytest.mark.parametrize("name", ["assess/t-girder", "lcc/cable-stayed", "seismic/tokyo", "seismic/simulated"])
 def test_every_example_prints_and_writes_a_page_and_a_workbook(bms, name):
     command, case = name.partition("/")[0], EXAMPLES / f"{name}.toml"
+    # The examples' own sample sizes would make each of the two runs several times as long.
+    text = case.read_text(encoding="utf-8").replace(
+        "histories = 200\nintensities = 10", "histories = 10\nintensities = 3\nduration_s = 4"
+    )
+    case = write("case.toml", text + "\n[sampling]\nsamples = 100" if command == "lcc" else text)
     title = json.loads(bms(command, case, "--json", "--out", "study").out)["title"]
     assert title in bms(command, case).out
     assert title in Path("study/index.html").read_text(encoding="utf-8")

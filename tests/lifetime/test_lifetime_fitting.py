@@ -89,11 +89,11 @@ def test_intervals_cover_the_truth_under_censoring_and_late_entry(name):
     truth |= {"reliability_at_design_life": distribution.sf(40), "sd_life_yr": distribution.std()}
     measures = {key: how for key, how in all_measures(40).items() if key in truth}
     fits = [fit(name, Spells.of(*watched(distribution, 500, rng))) for _ in range(80)]
-    intervals = [measure(each.life, measures, each)["intervals"] for each in fits]
-    assert (
-        0.89 <= np.mean([low <= truth[key] <= high for each in intervals for key, (low, high) in each.items()]) < 0.995
-    )
-    assert pd.DataFrame(each.life.parameters for each in fits).median().to_dict() == pytest.approx(parameters, rel=0.08)
+    intervals = [measure(fitted.life, measures, fitted)["intervals"] for fitted in fits]
+    covered = [low <= truth[key] <= high for by_key in intervals for key, (low, high) in by_key.items()]
+    assert 0.89 <= np.mean(covered) < 0.995
+    medians = pd.DataFrame(fitted.life.parameters for fitted in fits).median()
+    assert medians.to_dict() == pytest.approx(parameters, rel=0.08)
 
 
 @pytest.mark.parametrize("name", TRUTHS)
@@ -103,8 +103,8 @@ def test_the_likelihood_of_many_distinct_ages_agrees_with_a_direct_sum(name):
     lower = np.abs(reference.rvs(3000, random_state=rng))
     entry, upper = lower * rng.random(3000), lower + rng.choice([0, 1.5, np.inf], 3000)
     chance = np.where(upper == lower, reference.pdf(lower), reference.sf(lower) - reference.sf(upper))
-    found = Likelihood(Spells.of(lower, upper, entry))(FAMILIES[name], np.array([*parameters.values()]))
-    assert found == pytest.approx(np.log(chance / reference.sf(entry)).sum(), abs=0.01)
+    log_likelihood = Likelihood(Spells.of(lower, upper, entry))(FAMILIES[name], np.array([*parameters.values()]))
+    assert log_likelihood == pytest.approx(np.log(chance / reference.sf(entry)).sum(), abs=0.01)
 
 
 @pytest.mark.parametrize("by", ["aic", "anderson_darling"])
@@ -121,7 +121,7 @@ def test_interval_fit_with_late_entry_agrees_with_surpyval(name, theirs):
     import surpyval
 
     lower, upper, entry = watched(TRUTHS[name][1], 2000, np.random.default_rng(1))
-    lower, upper, entry = (each[entry > 0] for each in (lower, upper, entry))
+    lower, upper, entry = (ages[entry > 0] for ages in (lower, upper, entry))
     bounds = np.column_stack([lower, np.where(np.isinf(upper), lower, upper)])
     reference = getattr(surpyval, theirs).fit(x=bounds, c=np.where(np.isinf(upper), 1, 2), tl=entry)
     ages = np.array([10.0, 25, 50])
@@ -146,7 +146,7 @@ def test_regression_recovers_simulated_effects_and_drops_a_factor_that_repeats_a
 def test_interval_fit_with_late_entry_agrees_with_lifelines():
     lower, upper, entry = watched(TRUTHS["weibull"][1], 3000, np.random.default_rng(1))
     # lifelines cannot take a bound of zero.
-    lower, upper, entry = (each[entry > 0] for each in (lower, upper, entry))
+    lower, upper, entry = (ages[entry > 0] for ages in (lower, upper, entry))
     ours = fit("weibull", Spells.of(lower, upper, entry))
     theirs = WeibullFitter().fit_interval_censoring(lower, np.minimum(upper, 1e4), entry=entry)
     assert ours.life.parameters == pytest.approx({"shape": theirs.rho_, "scale": theirs.lambda_}, rel=1e-3)
@@ -179,8 +179,8 @@ def test_one_look_at_each_life_is_enough_to_fit_it():
     rng = np.random.default_rng(3)
     age = rng.integers(1, 60, 20_000).astype(float)
     over = TRUTHS["weibull"][1].rvs(len(age), random_state=rng) < age
-    found = fit("weibull", Spells.of(np.where(over, 0, age), np.where(over, age, np.inf)))
-    assert found.life.parameters == pytest.approx(TRUTHS["weibull"][0], rel=0.03)
+    fitted = fit("weibull", Spells.of(np.where(over, 0, age), np.where(over, age, np.inf)))
+    assert fitted.life.parameters == pytest.approx(TRUTHS["weibull"][0], rel=0.03)
 
 
 @given(st.lists(st.tuples(st.integers(1, 80), st.booleans(), st.floats(0, 0.9)), min_size=1, max_size=30))

@@ -1,6 +1,7 @@
 """The spells that a history is cut into, and which life then stands for each member."""
 
 import datetime as dt
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,13 @@ from files import nbi, write
 
 from bms import api
 from bms.db.engine import open_database, reading
+from bms.domain.tables import arranged
+from bms.domain.tables.lifetimes import MeanLives
 from bms.ingest.derive import derive
 from bms.lifetime.estimates import estimate_lives, network_spells
 from bms.lifetime.lives import repair_spells, service_spells, threshold_spells
+from bms.lifetime.results import lifetime_table, with_changes
+from bms.reports.language import Language
 from bms.settings.parameters import Lifetimes
 
 INF = np.inf
@@ -25,20 +30,21 @@ def history_of(*files):
 
 def estimates_of(*files, **rules):
     history = history_of(*files)
-    return list(estimate_lives(history, network_spells(history, Lifetimes(**rules)), Lifetimes(**rules)))
+    return estimate_lives(history, network_spells(history, Lifetimes(**rules)), Lifetimes(**rules))
 
 
-def ageing(poor_from, steel=0):
+def ageing(poor_from, steel=0, bridges=400):
     """One dump, in which decks turn poor at about this age. The first `steel` bridges are of steel."""
     rng = np.random.default_rng(1)
-    age, life = rng.integers(1, 100, 400), poor_from * rng.weibull(3, 400)
+    age = rng.integers(1, 100, bridges)
+    life = poor_from * rng.weibull(3, bridges)
     return {
         str(at): {
             "built_year": 2020 - age[at],
             "deck": 4 if age[at] > life[at] else 7,
             "material": 3 if at < steel else 1,
         }
-        for at in range(400)
+        for at in range(bridges)
     }
 
 
@@ -83,15 +89,37 @@ def test_too_few_events_fall_back_to_pooled_and_then_published(poor, deck, subst
     built = np.sort(rng.integers(1920, 2015, 300))
     failed = set(rng.choice(300, poor, replace=False, p=(2015 - built) ** 3 / ((2015 - built) ** 3).sum()))
     rows = {str(at): {"built_year": year, "deck": "4" if at in failed else "7"} for at, year in enumerate(built)}
-    basis = {(each.kind, each.member): each.basis for each in estimates_of(nbi(2020, rows))}
+    basis = {(estimate.kind, estimate.member): estimate.basis for estimate in estimates_of(nbi(2020, rows))}
     assert (basis["threshold", "deck"], basis["threshold", "substructure"]) == (deck, substructure)
     assert basis["service", "bridge"] == basis["repair", "deck"] == "published"
 
 
-def test_a_group_with_too_few_ends_takes_its_members_fit():
-    decks = [each for each in estimates_of(nbi(2020, ageing(60, steel=8))) if each.kind == "threshold"]
-    decks = {each.group: each for each in decks if each.member == "deck"}
-    assert {name: each.basis for name, each in decks.items()} == {
+@pytest.fixture(scope="module")
+def mixed_network(tmp_path_factory):
+    """The estimates of a network whose decks turn poor at about 60 years, and of which only 8 bridges are steel."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("mixed"))
+        patch.setenv("BMS_DATABASE_URL", "bms.sqlite")
+        patch.delenv("BMS_CONFIG", raising=False)
+        return estimates_of(nbi(2020, ageing(60, steel=8)))
+
+
+@pytest.fixture(scope="module")
+def lifetimes(mixed_network):
+    return lifetime_table(mixed_network, 100)
+
+
+def selected(lifetimes, *key):
+    return lifetimes[lifetimes["selected"]].set_index(["kind", "member", "group"]).loc[key]
+
+
+def test_a_group_with_too_few_ends_takes_its_members_fit(mixed_network):
+    decks = {
+        estimate.group: estimate
+        for estimate in mixed_network
+        if (estimate.kind, estimate.member) == ("threshold", "deck")
+    }
+    assert {group: estimate.basis for group, estimate in decks.items()} == {
         "all": "fitted",
         "concrete": "fitted",
         "steel": "pooled",
@@ -100,11 +128,43 @@ def test_a_group_with_too_few_ends_takes_its_members_fit():
     assert decks["concrete"].life.mean() == pytest.approx(60 * 0.893, rel=0.08)
 
 
+def test_a_note_says_why_there_is_no_fit_and_what_stands_in(lifetimes):
+    steel = selected(lifetimes, "threshold", "deck", "steel")
+    ends = selected(lifetimes, "threshold", "deck", "all")["n_events"]
+    assert str(steel["note"]) == (
+        f"Too few ended lives to fit ({steel['n_events']} of the 10 needed). "
+        f"The fit to all groups stands in, with {ends} ends."
+    )
+    korean = Language("ko")
+    assert not any(re.search("[A-Za-z]{2}", korean.message(note)) for note in lifetimes["note"])
+
+
+def test_the_table_holds_the_fitted_curve_and_the_published_life(lifetimes):
+    deck = selected(lifetimes, "threshold", "deck", "all")
+    ages = deck["fitted"]["age"]
+    assert (ages[0], len(ages)) == (0, 60)
+    assert ages[-1] <= deck["observed"]["age"][-1]
+    assert deck["fitted"]["survival"] == pytest.approx(np.exp(-((np.array(ages) / 60) ** 3)), abs=0.08)
+    assert np.isnan(deck["published_mean_life_yr"])
+
+    repair = selected(lifetimes, "repair", "deck", "all")
+    assert (repair["published_mean_life_yr"], repair["published_b10_life_yr"]) == pytest.approx((17.56, 6.57), abs=0.1)
+    assert repair["fitted"] == repair["observed"] == {}
+
+
+@pytest.mark.parametrize(("factor", "flagged"), [(1.1, False), (1.5, True), (0.5, True)])
+def test_only_selected_means_are_compared_with_the_run_before(lifetimes, factor, flagged):
+    previous = arranged(lifetimes.assign(mean_life_yr=factor * lifetimes["mean_life_yr"]), MeanLives)
+    compared = with_changes(lifetimes, previous, 0.2)
+    assert compared["large_change"].equals(compared["selected"] & flagged)
+    assert compared["previous_mean_life_yr"].notna().equals(compared["selected"])
+
+
 def test_failing_fits_do_not_stop_the_night(monkeypatch):
     def fail(*_):
         raise FloatingPointError
 
-    api.ingest(nbi(2020, ageing(60)))
+    api.ingest(nbi(2020, ageing(60, bridges=40)))
     monkeypatch.setattr("bms.lifetime.estimates.rank", fail)
     monkeypatch.setattr("bms.jobs.refit.nightly_backtest", fail)
     api.run(as_of=dt.date(2020, 12, 31))
@@ -114,6 +174,7 @@ def test_failing_fits_do_not_stop_the_night(monkeypatch):
 
 
 def test_a_large_change_since_the_last_run_is_flagged():
+    write("bms.toml", '[lifetimes]\ngroup_by = "none"')
     flagged = []
     for poor_from in (60, 62, 35):
         api.ingest(nbi(2020, ageing(poor_from)))

@@ -41,11 +41,13 @@ def paper():
 
 
 def test_the_published_constants_and_optima_follow_from_the_raw_inputs(bms):
-    rows = {(each["limit_state"], each["consequence_class"]): each for each in json.loads(bms("target", "--json").out)}
+    rows = {(row["limit_state"], row["consequence_class"]): row for row in json.loads(bms("target", "--json").out)}
     for at, name in enumerate(CONSTANTS):
-        found = [rows[state, "all"]["resistances"][at][k] for state in ("LS-1", "LS-2") for k in ("k2", "k3")]
-        assert found == pytest.approx(CONSTANTS[name], abs=2e-4)
-    assert [rows[each, "all"]["optimal_beta"] for each in ("LS-1", "LS-2")] == pytest.approx((2.325, 2.280), abs=0.002)
+        constants = [rows[state, "all"]["resistances"][at][k] for state in ("LS-1", "LS-2") for k in ("k2", "k3")]
+        assert constants == pytest.approx(CONSTANTS[name], abs=2e-4)
+    assert [rows[state, "all"]["optimal_beta"] for state in ("LS-1", "LS-2")] == pytest.approx(
+        (2.325, 2.280), abs=0.002
+    )
     assert "2.325" in bms("target").out
     dearer = json.loads(bms("target", "--json", "--failure-cost", 20, 30, "--resistance", 1.2, 0.1).out)
     assert dearer[0]["optimal_beta"] > 2.8
@@ -74,9 +76,9 @@ def test_inverse_then_forward_returns_the_index_and_reports_convergence():
     beta, loads = rng.uniform(-2, 8, 500), form.nominal_loads(rng.random(500))
     variables = form.variables_of((rng.uniform(1, 1.3, 500), rng.uniform(0.05, 0.3, 500)), Targets())
     needed = form.inverse(beta, variables, loads)
-    found = form.forward(needed.strength, variables, loads)
-    assert (needed.converged & found.converged).all()
-    assert found.beta == pytest.approx(beta, abs=1e-6)
+    reached = form.forward(needed.strength, variables, loads)
+    assert (needed.converged & reached.converged).all()
+    assert reached.beta == pytest.approx(beta, abs=1e-6)
     assert needed.factors[0] * needed.strength == pytest.approx((needed.factors[1:] * loads).sum(axis=0))
     assert not form.forward(needed.strength, variables, loads, most_iterations=2).converged.all()
 
@@ -85,7 +87,10 @@ def test_inverse_then_forward_returns_the_index_and_reports_convergence():
 def test_a_higher_failure_cost_never_lowers_the_optimum(residual):
     costs = {"failure_cost_ordinary": (1, 2), "failure_cost_ls1": (2, 2.5), "failure_cost_ls2": (3, 30)}
     rules = Targets(**costs, failure_cost_major=(50, 500), resistances={"one": (1.2, 0.1)})
-    best = {(each.limit_state, each.consequence_class): each.optimal_beta for each in optimal_targets(residual, rules)}
+    best = {
+        (target.limit_state, target.consequence_class): target.optimal_beta
+        for target in optimal_targets(residual, rules)
+    }
     for state in ("LS-1", "LS-2"):
         assert best[state, "ordinary"] < best[state, "all"] < best[state, "major"]
 
@@ -133,14 +138,18 @@ def test_a_higher_failure_cost_never_lowers_the_optimum(residual):
 )
 def test_the_papers_tables_are_reproduced(paper, member, possibilities, indices, standard):
     own = paper[member]
-    assert [own[each]["failure_possibility"] for each in JUDGED] == pytest.approx(possibilities, abs=2e-5)
-    assert [own[each]["index"] for each in (*JUDGED, "standard")] == pytest.approx((*indices, standard[0]), abs=5e-4)
-    years = [own["standard"][each] for each in ("repair_age_yr", "replace_age_yr", "remaining_life_yr")]
+    assert [own[judgement]["failure_possibility"] for judgement in JUDGED] == pytest.approx(possibilities, abs=2e-5)
+    assert [own[judgement]["index"] for judgement in (*JUDGED, "standard")] == pytest.approx(
+        (*indices, standard[0]), abs=5e-4
+    )
+    years = [own["standard"][key] for key in ("repair_age_yr", "replace_age_yr", "remaining_life_yr")]
     assert years == pytest.approx(standard[1:], abs=0.002)
 
 
 def test_the_papers_dates_for_the_deck_and_its_series_index_are_reproduced(paper):
-    dates = [paper["deck"][each][key] for each in ("plain", *JUDGED) for key in ("repair_age_yr", "replace_age_yr")]
+    dates = [
+        paper["deck"][judgement][key] for judgement in ("plain", *JUDGED) for key in ("repair_age_yr", "replace_age_yr")
+    ]
     printed = [27.4413, 35.6916, 24.2618, 31.5562, 25.2367, 32.8242, 30.5479, 39.7323, 35.7414, 46.4872]
     assert dates == pytest.approx(printed, abs=0.002)
     assert paper["deck"]["plain"]["rate"] == pytest.approx(0.0014399, abs=1e-7)
@@ -150,8 +159,8 @@ def test_the_papers_dates_for_the_deck_and_its_series_index_are_reproduced(paper
 def test_nested_gates_agree_with_simulation_and_leave_out_absent_members():
     betas = {"a": np.array([1.5, 1.5]), "b": np.array([0.5, 0.5]), "c": np.array([0.8, np.nan])}
     a, b, c = np.random.default_rng(0).standard_normal((3, 10**6)) > np.array([[1.5], [0.5], [0.8]])
-    found = evaluate(parse_tree("or(a, AND(b, c))"), betas, NEW, "standard")
-    assert found.beta == pytest.approx([-fuzzy.special.ndtri((a | b & c).mean()), 1.5], abs=0.005)
+    system = evaluate(parse_tree("or(a, AND(b, c))"), betas, NEW, "standard")
+    assert system.beta == pytest.approx([-fuzzy.special.ndtri((a | b & c).mean()), 1.5], abs=0.005)
     x = fuzzy.possibility([0.5, 0.8], NEW, 1.5)
     both = evaluate(parse_tree("AND(b, c)"), betas, NEW, "standard").drastic[0]
     assert both == pytest.approx(1 / (1 + (((1 - x) / x) ** (1 / 2.05)).sum() ** 2.05))
@@ -160,7 +169,7 @@ def test_nested_gates_agree_with_simulation_and_leave_out_absent_members():
 
 @given(st.lists(st.floats(-50, 50), min_size=1, max_size=5), st.sampled_from(list(fuzzy.JUDGEMENTS)))
 def test_a_series_is_never_safer_than_its_weakest_member_however_extreme(betas, judgement):
-    members = {f"m{at}": np.array([each]) for at, each in enumerate(betas)}
+    members = {f"m{at}": np.array([beta]) for at, beta in enumerate(betas)}
     series, parallel = (
         evaluate(parse_tree(f"{gate}({','.join(members)})"), members, NEW, judgement) for gate in ("OR", "AND")
     )
@@ -175,7 +184,7 @@ def test_more_defects_never_raise_the_index_which_stays_in_its_band(first, secon
     di = np.sort([first, second]).round(4)
     beta = fuzzy.beta_of_defects(di, RULES)
     assert beta[0] >= beta[1]
-    assert fuzzy.reliability_grade(beta) == [LETTERS[each] for each in letter_level(di)]
+    assert fuzzy.reliability_grade(beta) == [LETTERS[level] for level in letter_level(di)]
 
 
 def profile(defects, age, now=2020.0, rules=PAPER, worse_in=np.nan):

@@ -38,25 +38,25 @@ GIVEN = [
     ("city", "level", "total", "chance"), [("seoul", "S3", 87_742, 6.912e-3), ("tokyo", "T3", 210_473, 7.701e-3)]
 )
 def test_the_published_optima_follow_from_their_components(city, level, total, chance):
-    found = api.study(EXAMPLES / f"{city}.toml")
-    assert (found["optimal_level"], found["total_cost"], found["collapse_probability"]) == (level, total, chance)
+    study = api.study(EXAMPLES / f"{city}.toml")
+    assert (study["optimal_level"], study["total_cost"], study["collapse_probability"]) == (level, total, chance)
     assert mean_discount_factor(0.04, 50) == pytest.approx(0.43818, abs=1e-5)
 
 
 def test_an_elastic_pier_agrees_with_lsim():
     pier, omega = Pier(period_s=0.6, yield_g=5), 2 * np.pi / 0.6
-    found = respond(pier, np.array(5.0), RECORDS, np.array(0.1), 0.01)
+    response = respond(pier, np.array(5.0), RECORDS, np.array(0.1), 0.01)
     system, times = ([-1], [1, 0.1 * omega, omega**2]), 0.01 * np.arange(len(RECORDS))
-    peaks = [np.abs(signal.lsim(system, 0.1 * GRAVITY * each, times)[1]).max() for each in RECORDS.T]
-    assert found.peak_m == pytest.approx(peaks, rel=0.005)
-    assert not found.energy.any()
+    peaks = [np.abs(signal.lsim(system, 0.1 * GRAVITY * record, times)[1]).max() for record in RECORDS.T]
+    assert response.peak_m == pytest.approx(peaks, rel=0.005)
+    assert not response.energy.any()
 
 
 @pytest.mark.parametrize(("period", "pga"), [(0.3, 0.6), (0.7, 0.4), (1.5, 1.0)])
 def test_a_yielding_pier_agrees_with_opensees(period, pga):
     pier = Pier(period_s=period, yield_g=0.2)
     try:
-        theirs = np.array([opensees.history(pier, each, pga, 0.01, 4) for each in RECORDS.T[:3]])
+        theirs = np.array([opensees.history(pier, record, pga, 0.01, 4) for record in RECORDS.T[:3]])
     except (ImportError, RuntimeError):
         pytest.skip("OpenSeesPy needs x86-64 Linux with the libblas3 and liblapack3 packages")
     ours = respond(pier, np.array(0.2), RECORDS[:, :3], np.array(pga), 0.01)
@@ -81,13 +81,13 @@ def test_the_hazard_integral_agrees_with_the_closed_form():
     assert level["collapse_probability"] == pytest.approx(1 - np.exp(-50 * rate), rel=0.005)
     people = (40_000 * 1.5 + 5000 * 1.1) / 45_000 * 4 * 160 * (1 - 60 / 80) * 0.5
     assert people_exposed(case) == pytest.approx(people)
-    each = 0.3 * 1e7 + 0.5 * (0.9 * 3e5 + 0.1 * 1e7)
-    assert level["human_cost"] == pytest.approx(0.43818 * 50 * rate * people * each, rel=0.005)
+    per_person = 0.3 * 1e7 + 0.5 * (0.9 * 3e5 + 0.1 * 1e7)
+    assert level["human_cost"] == pytest.approx(0.43818 * 50 * rate * people * per_person, rel=0.005)
 
 
 def best(levels, hazard=1.0, traffic=1.0, **more):
-    rates = [hazard * each for each in CASE["hazard"]["exceeded_per_yr"]]
-    vehicles = {name: each | {"adt": traffic * each["adt"]} for name, each in CASE["vehicles"].items()}
+    rates = [hazard * rate for rate in CASE["hazard"]["exceeded_per_yr"]]
+    vehicles = {name: given | {"adt": traffic * given["adt"]} for name, given in CASE["vehicles"].items()}
     case = CASE | {"levels": levels, "hazard": CASE["hazard"] | {"exceeded_per_yr": rates}, "vehicles": vehicles} | more
     return optimise(Study(**case))["optimal_level"]
 
@@ -99,8 +99,8 @@ def test_more_hazard_or_traffic_never_lowers_the_optimal_level(hazard, traffic, 
 
 def test_the_same_holds_for_simulated_piers():
     small = {"motions": {"histories": 30, "intensities": 5, "duration_s": 8}}
-    found = [best(CASE["levels"], *each, **small) for each in ((0.1, 1), (1, 1), (1, 10))]
-    assert found[0] < found[1] < found[2]
+    optima = [best(CASE["levels"], *exposure, **small) for exposure in ((0.1, 1), (1, 1), (1, 10))]
+    assert optima[0] < optima[1] < optima[2]
 
 
 def test_sampling_errors_match_the_scatter_between_seeds():
@@ -109,13 +109,14 @@ def test_sampling_errors_match_the_scatter_between_seeds():
         | {"levels": CASE["levels"][2:3], "motions": {"histories": 60, "intensities": 5, "duration_s": 5, "seed": seed}}
         for seed in range(20)
     )
-    levels = [optimise(Study(**each))["levels"][0] for each in cases]
-    scatter = stats.tstd([each["collapse_probability"] for each in levels])
-    assert 0.6 < np.mean([each["collapse_probability_error"] for each in levels]) / scatter < 1.6
+    levels = [optimise(Study(**case))["levels"][0] for case in cases]
+    scatter = stats.tstd([level["collapse_probability"] for level in levels])
+    assert 0.6 < np.mean([level["collapse_probability_error"] for level in levels]) / scatter < 1.6
 
 
 def test_the_users_own_records_are_used(bms):
-    text = (EXAMPLES / "simulated.toml").read_text().replace("histories = 200", 'histories = 10\nrecords = ["a.txt"]')
+    motions = 'histories = 10\nintensities = 3\nrecords = ["a.txt"]'
+    text = (EXAMPLES / "simulated.toml").read_text().replace("histories = 200\nintensities = 10", motions)
     write("a.txt", "A header\n" + "\n".join(map(str, RECORDS[:400, 0])))
     first = api.study(write("case.toml", text))["total_cost"]
     write("a.txt", "\n".join(map(str, 7 * RECORDS[:400, 0])))

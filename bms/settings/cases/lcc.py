@@ -30,7 +30,7 @@ class Action(Section):
     traffic_days: NonNegative = 0
 
 
-class ExpertEstimate(Section):
+class Estimate(Section):
     """The index that an expert expects at an age. In a fit, it counts as `weight` inspected members."""
 
     age_yr: NonNegative
@@ -65,7 +65,7 @@ class LineSource(Section):
     intercept: Positive | None = None
     fall_per_yr: Positive | None = None
     inspections: str | None = None
-    experts: tuple[ExpertEstimate, ...] = ()
+    experts: tuple[Estimate, ...] = ()
     resistance_loss: ResistanceLoss | None = None
     step: Annotated[float, Field(ge=0.05)] | None = None
     initiation_yr: NonNegative = 0
