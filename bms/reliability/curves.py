@@ -1,4 +1,4 @@
-"""A member's reliability profile, and the eight ways of maintaining it. After Kim et al. (FUZZYYEAR)."""
+"""A member's reliability profile, and the eight ways of maintaining it. After Kim et al. (n.d.)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

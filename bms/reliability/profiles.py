@@ -1,4 +1,4 @@
-"""The reliability profile and the due dates of every member and bridge of a network. After Kim et al. (FUZZYYEAR).
+"""The reliability profile and the due dates of every member and bridge of a network. After Kim et al. (n.d.).
 
 An index inferred from visual grades ranks bridges and times work. It is not a load rating or a collapse probability.
 """

@@ -52,11 +52,13 @@ def upgrade() -> None:
         for name, kind in columns.items():
             op.add_column(table, sa.Column(name, kind()))
     _create_tables()
-    schema = sa.MetaData()
-    schema.reflect(op.get_bind())
-    _date_the_dumps(schema)
-    _code_the_messages(schema)
-    _describe_the_jobs(schema)
+    # A new database has nothing to fill in.
+    if any(op.get_bind().scalar(sa.text(f"SELECT count(*) FROM {table}")) for table in ("imports", "runs")):
+        schema = sa.MetaData()
+        schema.reflect(op.get_bind())
+        _date_the_dumps(schema)
+        _code_the_messages(schema)
+        _describe_the_jobs(schema)
     with op.batch_alter_table("run_jobs") as run_jobs:
         for name in _JOB_COLUMNS:
             run_jobs.alter_column(name, existing_type=sa.JSON(), nullable=False)
@@ -126,7 +128,7 @@ def _describe_the_jobs(schema: sa.MetaData) -> None:
     """A job's settings are those of the run that computed it, which need not be the run that shows it."""
     connection = op.get_bind()
     runs, run_jobs = schema.tables["runs"], schema.tables["run_jobs"]
-    settings_of_run = dict(connection.execute(sa.select(runs.c.id, runs.c.settings)).tuples().all())
+    settings_of_run = {run.id: run.settings for run in connection.execute(sa.select(runs.c.id, runs.c.settings))}
     jobs = {(row.run_id, row.job): row for row in connection.execute(sa.select(run_jobs))}
     for (run_id, name), job in jobs.items():
         tables, sections, needs = map(str.split, _JOBS[name])

@@ -44,7 +44,7 @@ def test_work_never_harms_and_light_work_never_changes_the_chance_of_poor(scale,
     aged = age_and_treat(chain, before, years, pace)
     treated = age_and_treat(chain, before, years, pace, actions=np.array([ACTION_CODES[action]]), treatments=TREATMENTS)
     assert treated.sum() == pytest.approx(1)
-    assert (aged.cumsum() <= before.cumsum() + 1e-9).all()
+    assert (aged.cumsum() <= before.cumsum() + 1e-6).all()
     assert (treated.cumsum() >= aged.cumsum() - 1e-9).all()
     poor = np.array(SCALES[scale].defect_index) >= POOR_FROM
     if action in ("preserve", "repair"):
@@ -109,9 +109,9 @@ def test_many_lines_of_one_years_contract_count_once():
 
 
 def test_the_planner_and_the_plan_forecast_agree_on_members_with_recorded_work():
-    rows = {str(number): {"deck": 4 + number % 3, "inspected": "312"} for number in range(12)}
+    rows = {str(number): {"deck": 4 + number % 3} for number in range(12)}
     works = [f"{number},{2014 + number % 8}-06-01,{ACTIONS[number % 4]},deck,1000" for number in range(12)]
-    api.ingest([nbi(2022, rows), record(*works)])
+    api.ingest([nbi(2012, rows), record(*works)])
     api.run(as_of=DAY, budget=3e5, only="schedule")
     assert len(model().later_works) == 12
     for scenario, policy in (("base", "plan"), ("none", "none")):

@@ -19,7 +19,9 @@ def test_every_wording_has_korean_with_the_same_slots():
     for wording in WORDINGS:
         entry = catalogue("ko").get(wording.english, wording.code)
         assert entry, wording.code
-        assert {name for _, name, _ in template_parts(entry.string) if name} == set(wording.slots), wording.code
+        # A `detail` is another library's English, which the Korean leaves out.
+        slots = {name for _, name, _ in template_parts(entry.string) if name}
+        assert slots == set(wording.slots) - {"detail"}, wording.code
 
 
 def test_no_korean_outlives_its_wording():

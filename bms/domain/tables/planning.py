@@ -88,7 +88,6 @@ Budgets = Annotated[
         [
             _SCENARIO,
             _YEAR,
-            *_SHARES,
             Column("budget", "number", "The year's money, with any that is carried over", MONEY),
             Column("spent", "number", "The cost of the year's projects", MONEY),
             _BENEFIT,
@@ -98,6 +97,7 @@ Budgets = Annotated[
             Column("status", "text", "`optimal`, `feasible`, or `time limit` if the optimiser was stopped"),
             _BENEFIT.but(name="benefit_cost_benefit", meaning="The benefit of ranking by benefit over cost instead"),
             _BENEFIT.but(name="worst_first_benefit", meaning="The benefit of taking the worst bridges first instead"),
+            *_SHARES,
         ],
     ),
 ]
