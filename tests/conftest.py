@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from bms.cli.main import main
+from bms.db import engine
 from bms.domain import tables
 
 tables.CHECKING = True
@@ -33,6 +35,28 @@ def site(tmp_path, monkeypatch):
         if name.startswith("BMS_"):
             monkeypatch.delenv(name)
     return tmp_path
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    path = tmp_path_factory.mktemp("schema") / "empty.sqlite"
+    with engine.open_database(str(path)):
+        return path
+
+
+@pytest.fixture(autouse=True)
+def shared_schema(request, empty_database, monkeypatch):
+    """A new SQLite file starts as a copy of one migrated database. Tests that take `db` run the migrations."""
+    ensure_schema = engine._ensure_schema
+
+    def copy_first(database, shown):
+        name = database.url.database
+        if database.dialect.name == "sqlite" and name and Path(name).parent.is_dir() and not Path(name).exists():
+            shutil.copyfile(empty_database, name)
+        ensure_schema(database, shown)
+
+    if "db" not in request.fixturenames:
+        monkeypatch.setattr(engine, "_ensure_schema", copy_first)
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ def demo(
     summary, lifetimes = run_demo(out, seed, progress)
     print("A SIMULATED network: no bridge in it exists. Its true lives, and what the fits made of its files:\n")
     print(recovery(lifetimes).to_string(index=False, float_format="{:.2f}".format))
-    print("\nMean lives in years. The papers' treatment ignores lives still running, or late entry:\n")
+    print("\nMean lives in years. The source studies ignore lives still running, or late entry:\n")
     print(mean_lives(lifetimes).to_string(index=False, float_format="{:.1f}".format))
     print(f"\nReport    {summary.files[0]}\nWorkbook  {summary.files[1]}")
     print(f"Tables    bms export programme --db {out / DATABASE}")

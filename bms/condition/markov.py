@@ -94,7 +94,7 @@ def default_rates(scale_name: str) -> Floats:
 def fit_rates(moves: Moves, prior: Floats, prior_yr: float, *, wear_only: bool = False) -> Floats:
     """The most probable yearly rates of a chain, given moves between its grades.
 
-    They are found by expectation-maximisation (Bladt and Sørensen, 2005), which repeats
+    They are found by expectation-maximisation, which repeats
 
         rate[i, j] = (expected jumps from i to j + prior[i, j] prior_yr) / (expected years in i + prior_yr)
 

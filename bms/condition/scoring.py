@@ -23,7 +23,7 @@ _FEWEST_PAIRS = 200
 
 @checked
 def member_scores(history: History, model: Model, later: LaterGrades, year: int) -> MemberScores:
-    """Each method's chance of poor in `year`, and its ranked probability score (Epstein, 1969), for each member.
+    """Each method's chance of poor in `year`, and its ranked probability score, for each member.
 
         RPS = sum over steps k of (P(step <= k) - [the step found <= k])^2
 

@@ -250,7 +250,7 @@ class Programme(Section):
     seed: int = Field(default=0, ge=0, le=1_000_000, description="Seed of the optimiser")
 
 
-# Won. Treatments are the deck, girder and substructure unit costs of Koo, Han and Cho (2013, Table 5, prices of 2003)
+# Won. Treatments are the deck, girder and substructure unit costs of Koo et al. (2013, Table 5, prices of 2003)
 # over the assumed cost of a new bridge: their repair of a fifth of the area, and whole repair and strengthening.
 KOREAN_PRICES = {
     "replacement_per_m2": 2_500_000,

@@ -133,6 +133,7 @@ def killed_at(statement, work):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it forks")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.slow
 def test_sigkill_at_any_point_of_an_ingest_or_a_run_loses_nothing(db, ran):
     rng = np.random.default_rng(0)
     last = killed_at(0, lambda: api.ingest(dump(2021), dry_run=True))
@@ -150,6 +151,7 @@ def test_sigkill_at_any_point_of_an_ingest_or_a_run_loses_nothing(db, ran):
 
 
 @pytest.mark.parametrize("name", ["programme.html", "bridge-0.js", ".front"])
+@pytest.mark.slow
 def test_a_full_disk_under_the_reports_leaves_the_last_ones(ran, monkeypatch, name):
     def write_text(path, content, **_):
         path.write_bytes(content.encode()[: 10 if path.name == name else None])
@@ -165,6 +167,7 @@ def test_a_full_disk_under_the_reports_leaves_the_last_ones(ran, monkeypatch, na
 
 
 @pytest.mark.parametrize("db", ["postgresql"], indirect=True)
+@pytest.mark.slow
 def test_a_lost_connection_fails_the_run_clearly_and_shows_no_password(db, ran, bms, monkeypatch):
     def cut_off(context, job=schedule.run):
         with context.engine.connect() as connection:
@@ -186,6 +189,7 @@ def test_a_lost_connection_fails_the_run_clearly_and_shows_no_password(db, ran, 
     assert b"hunter2" not in written + (error + status).encode()
 
 
+@pytest.mark.slow
 def test_two_runs_started_together_take_turns_and_the_second_has_nothing_to_do(ran, bms):
     command = [sys.executable, "-m", "bms", "run", "--as-of", str(DAY), "--budget", "5e5"]
     both = [subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) for _ in range(2)]
@@ -217,6 +221,7 @@ def test_results_are_the_same_whether_earlier_jobs_ran_or_were_reused(ran):
     assert before == data_files() != {}
 
 
+@pytest.mark.slow
 def test_both_engines_give_the_same_exports_for_maryland(data, new_postgres):
     found = []
     for url in ("bms.sqlite", new_postgres()):

@@ -72,24 +72,25 @@ class Table:
 
     def _faults(self, frame: pd.DataFrame) -> Iterator[str]:
         names = self.names
-        yield from (f"column {name} is missing" for name in names if name not in frame)
-        yield from (f"column {name} is not declared" for name in frame.columns if name not in names)
-        yield from (f"column {name} stands twice" for name in frame.columns[frame.columns.duplicated()])
-        for declared, actual in zip(names, frame.columns, strict=True):
+        actual_names = list(frame.columns)
+        yield from (f"column {name} is missing" for name in names if name not in actual_names)
+        yield from (f"column {name} is not declared" for name in actual_names if name not in names)
+        yield from (f"column {name} stands twice" for name in names if actual_names.count(name) > 1)
+        for declared, actual in zip(names, actual_names, strict=True):
             if declared != actual:
                 yield f"column {actual} stands where {declared} belongs"
         if self.index and (frame.index.name != self.index.name or not frame.index.is_unique):
             yield f"the index is not one row for each {self.index.name}"
-        for column in self.columns:
-            values = frame[column.name]
-            present = values.dropna() if values.hasnans else values
-            if len(present) < len(values) and not column.optional:
+        for column, (_, series) in zip(self.columns, frame.items(), strict=True):
+            values = series.values
+            missing = pd.isna(values)
+            if missing.any() and not column.optional:
                 yield f"column {column.name} has missing values"
-            if len(present) and not _holds(column, present):
-                yield f"column {column.name} should hold {column.kind}, and holds {present.iloc[0]!r} ({values.dtype})"
+            if not missing.all() and not _holds(column, present := values[~missing]):
+                yield f"column {column.name} should hold {column.kind}, and holds {present[0]!r} ({series.dtype})"
 
 
-def _holds(column: Column, values: pd.Series) -> bool:
+def _holds(column: Column, values: Any) -> bool:
     inferred = pd.api.types.infer_dtype(values)
     whole_floats = column.optional and inferred == "floating" and bool((values % 1 == 0).all())
     match column.kind:
@@ -98,7 +99,7 @@ def _holds(column: Column, values: pd.Series) -> bool:
         case "number":
             return inferred in ("floating", "integer", "mixed-integer-float")
         case "flag":
-            return inferred == "boolean" or (whole_floats and bool(values.isin([0, 1]).all()))
+            return inferred == "boolean" or (whole_floats and set(values) <= {0, 1})
         case "text":
             return inferred in ("string", "categorical")
         case "date":
@@ -125,7 +126,9 @@ def arranged(frame: pd.DataFrame, table: Any) -> pd.DataFrame:
     declared = declaration(table)
     if missing := [name for name in declared.names if name not in frame]:
         raise TableError(f"table {declared.name}: column {missing[0]} is missing")
-    return pd.DataFrame({name: frame[name].array for name in declared.names}, frame.index, copy=False)
+    if list(frame.columns) == declared.names:
+        return frame.copy(deep=False)
+    return pd.DataFrame({name: frame[name].values for name in declared.names}, frame.index, copy=False)
 
 
 def from_rows(rows: Sequence[Mapping[str, Any]], table: Any) -> pd.DataFrame:
