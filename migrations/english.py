@@ -1,14 +1,15 @@
 """Finding the code of a message that schema 0002 stored in English only, so that reports can translate it."""
 
-import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import islice
 
-from bms.domain.messages import VERBATIM, Argument, Message, Wording, all_wordings, joined, template_parts
+from bms.domain.messages import Argument, Message, Wording, all_wordings, joined, template_parts
 
-# A wording with less fixed text than this would match the user's own words.
+# A wording with less fixed text than this would match the user's own words, so it must hold another message.
 _LEAST_FIXED_LETTERS = 4
 _SEPARATORS = ("; ", ", ")
+_MOST_READINGS = 30
 
 
 def code_of(english: str) -> str | None:
@@ -17,21 +18,46 @@ def code_of(english: str) -> str | None:
     return message.coded if message else None
 
 
-@lru_cache(maxsize=10_000)
+@lru_cache(maxsize=100_000)
 def _recognised(english: str) -> Message | None:
-    for wording, pattern in _patterns():
-        if match := pattern.fullmatch(english):
-            formats = {name: spec for _, name, spec in template_parts(wording.english) if name}
+    """The reading that leaves the least text unexplained."""
+    readings = [*_as_wordings(english), *_as_lists(english)]
+    return max(readings, key=_explained_letters, default=None)
+
+
+def _as_wordings(english: str) -> Iterator[Message]:
+    for wording, fixed_texts in _wordings():
+        if not all(text in english for text in fixed_texts):
+            continue
+        for slots in islice(_slot_texts(template_parts(wording.english), english), _MOST_READINGS):
             try:
-                message = wording(**{name: _argument(match[name], spec) for name, spec in formats.items()})
+                message = wording(**{name: _argument(text, spec) for name, spec, text in slots})
             except ValueError:
                 continue
-            if message.english == english:
-                return message
+            if message.english == english and _explained_letters(message) >= _LEAST_FIXED_LETTERS:
+                yield message
+
+
+def _as_lists(english: str) -> Iterator[Message]:
     for separator in _SEPARATORS:
         if separator in english and all(parts := [_recognised(part) for part in english.split(separator)]):
-            return joined(parts, separator)
-    return None
+            yield joined(parts, separator)
+
+
+def _slot_texts(parts: list[tuple[str, str | None, str]], english: str) -> Iterator[list[tuple[str, str, str]]]:
+    """Each way of sharing the text among a template's slots, as the name, format and text of each slot."""
+    (fixed, name, spec), *later = parts
+    if not english.startswith(fixed):
+        return
+    rest = english.removeprefix(fixed)
+    if name is None:
+        yield from ([[]] if not rest else [])
+    elif not later:
+        yield [(name, spec, rest)]
+    else:
+        for end in range(len(rest) + 1):
+            if rest.startswith(later[0][0], end):
+                yield from ([(name, spec, rest[:end]), *others] for others in _slot_texts(later, rest[end:]))
 
 
 def _argument(text: str, spec: str) -> Argument:
@@ -47,25 +73,20 @@ def _argument(text: str, spec: str) -> Argument:
     return int(digits) if digits.isdigit() else float(digits)
 
 
+def _explained_letters(value: Argument) -> int:
+    """The letters of a message that are the fixed text of its wordings."""
+    if isinstance(value, tuple):
+        return sum(map(_explained_letters, value))
+    if not isinstance(value, Message):
+        return 0
+    own = sum(char.isalpha() for text, _, _ in template_parts(value.wording.english) for char in text)
+    return own + sum(map(_explained_letters, value.arguments.values()))
+
+
 @cache
-def _patterns() -> list[tuple[Wording, re.Pattern[str]]]:
-    """The wordings with the most fixed text come first, being the least likely to match by chance."""
-    wordings = [wording for wording in all_wordings().values() if wording != VERBATIM]
-    letters = {wording: sum(map(str.isalpha, "".join(_fixed_text(wording)))) for wording in wordings}
-    specific = [wording for wording in wordings if letters[wording] >= _LEAST_FIXED_LETTERS]
-    return [(wording, _pattern(wording)) for wording in sorted(specific, key=lambda wording: -letters[wording])]
-
-
-def _fixed_text(wording: Wording) -> Iterator[str]:
-    return (text for text, _, _ in template_parts(wording.english))
-
-
-def _pattern(wording: Wording) -> re.Pattern[str]:
-    pieces = []
-    seen = set()
-    for text, name, _ in template_parts(wording.english):
-        pieces.append(re.escape(text))
-        if name:
-            pieces.append(f"(?P={name})" if name in seen else f"(?P<{name}>.*?)")
-            seen.add(name)
-    return re.compile("".join(pieces), re.DOTALL)
+def _wordings() -> list[tuple[Wording, list[str]]]:
+    """Each wording that has any fixed text, so that its slots are shorter than the whole, with that text."""
+    texts = {
+        wording: [text for text, _, _ in template_parts(wording.english) if text] for wording in all_wordings().values()
+    }
+    return [(wording, fixed) for wording, fixed in texts.items() if fixed]

@@ -59,6 +59,25 @@ def shared_schema(request, empty_database, monkeypatch):
         monkeypatch.setattr(engine, "_ensure_schema", copy_first)
 
 
+@pytest.fixture(scope="session")
+def built_sites():
+    return {}
+
+
+@pytest.fixture
+def shared_site(site, built_sites, tmp_path_factory):
+    """Fills the working folder by calling a function, or with a copy of what that function left in an earlier test."""
+
+    def fill(build):
+        if build in built_sites:
+            shutil.copytree(built_sites[build], site, dirs_exist_ok=True)
+        else:
+            build()
+            built_sites[build] = shutil.copytree(site, tmp_path_factory.mktemp("built") / "site")
+
+    return fill
+
+
 @pytest.fixture
 def bms(monkeypatch, capsys):
     """Run the command, and check its exit code."""

@@ -85,7 +85,7 @@ def test_the_methods_use_no_database_file_or_clock(modules):
 def sentences_in(module):
     """Texts of four words or more, other than docstrings, queries, assertions and exceptions."""
     aside = [node.value for node in module.of_type(ast.Expr) if isinstance(node.value, ast.Constant)]
-    aside += [*module.of_type(ast.Assert), *module.of_type(ast.Raise), *module.calls("query")]
+    aside += [*module.of_type(ast.Assert), *module.of_type(ast.Raise), *module.calls("query", "FitError")]
     exempt = {inner for node in aside for inner in ast.walk(node)}
     texts = [node.value for node in module.of_type(ast.Constant) if node not in exempt and isinstance(node.value, str)]
     return [text for text in texts if re.search(r"([A-Za-z']+[,:;]? ){3}[A-Za-z]", text)]
@@ -106,6 +106,8 @@ def test_no_code_asks_whether_a_scale_is_a_certain_one(modules):
 
 def test_every_merge_names_its_keys(modules):
     merges = [(module.name, call) for module in modules for call in module.calls("merge", "merge_asof")]
+    # A reader's `cells.merge` counts repeated rows, and joins no tables.
+    merges = [(name, call) for name, call in merges if getattr(call.func.value, "id", "") not in ("cells", "self")]
     assert len(merges) > 20
     keys = {"on", "left_on", "left_index"}
     assert not [(name, call.lineno) for name, call in merges if not keys & {word.arg for word in call.keywords}]

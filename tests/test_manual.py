@@ -45,6 +45,6 @@ def test_links_and_paths_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(linked), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
-    examples = {"jobs/alerts.py"}
+    examples = {"jobs/alerts.py", "bms/ingest/formats/toytown.py"}
     for path in set(re.findall(r"`((?:bms|jobs|tests|migrations|benchmarks)/[\w/.]*)`", prose)) - examples:
         assert (ROOT / path).exists(), path

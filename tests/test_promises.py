@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import surface
+from earlier import copy_at_revision
 from files import nbi, write
 
 from bms import api
@@ -85,12 +86,13 @@ def test_the_released_database_gives_the_released_exports(released_exports, bms)
     assert "Run `bms run` first" in bms("export", "inspections_due", code=1).err
 
 
-def test_the_released_database_moves_to_postgresql_whole(released_exports, bms, new_postgres):
+def test_the_released_database_is_migrated_whole_on_postgresql_too(released_exports, bms, new_postgres):
     url = new_postgres()
-    bms("db", "restore", "bms.sqlite", "--db", url)
+    copy_at_revision("bms.sqlite", url, "0002")
     assert_exports(bms, released_exports, "--db", url)
 
 
+@pytest.mark.slow
 def test_work_goes_on_in_the_released_database(released_exports, data):
     assert api.ingest(data / "nbi" / "DC22.txt")[0].already_loaded
     api.ingest(data / "nbi" / "DC22.txt", db="new.sqlite")

@@ -19,7 +19,7 @@ _GRID = np.linspace(-4, 6, 34)
 # The spread of an effect on the log of a pace before any move is seen, per standard deviation of its trait.
 _PRIOR_SD = 0.1
 _MOST_MOVES = 120_000
-# Of a category, such as the owner, only the commonest levels get an effect.
+# Of a category, such as the owner, only the commonest levels get an effect. A number needs as many moves as a level.
 _MOST_LEVELS = 60
 _FEWEST_IN_LEVEL = 30
 _BLOCK_ROWS = 20_000
@@ -109,7 +109,12 @@ def _design(traits: pd.DataFrame, cell: Ints, first: Ints, wanted: Ints) -> tupl
     centres = raw.groupby(cell[first]).mean()
     centred = raw - centres.loc[cell[first]].to_numpy()
     # A flag's effect is measured whole, and a number's per standard deviation.
-    unit = centred.std().where(raw.columns.isin(traits.columns), 0.5).where(lambda sd: sd > 1e-6).to_numpy()
+    is_number = raw.columns.isin(traits.columns)
+    unit = centred.std().where(is_number, 0.5).where(lambda sd: sd > 1e-6).to_numpy(copy=True)
+    # A number that differs in only a few moves would take its effect from those, and pass it on to every member.
+    for place in np.flatnonzero(is_number):
+        if _uncommon_values(raw.iloc[:, place]) < _FEWEST_IN_LEVEL:
+            unit[place] = np.nan
     lowest = raw.min().to_numpy()
     highest = raw.max().to_numpy()
 
@@ -121,3 +126,8 @@ def _design(traits: pd.DataFrame, cell: Ints, first: Ints, wanted: Ints) -> tupl
 
     blocks = np.array_split(wanted, len(wanted) // _BLOCK_ROWS + 1)
     return scaled(raw, cell[first]), (scaled(as_numbers(traits.iloc[rows]), cell[rows]) for rows in blocks)
+
+
+def _uncommon_values(values: pd.Series) -> int:
+    """How many of the known values differ from the commonest one."""
+    return int(values.value_counts().iloc[1:].sum())

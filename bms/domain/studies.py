@@ -20,3 +20,6 @@ COST_PARTS = ("construction", "maintenance", "road_user", "failure", "disposal")
 
 # The target reliability index of each design code.
 CODE_TARGETS = {"Korea": 3.72, "AASHTO": 3.5, "Eurocode (50 years)": 3.8}
+
+# What each reliability grade calls for. Kim et al. (n.d.), Table 1.
+GRADE_ACTIONS = {"A": "none", "B": "routine", "C": "preventive work or repair", "D": "strengthen", "E": "replace"}

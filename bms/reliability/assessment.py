@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bms.domain.members import SYSTEM
+from bms.domain.studies import GRADE_ACTIONS
 from bms.lifetime.published import REPAIR_LIVES
 from bms.reliability import fuzzy
 from bms.reliability.curves import age_at, scenarios
@@ -138,7 +139,7 @@ def _findings(case: Assessment, subject: _Subject) -> dict[str, Any]:
         "failure_possibility": judged["failure_possibility"],
         "fuzzy_beta": judged["index"],
         "reliability_grade": grade,
-        "action": fuzzy.GRADE_ACTIONS[grade],
+        "action": GRADE_ACTIONS[grade],
         "age_yr": subject.age_yr,
         "alpha": rules.alpha,
         "repair_age_yr": planned["repair_age_yr"],

@@ -22,11 +22,8 @@ class Exponents(NamedTuple):
     and_gate: float
 
 
-# The index at which grades B, C, D and E begin, and what each grade calls for. Kim et al. (n.d.), Table 1.
+# The index at which grades B, C, D and E begin. Kim et al. (n.d.), Table 1.
 GRADE_BETAS = (3.0, 2.5, 2.0, 1.5)
-GRADE_ACTIONS = dict(
-    zip(LETTERS, ("none", "routine", "preventive work or repair", "strengthen", "replace"), strict=True)
-)
 # For Kim et al. (n.d.), eqs. 11 and 12. The intermediate n is interpolated, not published.
 JUDGEMENTS = {
     "numeric": Exponents(3.0, 3.0),

@@ -133,7 +133,7 @@ def _describe_the_jobs(schema: sa.MetaData) -> None:
     for (run_id, name), job in jobs.items():
         tables, sections, needs = map(str.split, _JOBS[name])
         schedule = jobs.get((run_id, "schedule"))
-        given = schedule.details["given"] if schedule else []
+        given = schedule.details.get("given", []) if schedule else []
         values = {
             "tables": tables,
             "settings": {section: settings_of_run[job.results_run_id][section] for section in sections},

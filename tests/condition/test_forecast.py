@@ -134,6 +134,7 @@ def test_the_count_chain_is_the_textbook_one():
     assert count_chain(pairs, np.eye(2), np.array([5.0, 5.0])) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_backtest_scores_are_those_of_the_exported_forecast(bms):
     truth = np.eye(5)[load_network([2008, 2010, 2012, 2015, 2020])]
     found = json.loads(bms("backtest", "--origin", 2015, "--horizon", 5, "--json").out)
@@ -173,6 +174,7 @@ def test_facts_after_the_origin_cannot_change_a_forecast():
     assert shares[0]["rps"] != shares[1]["rps"]
 
 
+@pytest.mark.slow
 def test_maryland_and_ontario_beat_the_count_chain(data):
     api.ingest([data / "nbi" / f"MD{year}.txt" for year in ("07", "17", "22")])
     scores = {name: each["rps"] for name, each in api.backtest(2017, 5)["scores"].items()}

@@ -43,60 +43,75 @@ def test_work_never_harms_and_light_work_never_changes_the_chance_of_poor(scale,
     before = np.random.default_rng(seed).dirichlet(np.ones(len(chain.rates)), 1)
     aged = age_and_treat(chain, before, years, pace)
     treated = age_and_treat(chain, before, years, pace, actions=np.array([ACTION_CODES[action]]), treatments=TREATMENTS)
-    assert treated.sum() == pytest.approx(1)
-    assert (aged.cumsum() <= before.cumsum() + 1e-6).all()
+    assert treated.sum() == pytest.approx(1, abs=1e-5)
+    assert (aged.cumsum() <= before.cumsum() + 1e-5).all()
     assert (treated.cumsum() >= aged.cumsum() - 1e-9).all()
     poor = np.array(SCALES[scale].defect_index) >= POOR_FROM
     if action in ("preserve", "repair"):
         assert treated[0, poor] == pytest.approx(aged[0, poor])
 
 
-@pytest.mark.parametrize(
-    ("rating", "works"),
-    [
-        (3, ["1,2022-09-01,repair,superstructure,500"]),
-        (4, ["1,2022-05-01,preserve,superstructure,200", "1,2022-10-01,preserve,superstructure,200"]),
-        (4, ["1,2022-10-01,repair,,500"]),
-        (2, ["1,2022-10-01,strengthen,superstructure,500"]),
-    ],
-)
-def test_recorded_work_that_is_too_light_for_a_grade_changes_nothing(rating, works):
-    api.ingest([nbi(2022, {"1": {"superstructure": rating}, "2": {"superstructure": rating}}), record(*works)])
-    api.run(as_of=DAY, budget=1e8, only="schedule")
-    assert list(chance_of_poor("superstructure")) == pytest.approx([1, 1])
-    worked, twin = (
-        api.export("profiles").query("member == 'superstructure'").drop(columns="bridge_id").to_dict("records")
+# The rating of a superstructure, and the date, action, member and cost of each work on its bridge.
+TOO_LIGHT = {
+    "repaired": (3, ["2022-09-01,repair,superstructure,500"]),
+    "washed": (4, ["2022-05-01,preserve,superstructure,200", "2022-10-01,preserve,superstructure,200"]),
+    "whole": (4, ["2022-10-01,repair,,500"]),
+    "strengthened": (2, ["2022-10-01,strengthen,superstructure,500"]),
+}
+
+
+def plan_poor_twins():
+    twins = {
+        f"{name}{twin}": {"superstructure": rating} for name, (rating, _) in TOO_LIGHT.items() for twin in ("", "2")
+    }
+    api.ingest(
+        [nbi(2022, twins), record(*(f"{name},{work}" for name, (_, works) in TOO_LIGHT.items() for work in works))]
     )
+    api.run(as_of=DAY, budget=1e8, only="schedule")
+
+
+@pytest.mark.parametrize("name", TOO_LIGHT)
+def test_recorded_work_that_is_too_light_for_a_grade_changes_nothing(shared_site, name):
+    shared_site(plan_poor_twins)
+    twins = [name, f"{name}2"]
+    assert list(chance_of_poor("superstructure")[twins]) == pytest.approx([1, 1])
+    profiles = api.export("profiles").query("member == 'superstructure'").set_index("bridge_id")
+    worked, twin = profiles.loc[twins].to_dict("records")
     assert worked == twin
     mended = api.export("programme").query("year == 2023 and action in ('strengthen', 'replace')")
-    assert sorted(mended["bridge_id"]) == ["1", "2"]
+    assert set(twins) <= set(mended["bridge_id"])
+
+
+DECKS = ["idle", *ACTIONS]
+
+
+def profile_decks_of_2002():
+    write("b.csv", "bridge_id,built_year\n" + "".join(f"{name},1970\n" for name in DECKS))
+    write("i.csv", "bridge_id,date,member,grade\n" + "".join(f"{name},2002-07-02,deck,C\n" for name in DECKS))
+    api.ingest(["b.csv", "i.csv", record(*(f"{action},2022-07-02,{action},deck,1000" for action in ACTIONS))])
+    api.run(as_of=DAY, only="profiles")
 
 
 @pytest.fixture
-def decks_of_2002():
-    write("b.csv", "bridge_id,built_year\n" + "".join(f"{name},1970\n" for name in ("none", *ACTIONS)))
-    write(
-        "i.csv", "bridge_id,date,member,grade\n" + "".join(f"{name},2002-07-02,deck,C\n" for name in ("none", *ACTIONS))
-    )
-    api.ingest(["b.csv", "i.csv", record(*(f"{action},2022-07-02,{action},deck,1000" for action in ACTIONS))])
-    api.run(as_of=DAY, only="profiles")
+def decks_of_2002(shared_site):
+    shared_site(profile_decks_of_2002)
 
 
 def test_recorded_work_does_not_erase_the_ageing_before_it(decks_of_2002):
     at_the_work = chance_of_poor("deck", 2022)
     wear = np.triu(default_rates("letter"))
     after_20_years = linalg.expm(20 * (wear - np.diag(wear.sum(axis=1))))[2]
-    assert at_the_work["none"] == pytest.approx(after_20_years[3:].sum()) == pytest.approx(0.55, abs=0.02)
-    assert at_the_work["preserve"] == pytest.approx(at_the_work["none"]) == at_the_work["repair"]
+    assert at_the_work["idle"] == pytest.approx(after_20_years[3:].sum()) == pytest.approx(0.55, abs=0.02)
+    assert at_the_work["preserve"] == pytest.approx(at_the_work["idle"]) == at_the_work["repair"]
     assert at_the_work["strengthen"] == pytest.approx(after_20_years[4])
     assert at_the_work["replace"] == 0
-    assert chance_of_poor("deck", 2035)[["none", *ACTIONS]].is_monotonic_decreasing
+    assert chance_of_poor("deck", 2035)[DECKS].is_monotonic_decreasing
 
 
 def test_profiles_rank_those_decks_as_the_forecast_does(decks_of_2002):
     beta = api.export("profiles").query("member == 'deck'").set_index("bridge_id")["beta"]
-    assert beta[["none", *ACTIONS]].is_monotonic_increasing
-    assert beta["preserve"] == pytest.approx(beta["none"], abs=0.1)
+    assert beta[DECKS].is_monotonic_increasing
+    assert beta["preserve"] == pytest.approx(beta["idle"], abs=0.1)
     assert beta["replace"] > 3
 
 

@@ -14,20 +14,23 @@ import numpy as np
 import pandas as pd
 import pytest
 from alembic.autogenerate import compare_metadata
-from alembic.command import upgrade
-from alembic.config import Config
 from alembic.migration import MigrationContext
+from earlier import copy_at_revision
 from files import assert_same, facts, nbi, write
-from sqlalchemy import Engine, MetaData, create_engine, event, insert, select, text
+from sqlalchemy import Engine, event, text
 
 import bms.migrations
 from bms import api
+from bms.db.backup import restore
 from bms.db.base import Base
-from bms.db.engine import SCHEMA_REVISION, database_url, open_database
+from bms.db.engine import SCHEMA_REVISION, open_database
 from bms.db.exports import TABLES
 from bms.jobs import schedule
 
 DAY = dt.date(2022, 12, 31)
+slow_on_postgresql = pytest.mark.parametrize(
+    "db", ["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)], indirect=True
+)
 RESULTS = ("lifetimes", "profiles", "programme", "budgets")
 
 
@@ -41,11 +44,18 @@ def shown():
     return facts() | {name: api.export(name) for name in RESULTS} | {"files": files}
 
 
-@pytest.fixture
-def ran(db):
+def first_night():
     write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100\nhorizon_yr = 3")
-    api.ingest(dump(2020))
-    api.run(as_of=DAY, budget=1e6)
+    api.ingest(dump(2020), db="bms.sqlite")
+    api.run(as_of=DAY, budget=1e6, db="bms.sqlite")
+
+
+@pytest.fixture
+def ran(db, shared_site):
+    shared_site(first_night)
+    if "://" in db:
+        restore(Path("bms.sqlite"), db)
+        Path("bms.sqlite").unlink()
     return shown()
 
 
@@ -60,16 +70,7 @@ def test_the_migrations_build_the_schema_of_the_models(db, bms):
 @pytest.mark.parametrize("revision", ["0001"])
 def test_a_database_of_an_earlier_release_opens_whole(db, ran, revision, request, monkeypatch):
     url = request.getfixturevalue("new_postgres")() if "://" in db else "earlier.sqlite"
-    config, earlier = Config(), MetaData()
-    config.set_main_option("script_location", str(Path(bms.migrations.__file__).parent))
-    with open_database(db) as now, now.connect() as source, create_engine(database_url(url)).begin() as target:
-        config.attributes["connection"] = target
-        upgrade(config, revision)
-        earlier.reflect(target)
-        for table in earlier.sorted_tables:
-            if table.name != "alembic_version" and (rows := source.execute(select(table)).mappings().all()):
-                target.execute(insert(table), list(map(dict, rows)))
-    target.engine.dispose()
+    copy_at_revision(db, url, revision)
     monkeypatch.setenv("BMS_DATABASE_URL", url)
     assert_same(ran, shown())
     assert api.ingest(dump(2020))[0].already_loaded
@@ -77,6 +78,7 @@ def test_a_database_of_an_earlier_release_opens_whole(db, ran, revision, request
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
 
 
+@slow_on_postgresql
 def test_a_migration_keeps_the_data_and_backs_sqlite_up_first(db, ran, site, monkeypatch):
     later = shutil.copytree(Path(bms.migrations.__file__).parent, site / "later")
     change = "with op.batch_alter_table('imports') as t: t.alter_column('sheet', nullable=True)"
@@ -94,6 +96,7 @@ def test_a_migration_keeps_the_data_and_backs_sqlite_up_first(db, ran, site, mon
         assert_same(facts(db=f"{db}.schema-{SCHEMA_REVISION}.bak"), ran)
 
 
+@slow_on_postgresql
 def test_a_backup_restores_to_either_engine_and_the_work_goes_on(ran, bms, new_postgres, monkeypatch):
     bms("db", "backup", "copy.sqlite")
     assert "exists already" in bms("db", "backup", "copy.sqlite", code=1).err
@@ -199,6 +202,7 @@ def test_two_runs_started_together_take_turns_and_the_second_has_nothing_to_do(r
     assert {each["status"] for each in json.loads(bms("status", "--json").out)["runs"]} == {"complete"}
 
 
+@slow_on_postgresql
 def test_only_the_jobs_whose_inputs_changed_run_again(ran):
     assert api.run(as_of=DAY, budget=1e6).seconds == {}
     assert list(api.run(as_of=DAY, budget=2e6).seconds) == ["schedule", "report"]
@@ -209,6 +213,7 @@ def test_only_the_jobs_whose_inputs_changed_run_again(ran):
     assert len(api.run(as_of=DAY, budget=2e6).seconds) == 6
 
 
+@slow_on_postgresql
 def test_results_are_the_same_whether_earlier_jobs_ran_or_were_reused(ran):
     def data_files():
         return {each.name: each.read_bytes() for each in max(Path("out/reports").iterdir()).glob("data/*.js")}

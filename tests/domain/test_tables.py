@@ -30,9 +30,14 @@ each_fault = pytest.mark.parametrize(("spoil", "message"), FAULTS.values(), ids=
 STORED = {table.name: table for name, tables in all_tables().items() if name != "exports" for table in tables}
 
 
-@pytest.fixture
-def history():
+def refit_two_bridges():
     api.ingest(nbi(2022, {"1": {}, "2": {"deck": 4}}))
+    api.run(as_of=dt.date(2022, 12, 31), only="targets")
+
+
+@pytest.fixture
+def history(shared_site):
+    shared_site(refit_two_bridges)
     with open_database("bms.sqlite") as engine, reading(engine) as connection:
         return derive(connection).history
 

@@ -7,15 +7,18 @@ import pytest
 from files import nbi, write
 
 from bms import api
+from bms.db.engine import open_database, reading
+from bms.ingest.derive import derive
 
 
-def standing_on(day, **where):
+def profiles_on(day, **where):
     api.run(as_of=dt.date.fromisoformat(day), only="profiles", **where)
     return api.export("profiles", **where)
 
 
-def names(profiles):
-    return sorted(profiles["bridge_id"].unique())
+def standing(day):
+    with open_database("bms.sqlite") as engine, reading(engine) as connection:
+        return derive(connection, dt.date.fromisoformat(day)).history.standing()
 
 
 def test_a_dump_is_unknown_until_its_last_inspection(bms):
@@ -24,10 +27,10 @@ def test_a_dump_is_unknown_until_its_last_inspection(bms):
     api.ingest(earlier, db="then.sqlite")
     api.ingest([earlier, nbi(2022, changes, others=30)])
     assert list(api.export("imports")["known_from"].astype(str)) == ["2020-03-01", "2022-11-01"]
-    for day in ("2022-01-01", "2022-10-31"):
-        pd.testing.assert_frame_equal(standing_on(day), standing_on(day, db="then.sqlite"))
-    assert "MD22.txt is left out" in bms("run", "--as-of", "2022-10-31", "--only", "refit").err
-    assert "gone" not in names(standing_on("2022-11-01"))
+    assert "MD22.txt is left out" in bms("run", "--as-of", "2022-01-01", "--only", "profiles").err
+    pd.testing.assert_frame_equal(api.export("profiles"), profiles_on("2022-01-01", db="then.sqlite"))
+    assert {"gone", "rebuilt"} <= set(standing("2022-10-31").query("rebuilt_year.isna()")["bridge_id"])
+    assert not {"gone", "rebuilt"} & set(standing("2022-11-01").query("rebuilt_year.isna()")["bridge_id"])
 
 
 def test_a_day_before_the_only_dump_is_refused_with_the_day_to_use(bms):
@@ -52,5 +55,5 @@ def test_the_day_lies_in_the_dumps_year_and_not_after_its_load(monkeypatch, row,
 
 def test_what_a_register_dates_by_year_alone_is_known_from_mid_year():
     api.ingest(write("b.csv", "bridge_id,built_year,removed_year\nold,1960,2022\nnew,2022,\nother,1990,\n"))
-    assert names(standing_on("2022-01-01")) == ["old", "other"]
-    assert names(standing_on("2022-07-01")) == ["new", "other"]
+    assert sorted(standing("2022-01-01")["bridge_id"]) == ["old", "other"]
+    assert sorted(standing("2022-07-01")["bridge_id"]) == ["new", "other"]

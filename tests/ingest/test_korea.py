@@ -51,6 +51,7 @@ def test_the_real_list_of_2019_gives_the_same_bridges_as_xls_and_as_csv(load_rea
     assert set(bridges["bridge_id"]) == set(api.export("bridges", db="xls")["bridge_id"])
 
 
+@pytest.mark.slow
 def test_the_real_list_of_2019_alone_gives_a_report(load_real):
     load_real("korea/전국교량표준데이터.xls")
     api.run(as_of=dt.date(2019, 12, 31))

@@ -12,6 +12,7 @@ from bms import api
 
 
 @pytest.mark.parametrize("numbers", ["new", "swapped"])
+@pytest.mark.slow
 def test_a_real_state_with_a_third_renumbered_loses_only_its_deleted_bridges(data, load_real, numbers):
     rng = np.random.default_rng(3)
     header, *rows = (line.split(",") for line in (data / "nbi" / "MD22.txt").read_text("latin-1").splitlines())

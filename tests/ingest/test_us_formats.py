@@ -7,6 +7,7 @@ from files import assert_same, facts, nbi, rows_of, write
 from bms import api
 
 
+@pytest.mark.slow
 def test_a_real_damaged_dump_loads_its_whole_rows_and_invents_no_bridge(data):
     (damaged,) = api.ingest(data / "nbi-damaged" / "WV10.csv")
     assert damaged.read == 8560 == damaged.loaded + damaged.merged + damaged.skipped + damaged.rejected
@@ -21,6 +22,7 @@ def test_a_real_damaged_dump_loads_its_whole_rows_and_invents_no_bridge(data):
     assert later.added == (standing["first_seen_year"] == 2022).sum() - later.replaced
 
 
+@pytest.mark.slow
 def test_the_real_infobridge_and_element_files_load(data):
     accounts = api.ingest(sorted((data / "infobridge").iterdir()))
     assert [(dump.year, dump.loaded, dump.rejected) for dump in accounts] == [(2023, 15336, 0), (2024, 2772, 0)]

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from types import SimpleNamespace
 
-import pandas as pd
 import pytest
 from files import assert_same, nbi, write
 
@@ -21,13 +20,29 @@ from bms.jobs.context import Output
 from bms.jobs.registry import JOBS, Job, with_needs
 
 DAY = dt.date(2022, 12, 31)
+BUDGET = 5e5
 QUICK = "[programme]\nscenarios = []\npoor_goal_pct = 100\nhorizon_yr = 4\n"
 
 
-@pytest.fixture(autouse=True)
-def network(site):
+def load_network():
     write("bms.toml", QUICK)
     api.ingest(nbi(2022, {str(number): {"deck": 3 + number % 5, "adt": 500 * number} for number in range(12)}))
+
+
+def first_night():
+    load_network()
+    api.run(as_of=DAY, budget=BUDGET)
+
+
+@pytest.fixture
+def network(shared_site):
+    shared_site(load_network)
+
+
+@pytest.fixture
+def ran(shared_site):
+    """Run 1 is complete, with a budget that the settings do not have."""
+    shared_site(first_night)
 
 
 def results():
@@ -50,15 +65,14 @@ def test_each_job_comes_after_those_that_it_needs():
     assert [job.name for job in with_needs(["profiles"])] == ["refit", "targets", "profiles"]
 
 
-def test_only_the_studies_leaves_the_programme_of_another_budget_alone():
-    api.run(as_of=DAY, budget=5e5)
+def test_only_the_studies_leaves_the_programme_of_another_budget_alone(ran):
     before = results()
     assert list(api.run(only="studies").seconds) == ["studies"]
     assert_same(before, results())
 
 
 @pytest.mark.parametrize("currency", ["USD", "KRW"])
-def test_only_the_report_keeps_the_settings_of_its_results(bms, currency):
+def test_only_the_report_keeps_the_settings_of_its_results(network, bms, currency):
     write("bms.toml", f'{QUICK}[costs]\ncurrency = "{currency}"')
     api.run(as_of=DAY, budget=5e8)
     before = results()
@@ -77,16 +91,13 @@ def test_only_the_report_keeps_the_settings_of_its_results(bms, currency):
     assert "0.111" not in page("data")
 
 
-def test_only_the_report_after_new_facts_computes_again_with_the_stored_budget():
-    api.run(as_of=DAY, budget=5e5)
+def test_only_the_report_after_new_facts_computes_again_with_the_stored_budget(ran):
     api.ingest(nbi(2021, {"1": {}}))
     assert len(api.run(only="report").seconds) == 6
-    assert set(api.export("budgets").query("scenario == 'base'")["budget"]) == {5e5}
+    assert set(api.export("budgets").query("scenario == 'base'")["budget"]) == {BUDGET}
 
 
-def test_the_plan_forecast_outlives_later_refits_with_other_settings():
-    write("bms.toml", f"keep_runs = 1\n{QUICK}")
-    api.run(as_of=DAY, budget=5e5)
+def test_the_plan_forecast_outlives_later_refits_with_other_settings(ran):
     before = results()
     write("bms.toml", f"keep_runs = 1\n{QUICK}[treatments.strengthen]\nrecovery = 0.1")
     for _ in range(2):
@@ -96,7 +107,7 @@ def test_the_plan_forecast_outlives_later_refits_with_other_settings():
         assert connection.execute("SELECT DISTINCT run_id FROM member_starts ORDER BY 1").fetchall() == [(1,), (3,)]
 
 
-def test_a_check_that_failed_once_leaves_the_page_when_it_passes(monkeypatch):
+def test_a_check_that_failed_once_leaves_the_page_when_it_passes(network, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(refit, "nightly_backtest", lambda *_: 1 / 0)
         api.run(as_of=DAY)
@@ -106,20 +117,19 @@ def test_a_check_that_failed_once_leaves_the_page_when_it_passes(monkeypatch):
     assert api.run(as_of=DAY).seconds == {}
 
 
-def test_a_study_that_failed_by_chance_is_tried_again_and_a_faulty_case_is_not(monkeypatch):
+def test_a_study_that_failed_by_chance_is_tried_again_and_a_faulty_case_is_not(ran, monkeypatch):
     write("studies/a.toml", 'age_yr = 30\nmembers.deck.grade = "C"')
+    write("studies/b.toml", "nonsense")
     with monkeypatch.context() as patch:
         patch.setattr(studies, "prepare", lambda *_: 1 / 0)
-        api.run(as_of=DAY)
-    assert "could not be computed: a.toml" in page()
-    write("studies/b.toml", "nonsense")
-    assert list(api.run(as_of=DAY).seconds) == ["studies", "report"]
+        api.run(as_of=DAY, budget=BUDGET)
+    assert "could not be computed: a.toml, b.toml" in page()
+    assert list(api.run(as_of=DAY, budget=BUDGET).seconds) == ["studies", "report"]
     assert "could not be computed: b.toml." in page()
-    assert api.run(as_of=DAY).seconds == {}
+    assert api.run(as_of=DAY, budget=BUDGET).seconds == {}
 
 
-def test_a_changed_setting_runs_its_readers_and_what_needs_them():
-    api.run(as_of=DAY)
+def test_a_changed_setting_runs_its_readers_and_what_needs_them(ran):
     text = QUICK
     for setting, first in (
         ("[costs]\nproject_setup = 1", "schedule"),
@@ -127,16 +137,16 @@ def test_a_changed_setting_runs_its_readers_and_what_needs_them():
         ("[targets]\ndemolition_ratio = 0.1", "targets"),
     ):
         write("bms.toml", text := f"{text}{setting}\n")
-        ran = list(api.run(as_of=DAY).seconds)
-        assert ran == [name for name in list(JOBS)[list(JOBS).index(first) :] if name != "studies"]
+        computed = list(api.run(as_of=DAY, budget=BUDGET).seconds)
+        assert computed == [name for name in list(JOBS)[list(JOBS).index(first) :] if name != "studies"]
 
 
-def test_a_job_is_stored_with_its_own_settings_and_the_results_that_it_read():
-    api.run(as_of=DAY, only="targets")
-    api.run(as_of=DAY, budget=5e5)
+def test_a_job_is_stored_with_its_own_settings_and_the_results_that_it_read(ran):
+    api.run(budget=7e5, only="schedule")
     _, jobs = stored(2)
-    assert jobs["schedule"].inputs == {"refit": 1, "profiles": 2}
-    assert jobs["schedule"].settings["programme"]["budget"] == 5e5
+    assert jobs["schedule"].inputs == {"refit": 1, "profiles": 1}
+    assert (jobs["refit"].results_run_id, jobs["schedule"].results_run_id) == (1, 2)
+    assert jobs["schedule"].settings["programme"]["budget"] == 7e5
     assert "programme.budget" in jobs["schedule"].given
     assert jobs["refit"].settings["targets"] == {"design_life_yr": 100}
     assert "programme" not in jobs["refit"].settings
@@ -159,15 +169,15 @@ def add_job(monkeypatch, **declared):
     monkeypatch.setitem(sys.modules, "bms.jobs.count", SimpleNamespace(run=run))
 
 
-def test_a_new_job_needs_only_its_entry_and_its_module(monkeypatch):
+def test_a_new_job_needs_only_its_entry_and_its_module(ran, monkeypatch):
     add_job(monkeypatch)
-    assert list(api.run(as_of=DAY).seconds)[-1] == "count"
-    weak = pd.Series(api.export("profiles").query("member == 'system'")["beta"] < 2.25).sum()
-    assert stored(1)[1]["count"].typed(CountDetails) == CountDetails(weak) != CountDetails(0)
-    assert api.run(as_of=DAY).seconds == {}
+    assert list(api.run(as_of=DAY, budget=BUDGET).seconds) == ["count"]
+    weak = len(api.export("profiles").query("member == 'system' and beta < 2.25"))
+    assert stored(2)[1]["count"].typed(CountDetails) == CountDetails(weak) != CountDetails(0)
+    assert api.run(as_of=DAY, budget=BUDGET).seconds == {}
 
 
-def test_a_job_cannot_read_what_its_digest_does_not_cover(monkeypatch):
+def test_a_job_cannot_read_what_its_digest_does_not_cover(ran, monkeypatch):
     add_job(monkeypatch, settings=("reliability.alpha",))
     with pytest.raises(AttributeError, match="repair_beta"):
         api.run(as_of=DAY, only="count")

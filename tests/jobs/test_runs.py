@@ -30,10 +30,14 @@ PROMISED = {
 }
 
 
-@pytest.fixture
-def network():
+def load_network():
     rows = {str(at): {"deck": 3 + at % 6, "built_year": 1950 + at, "adt": 500 * at} for at in range(30)}
     api.ingest(nbi(2022, rows))
+
+
+@pytest.fixture
+def network(shared_site):
+    shared_site(load_network)
 
 
 def page():
@@ -45,6 +49,7 @@ def sheet(name):
     return [dict(zip(header, row, strict=True)) for row in rows]
 
 
+@pytest.mark.slow
 def test_one_real_dump_gives_reports_that_agree_and_say_what_they_rest_on(data):
     api.ingest(data / "nbi" / "DE22.txt")
     api.run(as_of=DAY)
@@ -64,6 +69,7 @@ def test_one_real_dump_gives_reports_that_agree_and_say_what_they_rest_on(data):
     assert np.isfinite(api.export("profiles").select_dtypes("number")).all().all()
 
 
+@pytest.mark.slow
 def test_the_manuals_tour_runs_and_its_demo_recovers_the_true_lives(site, bms):
     root = Path(__file__).parents[2]
     (site / "examples").symlink_to(root / "examples")
@@ -129,6 +135,7 @@ def test_work_since_the_last_inspection_is_not_planned_again():
     assert api.export("programme").query("action in ('strengthen', 'replace')")["bridge_id"].tolist() == ["2"]
 
 
+@pytest.mark.slow
 def test_a_failed_run_shows_in_status_and_leaves_the_last_results(bms, network):
     api.run(as_of=DAY, budget=1e6)
     before = {"programme": api.export("programme")}

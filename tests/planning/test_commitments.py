@@ -9,18 +9,35 @@ from files import nbi, write
 from bms import api
 
 DAY = dt.date(2022, 12, 31)
+# A bridge's ratings, and the year, action, member and cost of its committed work. Each has a twin with none.
+TOO_LIGHT = {
+    "preserved": ({"substructure": 2}, "2031,preserve,,2000"),
+    "strengthened": ({"substructure": 2}, "2023,strengthen,substructure,2000"),
+    "joint": ({"substructure": 2}, "2024,replace,joint,2000"),
+    "deck": ({"substructure": 2}, "2024,repair,deck,2000"),
+    "girders": ({"superstructure": 2}, "2031,preserve,superstructure,2000"),
+    "repaired": ({"deck": 3}, "2023,repair,deck,2000"),
+}
+SUITED = {"replaced": ({"substructure": 2}, "2023,replace,,900000"), "sound": ({}, "2031,preserve,,2000")}
+LATE = {"late": ({"substructure": 2}, "2031,replace,,900000")}
 
 
-def plan(bms, ratings, *promised, budget=1e7):
-    """Bridge 1 has the committed work, and bridge 2 is its twin. Returns their programmes and the warnings."""
+def load(cases):
     write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100")
-    rows = "".join(f"1,{row}\n" for row in promised)
-    api.ingest(
-        [nbi(2022, {"1": ratings, "2": ratings}), write("c.csv", f"bridge_id,planned_year,action,member,cost\n{rows}")]
-    )
-    said = bms("run", "--as-of", DAY, "--budget", budget).err
-    items = api.export("programme")
-    return items.query("bridge_id == '1'"), items.query("bridge_id == '2'"), said
+    bridges = {f"{name}{twin}": ratings for name, (ratings, _) in cases.items() for twin in ("", "2")}
+    promised = "".join(f"{name},{work}\n" for name, (_, work) in cases.items())
+    api.ingest([nbi(2022, bridges), write("c.csv", f"bridge_id,planned_year,action,member,cost\n{promised}")])
+
+
+def plan_all():
+    load(TOO_LIGHT | SUITED | LATE)
+    api.run(as_of=DAY, budget=1e8)
+
+
+@pytest.fixture
+def programme(shared_site):
+    shared_site(plan_all)
+    return api.export("programme").set_index("bridge_id")
 
 
 def first_project(items):
@@ -32,47 +49,38 @@ def page():
     return Path("out/index.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    ("ratings", "promised"),
-    [
-        ({"substructure": 2}, "2031,preserve,,2000"),
-        ({"substructure": 2}, "2023,strengthen,substructure,2000"),
-        ({"substructure": 2}, "2024,replace,joint,2000"),
-        ({"substructure": 2}, "2024,repair,deck,2000"),
-        ({"superstructure": 2}, "2031,preserve,superstructure,2000"),
-        ({"deck": 3}, "2023,repair,deck,2000"),
-    ],
-)
-def test_work_that_leaves_a_bridge_poor_keeps_its_mending_and_is_warned_of(bms, ratings, promised):
-    items, twin, said = plan(bms, ratings, promised)
-    assert first_project(items) == first_project(twin)
+@pytest.mark.parametrize("name", TOO_LIGHT)
+def test_work_that_leaves_a_bridge_poor_does_not_take_its_mending_away(programme, name):
+    items = programme.loc[[name]]
+    assert first_project(items) == first_project(programme.loc[[f"{name}2"]])
     assert first_project(items)[0][0] == 2023
     assert list(items.loc[items["committed"], "caution"]) == ["too light"]
-    assert "Warning: bridge 1, " in said
-    assert "Committed work would leave 1 bridge poor" in page()
-    poor = api.export("forecast", year=2032, policy="plan").query("member == 'bridge' and grade <= '4'")
+
+
+@pytest.mark.parametrize("name", SUITED)
+def test_work_that_suits_the_bridge_stands_alone_with_no_caution(programme, name):
+    assert programme.loc[[name], ["committed", "caution"]].to_numpy().tolist() == [[True, None]]
+
+
+def test_a_safety_case_waits_for_its_committed_replacement_with_a_caution(programme):
+    assert programme.loc[["late"], ["year", "caution"]].to_numpy().tolist() == [[2031, "too late"]]
+    assert "it waits until 2031" in programme.at["late", "reason"]
+
+
+def test_the_first_page_warns_of_both(programme):
+    assert "Committed work would leave 6 bridges poor" in page()
+    assert "Committed work on 1 bridge comes after next year, though safety is at stake: late." in page()
+
+
+def test_the_plan_forecast_agrees_with_the_outlook_where_both_kinds_of_work_meet(programme):
+    bridges = api.export("forecast", year=2032, policy="plan").query("member == 'bridge'")
+    poor = bridges.query("grade <= '4'")["probability"].sum() / bridges["bridge_id"].nunique()
     outlook = api.export("budgets").query("scenario == 'base' and year == 2032")
-    assert 50 * poor["probability"].sum() == pytest.approx(outlook["poor_count_pct"].item(), abs=1e-3)
+    assert 100 * poor == pytest.approx(outlook["poor_count_pct"].item(), abs=1e-3)
 
 
 def test_with_no_money_such_a_bridge_is_still_an_unfunded_safety_case(bms):
-    plan(bms, {"substructure": 2}, "2031,preserve,,2000", budget=0)
-    assert list(api.export("unfunded").query("safety")["bridge_id"]) == ["1", "2"]
+    load({"preserved": TOO_LIGHT["preserved"]})
+    assert "Warning: bridge preserved, preserve bridge in 2031" in bms("run", "--as-of", DAY, "--budget", 0).err
+    assert list(api.export("unfunded").query("safety")["bridge_id"]) == ["preserved", "preserved2"]
     assert "Not funded: no money. 2031: Preserve" in page()
-
-
-def test_a_safety_case_that_waits_for_its_committed_replacement_is_warned_of(bms):
-    items, _, said = plan(bms, {"substructure": 2}, "2031,replace,,900000")
-    assert items[["year", "caution"]].to_numpy().tolist() == [[2031, "too late"]]
-    assert "it waits until 2031" in said
-    assert "comes after next year, though safety is at stake: 1." in page()
-
-
-@pytest.mark.parametrize(
-    ("ratings", "promised"), [({"substructure": 2}, "2023,replace,,9e5"), ({}, "2031,preserve,,2000")]
-)
-def test_work_that_suits_the_bridge_stands_alone_with_no_warning(bms, ratings, promised):
-    items, _, said = plan(bms, ratings, promised)
-    assert items[["committed", "caution"]].to_numpy().tolist() == [[True, None]]
-    assert "Warning" not in said
-    assert "Committed work" not in page()

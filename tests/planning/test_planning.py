@@ -128,14 +128,18 @@ def test_costs_for_ever_equal_those_of_the_best_of_all_policies():
     assert found[0, 0] == pytest.approx(0.03 + year[1] @ np.min(values, axis=0))
 
 
-@pytest.fixture
-def network():
+def profile_network():
     rows = {
         str(at): {"deck": 3 + at % 5, "owner": f"0{1 + at % 2}", "adt": 900 * at, "length_m": 10 + at}
         for at in range(24)
     }
     api.ingest(nbi(2022, rows | {"LONG": {"deck": 4, "length_m": 400, "adt": 90_000}}))
-    write("bms.toml", "")
+    api.run(as_of=DAY, only="profiles")
+
+
+@pytest.fixture
+def network(shared_site):
+    shared_site(profile_network)
 
 
 def planned(text="", budget=1e6):
@@ -185,6 +189,7 @@ def test_commitments_are_kept_whatever_the_budget(network, budget):
     assert api.export("events").empty
 
 
+@pytest.mark.slow
 def test_the_least_budget_for_a_goal_meets_it_and_much_less_does_not(network):
     planned("poor_goal_pct = 25")
     least = api.export("budgets").query("scenario == 'goal'")["budget"].iloc[0]
@@ -204,6 +209,7 @@ def test_korean_data_get_won_prices_unless_the_user_sets_others():
     assert costs == pytest.approx([1000 * 2.5e6 * 0.31 + 1e7, 1000 * 2.5e6 * 0.68 + 1e7, 1000 * 4120 * 0.68 + 25_000])
 
 
+@pytest.mark.slow
 def test_simulating_marylands_programme_gives_its_cost_and_poor_share(data):
     api.ingest([data / "nbi" / f"MD{year}.txt" for year in ("17", "22")])
     items, years = planned("poor_goal_pct = 100", 1.2e8)

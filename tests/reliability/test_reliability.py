@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from bms import api
 from bms.domain.grades import letter_level
 from bms.domain.scales import LETTERS, SCALES
+from bms.domain.tables import arranged
+from bms.domain.tables.reliability import ProfileInputs
 from bms.lifetime.published import REPAIR_LIVES, SERVICE_LIFE
 from bms.reliability import form, fuzzy
 from bms.reliability.curves import scenarios
@@ -189,9 +191,11 @@ def test_more_defects_never_raise_the_index_which_stays_in_its_band(first, secon
 
 def profile(defects, age, now=2020.0, rules=PAPER, worse_in=np.nan):
     states = pd.DataFrame({"di": defects}, dtype=float).assign(bridge=0, known_at=2020.0, renewed=2020.0 - age)
-    states = states.assign(worked=2020.0 - age, repair_beta=2.25, basis="inspected", weight=1.0, structural=True)
+    states = states.assign(repaired=2020.0 - age, repair_beta=2.25, basis="inspected", weight=1.0, structural=True)
     states = states.assign(member=[f"m{at}" for at in states.index], group="all", structure_type=None, step=0)
-    states = states.assign(strength_ratio=np.nan, worse_in_yr=worse_in)
+    states = arranged(states.assign(strength_ratio=np.nan, worse_in_yr=worse_in), ProfileInputs).rename_axis(
+        "member_no"
+    )
     kinds = {"threshold": SERVICE_LIFE, "repair": REPAIR_LIVES["deck"]}
     lives = {(kind, member, "all"): life for kind, life in kinds.items() for member in states["member"]}
     return profiles(states, member_curves(states, lives, now, rules), now, rules, TREES)
@@ -245,6 +249,7 @@ def test_a_measured_strength_and_a_tree_of_the_users_reach_the_nightly_profiles(
 
 
 @pytest.mark.parametrize("files", [["nbi/MD07.txt", "nbi/MD17.txt", "nbi/MD22.txt"], ["korea/전국교량표준데이터.xls"]])
+@pytest.mark.slow
 def test_real_networks_have_finite_profiles_and_no_flood_of_due_dates(data, files):
     year = max(each.year for each in api.ingest([data / name for name in files]))
     api.run(as_of=dt.date(year, 12, 31), only="profiles")

@@ -22,14 +22,19 @@ DAY, ROOT = dt.date(2022, 12, 31), Path(__file__).parents[2]
 NASTY = "</script><b>x<img src=y onerror=alert(1)>"
 
 
-@pytest.fixture
-def network():
+def plan_network():
     rows = {
         f"N{at}": {"deck": 3 + at % 5, "owner": f"0{1 + at % 2}", "adt": 900 * at, "state": 24 if at < 20 else 10}
         for at in range(28)
     }
     rows["=1+1"] = {"deck": 3, "carries": NASTY, "adt": 50_000, "latitude": "39100406"}
     api.ingest([nbi(2020, rows), nbi(2022, rows | {"bad": {"deck": "x"}})])
+    api.run(as_of=DAY, budget=1e6, only="schedule")
+
+
+@pytest.fixture
+def network(shared_site):
+    shared_site(plan_network)
 
 
 @pytest.fixture
@@ -90,6 +95,7 @@ def test_a_planner_can_filter_search_and_open_a_bridge_whose_name_stays_text(net
     assert "\n'=1+1," in bms("export", "programme").out
 
 
+@pytest.mark.slow
 def test_a_national_report_splits_by_region_and_the_parts_add_up(network, page, site):
     write("bms.toml", "[report]\nsplit_above = 10")
     api.run(as_of=DAY, budget=1e6)
@@ -102,6 +108,7 @@ def test_a_national_report_splits_by_region_and_the_parts_add_up(network, page, 
     expect(page.locator(".facts")).to_contain_text("N25")
 
 
+@pytest.mark.slow
 def test_regions_are_listed_by_name_and_each_link_leads_to_its_own(page, site):
     write("bms.toml", "[report]\nsplit_above = 1")
     api.ingest(nbi(2022, {"in Alaska": {"state": "02"}, "in Alabama": {"state": "01"}}))
@@ -132,7 +139,7 @@ def test_a_report_for_one_owner_and_the_keeping_of_dated_ones(network, monkeypat
     assert len(list(Path("out/reports").iterdir())) == 2
     write("bms.toml", "[report]\nkeep_days = 0")
     api.run(as_of=DAY, budget=1e6, region="Delaware")
-    assert [each.name for each in Path("out/reports").iterdir()] == ["2022-12-31-run-3"]
+    assert [each.name for each in Path("out/reports").iterdir()] == ["2022-12-31-run-4"]
     with pytest.raises(api.BmsError, match="Choose from: MD, DE"):
         api.run(as_of=DAY, budget=1e6, region="Atlantis")
 
@@ -151,6 +158,7 @@ def test_a_korean_report_has_no_english_left(network):
     assert "사업비" in sheet("사업")[0]
 
 
+@pytest.mark.slow
 def test_the_real_korean_file_reads_in_korean(data, page, site):
     api.ingest(data / "korea" / "전국교량표준데이터.xls")
     api.run(as_of=dt.date(2019, 12, 31), lang="ko")
