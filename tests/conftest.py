@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -18,6 +19,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 DATA = Path(os.environ.get("BMS_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data").resolve()
+
+
+def pytest_collection_finish():
+    """The libraries' objects live to the end, so the collector need not walk them again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -72,7 +72,9 @@ def test_a_database_of_an_earlier_release_opens_whole(db, ran, revision, request
     url = request.getfixturevalue("new_postgres")() if "://" in db else "earlier.sqlite"
     copy_at_revision(db, url, revision)
     monkeypatch.setenv("BMS_DATABASE_URL", url)
-    assert_same(ran, shown())
+    # The columns that a later schema adds to a run's results are filled by the next run.
+    unfilled = dict.fromkeys(["published_mean_life_yr", "published_b10_life_yr"], np.nan)
+    assert_same(ran | {"lifetimes": ran["lifetimes"].assign(**unfilled)}, shown())
     assert api.ingest(dump(2020))[0].already_loaded
     with open_database(url) as engine, engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []

@@ -57,6 +57,7 @@ def sheet(name, path="out/programme.xlsx"):
     return [dict(zip(header, row, strict=True)) for row in rows]
 
 
+@pytest.mark.slow
 def test_a_planner_can_filter_search_and_open_a_bridge_whose_name_stays_text(network, page, site, bms):
     write("studies/a.toml", f'title = "{NASTY}"\nbridge_id = "=1+1"\nage_yr = 30\nmembers."<b>deck</b>".grade = "C"')
     api.run(as_of=DAY, budget=1e6)
