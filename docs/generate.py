@@ -26,7 +26,7 @@ Settings come from `bms.toml`, or from the file that `--config` or `BMS_CONFIG` 
 with every setting commented out.
 
 The defaults below are for US data. [The programme](methods/programme.md#prices) gives the Korean ones and the
-sources. "Read by" names the jobs that a change runs again, together with the jobs that need them.
+sources. A change to a setting runs the jobs under "Read by" again, and then every job that needs them.
 """
 
 _DICTIONARY_HEAD = """\

@@ -72,8 +72,10 @@ class Settings(BaseSettings):
     database_url: str = Field(
         default="bms.sqlite", description="A SQLite file, or a URL such as postgresql://user@host/bms"
     )
-    keep_runs: int = Field(default=3, ge=1, description="Complete runs whose results are kept")
-    studies_folder: Path = Field(default=Path("studies"), description="Case files here are recomputed every night")
+    keep_runs: int = Field(default=3, ge=1, description="How many of each job's latest runs keep their results")
+    studies_folder: Path = Field(
+        default=Path("studies"), description="Each run computes the case files here that have changed"
+    )
     report: Report = Report()
     scheduler: Scheduler = Scheduler()
     programme: Programme = Programme()

@@ -98,7 +98,10 @@ class Reliability(Section):
     replace_beta: Positive = Field(default=1.5, description="Replacement falls due at this index")
     end_of_life_share: Share = Field(default=0.60, lt=1, description="Remaining life ends at this share of beta_new")
     alpha: Positive = Field(
-        default=2, ge=0.25, le=4, description="Profile shape: 2 salt attack, 1 corrosion, 0.5 chlorides"
+        default=2,
+        ge=0.25,
+        le=4,
+        description="Exponent of a profile: 2 for salt attack, 1 for rebar corrosion, 0.5 for chloride ingress",
     )
     pace: Literal["observed", "paper"] = Field(
         default="observed", description="observed, to slow the profiles to what the inspections show; or paper"
@@ -107,7 +110,7 @@ class Reliability(Section):
         default=0.25,
         ge=0.01,
         le=0.9,
-        description="With the observed pace, a profile turns poor when the forecast gives that this chance",
+        description="With the observed pace, a profile turns poor when its forecast chance of being poor reaches this",
     )
     judgement: Literal["numeric", "optimistic", "standard", "intermediate", "conservative"] = Field(
         default="standard", description="Fuzzy setting: numeric, optimistic, standard, intermediate or conservative"

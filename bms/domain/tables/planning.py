@@ -54,7 +54,12 @@ UnfundedBridges = Annotated[
         [
             BRIDGE,
             Column("work", "text", "Its best option: an action, or `new bridge`"),
-            Column("cause", "text", "`no money`, `too dear`, `shortfall`, `no return` or `outranked`"),
+            Column(
+                "cause",
+                "text",
+                "`no money` in its fund; `too dear` for any one year; `shortfall`, a safety case for which others leave "
+                "too little; `no return`, work that saves less than it costs; or `outranked` by work that saves more",
+            ),
             COST,
             _BENEFIT,
             _SAFETY,
