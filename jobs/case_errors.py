@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from bms.domain.messages import Message, joined
 from bms.domain.messages import studies as faults
 from bms.errors import BmsError
+from bms.settings.config import key_of
 
 _MOST_FAULTS = 8
 _AT_LINE = re.compile(r"(.*) \(at line (\d+), column (\d+)\)", re.DOTALL)
@@ -42,8 +43,8 @@ def message_of(error: BmsError) -> Message:
 
 
 def _invalid_key(fault: Mapping[str, Any]) -> Message:
-    """One of pydantic's faults. Entries of a list are counted from 1, as in `levels[1].name`."""
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    """One of pydantic's faults."""
+    key = key_of(fault)
     if fault["type"] == "extra_forbidden":
         return faults.KEY_UNKNOWN(key=key)
     if fault["type"] == "missing":

@@ -33,7 +33,7 @@ def test_every_export_and_job_is_in_the_manual_and_the_help(bms):
     for table in [*TABLES, "forecast"]:
         assert table in listed
         assert re.search(rf"`{table}[` ]", text_of(DOCS / "commands.md")), table
-    assert re.findall(r"^\| `(\w+)` \|", text_of(DOCS / "jobs.md"), re.M) == list(JOBS)
+    assert re.findall(r"^\| `(\w+)` \|", text_of(DOCS / "jobs.md").split("\n## ")[0], re.M) == list(JOBS)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -194,11 +194,16 @@ def validated(model: type[_Model], values: dict[str, Any], file: str | None, rem
         raise BmsError(_faults(error, "a known key"), remedy, file=file) from None
 
 
+def key_of(fault: Mapping[str, Any]) -> str:
+    """The key that one of pydantic's faults is about. Entries of a list are counted from 1, as in `levels[1].name`."""
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+
+
 def _faults(error: ValidationError, known: str) -> str:
     faults = []
     words = {"extra_forbidden": f" is not {known}", "missing": " is missing"}
     for fault in error.errors()[:8]:
-        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+        key = key_of(fault)
         faults.append((key + words.get(fault["type"], f": {fault['msg'].removeprefix('Value error, ')}")).lstrip(": "))
     return "; ".join(faults)
 

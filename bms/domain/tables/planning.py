@@ -57,8 +57,8 @@ UnfundedBridges = Annotated[
             Column(
                 "cause",
                 "text",
-                "`no money` in its fund; `too dear` for any one year; `shortfall`, a safety case for which others leave "
-                "too little; `no return`, work that saves less than it costs; or `outranked` by work that saves more",
+                "`no money` in its fund; `too dear` for any one year; `shortfall`, a safety case for which others "
+                "leave too little; `no return`, work that saves less than it costs; or `outranked` by work that saves more",
             ),
             COST,
             _BENEFIT,
