@@ -20,9 +20,9 @@ def code_of(english: str) -> str | None:
 
 @lru_cache(maxsize=100_000)
 def _recognised(english: str) -> Message | None:
-    """The reading that leaves the least text unexplained."""
+    """The reading that leaves the least text unexplained and, of those, the simplest."""
     readings = [*_as_wordings(english), *_as_lists(english)]
-    return max(readings, key=_explained_letters, default=None)
+    return max(readings, key=lambda message: (_explained_letters(message), -len(message.coded)), default=None)
 
 
 def _as_wordings(english: str) -> Iterator[Message]:
