@@ -18,9 +18,9 @@ def run(context: Context) -> Output:
     rules = settings.reliability
     levels = repair_levels(context.results(Targets), rules)
     groups = groups_of(history, settings.lifetimes)
-    members = profile_inputs(context.states, context.model, history.bridges, groups, levels, rules)
-    curves = member_curves(members, selected_lives(context.results(Lifetimes)), context.now, rules)
     inspected, _ = context.inspected
+    members = profile_inputs(inspected, context.states, context.model, history.bridges, groups, levels, rules)
+    curves = member_curves(members, selected_lives(context.results(Lifetimes)), context.now, rules)
     intervals_yr = settings.report.inspection_intervals_yr
     return Output(
         ProfileDetails(ordinary_repair_beta=levels["ordinary"], major_repair_beta=levels["major"]),

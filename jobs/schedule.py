@@ -50,7 +50,8 @@ def run(context: Context) -> Output:
 
     items = reasons.items(planner, base)
     named_items = context.named(items)
-    _warn_of_commitments(context, named_items)
+    awaited = context.history.bridges.loc[planner.commitments.awaited, ["authority", "bridge_id"]]
+    _warn_of_commitments(context, named_items, awaited["bridge_id"])
     before = context.previous(ProgrammeItems)
     changes = from_rows([], ProgrammeChanges) if before is None else reasons.changes(named_items, before)
     maintenance = weakest_member_scenarios(
@@ -74,6 +75,7 @@ def run(context: Context) -> Output:
         multiples={scenario_name(multiple): multiple for multiple in by_multiple},
         compared=before is not None,
         commitments_outside=planner.commitments.outside,
+        awaiting_record=list(awaited.itertuples(index=False, name=None)),
         size_assumed=int(network.bridges["size_assumed"].sum()),
         traffic_assumed=int(network.bridges["traffic_assumed"].sum()),
     )
@@ -118,7 +120,9 @@ def _check_groups(groups: pd.Series, rules: Programme) -> None:
         raise BmsError(cause, f"Choose from: {', '.join(groups.value_counts().index[:30]) or 'none is given'}.")
 
 
-def _warn_of_commitments(context: Context, items: pd.DataFrame) -> None:
+def _warn_of_commitments(context: Context, items: pd.DataFrame, awaited: pd.Series) -> None:
+    for name in awaited.head(_MOST_WARNINGS):
+        context.warn(f"bridge {name} is poor, and its work for {context.as_of.year} is committed but not on record.")
     doubtful = items[items["caution"].notna()]
     for row in doubtful.head(_MOST_WARNINGS).itertuples():
         context.warn(f"bridge {row.bridge_id}, {row.action} {row.member} in {row.year}: {row.reason}")

@@ -80,6 +80,8 @@ def attention(view: RunView) -> Listing:
         "outranked": language("Not funded: the money does more elsewhere"),
     }
     why_not = view.unfunded.set_index("bridge")["cause"].map(causes).reindex(frame.index)
+    awaited = frame.index.isin(view.awaiting_record)
+    why_not = why_not.astype(object).mask(awaited, language("Committed for this year, and not on record"))
     plans = []
     for year, work, why in zip(frame["planned_year"], frame["work"], why_not, strict=True):
         # A bridge whose only work is committed, and too light, has both.

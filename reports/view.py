@@ -220,6 +220,14 @@ class RunView:
         )
 
     @cached_property
+    def awaiting_record(self) -> pd.Index:
+        """The poor bridges whose mending is committed for the present year, and is not on record."""
+        named = self.standing[self.standing["bridge_id"].isin([name for _, name in self.schedule.awaiting_record])]
+        return named.index[
+            pd.MultiIndex.from_frame(named[["authority", "bridge_id"]]).isin(self.schedule.awaiting_record)
+        ]
+
+    @cached_property
     def by_condition(self) -> pd.DataFrame:
         """Bridges and deck area in each class. A class for the ungraded appears only if there are any."""
         totals = self.bridges.groupby("condition").agg(bridges=("status", "size"), area=("deck_area_m2", "sum"))

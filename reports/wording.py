@@ -154,16 +154,28 @@ def _commitment_alerts(view: RunView) -> Iterator[str]:
             money=language.money((over["spent"] - over["budget"]).sum()),
             years=language.listed(list(map(str, over.index))),
         )
-    cautions = {
-        TOO_LIGHT: "Committed work would leave {bridges} poor, so heavier work was also considered: {names}.",
-        TOO_LATE: "Committed work on {bridges} comes after next year, though safety is at stake: {names}.",
-    }
-    for caution, text in cautions.items():
-        bridges = view.programme.loc[view.programme["caution"] == caution, "bridge"].unique()
+    cautioned = view.programme.dropna(subset="caution").groupby("caution")["bridge"].unique()
+    for bridges, text in (
+        (
+            cautioned.get(TOO_LIGHT, []),
+            language("Committed work would leave {bridges} poor, so heavier work was also considered: {names}."),
+        ),
+        (
+            cautioned.get(TOO_LATE, []),
+            language("Committed work on {bridges} comes after next year, though safety is at stake: {names}."),
+        ),
+        (
+            view.awaiting_record,
+            language(
+                "Work on {bridges} is committed for this year and is not on record: {names}. It is not planned again, "
+                "and the outlook counts them as poor until it is recorded."
+            ),
+        ),
+    ):
         if len(bridges):
             names = list(view.standing.loc[bridges[:_MOST_NAMED], "bridge_id"])
             more = ", …" if len(bridges) > _MOST_NAMED else ""
-            yield language(text, bridges=_bridges(language, len(bridges)), names=", ".join(names) + more)
+            yield text.format(bridges=_bridges(language, len(bridges)), names=", ".join(names) + more)
     if outside := view.schedule.commitments_outside:
         yield language(
             "Committed works that lie outside these years, or on bridges that are gone, and are not counted: {n}.",

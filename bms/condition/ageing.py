@@ -5,16 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bms.condition.markov import TICK_YR, Chain
-from bms.domain.arrays import Floats, Ints
+from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import letter_level
 from bms.domain.members import ACTIONS, NOTHING
 from bms.domain.scales import SCALES, C, D, E
 from bms.settings.parameters import Treatment
 
 # The worst letter level at which each action still helps.
-WORKS_DOWN_TO = {"preserve": C, "repair": C, "strengthen": D, "replace": E}
+_WORKS_DOWN_TO = {"preserve": C, "repair": C, "strengthen": D, "replace": E}
 _BLOCK_ROWS = 20_000
 
 
@@ -48,6 +49,12 @@ def age_and_treat(
     return after
 
 
+def helps(action: str | pd.Series, level: ArrayLike) -> Bools:
+    """Whether an action does any good to a grade of this letter level. Either may be one for each member."""
+    worst = _WORKS_DOWN_TO[action] if isinstance(action, str) else action.map(_WORKS_DOWN_TO).to_numpy(dtype=int)
+    return np.asarray(level) <= worst
+
+
 def whole_ticks(years: Floats | float) -> Floats:
     """A time in years, rounded to TICK_YR and no less than zero."""
     return np.round(np.maximum(years, 0) / TICK_YR) * TICK_YR
@@ -57,12 +64,12 @@ def whole_ticks(years: Floats | float) -> Floats:
 def treatment_matrix(scale: str, action: str, treatment: Treatment) -> Floats:
     """The chance [i, j] that work takes step i to step j.
 
-        di' = di (1 - recovery)   if the grade is no worse than WORKS_DOWN_TO[action], else di
+        di' = di (1 - recovery)   if the action `helps` the grade, else di
 
     A defect index that lies between two grades is shared between them.
     """
     di = np.array(SCALES[scale].defect_index)
-    after = np.where(letter_level(di) <= WORKS_DOWN_TO[action], di * (1 - treatment.recovery), di)
+    after = np.where(helps(action, letter_level(di)), di * (1 - treatment.recovery), di)
     return np.column_stack([np.interp(after, di, unit) for unit in np.eye(len(di))])
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bms.condition.ageing import age_and_treat, whole_ticks
+from bms.condition.ageing import age_and_treat, helps, whole_ticks
 from bms.condition.model import Model
 from bms.condition.states import heaviest_each_year
 from bms.domain.arrays import Floats, Ints
-from bms.domain.grades import letter_level, step
-from bms.domain.members import ACTION_CODES, WHOLE_BRIDGE
+from bms.domain.grades import letter_level
+from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS, WHOLE_BRIDGE
 from bms.domain.scales import SCALES, D, E
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import GradeBands, MemberStates, MemberWorks, Starts
@@ -131,45 +131,52 @@ def member_types(model: Model, **keys: Floats) -> tuple[Ints, Ints]:
 def states_after_work(inspected: MemberStates, model: Model) -> MemberStates:
     """The states that profiles and the programme start from: as inspected, changed by any later work that helps.
 
-    With E(di | work) and E(di | none) the expected defect index just after the last work, with and without the work:
+    A renewal gives a new state, which holds at the time of that work, and voids a measured strength:
 
-        renewed since the inspection:  di = E(di | work), which holds at the time of that work
-        other work:                    di = inspected di E(di | work) / E(di | none), at the time of the inspection
+        di = E(di just after the renewal)
 
-    So only a renewal restarts the member's clock, and voids its measured strength.
+    Lighter work after the inspection or the renewal leaves the state's time alone, and scales it:
+
+        di' = di E(di with that work) / E(di without it),   both taken just after the last work
     """
-    last_work = model.works.groupby("label")["time"].max()
-    with_work = pd.Series(np.nan, last_work.index)
-    without = pd.Series(np.nan, last_work.index)
-    for (_, scale), starts in model.starts.loc[last_work.index].groupby(["member", "scale"]):
-        years = (last_work[starts.index] - starts["known_at"]).to_numpy()
-        di = np.array(SCALES[scale].defect_index)
-        with_work[starts.index] = chances_after(model, starts, years, model.works) @ di
-        without[starts.index] = chances_after(model, starts, years, model.works[:0]) @ di
+    works = model.works.sort_values("time", kind="stable")
+    level = letter_level(works["label"].map(inspected["di"]))
+    replaced = (works["action"] == "replace").groupby(works["label"]).cummax()
+    renewals = works[works["action"].isin(RENEWING_ACTIONS) & (helps(works["action"], level) | replaced)]
+    renewed_at = renewals.groupby("label")["time"].max()
+    up_to_renewal = works[works["time"] <= works["label"].map(renewed_at)]
 
-    worked = inspected.loc[last_work.index]
-    renewed = worked.index[worked["renewed"] > worked["inspected"]]
-    helped = worked.index[with_work < without - 1e-9].difference(renewed)
     states = inspected.copy()
-    states.loc[helped, "di"] *= with_work[helped] / without[helped]
-    states.loc[renewed, "di"] = with_work[renewed].round(6)
-    states.loc[renewed, "known_at"] = last_work[renewed]
+    renewed = renewed_at.index
+    states.loc[renewed, "di"] = _mean_defect_index(model, renewed_at, up_to_renewal).round(6)
+    states.loc[renewed, "known_at"] = renewed_at
+    states.loc[renewed, "renewed"] = renewed_at
     states.loc[renewed, "strength_ratio"] = np.nan
+
+    last_work = works.groupby("label")["time"].max()
+    with_work = _mean_defect_index(model, last_work, works)
+    without = _mean_defect_index(model, last_work, up_to_renewal)
+    helped = last_work.index[with_work < without - 1e-9]
+    states.loc[helped, "di"] *= with_work[helped] / without[helped]
     states.loc[helped.union(renewed), "basis"] = "inferred"
     return states
 
 
-@checked
-def steps_of(states: MemberStates, model: Model) -> Ints:
-    """The step of each member's state on the scale of its forecast. It is 0 for a member with no grade."""
-    return np.where(states["di"].notna(), step(model.starts["scale"], states["di"].fillna(0)), 0)
+def _mean_defect_index(model: Model, times: pd.Series, works: pd.DataFrame) -> pd.Series:
+    """Of some members, by their labels, each at its own time and after these works."""
+    means = pd.Series(np.nan, times.index)
+    for (_, scale), starts in model.starts.loc[times.index].groupby(["member", "scale"]):
+        years = (times[starts.index] - starts["known_at"]).to_numpy()
+        means[starts.index] = chances_after(model, starts, years, works) @ np.array(SCALES[scale].defect_index)
+    return means
 
 
-def years_to_worse(model: Model, steps: Ints, chance: float) -> Floats:
+def years_to_worse(model: Model, chance: float) -> Floats:
     """The years, with no repair, until each member has this `chance` of being poor, or an E if it is poor already.
 
-    steps: the step of each member of `model.starts` at the start. The result is missing where no grade is worse.
+    They count from its last inspection, whatever work has followed, and are missing where no grade is worse.
     """
+    steps = model.starts["step"].to_numpy()
     years = np.geomspace(0.1, 2000, 200)
     pace = model.starts["pace"].to_numpy()
     waits = np.full(len(steps), np.nan)

@@ -94,11 +94,10 @@ def fit_model(
     chains, paces = _fit_chains(history, seen, recipe or Recipe())
     graded = states["di"].notna()
     usual_scale = states[graded].groupby("member")["scale"].agg(lambda scales: scales.mode()[0])
-    as_new_at = states["repaired"].where(states["member"] != WHOLE_BRIDGE, states["renewed"])
     starts = states[["bridge", "member", "weight", "by_lowest"]].assign(
         scale=states["scale"].where(graded, states["member"].map(usual_scale)).fillna(LETTER_SCALE.name),
         known_at=states["known_at"].where(graded, now),
-        unseen_yr=(now - as_new_at).where(~graded, 0),
+        unseen_yr=(now - states["as_new"]).fillna(0),
         **paces.reindex(states.index, fill_value=1.0),
     )
     starts["step"] = np.where(graded, step(starts["scale"], states["di"].fillna(0)), 0)

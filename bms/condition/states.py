@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bms.condition.ageing import WORKS_DOWN_TO
-from bms.domain.grades import condition_class, is_by_lowest, letter_level
+from bms.domain.grades import condition_class, is_by_lowest
 from bms.domain.history import History
 from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS, WHOLE_BRIDGE
 from bms.domain.scales import FAIR_FROM
@@ -33,8 +32,8 @@ def renewals(history: History) -> Work:
 def last_grades(history: History, kinds: Mapping[str, MemberKind]) -> LastGrades:
     """Each member in service with its last inspection, and its weight in the grade of its bridge.
 
-    A grade of the whole bridge stands alone unless a member was graded later. On a scale that goes by the lowest
-    grade, only structural members count.
+    A grade of the whole bridge stands alone unless a structural member was graded later. On a scale that goes by the
+    lowest grade, only structural members count.
     """
     last = history.inspections.drop_duplicates("member_no", keep="last").set_index("member_no")
     last = last[["time", "scale", "grade", "di", "strength_ratio"]].rename(columns={"time": "inspected"})
@@ -49,7 +48,10 @@ def last_grades(history: History, kinds: Mapping[str, MemberKind]) -> LastGrades
         return flag.groupby(members["bridge"]).transform("any")
 
     whole = members["member"] == WHOLE_BRIDGE
-    whole_stands = whole & (members["inspected"] >= members.groupby("bridge")["inspected"].transform("max"))
+    last_structural = (
+        members["inspected"].where(members["structural"] | whole).groupby(members["bridge"]).transform("max")
+    )
+    whole_stands = whole & (members["inspected"] >= last_structural)
     by_lowest = is_by_lowest(members["scale"])
     counts = members["di"].notna() & np.where(any_on_bridge(whole_stands), whole, ~whole)
     counts &= members["structural"] | ~any_on_bridge(counts & members["structural"] & by_lowest)
@@ -94,11 +96,12 @@ def inspected_states(history: History, kinds: Mapping[str, MemberKind], now: flo
     later = pd.concat([work, _whole_bridge_preservation(work, history.members)], ignore_index=True)
     later = later[is_later(later)]
     renewing = renewals(history)
-    level = letter_level(renewing["member_no"].map(members["di"]))
-    too_late = is_later(renewing) & (level > renewing["action"].map(WORKS_DOWN_TO))
+    renewed = last_time(renewing[~is_later(renewing)])
+    # A repair makes an ungraded member as new, as its life to repair assumes. A whole bridge takes a renewal.
+    as_new = last_time(work[work["action"] != "preserve"]).where(members["member"] != WHOLE_BRIDGE, renewed)
     states = members.assign(
-        renewed=last_time(renewing[~too_late]),
-        repaired=last_time(work[work["action"] != "preserve"]),
+        renewed=renewed,
+        as_new=as_new.where(members["di"].isna()),
         worked=np.fmax(last_time(work), last_time(later)),
         known_at=members["inspected"].clip(upper=now),
         basis=np.where(members["di"].isna(), "ungraded", "inspected").astype(object),

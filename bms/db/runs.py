@@ -130,17 +130,24 @@ def writer_of(jobs: Mapping[str, StoredJob], table: str) -> StoredJob:
 
 
 def prune(connection: Connection, keep: int) -> None:
-    """Drop all results but those of each job's latest `keep` complete runs, and those that they were computed from.
+    """Drop all results but those of each job's latest `keep` complete runs, and all that they rest on.
 
     The runs themselves stay on record.
     """
     kept_runs: dict[str, set[int]] = defaultdict(set)
     tables_of = _tables_of_jobs(connection)
+
+    def keep_results(job: str, run_id: int) -> None:
+        if run_id not in kept_runs[job]:
+            kept_runs[job].add(run_id)
+            inputs = connection.scalar(select(RunJob.inputs).filter_by(run_id=run_id, job=job)) or {}
+            for need, need_run_id in inputs.items():
+                keep_results(need, need_run_id)
+
     for job in (job for job, tables in tables_of.items() if tables):
-        latest = _of_complete_runs(RunJob.results_run_id, RunJob.inputs).where(RunJob.job == job)
-        for results_run_id, inputs in connection.execute(latest.order_by(Run.id.desc()).limit(keep)):
-            for name, run_id in {job: results_run_id, **inputs}.items():
-                kept_runs[name].add(run_id)
+        latest = _of_complete_runs(RunJob.results_run_id).where(RunJob.job == job).order_by(Run.id.desc()).limit(keep)
+        for run_id in connection.scalars(latest).all():
+            keep_results(job, run_id)
     for job, names in tables_of.items():
         for table in (Base.metadata.tables[name] for name in names):
             connection.execute(delete(table).where(table.c.run_id.not_in(kept_runs[job])))

@@ -82,6 +82,7 @@ class ScheduleDetails:
     multiples: of the budget, by the name of each scenario.
     compared: whether there was an earlier programme to compare with.
     commitments_outside: committed works beyond the programme's years, or on bridges that are gone.
+    awaiting_record: the authority and identifier of each poor bridge whose mending is committed for the present year.
     size_assumed, traffic_assumed: numbers of bridges.
     """
 
@@ -93,6 +94,7 @@ class ScheduleDetails:
     multiples: dict[str, float]
     compared: bool
     commitments_outside: int
+    awaiting_record: list[tuple[str, str]]
     size_assumed: int
     traffic_assumed: int
 

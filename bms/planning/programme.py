@@ -58,8 +58,7 @@ class Planner:
         self.options = Options(network, commitments)
         beta, traffic = (network.bridges[each].to_numpy() for each in ("beta", "user_cost"))
         poor = network.total(self.options.poor) > 0
-        # A bridge with a poor structural member and an index at or under the replacement level.
-        self.safety = poor & (beta <= network.assumed.reliability.replace_beta)
+        self.safety = poor & network.unsafe
         cases = np.flatnonzero(self.safety)
         self._urgent = cases[np.lexsort((-traffic[cases], beta[cases].round(1)))]
         self.needy = poor | (network.bridges["repair_year"].to_numpy() < network.first_year + network.horizon)

@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from bms.condition.forecast import steps_of, years_to_worse
+from bms.condition.forecast import years_to_worse
 from bms.condition.model import Model
-from bms.domain.arrays import Floats
+from bms.domain.arrays import Bools, Floats
 from bms.domain.members import SYSTEM
 from bms.domain.scales import LETTER_EDGES
 from bms.domain.tables import arranged, checked
@@ -45,6 +45,7 @@ def repair_levels(targets: Targets, rules: Reliability) -> dict[str, float]:
 
 @checked
 def profile_inputs(
+    inspected: MemberStates,
     states: MemberStates,
     model: Model,
     bridges: Bridges,
@@ -52,7 +53,7 @@ def profile_inputs(
     levels: Mapping[str, float],
     rules: Reliability,
 ) -> ProfileInputs:
-    """Each member's state, with its bridge's repair level and group, and the forecast time to a worse grade.
+    """Each member's states before and after later work, its repair level and group, and its time to a worse grade.
 
     groups: by bridge. levels: as `repair_levels` gives them.
     """
@@ -60,9 +61,11 @@ def profile_inputs(
     of_bridges = bridges[["structure_type"]].assign(
         group=groups, repair_beta=np.where(major, levels["major"], levels["ordinary"])
     )
-    steps = steps_of(states, model)
-    members = states.join(of_bridges, on="bridge")
-    members = members.assign(step=steps, worse_in_yr=years_to_worse(model, steps, rules.poor_chance))
+    members = states.join(of_bridges, on="bridge").assign(
+        **inspected[["di", "strength_ratio", "renewed", "known_at"]].add_prefix("inspected_"),
+        step=model.starts["step"],
+        worse_in_yr=years_to_worse(model, rules.poor_chance),
+    )
     return arranged(members, ProfileInputs)
 
 
@@ -74,8 +77,8 @@ def member_curves(
 
         beta(t) = beta_new - rate (t - origin)^alpha
 
-    A graded member's curve passes through the index of its grade or its measured strength. An ungraded member's
-    follows from its age.
+    A graded member's curve passes through the index of its state, at the rate that its last inspection shows. An
+    ungraded member's follows from its age.
     lives: by kind of life, member and group. now: a decimal year.
     """
     curves = pd.DataFrame(np.nan, index=members.index, columns=["origin", "rate"])
@@ -88,12 +91,36 @@ def member_curves(
 
 
 def _curves_by_grade(members: pd.DataFrame, to_poor: Life, rules: Reliability) -> Floats:
-    """A damaged member keeps the pace that brought it from its last renewal to its grade, within limits."""
+    """Work since the inspection lifts a member's curve, and never makes it steeper than the inspection left it."""
+    group_age = to_poor.quantile(rules.poor_chance)
+    age_when_poor = _inspected_age_when_poor(members, group_age, rules)
+    beta, undamaged = _index_of(members["di"], members["strength_ratio"], rules)
+    renewed = (members["renewed"] > members["inspected_renewed"]).to_numpy()
+    # A member that was made as new follows the life of its group.
+    age_when_poor = np.where(
+        renewed, np.where(undamaged, group_age, np.maximum(age_when_poor, group_age)), age_when_poor
+    )
+    rate = (rules.beta_new - _POOR_BETA) / age_when_poor**rules.alpha
+
+    # An undamaged grade says nothing of the place on the curve, so the member's age gives that.
+    _, was_undamaged = _index_of(members["inspected_di"], members["inspected_strength_ratio"], rules)
+    by_age = np.where(renewed, undamaged, was_undamaged) & members["strength_ratio"].isna()
+    age = (members["known_at"] - members["renewed"]).clip(lower=0)
+    return np.column_stack([members["known_at"] - np.where(by_age, age, age_at(beta, rate, rules)), rate])
+
+
+def _index_of(di: pd.Series, strength_ratio: pd.Series, rules: Reliability) -> tuple[Floats, Bools]:
+    """The reliability index, by the measured strength or else the defect index, and whether that shows no damage."""
+    measured = fuzzy.beta_of_strength(strength_ratio, rules)
+    beta = np.where(np.isnan(measured), fuzzy.beta_of_defects(di, rules), measured)
+    return beta, np.where(np.isnan(measured), di < LETTER_EDGES[0], beta > _B_BETA)
+
+
+def _inspected_age_when_poor(members: pd.DataFrame, group_age: float, rules: Reliability) -> Floats:
+    """The age at which each curve reaches grade D, at the pace that took the member from renewal to its last grade."""
     power = 1 / rules.alpha
-    age = (members["known_at"] - members["renewed"]).clip(lower=0).to_numpy()
-    measured = fuzzy.beta_of_strength(members["strength_ratio"], rules)
-    beta = np.where(np.isnan(measured), fuzzy.beta_of_defects(members["di"], rules), measured)
-    undamaged = np.where(np.isnan(measured), members["di"] < LETTER_EDGES[0], beta > _B_BETA)
+    age = (members["inspected_known_at"] - members["inspected_renewed"]).clip(lower=0).to_numpy()
+    beta, undamaged = _index_of(members["inspected_di"], members["inspected_strength_ratio"], rules)
     fall = rules.beta_new - np.minimum(beta, _B_BETA)
     fall_to_poor = rules.beta_new - _POOR_BETA
     # One grade says little about the pace of a young member, which is taken to be at least a few years old.
@@ -106,20 +133,16 @@ def _curves_by_grade(members: pd.DataFrame, to_poor: Life, rules: Reliability) -
         stretch = (members["worse_in_yr"] / share_left / age_when_poor).groupby(members["step"]).transform("median")
         age_when_poor = age_when_poor * np.where(undamaged, 1, np.fmax(stretch, 1))
     # An undamaged member follows the life of its group, slowed if it has already outlasted that curve.
-    group_age = to_poor.quantile(rules.poor_chance)
-    age_when_poor = np.where(undamaged, np.maximum(age_when_poor, group_age), age_when_poor)
-    rate = fall_to_poor / age_when_poor**rules.alpha
-    curve_age = np.where(undamaged & np.isnan(measured), age, age_at(beta, rate, rules))
-    return np.column_stack([members["known_at"] - curve_age, rate])
+    return np.where(undamaged, np.maximum(age_when_poor, group_age), age_when_poor)
 
 
 def _curves_by_age(members: pd.DataFrame, to_repair: Life, now: float, rules: Reliability) -> Floats:
     """With no grade, the curve meets the repair level at the age by which a repair is expected, given none so far."""
-    age = (now - members["repaired"]).clip(lower=0)
+    age = (now - members["as_new"]).clip(lower=0)
     whole_years = age.round()
     years_left = whole_years.map({years: to_repair.mean_residual(years) for years in whole_years.unique()})
     repair_age = age + years_left.clip(lower=0.1)
-    return np.column_stack([members["repaired"], (rules.beta_new - members["repair_beta"]) / repair_age**rules.alpha])
+    return np.column_stack([members["as_new"], (rules.beta_new - members["repair_beta"]) / repair_age**rules.alpha])
 
 
 @checked

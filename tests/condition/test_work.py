@@ -115,6 +115,37 @@ def test_profiles_rank_those_decks_as_the_forecast_does(decks_of_2002):
     assert beta["replace"] > 3
 
 
+def test_more_work_never_gives_a_worse_profile_and_a_wash_restarts_no_clock():
+    courses = {
+        "C": [],
+        "C repaired": ["2022,repair"],
+        "C repaired thrice": ["2020,repair", "2021,repair", "2022,repair"],
+        "D": [],
+        "D strengthened": ["2003,strengthen"],
+        "D strengthened and washed": ["2003,strengthen", "2022,preserve"],
+    }
+    write("b.csv", "bridge_id,built_year\nU,1930\nU repaired,1930\n" + "".join(f"{name},1970\n" for name in courses))
+    write("i.csv", "bridge_id,date,member,grade\n" + "".join(f"{name},2002-05-01,deck,{name[0]}\n" for name in courses))
+    works = (f"{name},{work},deck,5" for name, course in courses.items() for work in course)
+    api.ingest(["b.csv", "i.csv", record(*works, "U repaired,2022,repair,,500")])
+    api.run(as_of=DAY, only="profiles")
+    profiles = api.export("profiles").set_index(["member", "bridge_id"]).sort_index()
+    for grade in "CD":
+        decks = profiles.loc["deck"].loc[[name for name in courses if name[0] == grade]]
+        assert decks["beta"].is_monotonic_increasing
+        assert decks["replace_year"].is_monotonic_increasing
+    beta = profiles["beta"]
+    assert beta["deck", "D strengthened and washed"] == pytest.approx(beta["deck", "D strengthened"], abs=0.1)
+    assert beta["bridge", "U repaired"] == beta["bridge", "U"]
+
+
+def test_a_later_grade_of_a_railing_does_not_overrule_that_of_the_whole_bridge():
+    write("b.csv", "bridge_id,built_year\nrailing,1970\ngirder,1970\n")
+    grades = "".join(f"{name},2021-05-01,,D\n{name},2022-05-01,{name},A\n" for name in ("railing", "girder"))
+    api.ingest(["b.csv", write("i.csv", f"bridge_id,date,member,grade\n{grades}")])
+    assert api.export("bridges").set_index("bridge_id")["condition"].to_dict() == {"girder": "good", "railing": "poor"}
+
+
 def test_many_lines_of_one_years_contract_count_once():
     lines = [f"1,2022-{month:02}-15,repair,deck,100" for month in range(4, 12)]
     api.ingest([nbi(2022, {"1": {"deck": 5}, "2": {"deck": 5}}), record(*lines, "2,2022-11-15,repair,deck,800")])

@@ -107,6 +107,15 @@ def test_the_plan_forecast_outlives_later_refits_with_other_settings(ran):
         assert connection.execute("SELECT DISTINCT run_id FROM member_starts ORDER BY 1").fetchall() == [(1,), (3,)]
 
 
+def test_only_the_report_still_has_all_its_results_after_pruning(ran):
+    write("bms.toml", f"keep_runs = 1\n{QUICK}")
+    before = results()
+    for job in ("refit", "profiles"):
+        api.run(as_of=DAY, only=job)
+    assert list(api.run(only="report").seconds) == ["report"]
+    assert_same(before, results())
+
+
 def test_a_check_that_failed_once_leaves_the_page_when_it_passes(network, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(refit, "nightly_backtest", lambda *_: 1 / 0)

@@ -20,6 +20,7 @@ TOO_LIGHT = {
 }
 SUITED = {"replaced": ({"substructure": 2}, "2023,replace,,900000"), "sound": ({}, "2031,preserve,,2000")}
 LATE = {"late": ({"substructure": 2}, "2031,replace,,900000")}
+UNDER_WAY = {"begun": ({"superstructure": 2}, "2022,replace,superstructure,2000")}
 
 
 def load(cases):
@@ -30,7 +31,7 @@ def load(cases):
 
 
 def plan_all():
-    load(TOO_LIGHT | SUITED | LATE)
+    load(TOO_LIGHT | SUITED | LATE | UNDER_WAY)
     api.run(as_of=DAY, budget=1e8)
 
 
@@ -70,6 +71,12 @@ def test_a_safety_case_waits_for_its_committed_replacement_with_a_caution(progra
 def test_the_first_page_warns_of_both(programme):
     assert "Committed work would leave 6 bridges poor" in page()
     assert "Committed work on 1 bridge comes after next year, though safety is at stake: late." in page()
+
+
+def test_mending_that_is_committed_for_this_year_is_not_planned_again_and_is_warned_of(programme):
+    assert "superstructure" not in set(programme.loc[programme.index == "begun", "member"])
+    assert "is committed for this year and is not on record: begun." in page()
+    assert "lie outside these years" not in page()
 
 
 def test_the_plan_forecast_agrees_with_the_outlook_where_both_kinds_of_work_meet(programme):

@@ -191,11 +191,10 @@ def test_more_defects_never_raise_the_index_which_stays_in_its_band(first, secon
 
 def profile(defects, age, now=2020.0, rules=PAPER, worse_in=np.nan):
     states = pd.DataFrame({"di": defects}, dtype=float).assign(bridge=0, known_at=2020.0, renewed=2020.0 - age)
-    states = states.assign(repaired=2020.0 - age, repair_beta=2.25, basis="inspected", weight=1.0, structural=True)
+    states = states.assign(as_new=2020.0 - age, repair_beta=2.25, basis="inspected", weight=1.0, structural=True)
     states = states.assign(member=[f"m{at}" for at in states.index], group="all", structure_type=None, step=0)
-    states = arranged(states.assign(strength_ratio=np.nan, worse_in_yr=worse_in), ProfileInputs).rename_axis(
-        "member_no"
-    )
+    states = states.assign(strength_ratio=np.nan, worse_in_yr=worse_in)
+    states = arranged(states.join(states.add_prefix("inspected_")), ProfileInputs).rename_axis("member_no")
     kinds = {"threshold": SERVICE_LIFE, "repair": REPAIR_LIVES["deck"]}
     lives = {(kind, member, "all"): life for kind, life in kinds.items() for member in states["member"]}
     return profiles(states, member_curves(states, lives, now, rules), now, rules, TREES)

@@ -56,8 +56,8 @@ MemberStates = Annotated[
         "One row for each member of a standing bridge, in order of bridge, with what is known of it today.",
         [
             *columns_of(LastGrades),
-            Column("renewed", "number", "When it was last renewed, or else opened", DECIMAL_YEAR),
-            Column("repaired", "number", "When it last had more than preservation, or else opened", DECIMAL_YEAR),
+            Column("renewed", "number", "Its last renewal up to `known_at`, or else its opening", DECIMAL_YEAR),
+            Column("as_new", "number", "If it has no grade, when it is taken to have been as new", DECIMAL_YEAR, True),
             Column("worked", "number", "When it last had any work, or else opened", DECIMAL_YEAR),
             Column("known_at", "number", "The time at which `di` holds", DECIMAL_YEAR, optional=True),
             Column("basis", "text", "`inspected`; `inferred` if later work has changed `di`; or `ungraded`"),

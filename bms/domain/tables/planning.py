@@ -58,7 +58,8 @@ UnfundedBridges = Annotated[
                 "cause",
                 "text",
                 "`no money` in its fund; `too dear` for any one year; `shortfall`, a safety case for which others "
-                "leave too little; `no return`, work that saves less than it costs; or `outranked` by work that saves more",
+                "leave too little; `no return`, work that saves less than it costs; or `outranked` by work that "
+                "saves more",
             ),
             COST,
             _BENEFIT,

@@ -21,11 +21,15 @@ ProfileInputs = Annotated[
         "One row for each member of a standing bridge, with all that sets its reliability profile.",
         [
             *columns_of(MemberStates, "bridge member di strength_ratio weight structural"),
-            *columns_of(MemberStates, "renewed repaired known_at basis"),
+            *columns_of(MemberStates, "renewed as_new known_at basis"),
+            *(
+                column.but(name=f"inspected_{column.name}", meaning=f"`{column.name}` before any later work")
+                for column in columns_of(MemberStates, "di strength_ratio renewed known_at")
+            ),
             *columns_of(Bridges, "structure_type"),
             Column("group", "text", "The group whose lives it takes"),
             _REPAIR_BETA,
-            STEP,
+            STEP.but(meaning="The step of its last grade"),
             Column("worse_in_yr", "number", "The forecast time to a poor grade, or to E if poor", "yr", optional=True),
         ],
         index=MEMBER_NO,

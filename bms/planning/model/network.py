@@ -95,6 +95,11 @@ class Network:
         return self.carries & (self.level >= D)
 
     @cached_property
+    def unsafe(self) -> Bools:
+        """Bridges whose index is at or under the replacement level. One that is poor too is a safety case."""
+        return self.bridges["beta"].to_numpy() <= self.assumed.reliability.replace_beta
+
+    @cached_property
     def user_cost(self) -> Floats:
         """Each member's yearly cost to traffic while it is poor.
 

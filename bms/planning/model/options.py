@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bms.condition.ageing import helps
 from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.members import NOTHING, PRESERVE, REPAIR, REPLACE, STRENGTHEN, WHOLE_BRIDGE
 from bms.domain.scales import B, C, D, E
@@ -45,7 +46,7 @@ class Options:
         founded, graded = members["member"].isin(_FOUNDED).to_numpy(), members["di"].notna().to_numpy()
         self.poor = network.poor & ~commitments.locked
         self._open, self._graded, self._poor_bridge = ~commitments.locked, graded, network.on_bridge(self.poor)
-        self._preservable = graded & ~commitments.reached
+        self._preservable = graded & ~commitments.promised
         self._mendable = ~network.on_bridge(self.poor & founded & (level == E))
         self._replaceable = ~founded & ((level >= D) | ~members["structural"].to_numpy())
         self._due = members["repair_year"].to_numpy() - network.first_year - _BUNDLED_YR
@@ -62,9 +63,9 @@ class Options:
         free = self._open[rows] & ((self._rested[rows] <= year) | (level >= D))
         allowed = np.empty((len(level), 5), dtype=bool)
         allowed[:, NOTHING] = ~self.poor[rows]
-        allowed[:, PRESERVE] = free & self._preservable[rows] & (level >= B) & (level <= C)
-        allowed[:, REPAIR] = free & (level <= C) & (due | (self._graded[rows] & (level == C)))
-        allowed[:, STRENGTHEN] = free & (level == D)
+        allowed[:, PRESERVE] = free & self._preservable[rows] & (level >= B) & helps("preserve", level)
+        allowed[:, REPAIR] = free & helps("repair", level) & (due | (self._graded[rows] & (level == C)))
+        allowed[:, STRENGTHEN] = free & (level >= D) & helps("strengthen", level)
         allowed[:, REPLACE] = free & self._replaceable[rows] & (due | (level >= D))
         return allowed
 
