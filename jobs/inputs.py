@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 from sqlalchemy import Connection, or_, select
@@ -39,10 +40,12 @@ def settled_day(connection: Connection, today: dt.date) -> dt.date:
 def digest(job: Job, settings: Settings, day: dt.date, imports: list[dict[str, Any]], inputs: Mapping[str, int]) -> str:
     """A digest of the release, the facts, the job's own settings and files, and the results that it reads.
 
+    It also covers the names of the job's tables and details, so that results of another shape are never reused.
     inputs: for each job that it needs, the run that computed those results.
     """
     files = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in job.files(settings)]
     # Which keys are given matters too: one that is set to its default does not take the Korean default.
     own = (recorded(settings, job.settings), given_keys(settings, job.settings))
-    text = json.dumps([__version__, day, imports, own, files, dict(inputs)], default=str, sort_keys=True)
+    shape = (job.tables, [field.name for field in fields(job.details)])
+    text = json.dumps([__version__, shape, day, imports, own, files, dict(inputs)], default=str, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]

@@ -168,7 +168,7 @@ def _commitment_alerts(view: RunView) -> Iterator[str]:
             view.awaiting_record,
             language(
                 "Work on {bridges} is committed for this year and is not on record: {names}. It is not planned again, "
-                "and the outlook counts them as poor until it is recorded."
+                "and the outlook leaves it out until it is recorded."
             ),
         ),
     ):

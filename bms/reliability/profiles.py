@@ -130,7 +130,9 @@ def _inspected_age_when_poor(members: pd.DataFrame, group_age: float, rules: Rel
         # grade are stretched alike, until the middle one agrees with its forecast.
         next_fall = rules.beta_new - np.where(beta > _POOR_BETA, _POOR_BETA, _E_BETA)
         share_left = np.maximum(next_fall**power - fall**power, 0.05 * next_fall**power) / fall_to_poor**power
-        stretch = (members["worse_in_yr"] / share_left / age_when_poor).groupby(members["step"]).transform("median")
+        own = members["worse_in_yr"] / share_left / age_when_poor
+        # A member that has had work since no longer has that grade, and has no say.
+        stretch = own.mask(members["basis"] == "inferred").groupby(members["step"]).transform("median").fillna(own)
         age_when_poor = age_when_poor * np.where(undamaged, 1, np.fmax(stretch, 1))
     # An undamaged member follows the life of its group, slowed if it has already outlasted that curve.
     return np.where(undamaged, np.maximum(age_when_poor, group_age), age_when_poor)
