@@ -169,21 +169,21 @@ class Context:
     @property
     def inspected(self) -> tuple[MemberStates, LaterWorks]:
         """The members of standing bridges as last inspected, and the work that they have had since."""
-        assert "members" in self._job.settings, f"{self._job.name} does not declare the setting members"
+        self._require_setting("members")
         return self._night.inspected
 
     @property
     def model(self) -> Model:
         """The deterioration model."""
         self._require(MemberStarts)
-        assert "members" in self._job.settings, f"{self._job.name} does not declare the setting members"
+        self._require_setting("members")
         return self._night.model
 
     @property
     def states(self) -> MemberStates:
         """The members' states, allowing for the work since their last inspection."""
         self._require(MemberStarts)
-        assert "members" in self._job.settings, f"{self._job.name} does not declare the setting members"
+        self._require_setting("members")
         return self._night.states
 
     @property
@@ -201,11 +201,14 @@ class Context:
         (stored,) = (stored for name, stored in self.needed.items() if JOBS[name].details is kind)
         return stored.typed(kind)
 
-    def previous(self, table: Any) -> pd.DataFrame | None:
-        """A table as the last complete run had it, with bridges under their identifiers. None if there is none."""
+    def previous(self, table: Any, *, in_english: bool = False) -> pd.DataFrame | None:
+        """A table as the last complete run had it, with bridges under their identifiers. None if there is none.
+
+        in_english: give its messages as their English text, which spares decoding them.
+        """
         with reading(self.engine) as connection:
             last = runs.latest_with(connection, declaration(table).name)
-            return None if last is None else read_result(connection, last[1], table)
+            return None if last is None else read_result(connection, last[1], table, in_english=in_english)
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
         """With `authority` and `bridge_id` in place of the number of each `bridge`."""
@@ -218,6 +221,9 @@ class Context:
     def warn(self, text: str) -> None:
         """Tell the user at once."""
         self._night.warn(text)
+
+    def _require_setting(self, key: str) -> None:
+        assert key in self._job.settings, f"{self._job.name} does not declare the setting {key}"
 
     def _require(self, table: Any) -> None:
         name = declaration(table).name

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from bms.db.result_tables import BRIDGE_NAME
 from bms.domain.arrays import Floats
 from bms.domain.details import ScheduleDetails
 from bms.domain.tables import from_rows
@@ -50,9 +51,9 @@ def run(context: Context) -> Output:
 
     items = reasons.items(planner, base)
     named_items = context.named(items)
-    awaited = context.history.bridges.loc[planner.commitments.awaited, ["authority", "bridge_id"]]
+    awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
     _warn_of_commitments(context, named_items, awaited["bridge_id"])
-    before = context.previous(ProgrammeItems)
+    before = context.previous(ProgrammeItems, in_english=True)
     changes = from_rows([], ProgrammeChanges) if before is None else reasons.changes(named_items, before)
     maintenance = weakest_member_scenarios(
         context.results(Profiles),

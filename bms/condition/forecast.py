@@ -9,7 +9,7 @@ import pandas as pd
 from bms.condition.ageing import age_and_treat, helps, whole_ticks
 from bms.condition.model import Model
 from bms.condition.states import heaviest_each_year
-from bms.domain.arrays import Floats, Ints
+from bms.domain.arrays import Floats, Ints, stacked
 from bms.domain.grades import letter_level
 from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS, WHOLE_BRIDGE
 from bms.domain.scales import SCALES, D, E
@@ -92,7 +92,7 @@ def member_forecasts(
     if policy == "plan":
         assert programme is not None, "the plan needs its programme"
         planned = _planned_works(model, programme[programme["year"] <= year])
-        works = pd.concat([part for part in (works, planned) if len(part)] or [works], ignore_index=True)
+        works = stacked([works, planned]).reset_index(drop=True)
     usual = policy == "usual"
     end = year + MID_YEAR - (model.lag_yr if usual else 0)
     for _, starts in model.starts.groupby(["member", "scale"]):
