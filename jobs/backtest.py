@@ -1,29 +1,54 @@
-"""Backtests: forecast from the facts known at an origin, and score against those that came later."""
+"""Backtests: forecast from the facts known at an origin, and score members and the network on those that came later."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import pandas as pd
 from sqlalchemy import Connection, Engine
 
-from bms.condition.evidence import well_graded_years
-from bms.condition.model import Recipe, fit_model
+from bms.condition.evidence import graded_years, well_graded_years
+from bms.condition.fitting import Recipe
+from bms.condition.model import Model
+from bms.condition.network import fit_model
 from bms.condition.scoring import member_scores, summary
 from bms.condition.states import inspected_states
 from bms.db.engine import is_absent, open_database, reading
 from bms.db.memory import saving_memory
-from bms.domain.details import Backtest
-from bms.domain.tables import arranged, checked
+from bms.domain.arrays import stacked
+from bms.domain.details import Backtest, Hindcast
+from bms.domain.tables import arranged, checked, from_rows
 from bms.domain.tables.condition import LaterGrades, MemberStates
+from bms.domain.tables.outlook import HINDCAST_HORIZON_YR, Conditions, Hindcasts
 from bms.domain.time import decimal_year
 from bms.errors import BmsError
 from bms.ingest.derive import Derived, derive
 from bms.lifetime.estimates import published_life
+from bms.outlook.groups import stock_of
+from bms.outlook.hindcast import hindcast
+from bms.outlook.past import conditions_by_year
+from bms.outlook.spending import Prices
 from bms.settings.config import Settings
 
 _FEWEST_SCORED = 100
-_NIGHTLY_HORIZON_YR = 5
 _MOST_BRIDGES = 60_000
+
+
+@checked
+@dataclass(frozen=True)
+class Origin:
+    """What was known at the end of a `year`, and the model that was fitted to that alone."""
+
+    year: int
+    known: Derived
+    states: MemberStates
+    model: Model
+
+    def sites_in(self, later: Derived) -> pd.Series:
+        """The number that a later history gives to the site of each bridge. The rows of the files join the two."""
+        row = ["import_id", "row"]
+        same_row = self.known.sightings[[*row, "bridge"]].merge(later.sightings[[*row, "site"]], on=row)
+        return same_row.drop_duplicates("bridge", keep="last").set_index("bridge")["site"]
 
 
 @saving_memory()
@@ -36,26 +61,40 @@ def run_backtest(settings: Settings, origin: int, horizons: Iterable[int]) -> Ba
         raise BmsError("the database holds no bridges", "Load at least two years of grades with `bms ingest FILE...`.")
     with open_database(settings.database_url) as engine, reading(engine) as connection:
         later = {origin + horizon: known_in(connection, origin + horizon) for horizon in horizons}
-        if scored := backtest(known_in(connection, origin), origin, later, settings):
-            return scored
+        last = later[max(later)]
+        settings = settings.for_origin(last.history.is_korean())
+        start = origin_of(known_in(connection, origin), origin, settings)
+        if start and (scored := member_backtest(start, later)):
+            found = conditions_by_year(last.history, settings.members, later)
+            rows = network_hindcast(start, last, found, settings).to_dict("records")
+            return replace(scored, hindcasts=[Hindcast(**row) for row in rows])
         graded = ", ".join(f"{year:.0f}" for year in sorted(derive(connection).history.inspections["year"].unique()))
     cause = f"no member was graded both by {origin} and again in {' or '.join(map(str, later))}"
     raise BmsError(cause, f"There are grades of {graded or 'no year'}: choose --origin and --horizon from them.")
 
 
-def nightly_backtest(engine: Engine, today: Derived, settings: Settings) -> Backtest | None:
-    """Score the last well-graded year, from the year nearest to five before it that has earlier grades too."""
+@checked
+def nightly_tests(
+    engine: Engine, today: Derived, found: Mapping[int, Conditions], settings: Settings
+) -> tuple[Hindcasts, Backtest | None]:
+    """The hindcasts from each year that was `found` but the last, and one backtest of the members.
+
+    That scores the last well-graded year, from the year nearest to five before it that has earlier grades too.
+    """
     years = well_graded_years(today.history.inspections["year"], _FEWEST_SCORED)
-    if len(years) < 2:
-        return None
-    origin = min(years[1:-1] or years[:1], key=lambda year: abs(years[-1] - year - _NIGHTLY_HORIZON_YR))
+    of_members = min(years[1:-1] or years[:-1], key=lambda year: abs(years[-1] - year - HINDCAST_HORIZON_YR), default=0)
     sizes = today.history.standing()["authority"].value_counts().sort_index()
     # A spread of states tells nearly as much as a whole country, in a fraction of the time.
     sample = list(sizes.index[:: sizes.sum() // _MOST_BRIDGES + 1]) if sizes.sum() > _MOST_BRIDGES else None
-    with reading(engine) as connection:
-        then = known_in(connection, origin, sample)
-    scored = backtest(then, origin, {years[-1]: today}, settings)
-    return scored if scored and scored.n >= _FEWEST_SCORED else None
+    hindcasts = [from_rows([], Hindcasts)]
+    scored = None
+    for year in sorted(found)[:-1]:
+        with reading(engine) as connection:
+            start = origin_of(known_in(connection, year, sample), year, settings)
+        if start:
+            hindcasts.append(network_hindcast(start, today, found, settings))
+            scored = member_backtest(start, {years[-1]: today}) if year == of_members else scored
+    return stacked(hindcasts).reset_index(drop=True), scored if scored and scored.n >= _FEWEST_SCORED else None
 
 
 def known_in(connection: Connection, year: int, authorities: list[str] | None = None) -> Derived:
@@ -63,14 +102,12 @@ def known_in(connection: Connection, year: int, authorities: list[str] | None = 
     return derive(connection, dt.date(year, 12, 31), authorities)
 
 
-def backtest(
-    then: Derived, origin: int, later: Mapping[int, Derived], settings: Settings, recipe: Recipe | None = None
-) -> Backtest | None:
-    """Forecast from `then` alone, and score on the new grades of each `later` year. None if there are none."""
-    history = then.history
+def origin_of(known: Derived, year: int, settings: Settings, recipe: Recipe | None = None) -> Origin | None:
+    """Fit the model to what was `known` at the end of a year. None if no standing bridge had a grade."""
+    history = known.history
     if history.inspections.empty or history.standing().empty:
         return None
-    now = decimal_year(dt.date(origin, 12, 31))
+    now = decimal_year(dt.date(year, 12, 31))
     states, later_works = inspected_states(history, settings.members, now)
 
     # Lifetimes steer only the members with no grade, and those are not scored.
@@ -78,24 +115,44 @@ def backtest(
         return published_life(kind, member)[0].mean()
 
     model = fit_model(history, states, later_works, settings.treatments, mean_life_yr, now, recipe)
-    scores = pd.concat(
-        [member_scores(history, model, _later_grades(then, states, known, year), year) for year, known in later.items()]
-    )
-    if scores.empty:
-        return None
-    return summary(scores, origin, list(later), sorted(set(model.starts.loc[scores.index, "basis"])))
+    return Origin(year, known, states, model)
 
 
 @checked
-def _later_grades(then: Derived, states: MemberStates, later: Derived, year: int) -> LaterGrades:
+def network_hindcast(start: Origin, later: Derived, found: Mapping[int, Conditions], settings: Settings) -> Hindcasts:
+    """The outlook from an origin, for each later year, on the bridges of the authorities that were graded in it.
+
+    found: by year, from the `later` history.
+    """
+    history = start.known.history
+    at_origin = conditions_by_year(history, settings.members, [start.year])[start.year]
+    at_origin = at_origin.assign(site=start.sites_in(later)).dropna(subset="site").astype({"site": int})
+    years_of = graded_years(later.history)
+    graded = {
+        year: shown[shown["authority"].isin([name for name, years in years_of.items() if year in years])]
+        for year, shown in found.items()
+        if year > start.year
+    }
+    prices = Prices(settings.costs, settings.treatments, settings.members)
+    return hindcast(start.model, stock_of(history.standing(), settings.costs), start.year, at_origin, graded, prices)
+
+
+def member_backtest(start: Origin, later: Mapping[int, Derived]) -> Backtest | None:
+    """Score the members on the new grades of each `later` year. None if there are none."""
+    grades = {year: _later_grades(start, known, year) for year, known in later.items()}
+    scores = member_scores(start.known.history, start.model, grades)
+    if scores.empty:
+        return None
+    return summary(scores, start.year, list(later), sorted(set(start.model.starts.loc[scores.index, "basis"])))
+
+
+@checked
+def _later_grades(start: Origin, later: Derived, year: int) -> LaterGrades:
     """The new grade in `year` of each member that stood at the origin, or of its successor on the same site."""
-    row = ["import_id", "row"]
-    same_row = then.sightings[[*row, "bridge"]].merge(later.sightings[[*row, "site"]], on=row)
-    site = same_row.drop_duplicates("bridge", keep="last").set_index("bridge")["site"]
     inspections = later.history.inspections
     seen = inspections[inspections["year"] == year].join(later.history.members, on="member_no")
     seen = seen.assign(site=seen["bridge"].map(later.history.bridges["site"])).sort_values("time", kind="stable")
     seen = seen.drop_duplicates(["site", "member"], keep="last").set_index(["site", "member"])
-    members = states[["member", "inspected"]].assign(site=states["bridge"].map(site))
+    members = start.states[["member", "inspected"]].assign(site=start.states["bridge"].map(start.sites_in(later)))
     members = members.join(seen[["scale", "step", "time"]], on=["site", "member"], how="inner")
     return arranged(members[members["time"] > members["inspected"]], LaterGrades)

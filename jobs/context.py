@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import pandas as pd
 from sqlalchemy import Connection, Engine
 
-from bms.condition.forecast import states_after_work
+from bms.condition.members import states_after_work
 from bms.condition.model import Model
 from bms.condition.states import inspected_states
 from bms.db import runs

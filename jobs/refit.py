@@ -1,41 +1,33 @@
-"""Refit the lifetime distributions and the deterioration model, and backtest the latter."""
+"""Refit the lifetime distributions and the deterioration model."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import TypeVar
 
 from bms.condition.forecast import grade_bands
-from bms.condition.model import chain_table, fit_model
+from bms.condition.model import chain_table
+from bms.condition.network import fit_model
 from bms.domain.details import RefitDetails
 from bms.domain.lives import ALL
-from bms.domain.messages import Message
-from bms.domain.messages.jobs import BACKTEST_FAILED, EFFECTS_FAILED
+from bms.domain.messages.jobs import EFFECTS_FAILED
 from bms.domain.tables import arranged
 from bms.domain.tables.condition import GradeBands, GradeChains, LaterWorks, MemberStarts
 from bms.domain.tables.lifetimes import LifeEffects, Lifetimes, MeanLives
-from bms.jobs.backtest import nightly_backtest
 from bms.jobs.context import Context, Output
 from bms.lifetime.effects import network_effects
 from bms.lifetime.estimates import Estimate, estimate_lives, network_spells, published_life
 from bms.lifetime.results import lifetime_table, selected_lives, with_changes
 
-_Result = TypeVar("_Result")
-
 
 def run(context: Context) -> Output:
-    """The programme depends on neither the effects nor the backtest, so the night goes on if one of them fails."""
+    """The programme does not depend on the effects on lives, so the night goes on if one of them fails."""
     history, settings = context.history, context.settings
     failures = []
 
-    def attempt(failure: Callable[..., Message], work: Callable[[], _Result]) -> _Result | None:
-        try:
-            return work()
-        except Exception as error:
-            failures.append(failure(error=type(error).__name__))
-            return None
-
     def attempt_effects(life: Estimate, regression: Callable[[], LifeEffects]) -> LifeEffects | None:
-        return attempt(partial(EFFECTS_FAILED, member=life.member, kind=life.kind), regression)
+        try:
+            return regression()
+        except Exception as error:
+            failures.append(EFFECTS_FAILED(member=life.member, kind=life.kind, error=type(error).__name__))
+            return None
 
     spells = network_spells(history, settings.lifetimes)
     estimates = estimate_lives(history, spells, settings.lifetimes)
@@ -50,8 +42,7 @@ def run(context: Context) -> Output:
 
     states, later_works = context.inspected
     model = fit_model(history, states, later_works, settings.treatments, mean_life_yr, context.now)
-    band_of_member, bands = grade_bands(model, context.now)
-    backtest = attempt(BACKTEST_FAILED, lambda: nightly_backtest(context.engine, context.derived, settings))
+    band_of_member, bands = grade_bands(model, context.as_of.year)
     tables = {
         Lifetimes: lifetimes,
         LifeEffects: effects,
@@ -60,4 +51,4 @@ def run(context: Context) -> Output:
         LaterWorks: later_works,
         GradeBands: bands,
     }
-    return Output(RefitDetails(model.lag_yr, backtest), tables, failures)
+    return Output(RefitDetails(model.lag_yr, model.wear_error, model.work_error), tables, failures)

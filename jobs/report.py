@@ -6,8 +6,8 @@ import pandas as pd
 
 from bms.db.exports import review_list
 from bms.domain.authorities import STATE_NAMES
-from bms.domain.details import ProfileDetails, RefitDetails, ReportDetails, ScheduleDetails
-from bms.domain.tables import arranged, condition, lifetimes, planning, reliability
+from bms.domain.details import OutlookDetails, ProfileDetails, ReportDetails, ScheduleDetails
+from bms.domain.tables import arranged, condition, lifetimes, outlook, planning, reliability
 from bms.domain.tables.reports import BridgeChanges, BridgeGrades, ReviewList, WorkDone
 from bms.domain.tables.study_results import StudyResults
 from bms.domain.tables.targets import Targets
@@ -61,8 +61,8 @@ def _view_of(context: Context) -> RunView:
         as_of=context.as_of,
         used=used,
         given=frozenset(key for job in context.needed.values() for key in job.given),
-        failures=context.needed["refit"].failure_messages(),
-        refit=context.details(RefitDetails),
+        failures=[message for job in context.needed.values() for message in job.failure_messages()],
+        past=context.details(OutlookDetails),
         repair_levels=context.details(ProfileDetails),
         schedule=context.details(ScheduleDetails),
         standing=standing,
@@ -76,6 +76,10 @@ def _view_of(context: Context) -> RunView:
         chains=context.results(condition.GradeChains),
         members=context.results(condition.MemberStarts),
         bands=context.results(condition.GradeBands),
+        forecasts=context.results(outlook.Outlook),
+        hindcasts=context.results(outlook.Hindcasts),
+        past_condition=context.results(outlook.PastCondition),
+        past_work=context.results(outlook.PastWork),
         targets=context.results(Targets),
         profiles=context.results(reliability.Profiles),
         states=context.results(condition.BridgeStates),

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bms import __version__
-from bms.domain.scales import SCALES
+from bms.domain.members import PUBLISHED_YEARS_TO_POOR, RENEWING_ACTIONS
+from bms.domain.scales import NBI_SCALE, SCALES
 from bms.reports.document import Column, Listing
 from bms.reports.listings import BASIS, MEMBER, REASON, YEAR
 from bms.reports.view import RunView
@@ -119,14 +120,41 @@ def chains(view: RunView) -> Listing:
             for grade, years in zip(SCALES[chain.scale].grades[:-1], chain.years_in_grade, strict=True)
         )
         basis = chain.source if chain.source in ("default", "pooled") else "fitted"
-        rows.append((chain.member, ", ".join(stays), basis, chain.n))
+        published = PUBLISHED_YEARS_TO_POOR.get(chain.member) if chain.scale == NBI_SCALE.name else None
+        rows.append((chain.member, chain.years_to_poor, published, ", ".join(stays), basis, chain.n))
     columns = (
         MEMBER,
+        Column("years_to_poor", "Median years from new to poor", "count"),
+        Column("published", "Published years", "count"),
         Column("stays", "Mean years at each grade", "prose"),
         BASIS,
         Column("n", "Observations", "count"),
     )
     return Listing("Deterioration", _of_rows(rows, columns), columns)
+
+
+def work_effects(view: RunView) -> Listing:
+    """What each learnt action does to the grade that it is meant for: the best poor one, or else the worst fair one."""
+    rows = []
+    for chain in view.chains.itertuples():
+        scale = SCALES[chain.scale]
+        for action, effect in chain.effects.items():
+            step = scale.first_poor_step - (action not in RENEWING_ACTIONS)
+            chances = np.array(effect[step])
+            median = scale.grades[np.searchsorted(chances.cumsum(), 0.5)]
+            helped_pct = 100 * chances[:step].sum()
+            rows.append((chain.member, action, chain.n_works[action], scale.grades[step], median, helped_pct))
+    columns = (
+        MEMBER,
+        Column("action", "Action", "word"),
+        Column("n", "Works", "count"),
+        Column("before", "Grade before", "word"),
+        Column("after", "Median grade after", "word"),
+        Column("helped_pct", "Chance of a better grade", "percent"),
+    )
+    return Listing(
+        "Effects of work", _of_rows(rows, columns), columns, empty="Too few works were followed by an inspection."
+    )
 
 
 def backtest(view: RunView) -> Listing:
@@ -138,7 +166,7 @@ def backtest(view: RunView) -> Listing:
         "no_change": language("No change"),
     }
     rows = []
-    if test := view.refit.backtest:
+    if test := view.past.backtest:
         observed = {"observed_pct": test.observed_poor_pct}
         rows = [asdict(score) | observed | {"name": names[method]} for method, score in test.scores.items()]
     columns = (

@@ -58,6 +58,15 @@ def line(values: pd.Series, name: str, colour: str, dash: str = "solid", **style
     return series(values, name, mode="lines", line={"color": colour, "dash": dash, "width": 2, **style})
 
 
+def band(low: pd.Series, high: pd.Series, name: str) -> list[dict[str, Any]]:
+    """The shaded area between two lines."""
+    edge = {"mode": "lines", "line": {"width": 0, "color": SKY}, "legendgroup": name}
+    return [
+        series(low, name, showlegend=False, **edge),
+        series(high, name, fill="tonexty", fillcolor="rgba(140, 197, 234, 0.4)", **edge),
+    ]
+
+
 def lines(named: Mapping[str, pd.Series]) -> list[dict[str, Any]]:
     """A line for each name, each in its own style."""
     return [line(values, name, *style) for (name, values), style in zip(named.items(), cycle(STYLES))]

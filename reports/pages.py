@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bms.reports import charts, evidence, listings, wording
+from bms.reports import charts, evidence, listings, outlook, wording
 from bms.reports.document import Block, Column, Document, Listing
 from bms.reports.studies import target
 from bms.reports.view import RunView
@@ -42,7 +42,10 @@ def programme(view: RunView) -> Document:
         blocks += [
             Block(language("Other budgets"), goals, drawn),
             Block(language("Good, fair and poor under each budget"), listing=listings.outlook(view), folded=True),
+            outlook.by_year(view),
         ]
+    if not view.part:
+        blocks += outlook.past_work(view)
     if len(view.funds) > 1 and not view.part:
         blocks.append(Block(language("Funds"), listing=listings.funds(view)))
     if not view.is_split:
@@ -71,7 +74,7 @@ def bridges(view: RunView) -> Document:
 
 
 def models(view: RunView) -> Document:
-    """The forecast and its backtest, the lifetimes, and the reliability levels."""
+    """The outlook and its hindcasts, the forecasts of members, the lifetimes, and the reliability levels."""
     blocks = [*_forecast_blocks(view), *_lifetime_blocks(view), *_reliability_blocks(view)]
     return Document(view.language, view.language("Models"), "", blocks)
 
@@ -80,16 +83,26 @@ def _forecast_blocks(view: RunView) -> list[Block]:
     language = view.language
     texts = []
     drawn = []
-    if backtest := view.refit.backtest:
+    if backtest := view.past.backtest:
         texts = [wording.backtest_in_words(language, backtest), language("Lower scores are better.")]
         drawn = [charts.calibration(view, backtest)]
-    return [
-        Block(language("Does the forecast hold up?"), texts, drawn, evidence.backtest(view)),
-        Block(
-            language("Pace of deterioration"),
-            [language("With no repair, for an average member. Grades that are seldom seen stay near their defaults.")],
-            listing=evidence.chains(view),
+    on_pace = [
+        language(
+            "For an average member, with routine upkeep and no major work. Upkeep and small repairs that leave no "
+            "trace make these years longer than those of a neglected bridge. Grades that are seldom seen stay near "
+            "their defaults."
         ),
+        language("The published years are those of Pennsylvania's planning curves, for NBI ratings."),
+    ]
+    on_work = language(
+        "Fitted to the inspections that followed recorded work and new years built or rebuilt, and shrunk toward the "
+        "assumed effects. Any other action has its assumed effect."
+    )
+    return [
+        outlook.hindcasts(view),
+        Block(language("Do the forecasts of members hold up?"), texts, drawn, evidence.backtest(view)),
+        Block(language("Pace of deterioration"), on_pace, listing=evidence.chains(view)),
+        Block(language("What work does"), [on_work], listing=evidence.work_effects(view)),
     ]
 
 

@@ -14,7 +14,7 @@ from itertools import count
 from pathlib import Path
 
 from bms.errors import BmsError
-from bms.reports import charts, evidence, listings, pages, wording
+from bms.reports import charts, evidence, listings, outlook, pages, wording
 from bms.reports.document import Block, Document
 from bms.reports.folder import ARCHIVE, DATED, PAGE, WORKBOOK, shown_report
 from bms.reports.html import browser
@@ -101,7 +101,15 @@ def _write_site(view: RunView, folder: Path, root: str) -> Callable[[str], str]:
         link_of=_linker(view),
     )
     first_page = partial(
-        page, documents[PAGE], "summary.html", here=PAGE, view=view, charts=charts, listings=listings, wording=wording
+        page,
+        documents[PAGE],
+        "summary.html",
+        here=PAGE,
+        view=view,
+        charts=charts,
+        listings=listings,
+        outlook=outlook,
+        wording=wording,
     )
     texts = {name: first_page() if name == PAGE else page(document, here=name) for name, document in documents.items()}
     if not view.is_split:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.authorities import KOREA, STATE_NAMES
-from bms.domain.details import ProfileDetails, RefitDetails, ScheduleDetails
+from bms.domain.details import OutlookDetails, ProfileDetails, ScheduleDetails
 from bms.domain.lives import ALL
 from bms.domain.members import SYSTEM
 from bms.domain.messages import Message
@@ -19,6 +19,15 @@ from bms.domain.tables import checked
 from bms.domain.tables.condition import BridgeStates, GradeBands, GradeChains, MemberStarts
 from bms.domain.tables.history import Bridges, Imports, UnusedRows
 from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
+from bms.domain.tables.outlook import (
+    ALL_BRIDGES,
+    HINDCAST_HORIZON_YR,
+    NETWORK,
+    Hindcasts,
+    Outlook,
+    PastCondition,
+    PastWork,
+)
 from bms.domain.tables.planning import Budgets, Funds, Goals, GroupOutlooks, ProgrammeItems, UnfundedBridges
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
 from bms.domain.tables.reports import BridgeChanges, BridgeGrades, ReviewList, WorkDone
@@ -44,8 +53,8 @@ class RunView:
 
     options: today's settings of the report itself.
     used, given: the settings that the results were computed with, and the assumptions that the user had set.
-    part: the column and the name of the owner or region, if the view is of only one. `budgets` stay those of the
-        whole network.
+    part: the column and the name of the owner or region, if the view is of only one. `budgets`, `hindcasts` and
+        `past_work` stay those of the whole network.
     """
 
     language: Language
@@ -55,7 +64,7 @@ class RunView:
     used: Settings
     given: frozenset[str]
     failures: list[Message]
-    refit: RefitDetails
+    past: OutlookDetails
     repair_levels: ProfileDetails
     schedule: ScheduleDetails
 
@@ -71,6 +80,10 @@ class RunView:
     chains: GradeChains
     members: MemberStarts
     bands: GradeBands
+    forecasts: Outlook
+    hindcasts: Hindcasts
+    past_condition: PastCondition
+    past_work: PastWork
     targets: Targets
     profiles: Profiles
     states: BridgeStates
@@ -151,6 +164,29 @@ class RunView:
     def scenario(self, name: str = BASE) -> pd.DataFrame:
         """The outlook of one scenario, by year."""
         return self.outlook[self.outlook["scenario"] == name].set_index("year").sort_index()
+
+    def of_these_bridges(self, table: pd.DataFrame, *, with_nhs: bool = False) -> pd.DataFrame:
+        """The rows of `forecasts` or `past_condition` that are about the bridges of this view."""
+        by, name = self.part or (NETWORK, ALL_BRIDGES)
+        return table[(table["by"] == by) & ((table["group"] == name) | (with_nhs and not self.part))]
+
+    def forecast(self, scenario: str) -> pd.DataFrame:
+        """These bridges by year, with the `usual` major work or with `none`. It is empty for those of no region."""
+        rows = self.of_these_bridges(self.forecasts)
+        return rows[rows["scenario"] == scenario].set_index("year").sort_index()
+
+    @cached_property
+    def found(self) -> pd.DataFrame:
+        """The condition of these bridges in each year of the past."""
+        return self.of_these_bridges(self.past_condition).set_index("year").sort_index()
+
+    @cached_property
+    def last_hindcast(self) -> pd.Series:
+        """That of all bridges in the last year found, from the origin nearest to five years before. It may be empty."""
+        rows = self.hindcasts[self.hindcasts["group"] == ALL_BRIDGES]
+        rows = rows.assign(off=(rows["year"] - rows["origin"] - HINDCAST_HORIZON_YR).abs())
+        rows = rows.sort_values(["year", "off", "origin"], ascending=[False, True, False])
+        return rows.iloc[0] if len(rows) else pd.Series(dtype=object)
 
     @cached_property
     def years(self) -> pd.DataFrame:

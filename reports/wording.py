@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from bms.domain.details import Backtest
-from bms.domain.scenarios import BASE, NONE
+from bms.domain.scenarios import BASE, NONE, USUAL
+from bms.domain.tables.outlook import ALL_BRIDGES
 from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT
 from bms.reports.language import Language, rounded
 from bms.reports.view import RunView
@@ -17,6 +20,8 @@ NOT_A_RATING = (
 )
 _OLD_GRADE_YR = 4
 _MOST_NAMED = 5
+# A hindcast of a smaller share of the graded bridges says how many it scored.
+_WHOLE_NETWORK_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ def scenario_names(view: RunView) -> dict[str, str]:
 
 
 def headline(view: RunView) -> str:
-    """What the budget funds, and what that does to the share of poor deck area."""
+    """The outlook that history can test, and then what the budget funds and what those projects alone would do."""
     language = view.language
     span = {
         "projects": language.count(len(view.projects), "{n} project", "{n} projects"),
@@ -65,15 +70,70 @@ def headline(view: RunView) -> str:
         funded = language(text, money=language.money(view.schedule.mean_budget), **span)
     if view.outlook.empty:
         return funded
-    ends = {key: percent(view.scenario(key)["poor_area_pct"].iloc[-1]) for key in (BASE, NONE)}
-    if view.poor_pct_today is None:
-        text = "Then {base} of the deck area is expected to be poor, against {none} with no money."
-        return f"{funded} {language(text, **ends)}"
-    text = (
-        "The share of deck area in poor condition is expected to go from {today} today to {base}, against {none} "
-        "with no money."
+    alone = language(
+        "With no other major work, they would leave {base} poor, against {none} with no money.",
+        **{key: percent(view.scenario(key)["poor_area_pct"].iloc[-1]) for key in (BASE, NONE)},
     )
-    return f"{funded} {language(text, today=percent(view.poor_pct_today), **ends)}"
+    return f"{_usual_outlook(view)} {funded} {alone}"
+
+
+def _usual_outlook(view: RunView) -> str:
+    last = view.forecast(USUAL).iloc[-1]
+    values = _forecast_values(last) | {"year": view.last_year}
+    if view.poor_pct_today is None:
+        text = (
+            "With work at past rates, {poor} of the deck area is expected to be poor in {year} (90% band: {low} to "
+            "{high})."
+        )
+        return view.language(text, **values)
+    text = (
+        "With work at past rates, the share of deck area in poor condition is expected to go from {today} today to "
+        "{poor} in {year} (90% band: {low} to {high})."
+    )
+    return view.language(text, today=percent(view.poor_pct_today), **values)
+
+
+def _forecast_values(row: pd.Series) -> dict[str, object]:
+    columns = {"poor": "poor_area_pct", "low": "poor_area_low_pct", "high": "poor_area_high_pct"}
+    return {name: percent(row[column]) for name, column in columns.items()}
+
+
+def is_inside(hindcasts: Any) -> Any:
+    """Whether the poor area found lies within the band: of one hindcast, or of each row of a table."""
+    found = hindcasts["found_poor_area_pct"]
+    return (found >= hindcasts["poor_area_low_pct"]) & (found <= hindcasts["poor_area_high_pct"])
+
+
+def hindcast_in_words(view: RunView) -> str:
+    """How the last hindcast fared and whether any other left its band, or that none was possible."""
+    language = view.language
+    last = view.last_hindcast
+    if last.empty:
+        return language(
+            "This outlook is untested, because no hindcast was possible: that takes grades of the same bridges from "
+            "two years."
+        )
+    text = language(
+        "From the facts of {origin}, this forecast gave {poor} poor for {year} and {found} was found, {where} its band "
+        "of {low} to {high}; it expected {count} poor bridges and {found_count} were found.",
+        origin=last["origin"],
+        year=last["year"],
+        found=percent(last["found_poor_area_pct"]),
+        where=language("inside") if is_inside(last) else language("outside"),
+        count=f"{last['poor_count']:,.0f}",
+        found_count=f"{last['found_poor_count']:,}",
+        **_forecast_values(last),
+    )
+    texts = [text]
+    if view.part or last["bridges"] < _WHOLE_NETWORK_SHARE * view.states["condition"].count():
+        texts.append(
+            language("That test was on {bridges} of the whole network.", bridges=_bridges(language, last["bridges"]))
+        )
+    inside = is_inside(view.hindcasts[view.hindcasts["group"] == ALL_BRIDGES])
+    if len(inside) > 1 and not inside.all():
+        text = "History fell outside the band in {outside} of all {n} hindcasts."
+        texts.append(language(text, outside=(~inside).sum(), n=len(inside)))
+    return " ".join(texts)
 
 
 def goals(view: RunView) -> list[Any]:
@@ -219,6 +279,8 @@ def _funding_alerts(view: RunView) -> Iterator[str]:
 
 def _run_alerts(view: RunView) -> Iterator[str]:
     language = view.language
+    if not view.last_hindcast.empty and not is_inside(view.last_hindcast):
+        yield language("In the last hindcast, history fell outside the band. Quote the outlook with caution.")
     if moved := int(view.lifetimes["large_change"].sum()):
         yield language("Fitted lives that changed greatly since the last run: {n}. See Models.", n=moved)
     if view.years["status"].iloc[0] == "time limit":
@@ -232,7 +294,8 @@ def _run_alerts(view: RunView) -> Iterator[str]:
 
 def grounds(view: RunView) -> list[Ground]:
     """All that the figures rest on."""
-    return [_data(view), deterioration(view), _service_life(view), prices(view), budget(view)]
+    spending = [] if view.part else [past_spending(view)]
+    return [_data(view), deterioration(view), _service_life(view), prices(view), *spending, budget(view)]
 
 
 def _data(view: RunView) -> Ground:
@@ -259,15 +322,23 @@ def deterioration(view: RunView) -> Ground:
         "pooled": ("pooled", language("Fitted to successive inspections of all members together.")),
         "age": (
             "fitted",
-            language("Fitted to one grade per member against its age, with default rates of past repair."),
+            language(
+                "Fitted to one grade per member against its age. The rates of work are defaults, scaled by the years "
+                "built and rebuilt, and the band is widened."
+            ),
         ),
         "lifetime": ("default", language("Default rates, scaled to each member's life, because no grades were given.")),
         "default": ("default", language("Default rates, for want of enough grades.")),
     }[view.members["basis"].mode()[0]]
     texts = [text]
-    if view.refit.backtest:
-        texts.append(backtest_in_words(language, view.refit.backtest))
-    texts.append(language("Bridges that turn poor later get their projects in later runs, so the outlook is cautious."))
+    if view.past.backtest:
+        texts.append(backtest_in_words(language, view.past.backtest))
+    texts.append(
+        language(
+            "Every line has routine upkeep. The programme names projects on today's grades only, so its line is "
+            "cautious: bridges that turn poor later get theirs in later runs."
+        )
+    )
     return Ground(language("Deterioration"), basis, " ".join(texts))
 
 
@@ -315,6 +386,32 @@ def prices(view: RunView) -> Ground:
     if (no_traffic := view.schedule.traffic_assumed) and not view.part:
         texts.append(language("Traffic or detour is assumed for {bridges}.", bridges=_bridges(language, no_traffic)))
     return Ground(language("Prices"), "set" if given else "default", " ".join(texts))
+
+
+def past_spending(view: RunView) -> Ground:
+    """What the work that history shows would cost a year, and how much of that is on record."""
+    language = view.language
+    topic = language("Past spending")
+    if view.past.past_spending is None:
+        return Ground(topic, "inferred", language("The data show no recent work, so it cannot be estimated."))
+    work = view.past_work
+    texts = [
+        language(
+            "The major work that the last ten years show comes to about {money} a year.",
+            money=language.money(view.past.past_spending, 2),
+        )
+    ]
+    recorded_share = work["recorded_cost"].sum() / max(work["cost"].sum(), 1)
+    if recorded_share:
+        text = "Of all past work, {share} by cost is on record, and the rest is at today's prices."
+        texts.append(language(text, share=f"{recorded_share:.0%}"))
+    else:
+        texts.append(language("No cost is on record, so it is at today's prices."))
+    if (work["basis"] == "stated").all():
+        texts.append(language("It rests on the years built and rebuilt alone, which show no repairs."))
+    else:
+        texts.append(language("Work that left no record and no lasting rise in grade is missing."))
+    return Ground(topic, "inferred", " ".join(texts))
 
 
 def budget(view: RunView) -> Ground:

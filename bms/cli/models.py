@@ -9,9 +9,10 @@ from typing import Annotated, Literal
 import typer
 
 from bms.cli.common import Config, Db, Json, settings_of, tell
-from bms.domain.details import Backtest
+from bms.domain.details import Backtest, Hindcast
 
 _METHOD_NAMES = {"forecast": "bms forecast", "markov": "Count-based Markov chain", "no_change": "No change"}
+_GROUP_NAMES = {"all": "All bridges", "nhs": "National Highway System"}
 
 
 def fit(
@@ -61,7 +62,7 @@ def backtest(
     config: Config = None,
     db: Db = None,
 ) -> None:
-    """Score the grade forecast against what happened, beside two baselines."""
+    """Score the forecasts of members and of the whole network against what happened, beside baselines."""
     from bms.jobs.backtest import run_backtest
 
     scored = run_backtest(settings_of(context, config, db), origin, horizon)
@@ -89,5 +90,27 @@ def _backtest_in_words(scored: Backtest) -> str:
             f"{band.forecast_pct:13.1f}% {band.observed_pct:10.1f}% {band.n:9,}"
             for band in scored.scores["forecast"].calibration
         ),
+        *(line for row in scored.hindcasts for line in _hindcast_in_words(row)),
     ]
     return "\n".join(lines)
+
+
+def _hindcast_in_words(row: Hindcast) -> list[str]:
+    title = f"{_GROUP_NAMES[row.group]} in {row.year} ({row.bridges:,})"
+    figures = {
+        _METHOD_NAMES["forecast"]: (row.good_area_pct, row.poor_area_pct, row.poor_count),
+        _METHOD_NAMES["no_change"]: (
+            row.no_change_good_area_pct,
+            row.no_change_poor_area_pct,
+            row.no_change_poor_count,
+        ),
+        "Found": (row.found_good_area_pct, row.found_poor_area_pct, row.found_poor_count),
+    }
+    inside = row.poor_area_low_pct <= row.found_poor_area_pct <= row.poor_area_high_pct
+    return [
+        "",
+        f"{title:<42} {'good area':>9} {'poor area':>10} {'poor bridges':>13}",
+        *(f"{name:<42} {good:8.1f}% {poor:9.1f}% {count:13,.0f}" for name, (good, poor, count) in figures.items()),
+        f"The poor area found lies {'inside' if inside else 'outside'} the forecast's 90% band, which is "
+        f"{row.poor_area_low_pct:.1f}% to {row.poor_area_high_pct:.1f}%.",
+    ]

@@ -67,15 +67,15 @@ def export(
         str,
         typer.Argument(
             help="bridges, inspections, events, rejected, review, imports, lifetimes, effects, deterioration, "
-            "forecast, forecast_bands, targets, profiles, inspections_due, maintenance_scenarios, programme, "
-            "unfunded, changes, budgets, funds, goals or studies."
+            "forecast, forecast_bands, outlook, hindcasts, past_condition, past_work, targets, profiles, "
+            "inspections_due, maintenance_scenarios, programme, unfunded, changes, budgets, funds, goals or studies."
         ),
     ],
     format: Annotated[Literal["csv", "json"], typer.Option(help="Output format.")] = "csv",
     year: Annotated[int | None, typer.Option(help="Year of the forecast.")] = None,
     policy: Annotated[
         Literal["usual", "none", "plan"] | None,
-        typer.Option(help="Repairs in the forecast: as in the past (the default), none, or the programme's."),
+        typer.Option(help="Major work in the forecast: as in the past (the default), none, or the programme's."),
     ] = None,
     config: Config = None,
     db: Db = None,

@@ -1,4 +1,4 @@
-"""What time and work do to a grade. Forecasts, today's states and the planner all go through `age_and_treat`."""
+"""What time and work do to the grade of one member: the rule that forecasts, today's states and the planner share."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -31,21 +31,21 @@ def age_and_treat(
 ) -> Floats:
     """The chance of each grade after some years of ageing, and then any work.
 
-        p' = p exp(years (pace W + repair_pace R)) T(action)
+        p' = p exp(years (pace W + U + repair_pace R)) T(action)
 
     chances: p, with a row for each member and a column for each step of the chain's scale.
     years: rounded to TICK_YR. A negative time counts as none.
-    pace, repair_pace: multiples of the chain's rates of wear (W) and of the agency's usual repairs (R).
-    actions: a code for each member; see `bms.domain.members`. T is the `treatment_matrix` of its treatment.
+    pace, repair_pace: multiples of the chain's rates of wear (W) and of the agency's usual repairs (R). U holds
+        its scatter and routine upkeep.
+    actions: a code for each member; see `bms.domain.members`. T is its `effect_of`.
     """
-    years = whole_ticks(years)
-    after = _aged(chain, chances, years * pace, years * repair_pace)
+    after = _aged(chain, chances, whole_ticks(years), pace, repair_pace)
     if actions is not None:
         assert treatments is not None, "actions need their treatments"
         for code in np.unique(actions[actions != NOTHING]):
             action = ACTIONS[code - 1]
             treated = actions == code
-            after[treated] = after[treated] @ treatment_matrix(chain.scale, action, treatments[action])
+            after[treated] = after[treated] @ effect_of(chain, action, treatments)
     return after
 
 
@@ -60,9 +60,16 @@ def whole_ticks(years: Floats | float) -> Floats:
     return np.round(np.maximum(years, 0) / TICK_YR) * TICK_YR
 
 
+def effect_of(chain: Chain, action: str, treatments: Mapping[str, Treatment]) -> Floats:
+    """The chance [i, j] that an action takes step i to step j: as learnt from past work, or else as assumed."""
+    if action in chain.effects:
+        return chain.effects[action]
+    return assumed_effect(chain.scale, action, treatments[action])
+
+
 @lru_cache(maxsize=256)
-def treatment_matrix(scale: str, action: str, treatment: Treatment) -> Floats:
-    """The chance [i, j] that work takes step i to step j.
+def assumed_effect(scale: str, action: str, treatment: Treatment) -> Floats:
+    """The chance [i, j] that work takes step i to step j, by the treatment's `recovery`.
 
         di' = di (1 - recovery)   if the action `helps` the grade, else di
 
@@ -73,16 +80,15 @@ def treatment_matrix(scale: str, action: str, treatment: Treatment) -> Floats:
     return np.column_stack([np.interp(after, di, unit) for unit in np.eye(len(di))])
 
 
-def _aged(chain: Chain, chances: Floats, wear_yr: Floats, repair_yr: Floats) -> Floats:
-    """Members that have had the same years of wear and of repairs share one transition matrix."""
-    if wear_yr.ndim == 0 and repair_yr.ndim == 0:
-        return chances @ _transitions(chain, float(wear_yr), float(repair_yr))
-    wear_code, wears = pd.factorize(np.broadcast_to(wear_yr, len(chances)))
-    repair_code, repairs = pd.factorize(np.broadcast_to(repair_yr, len(chances)))
-    shape = (max(len(wears), 1), max(len(repairs), 1))
-    matrix_of_member, pairs = pd.factorize(np.ravel_multi_index((wear_code, repair_code), shape))
-    wear_of_pair, repair_of_pair = np.unravel_index(pairs, shape)
-    matrices = chain.transitions(wears[wear_of_pair], repairs[repair_of_pair])
+def _aged(chain: Chain, chances: Floats, years: Floats, pace: Floats | float, repair_pace: Floats | float) -> Floats:
+    """Members that have had the same years at the same paces share one transition matrix."""
+    if np.ndim(years) == np.ndim(pace) == np.ndim(repair_pace) == 0:
+        return chances @ _transitions(chain, float(years), float(pace), float(repair_pace))
+    factors = [pd.factorize(np.broadcast_to(value, len(chances))) for value in (years, pace, repair_pace)]
+    shape = [max(len(distinct), 1) for _, distinct in factors]
+    matrix_of_member, cells = pd.factorize(np.ravel_multi_index([codes for codes, _ in factors], shape))
+    places = np.unravel_index(cells, shape)
+    matrices = chain.transitions(*(distinct[place] for (_, distinct), place in zip(factors, places, strict=True)))
     after = np.empty_like(chances)
     for start in range(0, len(chances), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
@@ -92,5 +98,5 @@ def _aged(chain: Chain, chances: Floats, wear_yr: Floats, repair_yr: Floats) -> 
 
 # The planner asks for the same year's matrix thousands of times.
 @lru_cache(maxsize=4096)
-def _transitions(chain: Chain, wear_yr: float, repair_yr: float) -> Floats:
-    return chain.transitions(wear_yr, repair_yr)
+def _transitions(chain: Chain, years: float, pace: float, repair_pace: float) -> Floats:
+    return chain.transitions(years, pace, repair_pace)

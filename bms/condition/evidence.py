@@ -3,17 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from bms.condition.states import renewals
 from bms.domain.grades import is_continuous
 from bms.domain.history import History
-from bms.domain.scales import SCALES
+from bms.domain.scales import POOR_FROM, SCALES
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import Moves, Observations, Traits
 
 _CATEGORIES = ("material", "owner", "structure_type", "authority", "district")
 # Two grades that are closer than this are one visit.
-_SHORTEST_GAP_YR = 0.1
-_LONGEST_GAP_YR = 12
+SHORTEST_GAP_YR = 0.1
 # A year is well graded if it has this share of the grades of the best-graded year.
 _WELL_GRADED_SHARE = 0.05
 
@@ -33,30 +31,21 @@ def well_graded_years(years: pd.Series, fewest: int = 1) -> list[int]:
     return [int(year) for year in counts.index[counts >= max(fewest, _WELL_GRADED_SHARE * counts.max())]]
 
 
-@checked
-def moves(seen: Observations, reaches: tuple[int, ...] = (1,)) -> Moves:
-    """The moves from each observation to later ones of its series. Those from one observation share a weight of 1.
+def graded_years(history: History) -> dict[str, list[int]]:
+    """The well-graded years of each authority."""
+    bridge = history.members["bridge"].to_numpy()[history.inspections["member_no"]]
+    codes, names = pd.factorize(history.bridges["authority"])
+    by_authority = history.inspections["year"].groupby(codes[history.bridges.index.get_indexer(bridge)])
+    return {names[code]: well_graded_years(years) for code, years in by_authority}
 
-    reaches: how many inspections later. Moves over several show the drift that inspectors' scatter hides in one.
-    """
+
+@checked
+def moves(seen: Observations) -> Moves:
+    """The moves from each observation to the next of its series, whatever work lay between."""
     series, time, step = (seen[name].to_numpy() for name in ("series", "time", "step"))
-    parts = []
-    for reach in reaches:
-        first = np.flatnonzero(series[reach:] == series[: max(len(series) - reach, 0)])
-        gap = time[first + reach] - time[first]
-        part = pd.DataFrame({"first": first, "gap": gap, "start": step[first], "end": step[first + reach]})
-        parts.append(part[(gap >= _SHORTEST_GAP_YR) & ((gap <= _LONGEST_GAP_YR) | (reach == 1))])
-    all_moves = pd.concat(parts, ignore_index=True)
-    return all_moves.assign(weight=1 / np.bincount(all_moves["first"])[all_moves["first"]])
-
-
-@checked
-def moves_from_new(history: History, seen: Observations) -> Moves:
-    """Each member's last grade, as a move from the best grade at its opening or last renewal."""
-    last = seen.drop_duplicates("member_no", keep="last")
-    renewed = last["member_no"].map(renewals(history).groupby("member_no")["time"].max())
-    age = last["time"] - np.fmax(renewed, last["member_no"].map(history.opened()))
-    return pd.DataFrame({"first": last.index, "gap": age, "start": 0, "end": last["step"], "weight": 1.0})[age >= 0.5]
+    first = np.flatnonzero((series[1:] == series[:-1]) & (np.diff(time) >= SHORTEST_GAP_YR))
+    gap = time[first + 1] - time[first]
+    return pd.DataFrame({"first": first, "gap": gap, "start": step[first], "end": step[first + 1], "weight": 1.0})
 
 
 @checked
@@ -80,17 +69,28 @@ def traits(history: History, seen: Observations) -> Traits:
     known = pd.DataFrame(
         {
             "age": np.log((seen["time"] - of_bridge(bridges["built_year"])).clip(lower=0) + 3),
-            "time_in_grade": np.log1p(years_in_grade),
+            "time_in_grade": np.log1p(years_in_grade).where(arrival.notna()),
             "last_rose": (arrival < 0).astype(float),
             "last_fell": (arrival > 0).astype(float),
-            "other_members": others - seen["di"],
+            "other_members": others,
+            "worst_other": _worst_of_others(seen["di"], visit.ngroup()),
+            "poor_members": np.log1p((seen["di"] >= POOR_FROM).groupby(visit.ngroup()).transform("sum")),
             "place_in_band": _place_in_band(seen),
             "traffic": np.log(of_bridge(bridges["adt"]).clip(lower=10)),
             "length": np.log(of_bridge(bridges["length_m"])),
+            "size": np.log(of_bridge(bridges["deck_area_m2"]).clip(lower=1)),
+            "on_nhs": of_bridge(bridges["on_nhs"].astype(float)),
             **categories,
         }
     )
     return arranged(known, Traits)
+
+
+def _worst_of_others(di: pd.Series, visit: pd.Series) -> pd.Series:
+    worst = di.groupby(visit).transform("max")
+    is_worst = di == worst
+    alone = is_worst & (is_worst.groupby(visit).transform("sum") == 1)
+    return worst.mask(alone, di.mask(is_worst).groupby(visit).transform("max"))
 
 
 def _place_in_band(seen: pd.DataFrame) -> pd.Series:

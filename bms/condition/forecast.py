@@ -1,25 +1,27 @@
-"""The chance of each grade of each member at a later time, and what follows from it."""
+"""The chance of each grade of each member and bridge in a year's inventory, as the joint forecast gives it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from bms.condition.ageing import age_and_treat, helps, whole_ticks
+from bms.condition.joint import Cohort, cohorts
 from bms.condition.model import Model
 from bms.condition.states import heaviest_each_year
-from bms.domain.arrays import Floats, Ints, stacked
-from bms.domain.grades import letter_level
-from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS, WHOLE_BRIDGE
-from bms.domain.scales import SCALES, D, E
+from bms.domain.arrays import Floats, Ints
+from bms.domain.grades import is_by_lowest
+from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.scales import SCALES
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.condition import GradeBands, MemberStates, MemberWorks, Starts
+from bms.domain.tables.condition import GradeBands, GradeChances, MemberWorks, Starts
 from bms.domain.tables.planning import ProgrammeItems
 from bms.domain.time import MID_YEAR
 
-# Repairs at the agency's past rates, no work, or the programme's work. Work on record counts under all three.
+# Major work at the agency's past rates, none, or the programme's. Routine upkeep and work on record count under all.
 POLICIES = ("usual", "none", "plan")
+# Rarer grades are left out of the table of chances.
+_LEAST_CHANCE = 1e-6
 _BAND_YEARS_AHEAD = np.arange(0, 21, 2)
 _BAND_PERCENTILES = {"best_step": 0.1, "median_step": 0.5, "worst_step": 0.9}
 
@@ -38,70 +40,62 @@ class Forecast:
         return str(self.starts["scale"].iloc[0])
 
 
+def member_forecasts(cohort: Cohort) -> Iterator[Forecast]:
+    """The forecast of each kind of member of a cohort, for the year that it has reached."""
+    for members in cohort.kinds:
+        yield Forecast(arranged(members.starts, Starts), cohort.chances_of(members))
+
+
+def bridge_forecasts(cohort: Cohort) -> Iterator[Forecast]:
+    """The forecast of the bridges of a cohort on each scale, as member `bridge`."""
+    starts = pd.concat([members.starts for members in cohort.kinds], ignore_index=True)
+    # A bridge takes the basis of its heaviest member, and the scale too unless it goes by the lowest on another.
+    counted = starts[starts["share"] > 0].sort_values("share", ascending=False, kind="stable")
+    bridges = counted.drop_duplicates("bridge").set_index("bridge")
+    ruling = counted[is_by_lowest(counted["scale"])].drop_duplicates("bridge").set_index("bridge")["scale"]
+    bridges["scale"] = bridges["scale"].mask(bridges["by_lowest"], ruling)
+    for scale, on_scale in bridges.groupby("scale"):
+        within = cohort.within(SCALES[scale].edges)[cohort.bridges.get_indexer(on_scale.index)]
+        as_members = arranged(on_scale.reset_index().assign(member=WHOLE_BRIDGE), Starts)
+        yield Forecast(as_members, np.diff(within, prepend=0, append=1).clip(0))
+
+
 @checked
-def chances_after(
-    model: Model, starts: Starts, years: Floats, works: MemberWorks, *, usual_repairs: bool = False
-) -> Floats:
-    """The chance [member, step] of each grade, `years` after the time at which each member's grade is known.
+def grade_chances(model: Model, year: int, policy: str, programme: ProgrammeItems | None = None) -> GradeChances:
+    """The forecasts of members and of their bridges, with a row for each grade that is not vanishingly rare.
 
-    A member ages up to each of its `works`, is treated as it may by then be, and ages on. So work never undoes the
-    years before it, and work that is too light for the grade changes nothing. Work that comes after `years` counts
-    as done at their end.
-    starts: members of one kind on one scale.
+    policy: one of the POLICIES. The `plan` has the work of the `programme` up to and within the year.
     """
-    chain = model.chains[starts["member"].iloc[0], starts["scale"].iloc[0]]
-    pace = starts["pace"].to_numpy()
-    repair_pace = starts["repair_pace"].to_numpy() if usual_repairs else np.zeros(len(starts))
-    chances = np.eye(len(chain.rates))[starts["step"].to_numpy()]
+    assert (policy == "plan") == (programme is not None), "only the plan has a programme"
+    planned = None if programme is None else _planned_works(model, programme)
+    members = []
+    bridges = []
+    for cohort in cohorts(model):
+        cohort.advance_to(year, usual=policy == "usual", planned=planned)
+        members += map(_rows, member_forecasts(cohort))
+        bridges += map(_rows, bridge_forecasts(cohort))
+    derived = pd.concat([rows["bridge"] for rows in bridges]) if bridges else []
+    parts = pd.concat(members)
+    # A bridge's own forecast takes the place of that of a member named `bridge`.
+    parts = parts[~((parts["member"] == WHOLE_BRIDGE) & parts["bridge"].isin(derived))]
+    return pd.concat([parts, *bridges]).sort_values(["bridge", "member"], kind="stable", ignore_index=True)
 
-    # A member with no grade has had the usual repairs since it was as new.
-    unseen_yr = starts["unseen_yr"].to_numpy()
-    unseen = unseen_yr > 0
-    chances[unseen] = age_and_treat(chain, chances[unseen], unseen_yr[unseen].round(), pace[unseen], 1.0)
 
-    years = whole_ticks(years)
-    elapsed = np.zeros(len(starts))
-    works = works[works["label"].isin(starts.index)].sort_values("time", kind="stable")
-    for _, turn in works.groupby(works.groupby("label").cumcount()):
-        rows = starts.index.get_indexer(turn["label"])
-        since_known = turn["time"].to_numpy() - starts["known_at"].to_numpy()[rows]
-        until = np.minimum(whole_ticks(since_known), years[rows])
-        chances[rows] = age_and_treat(
-            chain,
-            chances[rows],
-            until - elapsed[rows],
-            pace[rows],
-            repair_pace[rows],
-            actions=turn["action"].map(ACTION_CODES).to_numpy(),
-            treatments=model.treatments,
+def _rows(forecast: Forecast) -> pd.DataFrame:
+    shown = forecast.chances >= _LEAST_CHANCE
+    rows, steps = np.nonzero(shown)
+    return (
+        forecast.starts[["bridge", "member", "scale", "basis"]]
+        .iloc[rows]
+        .assign(
+            grade=np.array(SCALES[forecast.scale].grades, dtype=object)[steps],
+            probability=forecast.chances[rows, steps] / np.where(shown, forecast.chances, 0).sum(axis=1)[rows],
         )
-        elapsed[rows] = until
-    return age_and_treat(chain, chances, years - elapsed, pace, repair_pace)
-
-
-@checked
-def member_forecasts(
-    model: Model, year: int, policy: str = "usual", programme: ProgrammeItems | None = None
-) -> Iterator[Forecast]:
-    """The forecast of each kind of member for one year.
-
-    policy: `usual` gives the grade that the year's inventory will show, which is `lag_yr` old. `none` and `plan` give
-        the grade in the middle of the year, `plan` after the work of the `programme` up to that year.
-    """
-    works = model.works
-    if policy == "plan":
-        assert programme is not None, "the plan needs its programme"
-        planned = _planned_works(model, programme[programme["year"] <= year])
-        works = stacked([works, planned]).reset_index(drop=True)
-    usual = policy == "usual"
-    end = year + MID_YEAR - (model.lag_yr if usual else 0)
-    for _, starts in model.starts.groupby(["member", "scale"]):
-        years = end - starts["known_at"].to_numpy()
-        yield Forecast(starts, chances_after(model, starts, years, works, usual_repairs=usual))
+    )
 
 
 def _planned_works(model: Model, items: pd.DataFrame) -> pd.DataFrame:
-    """A new bridge, and committed work on a whole bridge, reach every member. Work is done in mid-year."""
+    """A new bridge, and committed work on a whole bridge, reach every member."""
     items = items.assign(time=items["year"] + MID_YEAR)
     on_all = (items["member"] == WHOLE_BRIDGE) & ((items["action"] == "replace") | items["committed"])
     spread = items[on_all].drop(columns="member").merge(model.starts[["bridge", "member"]], on="bridge")
@@ -109,108 +103,37 @@ def _planned_works(model: Model, items: pd.DataFrame) -> pd.DataFrame:
     return model.labelled(heaviest_each_year(pd.concat([items.loc[~on_all, columns], spread[columns]])))
 
 
-def member_types(model: Model, **keys: Floats) -> tuple[Ints, Ints]:
-    """Group the members that have the same future, so that it is computed once for each type.
-
-    keys: anything else, by member, in which the members of a type must agree.
-    Returns the type of each member, and the position of one member of each type. Types of one kind, scale and pace
-    are numbered together.
-    """
-    starts, works = model.starts, model.works
-    since_known = whole_ticks((works["time"] - works["label"].map(starts["known_at"])).to_numpy(dtype=float))
-    steps = pd.Series(list(zip(since_known, works["action"], strict=True)), works["label"], object)
-    courses = steps.groupby("label").agg(tuple)
-    course = pd.Series(pd.factorize(courses)[0] + 1, courses.index).reindex(starts.index, fill_value=0)
-    alike = starts[["member", "scale", "pace", "step"]].assign(unseen_yr=starts["unseen_yr"].round(), **keys)
-    alike = alike.assign(course=course)
-    type_of_member = alike.groupby(list(alike.columns)).ngroup().to_numpy()
-    return type_of_member, np.unique(type_of_member, return_index=True)[1]
+@checked
+def class_chances(model: Model, bridges: pd.Index, years: Sequence[int], planned: MemberWorks) -> Floats:
+    """The chances [class, year, bridge] of being good and of being poor, with no major work but the `planned`."""
+    chances = np.empty((2, len(years), len(bridges)))
+    for cohort in cohorts(model):
+        rows = bridges.get_indexer(cohort.bridges)
+        own = planned[planned["label"].isin(cohort.labels)]
+        for place, year in enumerate(years):
+            cohort.advance_to(year, usual=False, planned=own)
+            chances[:, place, rows] = cohort.good_and_poor()
+    return chances
 
 
 @checked
-def states_after_work(inspected: MemberStates, model: Model) -> MemberStates:
-    """The states that profiles and the programme start from: as inspected, changed by any later work that helps.
+def grade_bands(model: Model, this_year: int) -> tuple[Ints, GradeBands]:
+    """The 10th, 50th and 90th percentiles of each member's step over the next 20 years, with no major work.
 
-    A renewal gives a new state, which holds at the time of that work, and voids a measured strength:
-
-        di = E(di just after the renewal)
-
-    Lighter work after the inspection or the renewal leaves the state's time alone, and scales it:
-
-        di' = di E(di with that work) / E(di without it),   both taken just after the last work
-    """
-    works = model.works.sort_values("time", kind="stable")
-    level = letter_level(works["label"].map(inspected["di"]))
-    replaced = (works["action"] == "replace").groupby(works["label"]).cummax()
-    renewals = works[works["action"].isin(RENEWING_ACTIONS) & (helps(works["action"], level) | replaced)]
-    renewed_at = renewals.groupby("label")["time"].max()
-    up_to_renewal = works[works["time"] <= works["label"].map(renewed_at)]
-
-    states = inspected.copy()
-    renewed = renewed_at.index
-    states.loc[renewed, "di"] = _mean_defect_index(model, renewed_at, up_to_renewal).round(6)
-    states.loc[renewed, "known_at"] = renewed_at
-    states.loc[renewed, "renewed"] = renewed_at
-    states.loc[renewed, "strength_ratio"] = np.nan
-
-    last_work = works.groupby("label")["time"].max()
-    with_work = _mean_defect_index(model, last_work, works)
-    without = _mean_defect_index(model, last_work, up_to_renewal)
-    helped = last_work.index[with_work < without - 1e-9]
-    states.loc[helped, "di"] *= with_work[helped] / without[helped]
-    states.loc[helped.union(renewed), "basis"] = "inferred"
-    return states
-
-
-def _mean_defect_index(model: Model, times: pd.Series, works: pd.DataFrame) -> pd.Series:
-    """Of some members, by their labels, each at its own time and after these works."""
-    means = pd.Series(np.nan, times.index)
-    for (_, scale), starts in model.starts.loc[times.index].groupby(["member", "scale"]):
-        years = (times[starts.index] - starts["known_at"]).to_numpy()
-        means[starts.index] = chances_after(model, starts, years, works) @ np.array(SCALES[scale].defect_index)
-    return means
-
-
-def years_to_worse(model: Model, chance: float) -> Floats:
-    """The years, with no repair, until each member has this `chance` of being poor, or an E if it is poor already.
-
-    They count from its last inspection, whatever work has followed, and are missing where no grade is worse.
-    """
-    steps = model.starts["step"].to_numpy()
-    years = np.geomspace(0.1, 2000, 200)
-    pace = model.starts["pace"].to_numpy()
-    waits = np.full(len(steps), np.nan)
-    for (member, scale), rows in model.starts.groupby(["member", "scale"]).indices.items():
-        level = letter_level(SCALES[scale].defect_index)
-        worse = level >= np.where(level < D, D, E)[:, None]
-        reached = (model.chains[member, scale].transitions(years) * worse).sum(axis=2)
-        by_step = np.array([np.interp(chance, chances, years) for chances in reached.T])
-        by_step[(level == E) | ~worse.any(axis=1)] = np.nan
-        waits[rows] = by_step[steps[rows]] / pace[rows]
-    return waits
-
-
-@checked
-def grade_bands(model: Model, now: float) -> tuple[Ints, GradeBands]:
-    """The 10th, 50th and 90th percentiles of each member's step over the next 20 years, with no further work.
-
-    now: a decimal year. The time since an inspection is rounded to whole years, so that members share their bands.
     Returns the number of each member's band, and the bands.
     """
-    since_known = (now - model.starts["known_at"]).round().to_numpy()
-    type_of_member, samples = member_types(model, since_known=since_known)
-    types = model.starts.iloc[samples]
     shares = np.array(list(_BAND_PERCENTILES.values()))
-    steps = np.zeros((len(types), len(_BAND_YEARS_AHEAD), len(shares)), dtype=int)
-    for (member, scale), rows in types.groupby(["member", "scale"]).indices.items():
-        starts = types.iloc[rows]
-        chances = chances_after(model, starts, since_known[samples[rows]], model.works)
-        for place, gap_yr in enumerate(np.diff(_BAND_YEARS_AHEAD, prepend=0)):
-            chances = age_and_treat(model.chains[member, scale], chances, gap_yr, starts["pace"].to_numpy())
-            steps[rows, place] = (chances.cumsum(axis=1)[:, :, None] < shares).sum(axis=1)
-    distinct, band_of_type = np.unique(steps, axis=0, return_inverse=True)
-    bands = pd.DataFrame(distinct.reshape(-1, len(shares)), columns=list(_BAND_PERCENTILES)).assign(
-        band=np.arange(len(distinct)).repeat(len(_BAND_YEARS_AHEAD)),
-        years_ahead=np.tile(_BAND_YEARS_AHEAD, len(distinct)),
+    steps = np.zeros((len(model.starts), len(_BAND_YEARS_AHEAD), len(shares)), dtype=np.int8)
+    for cohort in cohorts(model):
+        rows = [model.starts.index.get_indexer(members.starts.index) for members in cohort.kinds]
+        for place, years_ahead in enumerate(_BAND_YEARS_AHEAD):
+            cohort.advance_to(this_year + years_ahead, usual=False)
+            for members, own in zip(cohort.kinds, rows, strict=True):
+                steps[own, place] = (cohort.chances_of(members).cumsum(axis=1)[:, :, None] < shares).sum(axis=1)
+    as_bytes = steps.reshape(len(steps), -1).view(f"V{steps[0].size}").ravel()
+    _, examples, band_of_member = np.unique(as_bytes, return_index=True, return_inverse=True)
+    bands = pd.DataFrame(steps[examples].reshape(-1, len(shares)).astype(int), columns=list(_BAND_PERCENTILES)).assign(
+        band=np.arange(len(examples)).repeat(len(_BAND_YEARS_AHEAD)),
+        years_ahead=np.tile(_BAND_YEARS_AHEAD, len(examples)),
     )
-    return band_of_type.ravel()[type_of_member], arranged(bands, GradeBands)
+    return band_of_member, arranged(bands, GradeBands)

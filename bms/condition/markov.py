@@ -1,7 +1,7 @@
-"""Grades as a continuous-time Markov chain, which moves down by wear and up by the repairs that an agency makes."""
+"""The grades of one kind of member as a continuous-time Markov chain, and what major work does to them."""
 
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,128 +9,93 @@ from scipy import linalg
 
 from bms.domain.arrays import Floats
 from bms.domain.grades import letter_level
-from bms.domain.scales import LETTER_EDGES, LETTER_SCALE, SCALES, B
-from bms.domain.tables import checked
-from bms.domain.tables.condition import Moves
+from bms.domain.members import MEMBER_REPAIR, REHABILITATION
+from bms.domain.scales import SCALES
 
 # Times are rounded to this, so that members share their transition matrices.
 TICK_YR = 0.25
 
-# The project's own assumptions, toward which every fit is shrunk. The yearly rate of repairs at letters A to E:
-_DEFAULT_REPAIR_RATES = (0.002, 0.008, 0.02, 0.09, 0.15)
-# A fall of each further step at once is this much rarer.
-_SKIP_RATIO = 0.08
+_WAITS_YR = 2 ** (np.arange(-24, 88) / 8)
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The Markov chain of one kind of member on one scale.
+    """The Markov chain of one kind of member on one scale. All rates are yearly.
 
-    rates: [i, j] is the yearly rate of moving from step i to step j; by wear above the diagonal, by repair below.
-    source: what they are fitted to: `pairs` (successive inspections), `pooled` (those of all members), `age` (one
+    wear, upkeep: [i, j] is the rate of falling, and of rising by scatter or routine upkeep, from step i to step j.
+    work_rates: [kind, i] is the rate of each of the `WORK_KINDS` at step i. A bridge is rehabilitated or replaced at
+        the sum of the rates of its members.
+    outcomes: [kind, i, j] is the chance that such work takes step i to step j.
+    effects: the same for recorded and planned work, by action, where it was learnt from `n_works` works.
+    correlation: of the falls of two members of one bridge; see `bms.condition.together`.
+    source: what the rates are fitted to: `pairs` (successive inspections), `pooled` (those of all members), `age` (one
         grade against age) or `default`.
     n: the observations of this kind of member.
     """
 
     member: str
     scale: str
-    rates: Floats
+    wear: Floats
+    upkeep: Floats
+    work_rates: Floats
+    outcomes: Floats
+    effects: Mapping[str, Floats] = field(default_factory=dict)
+    n_works: Mapping[str, int] = field(default_factory=dict)
+    correlation: float = 0.0
     source: str = "default"
     n: int = 0
 
-    def transitions(self, wear_yr: ArrayLike, repair_yr: ArrayLike = 0.0) -> Floats:
-        """The chance [..., i, j] of step j from step i, after so many years of wear and of the usual repairs.
+    @property
+    def steps(self) -> int:
+        """The number of grades on its scale."""
+        return len(self.wear)
 
-            P = exp(wear_yr W + repair_yr R)
+    @property
+    def repairs(self) -> Floats:
+        """The rate [i, j] of rising from step i to step j by a repair of this member alone."""
+        return np.tril(self.work_rates[MEMBER_REPAIR, :, None] * self.outcomes[MEMBER_REPAIR], -1)
 
-        W and R are the generators of the rates above and below the diagonal.
+    @property
+    def bridge_work_rates(self) -> Floats:
+        """The rate that each step adds to the rehabilitation and the replacement of the bridge together."""
+        return self.work_rates[REHABILITATION:].sum(axis=0)
+
+    def transitions(
+        self, years: ArrayLike, pace: ArrayLike = 1.0, repair_pace: ArrayLike = 0.0, *, if_standing: bool = False
+    ) -> Floats:
+        """The chance [..., i, j] of step j, so many years after step i.
+
+            P = exp(years (pace W + U + repair_pace R))
+
+        W, U and R are the generators of wear, upkeep and repairs.
+        if_standing: give the chance that the bridge has also been neither rehabilitated nor replaced, if this were
+            its only member. The rows then add up to less than 1.
         """
-        wear = generator(np.triu(self.rates))
-        repair = generator(np.tril(self.rates))
-        exponent = np.asarray(wear_yr)[..., None, None] * wear + np.asarray(repair_yr)[..., None, None] * repair
+        years, pace, repair_pace = (np.asarray(value)[..., None, None] for value in (years, pace, repair_pace))
+        rates = pace * generator(self.wear) + generator(self.upkeep) + repair_pace * generator(self.repairs)
+        exponent = years * (rates - np.diag(self.bridge_work_rates) if if_standing else rates)
         return linalg.expm(exponent).clip(0, 1) if exponent.size else exponent
 
-    def years_to(self, level: int) -> float:
-        """The mean years from new to this letter level or worse, with no repair.
+    def years_to(self, level: int, chance: float, pace: float = 1.0) -> Floats:
+        """From each step, the years until a member has this `chance` of having reached a letter level or a worse one.
 
-        It is the first entry of m in -W m = 1, over the steps that are better than the level.
+        It has routine upkeep and no major work. The years are missing for a step that is that bad already.
         """
         better = int((letter_level(SCALES[self.scale].defect_index) < level).sum())
-        wear = generator(np.triu(self.rates))[:better, :better]
-        return float(np.linalg.solve(-wear, np.ones(better))[0])
+        rates = (pace * generator(self.wear) + generator(self.upkeep))[:better, :better]
+        # Every eighth wait is twice as long, so its matrix is a square.
+        within = [linalg.expm(_WAITS_YR[:8, None, None] * rates)]
+        while 8 * len(within) < len(_WAITS_YR):
+            within.append(within[-1] @ within[-1])
+        reached = 1 - np.concatenate(within).sum(axis=-1)
+        years = [np.interp(chance, reached[:, step], _WAITS_YR) for step in range(better)]
+        return np.r_[years, np.full(self.steps - better, np.nan)]
 
     def years_in_grade(self) -> Floats:
-        """The mean years in each grade but the last, with no repair: 1 over the rate of leaving it."""
-        return 1 / np.triu(self.rates).sum(axis=1)[:-1]
+        """The mean years until a member falls from each grade but the last: 1 over the rate of falling."""
+        return 1 / self.wear.sum(axis=1)[:-1]
 
 
 def generator(rates: Floats) -> Floats:
-    """The matrix Q of a chain: its rates, with a diagonal that makes each row add up to zero."""
-    return rates - np.diag(rates.sum(axis=1))
-
-
-@cache
-def default_rates(scale_name: str) -> Floats:
-    """The assumed yearly rates of wear and repair on a scale, for use where the data say little."""
-    scale = SCALES[scale_name]
-    level = letter_level(scale.defect_index)
-    if scale.default_years:
-        years = np.r_[scale.default_years, 1]
-    else:
-        # A band takes its share of its letter's years.
-        share = np.diff([0, *scale.edges, 1]) / np.diff([0, *LETTER_EDGES, 1])[level]
-        years = share * np.r_[LETTER_SCALE.default_years, 1][level]
-    steps = np.arange(len(scale.grades))
-    fall = steps - steps[:, None]
-    wear = np.where(fall > 0, (1 - _SKIP_RATIO) * _SKIP_RATIO ** np.maximum(fall - 1, 0), 0) / years[:, None]
-    # A repair reaches the next grade up, or any of the good ones.
-    good = level <= B
-    reach = np.where(fall == -1, 1, 0) + np.where(fall < 0, np.where(good, 1 / good.sum(), 0.03), 0)
-    total_reach = np.maximum(reach.sum(axis=1, keepdims=True), 1e-9)
-    return wear + np.array(_DEFAULT_REPAIR_RATES)[level, None] * reach / total_reach
-
-
-@checked
-def fit_rates(moves: Moves, prior: Floats, prior_yr: float, *, wear_only: bool = False) -> Floats:
-    """The most probable yearly rates of a chain, given moves between its grades.
-
-    They are found by expectation-maximisation, which repeats
-
-        rate[i, j] = (expected jumps from i to j + prior[i, j] prior_yr) / (expected years in i + prior_yr)
-
-    Both expectations follow from the gradient of the log-likelihood.
-    prior_yr: the `prior` rates count for this many years spent in every grade.
-    wear_only: keep the prior's rates of repair, for moves that cannot show a repair.
-    """
-    tick_yr = max(TICK_YR, moves["gap"].quantile(0.99) / 40)
-    ticks = np.clip(np.round(moves["gap"].to_numpy() / tick_yr), 1, 60).astype(int)
-    counts = np.zeros((ticks.max() + 1, *prior.shape))
-    np.add.at(counts, (ticks, moves["start"].to_numpy(), moves["end"].to_numpy()), moves["weight"].to_numpy())
-    rates = prior
-    for _ in range(300):
-        previous = rates
-        gradient = _likelihood_gradient(generator(previous), counts, tick_yr)
-        jumps = previous * gradient
-        years = np.diag(gradient)[:, None]
-        rates = (jumps + prior * prior_yr) / (years + prior_yr)
-        if wear_only:
-            rates = np.triu(rates) + np.tril(prior)
-        if (np.abs(rates - previous) < 2e-4 * previous.sum(axis=1, keepdims=True)).all():
-            break
-    return rates
-
-
-def _likelihood_gradient(q: Floats, counts: Floats, tick_yr: float) -> Floats:
-    """The gradient of sum(counts[k] * log exp(q k tick_yr)) in the entries of q, back through the matrix powers."""
-    one_tick = linalg.expm(q * tick_yr)
-    powers = [np.eye(len(q))]
-    for _ in counts[1:]:
-        powers.append(powers[-1] @ one_tick)
-    # The floor keeps one freak fall, such as a flood or a typing error, from steering the rates.
-    by_power = counts / (np.array(powers) + 1e-6)
-    carried = np.zeros_like(q)
-    by_one_tick = np.zeros_like(q)
-    for ticks in range(len(counts) - 1, 0, -1):
-        carried = by_power[ticks] + carried @ one_tick.T
-        by_one_tick += powers[ticks - 1].T @ carried
-    return np.maximum(tick_yr * linalg.expm_frechet(q.T * tick_yr, by_one_tick, compute_expm=False), 0)
+    """The matrix Q of a chain: its rates [..., i, j], with a diagonal that makes each row add up to zero."""
+    return rates - rates.sum(axis=-1, keepdims=True) * np.eye(rates.shape[-1])

@@ -1,28 +1,26 @@
-"""Each member's own pace of wear and of repair: multiples of its chain's rates, log-linear in its traits."""
+"""Each member's own pace of wear, log-linear in its traits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+from scipy import linalg, optimize
 
-from bms.condition.markov import Chain
-from bms.domain.arrays import Floats, Ints
-from bms.domain.tables import checked
-from bms.domain.tables.condition import Moves, Traits
+from bms.condition.design import Design
+from bms.condition.markov import Chain, generator
+from bms.domain.arrays import Floats
+from bms.domain.scales import SCALES
 
 # Paces are powers of this, from an eighth to eight, so that members share their transition matrices.
 _PACE_STEP = 2 ** (1 / 4)
 _MOST_STEPS = 12
-# A transition matrix depends only on years times pace, for wear and for repair. It is tabulated on their logarithms.
-_GRID = np.linspace(-4, 6, 34)
-# The spread of an effect on the log of a pace before any move is seen, per standard deviation of its trait.
-_PRIOR_SD = 0.1
-_MOST_MOVES = 120_000
-# Of a category, such as the owner, only the commonest levels get an effect. A number needs as many moves as a level.
-_MOST_LEVELS = 60
-_FEWEST_IN_LEVEL = 30
-_BLOCK_ROWS = 20_000
+# The chance of a passage is tabulated on the logs of its pace and of its years, and interpolated.
+_LOG_PACES = np.linspace(-3.5, 3.5, 29)
+_LOG_YEARS = np.log(2) / 2 * np.arange(-6, 12)
+# It keeps one freak fall from steering the paces.
+_LEAST_CHANCE = 1e-4
+# Two more ends follow the steps in the table.
+_ANY_FALL, _ANY_POOR_GRADE = -2, -1
 
 
 def rounded_pace(pace: Floats) -> Floats:
@@ -30,104 +28,85 @@ def rounded_pace(pace: Floats) -> Floats:
     return _PACE_STEP ** np.clip(np.round(np.log(pace) / np.log(_PACE_STEP)), -_MOST_STEPS, _MOST_STEPS)
 
 
-@checked
-def fit_paces(
-    chains: Sequence[Chain],
-    chain_of: Ints,
-    step: Ints,
-    traits: Traits,
-    used: Sequence[str],
-    moves: Moves,
-    wanted: Ints,
-) -> Floats:
-    """The pace of wear and the pace of repair, as two columns, at each of the `wanted` observations.
+class WearLikelihood:
+    """The chance of each end of a passage at any pace, given that the passage had no major work.
 
-        ln(pace) = x . b,   ln(repair_pace) = x . c
-
-    x holds the `used` traits. The effects b and c are shared by the chains. They maximise the weighted likelihood of
-    the moves, under a normal prior that shrinks them toward no effect.
-    chain_of, step, traits: by observation. `chain_of` is a place in `chains`.
+    Its methods take the columns of `Passages`, with each one's `chain` as a place in these chains.
     """
-    if len(moves) > _MOST_MOVES:
-        moves = moves.sample(_MOST_MOVES, random_state=0)
-    first = moves["first"].to_numpy()
-    cell = np.ravel_multi_index((chain_of, step), (chain_of.max() + 1, step.max() + 1))
-    design, wanted_blocks = _design(traits[list(used)], cell, first, wanted)
 
-    # ln P[chain, start, end, wear node, repair node], flattened so that one index finds a corner of a move's square.
-    size = len(_GRID)
-    spacing = _GRID[1] - _GRID[0]
-    tabulated = np.array([chain.transitions(np.exp(_GRID)[:, None], np.exp(_GRID)) for chain in chains])
-    tabulated = np.log(tabulated + 1e-4).transpose(0, 3, 4, 1, 2)
-    log_chance = tabulated.ravel()
-    grid_of_move = np.ravel_multi_index((chain_of[first], moves["start"], moves["end"], 0, 0), tabulated.shape)
-    log_gap = np.log(moves["gap"].to_numpy())[:, None]
-    weight = moves["weight"].to_numpy()
+    def __init__(self, chains: Sequence[Chain]) -> None:
+        chances = np.array([_chances_without_work(chain) for chain in chains])
+        chances /= chances.sum(axis=-1, keepdims=True) + 1e-300
+        of_fall = np.triu(chances, 1).sum(axis=-1)
+        of_poor = chances[..., SCALES[chains[0].scale].first_poor_step :].sum(axis=-1)
+        chances = np.concatenate([chances, np.stack([of_fall, of_poor], axis=-1)], axis=-1)
+        # By chain, start, end, years and pace.
+        self._log_chances = np.log(chances + _LEAST_CHANCE).transpose(0, 3, 4, 2, 1).copy()
 
-    def loss(effects: Floats) -> tuple[float, Floats]:
-        """Minus the log-posterior for each unit of weight, and its gradient, by bilinear interpolation."""
-        place = (log_gap + design @ effects.reshape(-1, 2) - _GRID[0]) / spacing
-        inside = (place > 0) & (place < size - 1)
-        node, share = np.divmod(place.clip(0, size - 1.000001), 1)
-        corner = grid_of_move + (node[:, 0] * size + node[:, 1]).astype(int)
-        wear, repair = share.T
-        base = log_chance[corner]
-        by_wear = log_chance[corner + size] - base
-        by_repair = log_chance[corner + 1] - base
-        by_both = log_chance[corner + size + 1] - base - by_wear - by_repair
-        slopes = np.column_stack([by_wear + repair * by_both, by_repair + wear * by_both])
-        slopes = np.where(inside, slopes, 0) * weight[:, None] / spacing
-        log_likelihood = weight @ (base + wear * by_wear + repair * by_repair + wear * repair * by_both)
-        log_posterior = log_likelihood - 0.5 * effects @ effects / _PRIOR_SD**2
-        gradient = effects / _PRIOR_SD**2 - (design.T @ slopes).ravel()
-        return -log_posterior / weight.sum(), gradient / weight.sum()
+    def fit(self, passages: pd.DataFrame, design: Design) -> Floats:
+        """The most probable effects b of the columns of the design, whose rows are the passages.
 
-    no_effects = np.zeros(2 * design.shape[1])
-    optimum = optimize.minimize(loss, no_effects, jac=True, method="L-BFGS-B", options={"maxiter": 80, "ftol": 1e-7})
-    log_paces = np.concatenate([block @ optimum.x.reshape(-1, 2) for block in wanted_blocks])
-    return rounded_pace(np.exp(log_paces))
+            ln(pace) = x . b
 
+        A normal prior shrinks them toward no effect.
+        """
+        by_pace = self._by_pace(passages, passages["end"])
+        weight = passages["weight"].to_numpy()
+        matrix = design.matrix
+        # The search is in units of the effects' standard errors, as the slopes at no effect give them.
+        _, slopes = _interpolated(by_pace, np.zeros(len(matrix)))
+        information = matrix.T @ (matrix * (weight * slopes**2)[:, None])
+        precision = design.prior_precision((weight * slopes) @ matrix, information)
+        to_effects = linalg.inv(linalg.cholesky(information + np.diag(precision)))
 
-def _design(traits: pd.DataFrame, cell: Ints, first: Ints, wanted: Ints) -> tuple[Floats, Iterator[Floats]]:
-    """The design matrix of the moves, and that of the wanted observations in blocks.
+        def loss(standard: Floats) -> tuple[float, Floats]:
+            effects = to_effects @ standard
+            log_chances, slopes = _interpolated(by_pace, matrix @ effects)
+            gradient = precision * effects - (weight * slopes) @ matrix
+            return 0.5 * effects @ (precision * effects) - weight @ log_chances, gradient @ to_effects
 
-    Each trait is measured from its mean among moves of the same `cell`, which is a chain and a grade, so that the
-    chain's rates stay the average. It is held within the range that the moves show.
-    """
-    of_moves = traits.iloc[first]
-    levels = {
-        name: counts.index[counts >= _FEWEST_IN_LEVEL][:_MOST_LEVELS]
-        for name in of_moves.select_dtypes("category")
-        if len(counts := of_moves[name].value_counts()) > 1
-    }
+        options = {"maxiter": 25, "gtol": 0.1, "ftol": 1e-7}
+        return to_effects @ optimize.minimize(loss, 0 * matrix[0], jac=True, method="L-BFGS-B", options=options).x
 
-    def as_numbers(rows: pd.DataFrame) -> pd.DataFrame:
-        flags = {(name, level): rows[name] == level for name in levels for level in levels[name]}
-        return pd.DataFrame(dict(rows.select_dtypes("number").items()) | flags, index=rows.index, dtype=float)
+    def chance_of_fall(self, passages: pd.DataFrame) -> Floats:
+        """The chance that each passage, at its own `pace`, ends in a worse grade than it starts."""
+        return self._chance(passages, _ANY_FALL)
 
-    raw = as_numbers(of_moves).reset_index(drop=True)
-    centres = raw.groupby(cell[first]).mean()
-    centred = raw - centres.loc[cell[first]].to_numpy()
-    # A flag's effect is measured whole, and a number's per standard deviation.
-    is_number = raw.columns.isin(traits.columns)
-    unit = centred.std().where(is_number, 0.5).where(lambda sd: sd > 1e-6).to_numpy(copy=True)
-    # A number that differs in only a few moves would take its effect from those, and pass it on to every member.
-    for place in np.flatnonzero(is_number):
-        if _uncommon_values(raw.iloc[:, place]) < _FEWEST_IN_LEVEL:
-            unit[place] = np.nan
-    lowest = raw.min().to_numpy()
-    highest = raw.max().to_numpy()
+    def chance_of_poor(self, passages: pd.DataFrame) -> Floats:
+        """The chance that each passage, at its own `pace`, ends in a poor grade."""
+        return self._chance(passages, _ANY_POOR_GRADE)
 
-    def scaled(values: pd.DataFrame, cells: Ints) -> Floats:
-        held = np.clip(values.to_numpy(), lowest, highest)
-        standard = np.nan_to_num((held - centres.reindex(cells).to_numpy()) / unit).clip(-4, 4)
-        intercept = np.full(len(standard), 2.0)
-        return np.column_stack([standard, intercept])
+    def _chance(self, passages: pd.DataFrame, end: int) -> Floats:
+        return np.exp(_interpolated(self._by_pace(passages, end), np.log(passages["pace"].to_numpy()))[0])
 
-    blocks = np.array_split(wanted, len(wanted) // _BLOCK_ROWS + 1)
-    return scaled(raw, cell[first]), (scaled(as_numbers(traits.iloc[rows]), cell[rows]) for rows in blocks)
+    def _by_pace(self, passages: pd.DataFrame, end: pd.Series | int) -> Floats:
+        """The log of the chance [passage, tabulated pace] of this end."""
+        place = np.interp(np.log(passages["gap"]), _LOG_YEARS, np.arange(len(_LOG_YEARS)))
+        node, share = np.divmod(place.clip(max=len(_LOG_YEARS) - 1.000001), 1)
+        shorter, longer = (
+            self._log_chances[passages["chain"], passages["start"], end, node.astype(int) + up] for up in (0, 1)
+        )
+        return shorter + share[:, None] * (longer - shorter)
 
 
-def _uncommon_values(values: pd.Series) -> int:
-    """How many of the known values differ from the commonest one."""
-    return int(values.value_counts().iloc[1:].sum())
+def _interpolated(by_pace: Floats, log_paces: Floats) -> tuple[Floats, Floats]:
+    """Each row's value and slope at its own log of pace, by a quadratic spline, whose slope has no jumps."""
+    spacing = _LOG_PACES[1] - _LOG_PACES[0]
+    place = ((log_paces - _LOG_PACES[0]) / spacing).clip(0.51, len(_LOG_PACES) - 1.51)
+    node = np.round(place).astype(int)
+    lower, middle, upper = (by_pace.take(node + side + len(_LOG_PACES) * np.arange(len(node))) for side in (-1, 0, 1))
+    offset = place - node
+    slope = (upper - lower) / 2
+    curvature = upper - 2 * middle + lower
+    return middle + slope * offset + curvature * (offset**2 + 0.25) / 2, (slope + curvature * offset) / spacing
+
+
+def _chances_without_work(chain: Chain) -> Floats:
+    """The chance [pace, years, i, j] of passing from step i to step j with no major work, at the tabulated values."""
+    rates = np.exp(_LOG_PACES)[:, None, None] * generator(chain.wear) + generator(chain.upkeep)
+    rates = rates - np.diag(chain.work_rates.sum(axis=0))
+    # Every second time is twice as long, so its matrix is a square.
+    chances = [linalg.expm(years * rates).clip(0, 1) for years in np.exp(_LOG_YEARS[:2])]
+    while len(chances) < len(_LOG_YEARS):
+        chances.append(chances[-2] @ chances[-2])
+    return np.stack(chances, axis=1)

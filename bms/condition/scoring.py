@@ -1,12 +1,13 @@
 """Scoring a forecast against what was later found, beside two baselines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from bms.condition import evidence
-from bms.condition.forecast import member_forecasts
+from bms.condition.forecast import Forecast, member_forecasts
+from bms.condition.joint import cohorts
 from bms.condition.model import Model
 from bms.domain.arrays import Floats
 from bms.domain.details import Backtest, CalibrationBand, KindScore, MethodScore
@@ -14,7 +15,6 @@ from bms.domain.history import History
 from bms.domain.scales import POOR_FROM, SCALES
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import BACKTEST_METHODS, LaterGrades, MemberScores, Moves
-from bms.domain.time import MID_YEAR
 
 _CALIBRATION_EDGES = (0.01, 0.03, 0.1, 0.3, 0.6)
 # With fewer pairs of its own, a kind of member takes the count-based chain of all members.
@@ -22,8 +22,8 @@ _FEWEST_PAIRS = 200
 
 
 @checked
-def member_scores(history: History, model: Model, later: LaterGrades, year: int) -> MemberScores:
-    """Each method's chance of poor in `year`, and its ranked probability score, for each member.
+def member_scores(history: History, model: Model, later: Mapping[int, LaterGrades]) -> MemberScores:
+    """Each method's chance of poor, and its ranked probability score, for each member that was graded in a later year.
 
         RPS = sum over steps k of (P(step <= k) - [the step found <= k])^2
 
@@ -32,23 +32,34 @@ def member_scores(history: History, model: Model, later: LaterGrades, year: int)
     seen = evidence.observations(history)
     last = seen.sort_values("time", kind="stable").drop_duplicates("member_no", keep="last").set_index("member_no")
     pairs = evidence.moves(seen)
-    of_pair = seen[["member", "scale"]].iloc[pairs["first"]].set_axis(pairs.index)
-    frames = []
-    for forecast in member_forecasts(model, year):
+    pairs = pairs.join(seen[["member", "scale"]], on="first")
+    frames: list[pd.DataFrame] = []
+    for cohort in cohorts(model):
+        for year in sorted(later):
+            cohort.advance_to(year, usual=True)
+            frames += _scores(member_forecasts(cohort), last, pairs, later[year], model.shown_in(year))
+    return arranged(pd.concat(frames), MemberScores)
+
+
+def _scores(
+    forecasts: Iterable[Forecast], last: pd.DataFrame, pairs: pd.DataFrame, later: pd.DataFrame, time: float
+) -> Iterator[pd.DataFrame]:
+    for forecast in forecasts:
         members = forecast.starts.index
         scored = members.isin(later.index[later["scale"] == forecast.scale].intersection(last.index))
         before = last.loc[members[scored]]
         step_found = later.loc[members[scored], "step"].to_numpy()
 
         member = forecast.starts["member"].iloc[0]
-        on_scale = of_pair["scale"] == forecast.scale
-        own = on_scale & (of_pair["member"] == member)
+        on_scale = pairs["scale"] == forecast.scale
+        own = on_scale & (pairs["member"] == member)
+        counted = pairs[own if own.sum() >= _FEWEST_PAIRS else on_scale]
         certain = np.eye(forecast.chances.shape[1])
         unchanged = certain[before["step"]]
-        years = year + MID_YEAR - model.lag_yr - before["time"].to_numpy()
+        years = time - before["time"].to_numpy()
         by_method = {
             "forecast": forecast.chances[scored],
-            "markov": count_chain(pairs[own if own.sum() >= _FEWEST_PAIRS else on_scale], unchanged, years),
+            "markov": count_chain(arranged(counted, Moves), unchanged, years),
             "no_change": unchanged,
         }
 
@@ -57,8 +68,7 @@ def member_scores(history: History, model: Model, later: LaterGrades, year: int)
         for method, chances in by_method.items():
             frame[f"rps_{method}"] = ((chances - certain[step_found]).cumsum(axis=1) ** 2).sum(axis=1)
             frame[f"poor_{method}"] = chances @ poor
-        frames.append(frame)
-    return arranged(pd.concat(frames), MemberScores)
+        yield frame
 
 
 @checked

@@ -77,7 +77,7 @@ def bridge_condition(members: LastGrades) -> pd.Series:
 def inspected_states(history: History, kinds: Mapping[str, MemberKind], now: float) -> tuple[MemberStates, LaterWorks]:
     """The members of standing bridges as they were last inspected, and the work that they have had since.
 
-    `bms.condition.forecast.states_after_work` then allows for that work.
+    `bms.condition.members.states_after_work` then allows for that work.
     now: a decimal year.
     """
     members = last_grades(history, kinds)

@@ -18,6 +18,7 @@ from bms.domain.tables import arranged, check, checked, columns_of, declaration,
 from bms.domain.tables.condition import BridgeStates, GradeBands, GradeChains, MemberStarts
 from bms.domain.tables.history import Doubts, UnusedRows
 from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
+from bms.domain.tables.outlook import NETWORK, Hindcasts, Outlook, PastCondition, PastWork
 from bms.domain.tables.planning import Budgets, Funds, Goals, ProgrammeChanges, ProgrammeItems, UnfundedBridges
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
 from bms.domain.tables.study_results import StudyResults
@@ -91,6 +92,16 @@ def _result(table: Any, order: Sequence[str] = ()) -> Reader:
     return read
 
 
+def _of_network(table: Any) -> Reader:
+    """Without the rows of single regions and owners, which only their reports show."""
+
+    def read(connection: Connection) -> pd.DataFrame:
+        frame = _result(table)(connection)
+        return frame[frame["by"] == NETWORK].reset_index(drop=True)
+
+    return read
+
+
 def _forecast_bands(connection: Connection) -> pd.DataFrame:
     run, writer = _latest(connection, GradeBands)
     starts = read_result(connection, writer, MemberStarts)[[*BRIDGE_NAME, "member", "scale", "band"]]
@@ -129,6 +140,10 @@ _READERS: dict[Any, Reader] = {
     exports.EffectsExport: _result(LifeEffects),
     exports.DeteriorationExport: _result(GradeChains),
     exports.ForecastBandsExport: _forecast_bands,
+    exports.OutlookExport: _of_network(Outlook),
+    exports.HindcastsExport: _result(Hindcasts),
+    exports.PastConditionExport: _of_network(PastCondition),
+    exports.PastWorkExport: _result(PastWork),
     exports.TargetsExport: _result(Targets),
     exports.ProfilesExport: _result(Profiles),
     exports.InspectionsDueExport: _inspections_due,

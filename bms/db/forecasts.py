@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, Row
 
-from bms.condition.bridges import grade_chances
-from bms.condition.forecast import POLICIES, member_forecasts
+from bms.condition.forecast import POLICIES, grade_chances
 from bms.condition.model import Model, chains_of
 from bms.db.result_tables import BRIDGE_NAME, read_result
 from bms.db.runs import StoredJob, jobs_of, writer_of
@@ -24,7 +23,9 @@ _FURTHEST_YR = 100
 def stored_model(writer: StoredJob, chains: GradeChains, starts: Starts, later_works: LaterWorks) -> Model:
     """The model that a job stored, with the treatments that it used."""
     treatments = {action: Treatment(**values) for action, values in writer.settings["treatments"].items()}
-    return Model(chains_of(chains), starts, later_works, treatments, writer.typed(RefitDetails).lag_yr)
+    details = writer.typed(RefitDetails)
+    errors = details.wear_error, details.work_error
+    return Model(chains_of(chains), starts, later_works, treatments, details.lag_yr, *errors)
 
 
 def read_model(connection: Connection, run_id: int) -> tuple[Model, pd.DataFrame]:
@@ -51,5 +52,5 @@ def read_forecast(connection: Connection, run: Row[Any], year: int, policy: str)
         writer = writer_of(jobs_of(connection, run.id), declaration(ProgrammeItems).name)
         items = read_result(connection, writer, ProgrammeItems).merge(names, on=BRIDGE_NAME)
         programme = arranged(items, ProgrammeItems)
-    chances = grade_chances(list(member_forecasts(model, year, policy, programme)))
+    chances = grade_chances(model, year, policy, programme)
     return arranged(chances.join(names.set_index("bridge"), on="bridge").assign(year=year), ForecastExport)

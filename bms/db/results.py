@@ -138,6 +138,13 @@ class GradeChain(OfRun, Base):
     source: Mapped[str]
     n: Mapped[int]
     years_in_grade: Mapped[list[float] | None] = mapped_column(JSON)
+    upkeep: Mapped[list[list[float]] | None] = mapped_column(JSON)
+    work_rates: Mapped[dict[str, list[float]] | None] = mapped_column(JSON)
+    outcomes: Mapped[dict[str, list[list[float]]] | None] = mapped_column(JSON)
+    effects: Mapped[dict[str, list[list[float]]] | None] = mapped_column(JSON)
+    n_works: Mapped[dict[str, int] | None] = mapped_column(JSON)
+    correlation: Mapped[float | None]
+    years_to_poor: Mapped[float | None]
 
 
 class MemberStart(OfBridge, Base):
@@ -152,6 +159,9 @@ class MemberStart(OfBridge, Base):
     unseen_yr: Mapped[float]
     pace: Mapped[float]
     repair_pace: Mapped[float]
+    rehabilitation_pace: Mapped[float | None]
+    replacement_pace: Mapped[float | None]
+    unseen_until: Mapped[int | None]
     basis: Mapped[str]
     weight: Mapped[float]
     by_lowest: Mapped[bool]
@@ -336,7 +346,7 @@ class Goal(OfRun, Base):
     met: Mapped[bool]
 
 
-class Outlook(OfRun):
+class ScenarioYear(OfRun):
     """The expected condition of some bridges in one year of one scenario."""
 
     scenario: Mapped[str] = mapped_column(primary_key=True, sort_order=-2)
@@ -349,7 +359,7 @@ class Outlook(OfRun):
     poor_count_pct: Mapped[float]
 
 
-class Budget(Outlook, Base):
+class Budget(ScenarioYear, Base):
     """One year of one scenario. The benefits, `upper_bound`, `gap` and `status` are those of the whole scenario."""
 
     __tablename__ = "budgets"
@@ -365,10 +375,82 @@ class Budget(Outlook, Base):
     worst_first_benefit: Mapped[float]
 
 
-class GroupOutlook(Outlook, Base):
+class GroupOutlook(ScenarioYear, Base):
     """The same for the bridges of one region or owner."""
 
     __tablename__ = "group_outlooks"
 
     by: Mapped[str] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)
+
+
+class NetworkForecast(OfRun):
+    """What the forecasts of a group of bridges add up to in one year."""
+
+    good_area_pct: Mapped[float]
+    poor_area_pct: Mapped[float]
+    poor_area_low_pct: Mapped[float]
+    poor_area_high_pct: Mapped[float]
+    poor_count: Mapped[float]
+    cost: Mapped[float]
+    good_count: Mapped[float]
+
+
+class OutlookYear(NetworkForecast, Base):
+    """One year of one group of bridges, with the usual major work or with none."""
+
+    __tablename__ = "outlook"
+
+    scenario: Mapped[str] = mapped_column(primary_key=True)
+    by: Mapped[str] = mapped_column(primary_key=True)
+    group: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+
+
+class HindcastYear(NetworkForecast, Base):
+    """One year of the outlook from an earlier origin, with what was found and what had stood at the origin."""
+
+    __tablename__ = "hindcasts"
+
+    origin: Mapped[int] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    group: Mapped[str] = mapped_column(primary_key=True)
+    found_poor_area_pct: Mapped[float]
+    found_poor_count: Mapped[int]
+    found_good_area_pct: Mapped[float]
+    found_good_count: Mapped[int]
+    no_change_poor_area_pct: Mapped[float]
+    no_change_poor_count: Mapped[int]
+    no_change_good_area_pct: Mapped[float]
+    no_change_good_count: Mapped[int]
+    bridges: Mapped[int]
+    basis: Mapped[str]
+
+
+class PastYear(OfRun, Base):
+    """The condition of one group of bridges in one year of the past."""
+
+    __tablename__ = "past_condition"
+
+    by: Mapped[str] = mapped_column(primary_key=True)
+    group: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    poor_area_pct: Mapped[float]
+    poor_count: Mapped[int]
+    good_area_pct: Mapped[float]
+    good_count: Mapped[int]
+    bridges: Mapped[int]
+
+
+class PastWorkYear(OfRun, Base):
+    """One kind of work in one year of the past."""
+
+    __tablename__ = "past_work"
+
+    year: Mapped[int] = mapped_column(primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    basis: Mapped[str] = mapped_column(primary_key=True)
+    works: Mapped[float]
+    area_m2: Mapped[float]
+    cost: Mapped[float]
+    recorded_cost: Mapped[float]

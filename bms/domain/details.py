@@ -1,6 +1,6 @@
 """What each job leaves beside its tables: a few typed figures, stored as JSON. It loads no numerical library."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,37 @@ class KindScore:
 
 
 @dataclass(frozen=True)
+class Hindcast:
+    """A row of the table `hindcasts`."""
+
+    origin: int
+    year: int
+    group: str
+    good_area_pct: float
+    poor_area_pct: float
+    poor_area_low_pct: float
+    poor_area_high_pct: float
+    poor_count: float
+    cost: float
+    good_count: float
+    found_poor_area_pct: float
+    found_poor_count: int
+    found_good_area_pct: float
+    found_good_count: int
+    no_change_poor_area_pct: float
+    no_change_poor_count: int
+    no_change_good_area_pct: float
+    no_change_good_count: int
+    bridges: int
+    basis: str
+
+
+@dataclass(frozen=True)
 class Backtest:
-    """A forecast from the end of `origin`, scored on `n` grades of the later `years`."""
+    """A forecast from the end of `origin`, scored on `n` grades of the later `years`.
+
+    hindcasts: the same forecast added up for the network. A night stores its own in a table instead.
+    """
 
     origin: int
     horizon: int
@@ -48,13 +77,27 @@ class Backtest:
     gain_over_markov_pct: float
     gain_interval_pct: list[float]
     rps_by_member: list[KindScore]
+    hindcasts: list[Hindcast] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class RefitDetails:
-    """`lag_yr` is that of the deterioration model. There is no `backtest` without two years of grades."""
+    """The figures of the deterioration model that are not in its tables; see `bms.condition.model.Model`."""
 
     lag_yr: float
+    wear_error: float = 0.0
+    work_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class OutlookDetails:
+    """What the history says of the agency's spending, and of the forecasts of members.
+
+    past_spending: the mean yearly cost of the last ten years' work. None if the history shows no work.
+    backtest: None without two years of grades.
+    """
+
+    past_spending: float | None
     backtest: Backtest | None
 
 

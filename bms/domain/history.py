@@ -10,6 +10,9 @@ from bms.domain.tables import checked
 from bms.domain.tables.history import Bridges, Events, Inspections, Members, Work
 from bms.domain.time import MID_YEAR
 
+# The evidence of work that is inferred from the grades alone.
+RISE_IN_GRADE = "rise in grade"
+
 
 @checked
 @dataclass(frozen=True)
@@ -36,6 +39,17 @@ class History:
         """When each member's bridge opened, as a decimal year."""
         return self.members["bridge"].map(self.bridges["built_year"]) + MID_YEAR
 
+    def stated_reconstructions(self) -> pd.DataFrame:
+        """The `bridge`, `earliest` and `latest` of each year rebuilt in which no work on the whole bridge is known."""
+        rebuilt = self.bridges["rebuilt_year"][self.bridges["rebuilt_year"] > self.bridges["built_year"]]
+        stated = pd.DataFrame(
+            {"bridge": rebuilt.index, "earliest": rebuilt.to_numpy(), "latest": rebuilt.to_numpy() + 1}
+        )
+        events = self.events.join(self.members[["bridge", "member"]], on="member_no")
+        whole = events[(events["member"] == WHOLE_BRIDGE) & (events["action"] != "preserve")]
+        seen = pd.MultiIndex.from_arrays([whole["bridge"], whole["date"].dt.year.astype(float)])
+        return stated[~pd.MultiIndex.from_frame(stated[["bridge", "earliest"]]).isin(seen)]
+
     @checked
     def work(self) -> Work:
         """All work that each member has had. Work on a whole bridge reaches every member, unless it is preservation.
@@ -43,13 +57,8 @@ class History:
         A reconstruction from before the first dump has the origin `stated`: it restarts the clock but was not seen.
         """
         events = self.events.join(self.members[["bridge", "member"]], on="member_no")
-        rebuilt = self.bridges["rebuilt_year"][self.bridges["rebuilt_year"] > self.bridges["built_year"]]
-        stated = pd.DataFrame(
-            {"bridge": rebuilt.index, "earliest": rebuilt.to_numpy(), "latest": rebuilt.to_numpy() + 1}
-        )
         whole = events[(events["member"] == WHOLE_BRIDGE) & (events["action"] != "preserve")]
-        seen = pd.MultiIndex.from_arrays([whole["bridge"], whole["date"].dt.year.astype(float)])
-        stated = stated[~pd.MultiIndex.from_frame(stated[["bridge", "earliest"]]).isin(seen)]
+        stated = self.stated_reconstructions()
 
         columns = ["member_no", "earliest", "latest", "action", "origin", "whole"]
         parts = self.members["bridge"].reset_index()

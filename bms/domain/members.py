@@ -12,3 +12,13 @@ RENEWING_ACTIONS = ("strengthen", "replace")
 # In arrays an action is a code: its place in ACTIONS, counted from 1.
 NOTHING, PRESERVE, REPAIR, STRENGTHEN, REPLACE = range(5)
 ACTION_CODES = {action: code for code, action in enumerate(ACTIONS, 1)}
+
+# The three kinds of major work, in the order of a chain's rates: on one member, and two on the whole bridge.
+WORK_KINDS = ("repair", "rehabilitation", "replacement")
+MEMBER_REPAIR, REHABILITATION, REPLACEMENT = range(3)
+# Work that history shows beside those: routine work on record, and the end of a bridge that has no successor.
+PRESERVATION = "preservation"
+REMOVAL = "removal"
+
+# The age at which a member turns poor on the planning curves of PennDOT's BridgeCare (a test scenario of 2023).
+PUBLISHED_YEARS_TO_POOR = {"deck": 51, "superstructure": 56, "substructure": 57, "culvert": 63}

@@ -40,6 +40,11 @@ class Scale:
     continuous: bool = False
     inspection_interval_yr: float | None = None
 
+    @property
+    def first_poor_step(self) -> int:
+        """The step of the best grade that is poor."""
+        return sum(di < POOR_FROM for di in self.defect_index)
+
 
 def _index_scale() -> Scale:
     """Cut an index into bands: by fives down to 50, and also where a letter begins."""

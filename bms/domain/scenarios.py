@@ -21,3 +21,5 @@ MAINTENANCE_SCENARIOS = {
 # The programme at its own budget, and with no money.
 BASE = "base"
 NONE = "none"
+# Major work at the rates that the agency's history shows.
+USUAL = "usual"

@@ -10,10 +10,11 @@ import pandas as pd
 from bms.domain.arrays import Floats, Ints
 from bms.domain.scenarios import BASE, NONE
 from bms.domain.tables import arranged, checked, from_rows
+from bms.domain.tables.outlook import GROUPINGS
 from bms.domain.tables.planning import Budgets, Goals, GroupOutlooks
 from bms.planning.model.commitments import Commitments
 from bms.planning.model.goals import budget_shape
-from bms.planning.model.network import GROUPINGS, Network
+from bms.planning.model.network import Network
 from bms.planning.model.options import IDLE, PRESERVATION, Options
 from bms.planning.solver import baselines
 from bms.planning.solver.choice import Search, choose

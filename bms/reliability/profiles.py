@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from bms.condition.forecast import years_to_worse
+from bms.condition.members import years_to_worse
 from bms.condition.model import Model
 from bms.domain.arrays import Bools, Floats
 from bms.domain.members import SYSTEM

@@ -164,6 +164,7 @@ def write_report(view: RunView, sheets: list[Listing], path: Path) -> None:
         if view.simulated:
             book.paragraph(language(wording.SIMULATED), 12, bold=True, font_color=RED)
         book.paragraph(wording.headline(view), 13)
+        book.paragraph(wording.hindcast_in_words(view))
         for goal in wording.goals(view):
             book.paragraph(wording.goal_in_words(view, goal))
         book.paragraph(wording.changes_in_words(view))

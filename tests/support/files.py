@@ -77,5 +77,12 @@ def rows_of(table, *columns, query=None):
 def start_of(member, scale, **changes):
     """The start of one member's forecast."""
     start = {"bridge": 0, "member": member, "scale": scale, "step": 0, "known_at": 2020.0, "unseen_yr": 0.0}
-    start |= {"pace": 1.0, "repair_pace": 1.0, "basis": "default", "weight": 1.0, "by_lowest": False}
+    start |= {
+        "pace": 1.0,
+        "repair_pace": 1.0,
+        "rehabilitation_pace": 1.0,
+        "replacement_pace": 1.0,
+        "unseen_until": None,
+    }
+    start |= {"basis": "default", "weight": 1.0, "by_lowest": False}
     return pd.DataFrame([start | changes])

@@ -9,6 +9,7 @@ from bms.domain.tables.common import (
     ACTION,
     BRIDGE,
     CONDITION,
+    COST,
     DECIMAL_YEAR,
     DI,
     GRADE,
@@ -19,12 +20,13 @@ from bms.domain.tables.common import (
     STRENGTH_RATIO,
     TIME,
 )
-from bms.domain.tables.history import Bridges, Inspections
+from bms.domain.tables.history import Bridges, Events, Inspections
 
 _WEIGHT = Column("weight", "number", "Its weight in the grade of its bridge; 0 if it does not count")
 _BY_LOWEST = Column("by_lowest", "flag", "Whether its bridge takes the lowest grade, not the weighted mean")
 _LAST_GRADE = GRADE.but(meaning="Its last grade, as reported", optional=True)
 _FORECAST_BASIS = Column("basis", "text", "What its forecast rests on: `pairs`, `pooled`, `age`, `lifetime`, `default`")
+WORK_KIND = Column("kind", "text", "`preservation`, `repair`, `rehabilitation`, `replacement` or `removal`")
 _BAND = Column("band", "integer", "The number of a forecast band, which members with the same forecast share")
 
 LastGrades = Annotated[
@@ -113,6 +115,56 @@ Moves = Annotated[
     ),
 ]
 
+ShownWork = Annotated[
+    pd.DataFrame,
+    Table(
+        "shown_work",
+        "One row for each work of which there is evidence: a record, a new year built or rebuilt, or a lasting rise.",
+        [
+            BRIDGE,
+            MEMBER,
+            WORK_KIND,
+            ACTION,
+            *columns_of(Events, "earliest latest"),
+            TIME.but(meaning="When it began to show in the grades, or else midway between `earliest` and `latest`"),
+            Column("evidence", "text", "`record`, `inventory` or `rise`"),
+            COST.but(meaning="What the work cost, where that is on record", optional=True),
+        ],
+    ),
+]
+
+Passages = Annotated[
+    pd.DataFrame,
+    Table(
+        "passages",
+        "One row for each member in each span of time: from a known grade to a later one, or to major work.",
+        [
+            *columns_of(Moves, "first gap start"),
+            STEP.but(name="end", meaning="The step at the end; or the number of steps plus the code of the major work"),
+            *columns_of(Moves, "weight"),
+            Column("span", "integer", "The number of the span, which the members of one bridge share"),
+            Column("shortest", "flag", "Whether the span ends at the next inspection"),
+        ],
+    ),
+]
+
+WorkResults = Annotated[
+    pd.DataFrame,
+    Table(
+        "work_results",
+        "One row for each member that was inspected after a work, or soon after its bridge opened.",
+        [
+            MEMBER,
+            SCALE,
+            *columns_of(ShownWork, "kind action evidence"),
+            STEP.but(name="start", meaning="The step at the inspection before the work; 0 for a new bridge"),
+            STEP.but(name="end", meaning="The step at the inspection after it"),
+            Column("before_yr", "number", "From the inspection before it to the work", "yr"),
+            Column("after_yr", "number", "From the work to the inspection after it", "yr"),
+        ],
+    ),
+]
+
 Traits = Annotated[
     pd.DataFrame,
     Table(
@@ -120,13 +172,19 @@ Traits = Annotated[
         "One row for each observation, with what was then known that might set the member's pace.",
         [
             Column("age", "number", "ln(the bridge's age in years + 3)", optional=True),
-            Column("time_in_grade", "number", "ln(1 + the years since this grade was first seen)"),
+            Column(
+                "time_in_grade", "number", "ln(1 + the years since it was seen to come to this grade)", optional=True
+            ),
             Column("last_rose", "number", "1 if it came to this grade from a worse one"),
             Column("last_fell", "number", "1 if it came to this grade from a better one"),
-            Column("other_members", "number", "The mean defect index of the others, less its own", optional=True),
+            Column("other_members", "number", "The mean defect index of the bridge's other members", optional=True),
+            Column("worst_other", "number", "The highest defect index among them", optional=True),
+            Column("poor_members", "number", "ln(1 + the number of its bridge's members that were poor)"),
             Column("place_in_band", "number", "From 0 to 1 through its band of a continuous scale", optional=True),
             Column("traffic", "number", "ln(vehicles a day)", optional=True),
             Column("length", "number", "ln(length in m)", optional=True),
+            Column("size", "number", "ln(deck area in m²)", optional=True),
+            Column("on_nhs", "number", "1 if it is on the US National Highway System", optional=True),
             *columns_of(Bridges, "material owner structure_type authority district"),
         ],
     ),
@@ -145,7 +203,10 @@ Starts = Annotated[
             Column("known_at", "number", "When it was last inspected; today if it has no grade", DECIMAL_YEAR),
             Column("unseen_yr", "number", "For a member with no grade, the time since it was as new; else 0", "yr"),
             Column("pace", "number", "Its rates of wear, as a multiple of those of its kind"),
-            Column("repair_pace", "number", "Its rates of usual repairs, as a multiple of those of its kind"),
+            Column("repair_pace", "number", "Its rates of repair, as a multiple of those of its kind"),
+            Column("rehabilitation_pace", "number", "The same for the rehabilitation of its bridge", optional=True),
+            Column("replacement_pace", "number", "The same for the replacement of its bridge", optional=True),
+            Column("unseen_until", "integer", "The last year in which it may have had work unseen", optional=True),
             _FORECAST_BASIS,
             _WEIGHT,
             _BY_LOWEST,
@@ -174,6 +235,13 @@ GradeChains = Annotated[
             Column("source", "text", "What the rates are fitted to: `pairs`, `pooled`, `age` or `default`"),
             Column("n", "integer", "The observations of this kind of member"),
             Column("years_in_grade", "json", "The mean stay in each grade but the last, unrepaired", "yr", True),
+            Column("upkeep", "json", "The part of `rates` that is scatter and routine upkeep", "per yr", True),
+            Column("work_rates", "json", "By kind of major work, the rate that each step adds", "per yr", True),
+            Column("outcomes", "json", "By kind of major work, the chance of each step after it", optional=True),
+            Column("effects", "json", "By action, the same for recorded and planned work, if learnt", optional=True),
+            Column("n_works", "json", "By action, the works that its effect was learnt from", optional=True),
+            Column("correlation", "number", "That of the falls of two members of one bridge", optional=True),
+            Column("years_to_poor", "number", "The median time from new to poor, with routine upkeep", "yr", True),
         ],
     ),
 ]

@@ -9,6 +9,7 @@ from bms.domain.tables.common import AUTHORITY, BRIDGE_ID, CONDITION, GRADE, MEM
 from bms.domain.tables.condition import BridgeStates, GradeChains, GradeChances
 from bms.domain.tables.history import Bridges, Events, Imports, Inspections, UnusedRows
 from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
+from bms.domain.tables.outlook import Hindcasts, Outlook, PastCondition, PastWork
 from bms.domain.tables.planning import Budgets, Funds, Goals, ProgrammeChanges, ProgrammeItems, UnfundedBridges
 from bms.domain.tables.reliability import LIFE_COST, LIFE_YR, Profiles
 from bms.domain.tables.reports import ReviewList
@@ -96,7 +97,13 @@ EffectsExport = Annotated[
 ]
 
 DeteriorationExport = Annotated[
-    pd.DataFrame, _export("deterioration", GradeChains, "member scale source n years_in_grade rates")
+    pd.DataFrame,
+    _export(
+        "deterioration",
+        GradeChains,
+        "member scale source n years_in_grade rates years_to_poor upkeep work_rates outcomes effects n_works "
+        "correlation",
+    ),
 ]
 
 ForecastExport = Annotated[
@@ -125,6 +132,38 @@ ForecastBandsExport = Annotated[
             AUTHORITY,
         ],
     ),
+]
+
+_NETWORK_GROUP = columns_of(Hindcasts, "group")[0]
+_NETWORK_FORECAST = "good_area_pct poor_area_pct poor_area_low_pct poor_area_high_pct poor_count cost"
+
+OutlookExport = Annotated[
+    pd.DataFrame, _export("outlook", Outlook, f"scenario group year {_NETWORK_FORECAST} good_count", _NETWORK_GROUP)
+]
+
+HindcastsExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "hindcasts",
+        Hindcasts,
+        f"origin year group {_NETWORK_FORECAST} found_poor_area_pct found_poor_count no_change_poor_area_pct "
+        "no_change_poor_count found_good_area_pct no_change_good_area_pct good_count found_good_count "
+        "no_change_good_count bridges basis",
+    ),
+]
+
+PastConditionExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "past_condition",
+        PastCondition,
+        "group year good_area_pct poor_area_pct poor_count good_count bridges",
+        _NETWORK_GROUP,
+    ),
+]
+
+PastWorkExport = Annotated[
+    pd.DataFrame, _export("past_work", PastWork, "year kind basis works area_m2 cost recorded_cost")
 ]
 
 TargetsExport = Annotated[

@@ -5,6 +5,7 @@ import pandas as pd
 
 from bms.domain.arrays import stacked
 from bms.domain.grades import is_continuous, letter_level
+from bms.domain.history import RISE_IN_GRADE
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.linking import (
@@ -138,7 +139,7 @@ def _rises_in_grade(graded: MergedGrades) -> BridgeEvents:
     after_work = order[positions]
     before_work = order[positions - 1]
     work = graded.iloc[after_work].assign(
-        earliest=time[before_work], latest=time[after_work], action="repair", evidence="rise in grade"
+        earliest=time[before_work], latest=time[after_work], action="repair", evidence=RISE_IN_GRADE
     )
     return _inferred(work)
 

@@ -4,28 +4,25 @@ Members that share a chain, a pace, a grade and the time since it have the same 
 each such type.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from bms.condition.ageing import age_and_treat, whole_ticks
-from bms.condition.forecast import chances_after, member_types
 from bms.condition.markov import Chain
+from bms.condition.members import chances_after, member_types
 from bms.condition.model import Model
 from bms.domain.arrays import Floats, Ints
 from bms.domain.grades import letter_level
 from bms.domain.members import ACTIONS, NOTHING
-from bms.domain.scales import FAIR_FROM, LETTER_SCALE, POOR_FROM, SCALES
+from bms.domain.scales import LETTER_SCALE, POOR_FROM, SCALES
 from bms.domain.time import MID_YEAR
 from bms.economics.costs import discount_factors
 from bms.reliability.fuzzy import beta_of_defects
 from bms.reliability.targets import yearly_failure_chance
 from bms.settings.parameters import Costs, Programme, Reliability, Treatment
-
-# What `Futures.condition` gives for each year: two chances, and the first two moments of the defect index.
-GOOD, SOUND, MEAN, SQUARE = range(4)
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,6 @@ class _Kind:
     yearly: Floats
     effects: Floats
     running: Floats
-    measures: Floats
 
 
 class Futures:
@@ -70,13 +66,13 @@ class Futures:
         types = model.starts.iloc[samples]
         self.count, self._kinds = len(types), list[_Kind]()
         self._kind_of_type = np.zeros(len(types), dtype=int)
-        steps = max(len(each.rates) for each in model.chains.values())
+        steps = max(each.steps for each in model.chains.values())
         self._first, self._worth = np.zeros((len(types), steps)), np.zeros((len(types), steps, 2))
         for (member, scale, pace), own in types.groupby(["member", "scale", "pace"]).indices.items():
             chain = model.chains[member, scale]
             self._kind_of_type[own] = len(self._kinds)
             self._kinds.append(kind := _kind(chain, pace, assumed))
-            cells = np.ix_(own, range(len(chain.rates)))
+            cells = np.ix_(own, range(chain.steps))
             self._first[cells] = chances_after(model, types.iloc[own], lag[samples[own]], model.works)
             which, levels = pd.factorize(exposure[samples[own]])
             self._worth[cells] = np.array([_worth_at_horizon(kind, level, assumed) for level in levels])[which]
@@ -87,28 +83,36 @@ class Futures:
         The first is upkeep, failure loss and work after the horizon, per unit of the member's value. The second is
         the years spent poor.
         """
-        return self._trace(types, actions, condition=False)
-
-    def condition(self, types: Ints, actions: Ints) -> Floats:
-        """The measures of condition [row, year, measure], after each year's work."""
-        return self._trace(types, actions, condition=True)
-
-    def _trace(self, types: Ints, actions: Ints, *, condition: bool) -> Floats:
-        horizon, treatments = actions.shape[1], self._assumed.treatments
+        horizon = actions.shape[1]
         discount = discount_factors(np.arange(horizon + 1), self._assumed.programme.discount_rate)
-        found = np.zeros((len(types), horizon, 4) if condition else (len(types), 2))
+        costs = np.zeros((len(types), 2))
+        for kind, rows, by_year in self._courses(types, actions):
+            at_horizon = age_and_treat(kind.chain, by_year[-1], 1, kind.pace)
+            after = np.einsum("ni,nic->nc", at_horizon, self._worth[types[rows], : kind.chain.steps])
+            within = sum(chances @ (discount[year] * kind.running) for year, chances in enumerate(by_year))
+            costs[rows] = within + discount[horizon] * after
+        return costs
+
+    def poor_with_no_work(self, horizon: int) -> Floats:
+        """Each type's chance of being poor in the last of so many years."""
+        poor = np.zeros(self.count)
+        for kind, rows, by_year in self._courses(np.arange(self.count), np.zeros((self.count, horizon), dtype=int)):
+            poor[rows] = by_year[-1][:, SCALES[kind.chain.scale].first_poor_step :].sum(axis=1)
+        return poor
+
+    def _courses(self, types: Ints, actions: Ints) -> Iterator[tuple[_Kind, Ints, list[Floats]]]:
+        """For the rows of each kind, their chances [row, step] after each year's work."""
+        treatments = self._assumed.treatments
         for number, rows in pd.Series(types).groupby(self._kind_of_type[types]).indices.items():
             kind = self._kinds[number]
-            chances, own, seen = self._first[types[rows], : len(kind.yearly)], actions[rows], []
-            for year in range(horizon):
+            chances = self._first[types[rows], : kind.chain.steps]
+            by_year = []
+            for year, own in enumerate(actions[rows].T):
                 chances = age_and_treat(
-                    kind.chain, chances, min(year, 1), kind.pace, actions=own[:, year], treatments=treatments
+                    kind.chain, chances, min(year, 1), kind.pace, actions=own, treatments=treatments
                 )
-                seen.append(chances @ (kind.measures if condition else discount[year] * kind.running))
-            chances = age_and_treat(kind.chain, chances, 1, kind.pace)
-            after = np.einsum("ni,nic->nc", chances, self._worth[types[rows], : len(kind.yearly)])
-            found[rows] = np.stack(seen, axis=1) if condition else sum(seen) + discount[horizon] * after
-        return found
+                by_year.append(chances)
+            yield kind, rows, by_year
 
 
 def _kind(chain: Chain, pace: float, assumed: Assumptions) -> _Kind:
@@ -123,8 +127,7 @@ def _kind(chain: Chain, pace: float, assumed: Assumptions) -> _Kind:
     upkeep = np.interp(di, LETTER_SCALE.defect_index, assumed.costs.upkeep_shares)
     upkeep = np.where(letter_level(di) >= 3, np.array(assumed.costs.upkeep_shares)[letter_level(di)], upkeep)
     running = np.column_stack([upkeep + assumed.costs.failure_cost_ratio * failure, di >= POOR_FROM])
-    measures = np.column_stack([di < FAIR_FROM, di < POOR_FROM, di, di**2])
-    return _Kind(chain, pace, yearly, np.array(effects), running, measures)
+    return _Kind(chain, pace, yearly, np.array(effects), running)
 
 
 def _worth_at_horizon(kind: _Kind, exposure: float, assumed: Assumptions) -> Floats:

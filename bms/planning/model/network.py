@@ -5,22 +5,21 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from bms.condition.forecast import class_chances
 from bms.condition.model import Model
 from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import letter_level
 from bms.domain.members import ACTIONS, SYSTEM, WHOLE_BRIDGE
-from bms.domain.scales import FAIR_FROM, POOR_FROM, C, D
+from bms.domain.scales import C, D
 from bms.domain.tables import checked
 from bms.domain.tables.condition import MemberStates
 from bms.domain.tables.history import Bridges
+from bms.domain.tables.outlook import GROUPINGS
 from bms.domain.tables.reliability import Profiles
+from bms.domain.time import MID_YEAR
 from bms.economics.costs import discount_factors, value_bridges
-from bms.planning.model.futures import GOOD, MEAN, SOUND, SQUARE, Assumptions, Futures
-
-# The outlook is also given for each of these.
-GROUPINGS = ("region", "owner")
+from bms.planning.model.futures import Assumptions, Futures
 
 
 @dataclass(frozen=True)
@@ -107,8 +106,7 @@ class Network:
         over the sum of their chances, with no work, which keeps the benefits of members additive.
         """
         plain = Futures(self.model, self.first_year, self.assumed)
-        idle = plain.condition(np.arange(plain.count), np.zeros((plain.count, self.horizon), dtype=int))
-        poor = (1 - idle[:, -1, SOUND]).clip(1e-6, 1)[plain.type_of_member] * self.carries
+        poor = plain.poor_with_no_work(self.horizon).clip(1e-6, 1)[plain.type_of_member] * self.carries
         overlap = (1 - np.multiply.reduceat(1 - poor, self.starts)) / np.maximum(self.total(poor), 1e-9)
         return (self.bridges["user_cost"].to_numpy() * overlap)[self.bridge_of] * self.carries
 
@@ -130,30 +128,15 @@ class Network:
 
     def chances(self, actions: Ints) -> Floats:
         """[2, year, bridge]: the chance of being good, and of not being poor, after each year's work."""
-        code = self.futures.type_of_member.astype(np.int64)
-        for year in range(self.horizon):
-            code = code * 5 + actions[:, year] if year % 10 else pd.factorize(code)[0] * 5 + actions[:, year]
-        which = pd.factorize(code)[0]
-        sample = np.empty(which.max() + 1, dtype=int)
-        sample[which] = np.arange(len(which))
-        condition = self.futures.condition(self.futures.type_of_member[sample], actions[sample])
-
-        weight = self.members["weight"].to_numpy()
-        weight = np.where(self.on_bridge(weight > 0), weight, self.members["in_system"])
-        weight = weight / self.total(weight)[self.bridge_of]
-        by_lowest = (self.total(self.members["by_lowest"].to_numpy()) > 0) | (self.total(weight > 0) == 1)
-        shares = np.empty((2, self.horizon, len(self.bridges)))
-        for year in range(self.horizon):
-            now = np.ascontiguousarray(condition[:, year].T)
-            for measure, edge in ((GOOD, FAIR_FROM), (SOUND, POOR_FROM)):
-                chance = np.multiply.reduceat(np.where(weight > 0, now[measure][which], 1), self.starts)
-                if not by_lowest.all():
-                    # A weighted mean of several independent grades is close to normal.
-                    spread = np.sqrt(self.total(weight**2 * (now[SQUARE] - now[MEAN] ** 2).clip(0)[which])) + 1e-9
-                    by_mean = special.ndtr((edge - 1e-6 - self.total(weight * now[MEAN][which])) / spread)
-                    chance = np.where(by_lowest, chance, by_mean)
-                shares[measure, year] = chance
-        return shares
+        rows, ahead = np.nonzero(actions)
+        works = {
+            "label": self.model.starts.index[rows],
+            "time": self.first_year + ahead + MID_YEAR,
+            "action": np.array(ACTIONS, dtype=object)[actions[rows, ahead] - 1],
+        }
+        years = range(self.first_year, self.first_year + self.horizon)
+        good, poor = class_chances(self.model, self.bridges.index, years, pd.DataFrame(works))
+        return np.array([good, 1 - poor])
 
     def outlook(self, chances: Floats, groups: pd.Series | None = None) -> pd.DataFrame:
         """The expected per cent of good, fair and poor bridges by year, for all or by the `name` of each group."""

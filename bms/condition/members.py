@@ -1,0 +1,130 @@
+"""One member alone, with routine upkeep and given works: for today's states, the profiles and the planner's values."""
+
+import numpy as np
+import pandas as pd
+
+from bms.condition.ageing import age_and_treat, helps, whole_ticks
+from bms.condition.model import Model
+from bms.domain.arrays import Floats, Ints
+from bms.domain.grades import letter_level
+from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS
+from bms.domain.scales import SCALES, D, E
+from bms.domain.tables import checked
+from bms.domain.tables.condition import MemberStates, MemberWorks, Starts
+
+
+@checked
+def chances_after(model: Model, starts: Starts, years: Floats, works: MemberWorks) -> Floats:
+    """The chance [member, step] of each grade, `years` after the time at which each member's grade is known.
+
+    A member ages up to each of its `works`, is treated as it may by then be, and ages on. So work never undoes the
+    years before it, and work that is too light for the grade changes nothing. Work that comes after `years` counts
+    as done at their end.
+    starts: members of one kind on one scale.
+    """
+    chain = model.chains[starts["member"].iloc[0], starts["scale"].iloc[0]]
+    pace = starts["pace"].to_numpy()
+    chances = np.eye(chain.steps)[starts["step"].to_numpy()]
+
+    # A member with no grade has had the usual repairs since it was as new, and its bridge still stands.
+    unseen = starts["unseen_yr"].to_numpy() > 0
+    courses, course = np.unique(np.c_[starts["unseen_yr"].round(), pace][unseen], axis=0, return_inverse=True)
+    standing = chain.transitions(*courses.T, 1.0, if_standing=True)[course.ravel(), 0] + 1e-300
+    chances[unseen] = standing / standing.sum(axis=1, keepdims=True)
+
+    years = whole_ticks(years)
+    elapsed = np.zeros(len(starts))
+    works = works[works["label"].isin(starts.index)].sort_values("time", kind="stable")
+    for _, turn in works.groupby(works.groupby("label").cumcount()):
+        rows = starts.index.get_indexer(turn["label"])
+        since_known = turn["time"].to_numpy() - starts["known_at"].to_numpy()[rows]
+        until = np.minimum(whole_ticks(since_known), years[rows])
+        chances[rows] = age_and_treat(
+            chain,
+            chances[rows],
+            until - elapsed[rows],
+            pace[rows],
+            actions=turn["action"].map(ACTION_CODES).to_numpy(),
+            treatments=model.treatments,
+        )
+        elapsed[rows] = until
+    return age_and_treat(chain, chances, years - elapsed, pace)
+
+
+def member_types(model: Model, **keys: Floats) -> tuple[Ints, Ints]:
+    """Group the members that have the same future, so that it is computed once for each type.
+
+    keys: anything else, by member, in which the members of a type must agree.
+    Returns the type of each member, and the position of one member of each type. Types of one kind, scale and pace
+    are numbered together.
+    """
+    starts, works = model.starts, model.works
+    since_known = whole_ticks((works["time"] - works["label"].map(starts["known_at"])).to_numpy(dtype=float))
+    steps = pd.Series(list(zip(since_known, works["action"], strict=True)), works["label"], object)
+    courses = steps.groupby("label").agg(tuple)
+    course = pd.Series(pd.factorize(courses)[0] + 1, courses.index).reindex(starts.index, fill_value=0)
+    alike = starts[["member", "scale", "pace", "step"]].assign(unseen_yr=starts["unseen_yr"].round(), **keys)
+    alike = alike.assign(course=course)
+    type_of_member = alike.groupby(list(alike.columns)).ngroup().to_numpy()
+    return type_of_member, np.unique(type_of_member, return_index=True)[1]
+
+
+@checked
+def states_after_work(inspected: MemberStates, model: Model) -> MemberStates:
+    """The states that profiles and the programme start from: as inspected, changed by any later work that helps.
+
+    A renewal gives a new state, which holds at the time of that work, and voids a measured strength:
+
+        di = E(di just after the renewal)
+
+    Lighter work after the inspection or the renewal leaves the state's time alone, and scales it:
+
+        di' = di E(di with that work) / E(di without it),   both taken just after the last work
+    """
+    works = model.works.sort_values("time", kind="stable")
+    level = letter_level(works["label"].map(inspected["di"]))
+    replaced = (works["action"] == "replace").groupby(works["label"]).cummax()
+    renewals = works[works["action"].isin(RENEWING_ACTIONS) & (helps(works["action"], level) | replaced)]
+    renewed_at = renewals.groupby("label")["time"].max()
+    up_to_renewal = works[works["time"] <= works["label"].map(renewed_at)]
+
+    states = inspected.copy()
+    renewed = renewed_at.index
+    states.loc[renewed, "di"] = _mean_defect_index(model, renewed_at, up_to_renewal).round(6)
+    states.loc[renewed, "known_at"] = renewed_at
+    states.loc[renewed, "renewed"] = renewed_at
+    states.loc[renewed, "strength_ratio"] = np.nan
+
+    last_work = works.groupby("label")["time"].max()
+    with_work = _mean_defect_index(model, last_work, works)
+    without = _mean_defect_index(model, last_work, up_to_renewal)
+    helped = last_work.index[with_work < without - 1e-9]
+    states.loc[helped, "di"] *= with_work[helped] / without[helped]
+    states.loc[helped.union(renewed), "basis"] = "inferred"
+    return states
+
+
+def _mean_defect_index(model: Model, times: pd.Series, works: pd.DataFrame) -> pd.Series:
+    """Of some members, by their labels, each at its own time and after these works."""
+    means = pd.Series(np.nan, times.index)
+    for (_, scale), starts in model.starts.loc[times.index].groupby(["member", "scale"]):
+        years = (times[starts.index] - starts["known_at"]).to_numpy()
+        means[starts.index] = chances_after(model, starts, years, works) @ np.array(SCALES[scale].defect_index)
+    return means
+
+
+def years_to_worse(model: Model, chance: float) -> Floats:
+    """The years, with routine upkeep, until each member has this `chance` of having turned poor, or E if it is poor.
+
+    They count from its last inspection, whatever work has followed, and are missing where no grade is worse.
+    """
+    steps = model.starts["step"].to_numpy()
+    waits = np.full(len(steps), np.nan)
+    for (member, scale, pace), rows in model.starts.groupby(["member", "scale", "pace"]).indices.items():
+        chain = model.chains[member, scale]
+        level = letter_level(SCALES[scale].defect_index)
+        by_step = chain.years_to(D, chance, pace)
+        if level.max() == E and (level[steps[rows]] == D).any():
+            by_step = np.where(level < D, by_step, chain.years_to(E, chance, pace))
+        waits[rows] = by_step[steps[rows]]
+    return waits

@@ -1,0 +1,129 @@
+"""The work that a history shows, and what it would cost at today's prices: the estimated past spending."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bms.condition import evidence
+from bms.condition.openings import RECENT_YR, REPLACING_SHARE
+from bms.condition.work import shown_work
+from bms.domain.arrays import Floats, stacked
+from bms.domain.history import History
+from bms.domain.members import REMOVAL, WHOLE_BRIDGE, WORK_KINDS
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.condition import ShownWork
+from bms.domain.tables.outlook import PastWork, Stock
+from bms.settings.parameters import Costs, MemberKind, Treatment
+
+_REPAIR, _REHABILITATION, _REPLACEMENT = WORK_KINDS
+_AMOUNTS = ["works", "area_m2", "cost", "recorded_cost"]
+
+
+@dataclass(frozen=True)
+class Prices:
+    """The settings that price a work."""
+
+    costs: Costs
+    treatments: Mapping[str, Treatment]
+    kinds: Mapping[str, MemberKind]
+
+    def of(self, action: str, member: str, value: Floats) -> Floats:
+        """The price of an action on one member of bridges of this replacement `value`, or on the whole of them.
+
+        price = value x the member's cost share x the action's cost share + the set-up of a project
+        """
+        share = 1 if member == WHOLE_BRIDGE else self.kinds.get(member, MemberKind()).cost_share
+        return value * share * self.treatments[action].cost_share + self.costs.project_setup
+
+
+@checked
+def past_work(
+    history: History, stock: Stock, structural: Collection[str], prices: Prices
+) -> tuple[PastWork, float | None]:
+    """The work by year, kind and basis, and its mean yearly cost over the last ten years. None if none could be seen.
+
+    Before an authority's first inventory, only its years built and rebuilt show work. They fill out the last ten years.
+    The year of the last inventory is left out of the mean, since its work has yet to show.
+    """
+    spans = _watched_years(history)
+    work = shown_work(history, evidence.observations(history), structural)
+    first_year = work["bridge"].map(history.bridges["authority"]).map(spans["first"])
+    stated = (work["evidence"] == "inventory") & (work["latest"] <= first_year)
+    work = work.assign(
+        basis=np.select([work["evidence"] == "record", stated], ["recorded", "stated"], "inferred"), works=1.0
+    )
+    work = stacked([work, _stated_replacements(history, spans, work)]).reset_index(drop=True)
+
+    yearly = _spread_over_years(_priced(work, stock, prices))
+    yearly = yearly.join(spans, on=yearly["bridge"].map(history.bridges["authority"]))
+    yearly = yearly[(yearly["basis"] != "stated") | (yearly["year"] >= yearly["last"] - RECENT_YR)]
+    table = yearly.groupby(["year", "kind", "basis"], as_index=False)[_AMOUNTS].sum().round(2)
+
+    # Each sort of work is averaged over the years in which it could have been seen.
+    on_whole_bridge = yearly["kind"].isin([_REHABILITATION, _REPLACEMENT]) & yearly["has_years_built"]
+    seen_from = yearly["first"].where(yearly["basis"] != "recorded", yearly["records_from"]).mask(on_whole_bridge)
+    since = np.fmax(seen_from, yearly["last"] - RECENT_YR)
+    recent = (yearly["year"] >= since) & (yearly["year"] < yearly["last"])
+    mean = (yearly["cost"] / (yearly["last"] - since))[recent].sum()
+    return arranged(table, PastWork), float(mean) if recent.any() else None
+
+
+def _watched_years(history: History) -> pd.DataFrame:
+    """By authority: the `first` and `last` year of its inventories or grades, and that in which its records begin."""
+    bridges = history.bridges.astype({"first_seen_year": float, "last_seen_year": float})
+    spans = bridges.groupby("authority").agg(
+        first=("first_seen_year", "min"),
+        last=("last_seen_year", "max"),
+        records_from=("records_from", "min"),
+        records_to=("records_to", "max"),
+        newest=("built_year", "max"),
+    )
+    graded = pd.Series(evidence.graded_years(history), dtype=object).reindex(spans.index)
+    first = np.fmin(spans["first"], graded.map(min, na_action="ignore").astype(float))
+    last = np.fmax(spans["last"], graded.map(max, na_action="ignore").astype(float))
+    last = np.fmax(last, np.floor(spans["records_to"])).fillna(spans["newest"].astype(float))
+    return pd.DataFrame(
+        {
+            "first": first.fillna(last),
+            "last": last,
+            "records_from": np.floor(spans["records_from"]),
+            "has_years_built": spans["newest"].notna(),
+        }
+    )
+
+
+def _stated_replacements(history: History, spans: pd.DataFrame, work: pd.DataFrame) -> pd.DataFrame:
+    """A share of each bridge that opened before the first inventory, unless records show the replacements then."""
+    bridges = history.bridges
+    span = spans.loc[bridges["authority"]].set_axis(bridges.index)
+    built = bridges["built_year"].astype(float)
+    replaced = bridges["site"].isin(bridges["site"][work.loc[work["kind"] == _REPLACEMENT, "bridge"]])
+    new = built[(built < span["first"]) & (built >= span["last"] - RECENT_YR) & ~replaced]
+    opened = pd.DataFrame({"bridge": new.index, "earliest": new.to_numpy(), "latest": new.to_numpy() + 1})
+    opened = opened.assign(member=WHOLE_BRIDGE, kind=_REPLACEMENT, action="replace", evidence="inventory", cost=np.nan)
+    return arranged(opened.assign(time=opened["earliest"]), ShownWork).assign(basis="stated", works=REPLACING_SHARE)
+
+
+def _priced(work: pd.DataFrame, stock: pd.DataFrame, prices: Prices) -> pd.DataFrame:
+    value = work["bridge"].map(stock["value"]).to_numpy(dtype=float)
+    price = np.zeros(len(work))
+    for (action, member), rows in work.groupby(["action", "member"]).indices.items():
+        price[rows] = prices.of(action, member, value[rows])
+    price = work["works"] * price * (work["kind"] != REMOVAL)
+    area_m2 = work["works"] * work["bridge"].map(stock["area_m2"])
+    return work.assign(area_m2=area_m2, cost=work["cost"].fillna(price), recorded_cost=work["cost"].fillna(0))
+
+
+def _spread_over_years(work: pd.DataFrame) -> pd.DataFrame:
+    """A row for each calendar year in which a work may have been done, with that year's share of its amounts."""
+    work = work.dropna(subset="latest").assign(earliest=work["earliest"].fillna(work["latest"]))
+    work["latest"] = np.maximum(work["latest"], work["earliest"] + 1e-6)
+    first = np.floor(work["earliest"]).astype(int)
+    rows = work.assign(year=first).loc[work.index.repeat(np.ceil(work["latest"]).astype(int) - first)]
+    rows["year"] += rows.groupby(level=0).cumcount()
+    rows = rows.reset_index(drop=True)
+    within = np.minimum(rows["latest"], rows["year"] + 1) - np.maximum(rows["earliest"], rows["year"])
+    rows[_AMOUNTS] = rows[_AMOUNTS].astype(float).mul(within / (rows["latest"] - rows["earliest"]), axis="index")
+    return rows

@@ -1,0 +1,41 @@
+"""Forecast the whole network, and test that forecast against its history."""
+
+from bms.condition.evidence import graded_years
+from bms.condition.network import structural_kinds
+from bms.domain.details import OutlookDetails
+from bms.domain.messages.jobs import BACKTEST_FAILED
+from bms.domain.tables import from_rows
+from bms.domain.tables.outlook import Hindcasts, Outlook, PastCondition, PastWork
+from bms.jobs.backtest import nightly_tests
+from bms.jobs.context import Context, Output
+from bms.outlook.groups import stock_of
+from bms.outlook.past import conditions_by_year, past_condition
+from bms.outlook.spending import Prices, past_work
+from bms.outlook.totals import outlook
+
+
+def run(context: Context) -> Output:
+    """The programme does not depend on the hindcasts, so the night goes on if they fail."""
+    history, settings = context.history, context.settings
+    prices = Prices(settings.costs, settings.treatments, settings.members)
+    first_year = context.as_of.year + 1
+    years = range(first_year, first_year + settings.programme.horizon_yr)
+    graded = sorted({year for of_authority in graded_years(history).values() for year in of_authority})
+    found = conditions_by_year(history, settings.members, graded)
+
+    failures = []
+    try:
+        hindcasts, backtest = nightly_tests(context.engine, context.derived, found, settings)
+    except Exception as error:
+        hindcasts, backtest = from_rows([], Hindcasts), None
+        failures.append(BACKTEST_FAILED(error=type(error).__name__))
+
+    every_bridge = stock_of(history.bridges, settings.costs)
+    work, spending = past_work(history, every_bridge, structural_kinds(context.inspected[0]), prices)
+    tables = {
+        Outlook: outlook(context.model, stock_of(history.standing(), settings.costs), years, prices),
+        Hindcasts: hindcasts,
+        PastCondition: past_condition(history, every_bridge, found),
+        PastWork: work,
+    }
+    return Output(OutlookDetails(spending, backtest), tables, failures)
