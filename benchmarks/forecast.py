@@ -11,32 +11,32 @@ from pathlib import Path
 import numpy as np
 
 from bms import api
-from bms.condition.model import Recipe
+from bms.condition.fitting import Recipe
 from bms.db.engine import open_database, reading
 from bms.ingest.derive import Derived
-from bms.jobs.backtest import backtest, known_in
+from bms.jobs.backtest import known_in, member_backtest, origin_of
 from bms.settings.config import Settings
 
 USED = Recipe()
 
 
 def without(*names: str) -> Recipe:
-    return replace(USED, traits=tuple(each for each in USED.traits if each not in names))
+    return replace(USED, wear_traits=tuple(each for each in USED.wear_traits if each not in names))
 
 
 RECIPES = {
     "As shipped": USED,
-    "A plain continuous-time chain": Recipe((1,), (), np.inf),
-    "Without moves over several inspections": replace(USED, reaches=(1,)),
-    "Without more weight on recent moves": replace(USED, half_life_yr=np.inf),
+    "Without passages over several inspections": replace(USED, horizons_yr=()),
+    "Without more weight on recent passages": replace(USED, half_lives_yr=(np.inf,)),
+    "With a half-life of 5 years everywhere": replace(USED, half_lives_yr=(5,)),
     "Without age": without("age"),
     "Without time in grade and last move": without("time_in_grade", "last_rose", "last_fell"),
-    "Without the other members' grades": without("other_members"),
+    "Without the other members' grades": without("other_members", "worst_other"),
     "Without the place within a band": without("place_in_band"),
     "Without owner, material, type, size and traffic": without(
-        "owner", "material", "structure_type", "length", "traffic"
+        "owner", "material", "structure_type", "length", "size", "on_nhs", "traffic"
     ),
-    "With the district too": replace(USED, traits=(*USED.traits, "district")),
+    "With the district too": replace(USED, wear_traits=(*USED.wear_traits, "district")),
 }
 
 
@@ -58,7 +58,7 @@ if __name__ == "__main__":
         results = []
         for origin, known in cases:
             later = {year: each for year, each in known.items() if year > origin}
-            results.append(backtest(known[origin], origin, later, Settings.model_construct(), recipe))
+            results.append(member_backtest(origin_of(known[origin], origin, Settings.model_construct(), recipe), later))
         cells = (f"{test.scores['forecast'].rps:8.4f} {test.gain_over_markov_pct:+6.1f}%" for test in results)
         print(f"{name:50}", *cells, flush=True)
     for method in ("markov", "no_change"):

@@ -37,7 +37,8 @@ def write_dumps(data: Path, folder: Path) -> list[Path]:
 def recorded_spending(data: Path) -> pd.Series:
     """Dollars of the day, by year. A project's cost is spread evenly over its years."""
     projects = pd.read_csv(data / "massachusetts" / "spending_2000_2010.csv")
-    years = [range(start, end + 1) for start, end in zip(projects["start_year"], projects["end_year"], strict=True)]
+    starts = projects["start_year"].fillna(projects["end_year"]).astype(int)
+    years = [range(start, end + 1) for start, end in zip(starts, projects["end_year"], strict=True)]
     yearly = projects.assign(year=years, cost=projects["cost"] / [len(span) for span in years])
     return yearly.explode("year").groupby("year")["cost"].sum()
 

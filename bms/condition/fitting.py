@@ -208,7 +208,9 @@ def _work_paces(evidence: Evidence, chains: Sequence[Chain], passages: pd.DataFr
     paces = np.empty((len(current), len(WORK_KINDS)))
 
     design = Design(traits.iloc[first], evidence.cells(first))
-    effects = work_effects(design, hazards[:, MEMBER_REPAIR], kind == MEMBER_REPAIR, kind >= 0, weight)
+    # Work on the bridge hides any repair in the same span, so the regression would find too few of them.
+    repaired = kind == MEMBER_REPAIR
+    effects = work_effects(design, hazards[:, MEMBER_REPAIR], repaired, kind >= 0, weight, keep_level=True)
     paces[:, MEMBER_REPAIR] = design.log_paces(effects, traits.iloc[current], evidence.cells(current))
 
     _, rows, span = np.unique(passages["span"], return_index=True, return_inverse=True)

@@ -26,6 +26,7 @@ _BLOCK_BRIDGES = 10_000
 _TICKS_A_YEAR = round(1 / TICK_YR)
 # The case of a bridge that has had no work as a whole. The other two have the codes of their kinds of work.
 _UNTOUCHED = 0
+_PACE_DIGITS = {"pace": 12, "repair_pace": 12}
 
 
 class Members:
@@ -38,7 +39,7 @@ class Members:
 
     def __init__(self, model: Model, starts: pd.DataFrame, bridges: pd.Index) -> None:
         # Members with the same paces lie together, and share their transition matrices.
-        self.starts = starts = starts.sort_values(["pace", "repair_pace"], kind="stable")
+        self.starts = starts = starts.round(_PACE_DIGITS).sort_values(list(_PACE_DIGITS), kind="stable")
         self.chain: Chain = model.chains[starts["member"].iloc[0], starts["scale"].iloc[0]]
         self.bridge: Ints = bridges.get_indexer(starts["bridge"])
         self.share: Floats = starts["share"].to_numpy()

@@ -12,7 +12,7 @@ from bms.domain.arrays import Floats
 from bms.domain.scales import SCALES
 
 # Paces are powers of this, from an eighth to eight, so that members share their transition matrices.
-_PACE_STEP = 2 ** (1 / 4)
+PACE_STEP = 2 ** (1 / 4)
 _MOST_STEPS = 12
 # The chance of a passage is tabulated on the logs of its pace and of its years, and interpolated.
 _LOG_PACES = np.linspace(-3.5, 3.5, 29)
@@ -25,7 +25,7 @@ _ANY_FALL, _ANY_POOR_GRADE = -2, -1
 
 def rounded_pace(pace: Floats) -> Floats:
     """The nearest of the paces that members may have, which are the powers of 2^(1/4) from 1/8 to 8."""
-    return _PACE_STEP ** np.clip(np.round(np.log(pace) / np.log(_PACE_STEP)), -_MOST_STEPS, _MOST_STEPS)
+    return PACE_STEP ** np.clip(np.round(np.log(pace) / np.log(PACE_STEP)), -_MOST_STEPS, _MOST_STEPS)
 
 
 class WearLikelihood:

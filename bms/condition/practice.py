@@ -50,16 +50,21 @@ def _hazards(chain: Chain, paces: Floats) -> Floats:
     return integrate.cumulative_trapezoid(rates, _YEARS, axis=0, initial=0)
 
 
-def work_effects(design: Design, hazard: Floats, happened: Bools, ended: Bools, weight: Floats) -> Floats:
+def work_effects(
+    design: Design, hazard: Floats, happened: Bools, ended: Bools, weight: Floats, *, keep_level: bool = False
+) -> Floats:
     """The most probable effect of each column of the design on the log of the pace of one kind of work.
 
         ln L = sum of weight (happened ln(m) - m e),   m = hazard exp(x . effects)
 
     This is a Poisson regression. The exposure e is a half in a span that any work has `ended`, and else 1.
+    keep_level: only share the work out among the rows, and leave its total as the rates have it.
     """
     matrix = design.matrix
     exposure = weight * hazard * np.where(ended, 0.5, 1)
     observed = weight * (happened & (hazard > 0))
+    if keep_level:
+        exposure *= (observed.sum() + 1e-9) / (exposure.sum() + 1e-9)
     effects = np.zeros(matrix.shape[1])
     precision = design.prior_precision((observed - exposure) @ matrix, matrix.T @ (matrix * exposure[:, None]))
     for _ in range(20):

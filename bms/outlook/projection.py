@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
+from bms.condition.fitting import PACES
 from bms.condition.joint import Cohort, cohorts
 from bms.condition.model import Model
-from bms.domain.arrays import Bools, Floats
+from bms.condition.paces import PACE_STEP
+from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION, REPLACEMENT, WHOLE_BRIDGE
 from bms.domain.scales import SCALES
 from bms.domain.tables import checked
@@ -18,7 +21,7 @@ from bms.outlook.spending import Prices
 # the past. They stand for changes in traffic, inspection, funding and practice.
 DRIFT = (0.15, 0.25)
 # The effects of other paces are found on about this many bridges, drawn in proportion to their area.
-_SAMPLE = 600
+_SAMPLE = 400
 
 
 @dataclass(frozen=True)
@@ -43,25 +46,34 @@ def project(
 ) -> Projection:
     """Carry the bridges of the `stock` through these years, with the agency's `usual` major work or with none.
 
-    The standard deviation of the log of a pace is sqrt(the model's error^2 + drift^2).
+    The standard deviation of the log of a pace is sqrt(the model's error^2 + drift^2). What it does is found on a
+    sample, once for the bridges that have a poor member, to which work matters most, and once for the others.
     """
-    good, poor, cost = np.zeros((3, len(years), len(stock)))
-    was_poor = np.zeros(len(stock), dtype=bool)
-    for cohort in cohorts(model.of_bridges(stock.index)):
-        rows = stock.index.get_indexer(cohort.bridges)
-        was_poor[rows] = cohort.good_and_poor()[1] > 0.5
+    model = model.of_bridges(stock.index)
+    area_m2 = stock["area_m2"].to_numpy()
+    was_poor = stock.index.isin(model.starts.loc[_is_poor(model.starts), "bridge"])
+    weights = _sample_weights(area_m2, was_poor)
+    sample = np.flatnonzero(weights)
+    model, bridges = _with_faster_copies(model, stock.index, sample)
+    value = np.r_[stock["value"], np.zeros(2 * len(sample))]
+
+    good, poor, cost = np.zeros((3, len(years), len(bridges)))
+    for cohort in cohorts(model):
+        rows = bridges.get_indexer(cohort.bridges)
         for place, year in enumerate(years):
             cohort.advance_to(year, usual=usual)
             good[place, rows], poor[place, rows] = cohort.good_and_poor()
             if usual:
-                cost[place, rows] = _yearly_cost(cohort, stock["value"].to_numpy()[rows], prices)
+                cost[place, rows] = _yearly_cost(cohort, value[rows], prices)
 
-    wear, work = np.exp(np.hypot([model.wear_error, model.work_error], drift))
-    shifts = np.zeros((2, *poor.shape))
-    shifts[0] = _shifts(_faster(model, wear=wear), stock, years, poor, was_poor, usual=usual)
-    if usual:
-        shifts[1] = _shifts(_faster(model, work=work), stock, years, poor, was_poor, usual=usual)
-    return Projection(years, good, poor, cost, shifts)
+    own = np.s_[:, : len(stock)]
+    faster = np.stack(np.hsplit(poor[:, len(stock) :], 2))
+    deviations = np.hypot([model.wear_error, model.work_error], drift)[:, None] / np.log(PACE_STEP)
+    shifts = np.zeros((2, *poor[own].shape))
+    for alike in (was_poor, ~was_poor):
+        change = _change_in_log_odds(poor[:, sample], faster, (weights * alike)[sample])
+        shifts[..., alike] = (deviations * change)[..., None]
+    return Projection(years, good[own], poor[own], cost[own], shifts)
 
 
 def _yearly_cost(cohort: Cohort, value: Floats, prices: Prices) -> Floats:
@@ -80,36 +92,42 @@ def _yearly_cost(cohort: Cohort, value: Floats, prices: Prices) -> Floats:
     return cost
 
 
-def _faster(model: Model, wear: float = 1, work: float = 1) -> Model:
-    chains = {
-        key: replace(chain, wear=wear * chain.wear, work_rates=work * chain.work_rates)
-        for key, chain in model.chains.items()
-    }
-    return replace(model, chains=chains)
+def _is_poor(starts: pd.DataFrame) -> pd.Series:
+    first_poor = starts["scale"].map({name: scale.first_poor_step for name, scale in SCALES.items()})
+    return (starts["weight"] > 0) & (starts["step"] >= first_poor)
 
 
-@checked
-def _shifts(other: Model, stock: Stock, years: Sequence[int], poor: Floats, was_poor: Bools, *, usual: bool) -> Floats:
-    """The change [year, bridge] in the log-odds of poor under an `other` model, from a sample of the bridges.
+def _sample_weights(area_m2: Floats, was_poor: Bools) -> Floats:
+    """The times that each bridge is drawn, at even steps through the area of the poor ones and of the others."""
+    weights = np.zeros(len(area_m2))
+    for alike in (was_poor, ~was_poor):
+        steps = _SAMPLE / 2 * area_m2[alike].cumsum() / area_m2[alike].sum()
+        weights[alike] = np.diff(np.floor(steps + 0.5), prepend=0)
+    return weights
 
-        shift = sum(area (p' - p)) / sum(area (p (1 - p) + p' (1 - p')) / 2)
 
-    The bridges that were poor at the start share one, since work matters most to them, and the others another.
+def _with_faster_copies(model: Model, bridges: pd.Index, sample: Ints) -> tuple[Model, pd.Index]:
+    """The model with two more copies of a sample of its `bridges`, and the numbers of all.
+
+    The first copy wears one step of pace faster, and the second has its major work one step sooner.
     """
-    shifts = np.zeros_like(poor)
-    weights = np.zeros(len(stock))
-    for alike in (was_poor, ~was_poor):
-        area = stock["area_m2"].to_numpy()[alike]
-        weights[alike] = np.diff(np.floor(_SAMPLE / 2 * area.cumsum() / area.sum() + 0.5), prepend=0)
-    changed = poor.copy()
-    for cohort in cohorts(other.of_bridges(stock.index[weights > 0])):
-        rows = stock.index.get_indexer(cohort.bridges)
-        for place, year in enumerate(years):
-            cohort.advance_to(year, usual=usual)
-            changed[place, rows] = cohort.good_and_poor()[1]
-    for alike in (was_poor, ~was_poor):
-        drawn = alike & (weights > 0)
-        before, after = poor[:, drawn], changed[:, drawn]
-        variance = (before * (1 - before) + after * (1 - after)) @ weights[drawn] / 2
-        shifts[:, alike] = ((after - before) @ weights[drawn] / (variance + 1e-12))[:, None]
-    return shifts
+    starts, works, numbers = [model.starts], [model.later_works], [bridges.to_numpy()]
+    drawn = [table[table["bridge"].isin(bridges[sample])] for table in (model.starts, model.later_works)]
+    for copy, paces in enumerate((PACES[:1], PACES[1:]), 1):
+        offset = copy * (bridges.max() + 1)
+        own_starts, own_works = (table.assign(bridge=table["bridge"] + offset) for table in drawn)
+        starts.append(own_starts.assign(**PACE_STEP * own_starts[paces].astype(float)))
+        works.append(own_works)
+        numbers.append(bridges[sample] + offset)
+    works[0] = works[0][works[0]["bridge"].isin(bridges)]
+    model = replace(model, starts=pd.concat(starts, ignore_index=True), later_works=pd.concat(works, ignore_index=True))
+    return model, pd.Index(np.concatenate(numbers))
+
+
+def _change_in_log_odds(before: Floats, after: Floats, weights: Floats) -> Floats:
+    """The one change that takes the chances [..., bridge] from those `before` to about those `after`.
+
+    change = sum(weight (p' - p)) / sum(weight (p (1 - p) + p' (1 - p')) / 2)
+    """
+    variance = (before * (1 - before) + after * (1 - after)) @ weights / 2
+    return (after - before) @ weights / (variance + 1e-12)
