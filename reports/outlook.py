@@ -127,10 +127,10 @@ def _forecast_and_found(view: RunView, measure: str) -> Chart:
     years = _YEARS | {"dtick": 1 + int(rows.index[-1] - origin) // 8}
     if measure == "poor_count":
         title = language("Poor bridges, forecast from {origin}", origin=origin)
-        return Chart(title, figure(data, years, {"tickformat": ",d"}), view.reported)
+        return Chart(title, figure(data, years, {"tickformat": ",d"}), wording.deterioration(view).basis)
     data = [*band(*(from_the_origin(column.key) for column in _BAND), language("90% band")), *data]
     title = language("Poor deck area, forecast from {origin}", origin=origin)
-    return Chart(title, figure(data, years, _PERCENT), view.reported)
+    return Chart(title, figure(data, years, _PERCENT), wording.deterioration(view).basis)
 
 
 def past_work(view: RunView) -> list[Block]:

@@ -16,7 +16,7 @@ from bms.condition.rates import fit_rates
 from bms.condition.together import fit_correlation
 from bms.domain.arrays import Floats, Ints
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION, REPLACEMENT, WORK_KINDS
-from bms.domain.scales import FAIR_FROM, SCALES
+from bms.domain.scales import FAIR_FROM, POOR_FROM, SCALES
 from bms.domain.tables import checked
 from bms.domain.tables.condition import Observations, Passages, Traits, WorkResults
 from bms.settings.parameters import Treatment
@@ -143,11 +143,33 @@ def fit_to_ages(evidence: Evidence, from_new: Passages, work_levels: Floats) -> 
 
     priors = _pooled_priors(evidence, passages, chains, survivors_only=True)
     chains = fit_rates(passages, priors, _POOLED_PRIOR_YR, survivors_only=True)
+    log_paces = _log_paces_by_size(evidence)
     if SCALES[evidence.scale].by_lowest:
-        pulled = np.exp(_DEFAULT_PULL * evidence.traits["other_members"].iloc[evidence.current])
-        pulled /= pulled.groupby(evidence.cells(evidence.current)).transform("mean")
-        paces["pace"] = rounded_pace(pulled.fillna(1).to_numpy())
+        log_paces += _DEFAULT_PULL * evidence.traits["other_members"].iloc[evidence.current].fillna(0)
+    own = np.exp(log_paces)
+    paces["pace"] = rounded_pace((own / own.groupby(evidence.cells(evidence.current)).transform("mean")).to_numpy())
     return evidence.with_effects(_labelled(chains, passages, "age")), paces
+
+
+def _log_paces_by_size(evidence: Evidence) -> pd.Series:
+    """For each current grade that is no longer good, the effect of its bridge's size and highway system.
+
+    Among such members of one age, those that are less often poor are taken to wear more slowly in that proportion.
+    Otherwise a network's large bridges, which hold most of its area, would turn poor as often as its small ones.
+    """
+    di = evidence.seen["di"].iloc[evidence.current]
+    rows = evidence.current[di >= FAIR_FROM]
+    poor = di[rows].to_numpy() >= POOR_FROM
+    log_paces = pd.Series(0.0, evidence.current)
+    if len(rows) >= FEWEST_PASSAGES and poor.any():
+        traits = evidence.traits.iloc[rows][["age", "size", "on_nhs"]]
+        design = Design(traits)
+        # The members of a bridge are poor together, so they share one weight.
+        bridge = evidence.seen["bridge"].iloc[rows]
+        weight = bridge.groupby(bridge).transform("size").to_numpy() ** -0.5
+        effects = work_effects(design, np.ones(len(rows)), poor, np.zeros_like(poor), weight, keep_level=True)
+        log_paces[rows] = design.log_paces(effects, traits.assign(age=np.nan))
+    return log_paces
 
 
 def _pooled_priors(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bms.condition import evidence
-from bms.condition.openings import RECENT_YR, REPLACING_SHARE
+from bms.condition.openings import RECENT_YR, replacing_share
 from bms.condition.work import shown_work
 from bms.domain.arrays import Floats, stacked
 from bms.domain.history import History
@@ -48,13 +48,15 @@ def past_work(
     The year of the last inventory is left out of the mean, since its work has yet to show.
     """
     spans = _watched_years(history)
-    work = shown_work(history, evidence.observations(history), structural)
-    first_year = work["bridge"].map(history.bridges["authority"]).map(spans["first"])
-    stated = (work["evidence"] == "inventory") & (work["latest"] <= first_year)
-    work = work.assign(
-        basis=np.select([work["evidence"] == "record", stated], ["recorded", "stated"], "inferred"), works=1.0
-    )
-    work = stacked([work, _stated_replacements(history, spans, work)]).reset_index(drop=True)
+    seen = evidence.observations(history)
+    work = shown_work(history, seen, structural)
+    listed_from = work["bridge"].map(history.bridges["authority"]).map(spans["listed_from"])
+    stated = (work["evidence"] == "inventory") & (work["latest"] <= listed_from)
+    basis = np.select([work["evidence"] == "record", stated], ["recorded", "stated"], "inferred")
+    last = seen[seen["bridge"].isin(history.standing().index)].drop_duplicates("member_no", keep="last")
+    share = replacing_share(history.bridges.loc[last["bridge"].unique()], last, structural)
+    opened = _unexplained_openings(history, spans, work).assign(basis="stated", works=share)
+    work = stacked([work.assign(basis=basis, works=1.0), opened]).reset_index(drop=True)
 
     yearly = _spread_over_years(_priced(work, stock, prices))
     yearly = yearly.join(spans, on=yearly["bridge"].map(history.bridges["authority"]))
@@ -71,7 +73,7 @@ def past_work(
 
 
 def _watched_years(history: History) -> pd.DataFrame:
-    """By authority: the `first` and `last` year of its inventories or grades, and that in which its records begin."""
+    """By authority: the `first` and `last` year of its inventories or grades, and those of its first list and record."""
     bridges = history.bridges.astype({"first_seen_year": float, "last_seen_year": float})
     spans = bridges.groupby("authority").agg(
         first=("first_seen_year", "min"),
@@ -88,22 +90,23 @@ def _watched_years(history: History) -> pd.DataFrame:
         {
             "first": first.fillna(last),
             "last": last,
+            "listed_from": spans["first"].fillna(last),
             "records_from": np.floor(spans["records_from"]),
             "has_years_built": spans["newest"].notna(),
         }
     )
 
 
-def _stated_replacements(history: History, spans: pd.DataFrame, work: pd.DataFrame) -> pd.DataFrame:
-    """A share of each bridge that opened before the first inventory, unless records show the replacements then."""
+def _unexplained_openings(history: History, spans: pd.DataFrame, work: pd.DataFrame) -> pd.DataFrame:
+    """The bridges that opened lately but before the first inventory, as replacements, unless a record shows one."""
     bridges = history.bridges
     span = spans.loc[bridges["authority"]].set_axis(bridges.index)
     built = bridges["built_year"].astype(float)
     replaced = bridges["site"].isin(bridges["site"][work.loc[work["kind"] == _REPLACEMENT, "bridge"]])
-    new = built[(built < span["first"]) & (built >= span["last"] - RECENT_YR) & ~replaced]
+    new = built[(built < span["listed_from"]) & (built >= span["last"] - RECENT_YR) & ~replaced]
     opened = pd.DataFrame({"bridge": new.index, "earliest": new.to_numpy(), "latest": new.to_numpy() + 1})
     opened = opened.assign(member=WHOLE_BRIDGE, kind=_REPLACEMENT, action="replace", evidence="inventory", cost=np.nan)
-    return arranged(opened.assign(time=opened["earliest"]), ShownWork).assign(basis="stated", works=REPLACING_SHARE)
+    return arranged(opened.assign(time=opened["earliest"]), ShownWork)
 
 
 def _priced(work: pd.DataFrame, stock: pd.DataFrame, prices: Prices) -> pd.DataFrame:
