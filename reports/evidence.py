@@ -12,7 +12,7 @@ from bms.domain.members import PUBLISHED_YEARS_TO_POOR, RENEWING_ACTIONS
 from bms.domain.scales import NBI_SCALE, SCALES
 from bms.reports.document import Column, Listing
 from bms.reports.listings import BASIS, MEMBER, REASON, YEAR
-from bms.reports.view import RunView
+from bms.reports.view import LONGEST_LIFE_YR, RunView
 from bms.settings.record import assumption_sections
 
 LIFE_NAMES = {"service": "service life", "threshold": "to a poor grade", "repair": "to repair"}
@@ -121,10 +121,11 @@ def chains(view: RunView) -> Listing:
         )
         basis = chain.source if chain.source in ("default", "pooled") else "fitted"
         published = PUBLISHED_YEARS_TO_POOR.get(chain.member) if chain.scale == NBI_SCALE.name else None
-        rows.append((chain.member, chain.years_to_poor, published, ", ".join(stays), basis, chain.n))
+        to_poor = f"{chain.years_to_poor:.0f}" if chain.years_to_poor <= LONGEST_LIFE_YR else f"> {LONGEST_LIFE_YR}"
+        rows.append((chain.member, to_poor, published, ", ".join(stays), basis, chain.n))
     columns = (
         MEMBER,
-        Column("years_to_poor", "Median years from new to poor", "count"),
+        Column("years_to_poor", "Median years from new to poor", "text"),
         Column("published", "Published years", "count"),
         Column("stays", "Mean years at each grade", "prose"),
         BASIS,

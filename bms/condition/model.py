@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bms.condition.ageing import helps
 from bms.condition.markov import Chain
+from bms.domain.grades import letter_level
 from bms.domain.members import MEMBER_REPAIR, WORK_KINDS
-from bms.domain.scales import D
+from bms.domain.scales import SCALES, D
 from bms.domain.tables import arranged, checked, from_rows
 from bms.domain.tables.condition import GradeChains, LaterWorks, MemberWorks, Starts
 from bms.domain.time import MID_YEAR
@@ -48,8 +50,15 @@ class Model:
 
     @cached_property
     def works(self) -> MemberWorks:
-        """The later works, under the labels of their members in `starts`."""
-        return self.labelled(self.later_works)
+        """The later works that count, under the labels of their members in `starts`.
+
+        Work that is too light for the grade that was found does not, until other work has mended the member.
+        """
+        works = self.labelled(self.later_works).sort_values("time", kind="stable")
+        found = self.starts.loc[works["label"]]
+        di = [SCALES[scale].defect_index[step] for scale, step in zip(found["scale"], found["step"], strict=True)]
+        helped = pd.Series(helps(works["action"], letter_level(di)), works.index)
+        return works[helped.groupby(works["label"]).cummax()]
 
     @checked
     def labelled(self, works: LaterWorks) -> MemberWorks:

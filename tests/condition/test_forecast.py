@@ -1,21 +1,24 @@
 import datetime as dt
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from files import nbi, start_of, write
+from files import chain_of, model_of, nbi, start_of, write
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bms import api
 from bms.condition.ageing import age_and_treat
-from bms.condition.bridges import bridge_forecasts
-from bms.condition.forecast import Forecast
-from bms.condition.markov import Chain, default_rates, fit_rates
+from bms.condition.defaults import default_chain
+from bms.condition.forecast import bridge_forecasts
+from bms.condition.joint import cohorts
+from bms.condition.rates import fit_rates
 from bms.condition.scoring import count_chain
 from bms.domain.grades import letter_level, step_on
+from bms.domain.members import MEMBER_REPAIR
 from bms.domain.scales import SCALES
 
 RATES = np.array(
@@ -30,13 +33,13 @@ RATES = np.array(
 DAY = dt.date(2020, 12, 31)
 
 
-def walk(steps, years, rng, pace=1.0):
+def walk(steps, years, rng, pace=1.0, rates=RATES):
     """The steps after `years`, by drawing each wait and each jump."""
     steps, left = steps.copy(), np.broadcast_to(years, len(steps)).astype(float)
     while (left > 0).any():
-        rates = np.triu(RATES)[steps] * np.reshape(pace, (-1, 1)) + np.tril(RATES)[steps]
-        left -= rng.exponential(1 / rates.sum(axis=1))
-        jump = (rates.cumsum(axis=1) < rng.random((len(steps), 1)) * rates.sum(axis=1, keepdims=True)).sum(axis=1)
+        own = np.triu(rates)[steps] * np.reshape(pace, (-1, 1)) + np.tril(rates)[steps] + 1e-12
+        left -= rng.exponential(1 / own.sum(axis=1))
+        jump = (own.cumsum(axis=1) < rng.random((len(steps), 1)) * own.sum(axis=1, keepdims=True)).sum(axis=1)
         steps = np.where(left > 0, jump, steps)
     return steps
 
@@ -62,18 +65,25 @@ def chances(year, policy="usual", member="deck", **where):
     return rows.pivot_table(index="bridge_id", columns="grade", values="probability", fill_value=0)
 
 
-def test_rates_are_recovered_from_uneven_gaps_with_skips_and_repairs():
+def test_rates_are_recovered_from_uneven_gaps_with_skips_upkeep_and_repairs():
     rng = np.random.default_rng(0)
+    chain = chain_of("deck", "letter", RATES)
+    # A repair ends a passage, in a sixth state.
+    until_repair = np.pad(np.c_[chain.wear + chain.upkeep, chain.work_rates[MEMBER_REPAIR]], ((0, 1), (0, 0)))
     start, gap = rng.integers(0, 5, 100_000), rng.choice([1, 2, 5, 10], 100_000)
-    moves = pd.DataFrame({"first": 0, "gap": gap, "start": start, "end": walk(start, gap, rng), "weight": 1.0})
-    assert fit_rates(moves, default_rates("letter"), 20) == pytest.approx(RATES, abs=0.006, rel=0.04)
+    passages = pd.DataFrame({"gap": gap, "start": start, "end": walk(start, gap, rng, rates=until_repair)})
+    passages = passages.assign(first=passages.index, span=passages.index, weight=1.0, chain=0, pace=1.0)
+    (fitted,) = fit_rates(passages, [default_chain("deck", "letter")], 20)
+    for name in ("wear", "upkeep", "work_rates"):
+        assert getattr(fitted, name) == pytest.approx(getattr(chain, name), abs=0.006, rel=0.04), name
 
 
 def test_advancing_agrees_with_simulation_and_with_the_closed_form():
-    chain, start = Chain("deck", "letter", RATES), np.eye(5)[[1]]
+    chain, start = chain_of("deck", "letter", RATES), np.eye(5)[[1]]
     simulated = np.bincount(walk(np.ones(200_000, int), 12, np.random.default_rng(1), 1.5)) / 200_000
     assert age_and_treat(chain, start, np.array([12.0]), np.array([1.5]), 1.0)[0] == pytest.approx(simulated, abs=0.003)
-    assert age_and_treat(chain, start, 10.0, 1.0)[0, :2] == pytest.approx([0, np.exp(-0.7)])
+    only_wear = chain_of("deck", "letter", np.triu(RATES))
+    assert age_and_treat(only_wear, start, 10.0, 1.0)[0, :2] == pytest.approx([0, np.exp(-0.7)])
 
 
 @given(st.floats(0, 100).map(lambda index: round(index, 1)))
@@ -93,7 +103,9 @@ def test_the_forecast_learns_a_materials_pace_and_policies_are_ordered():
         found = usual[(last == 1) & (usual.index % 2 == first)].mean()
         assert found.to_numpy() == pytest.approx(np.bincount(truth) / 50_000, abs=0.06)
     assert usual.sum(axis=1).to_numpy() == pytest.approx(1)
-    assert (none[last > 0]["A"] == 0).all()
+    # Routine upkeep lifts a grade by one step, and seldom.
+    assert 0 < none[last == 1]["A"].mean() < 0.1
+    assert none[last == 3]["A"].max() < 0.01
     assert (usual.cumsum(axis=1) >= none.cumsum(axis=1) - 1e-4).all().all()
     worked = api.export("programme").query("year <= 2028")["bridge_id"].astype(int).unique()
     assert len(worked) > 10
@@ -101,14 +113,17 @@ def test_the_forecast_learns_a_materials_pace_and_policies_are_ordered():
 
 
 @pytest.mark.parametrize(("scale", "by_lowest"), [("nbi", True), ("letter", False)])
-def test_bridge_grades_agree_with_drawing_each_member(scale, by_lowest):
+def test_bridge_grades_agree_with_drawing_each_independent_member(scale, by_lowest):
     rng, ladder = np.random.default_rng(3), SCALES[scale]
     given, weights = rng.dirichlet(np.ones(len(ladder.grades)), 6), np.array([18.0, 20, 13, 7, 9, 9])
-    members = [start_of(f"m{at}", scale, weight=weights[at], by_lowest=by_lowest) for at in range(6)]
-    parts = [Forecast(member, given[[at]]) for at, member in enumerate(members)]
+    starts = pd.concat([start_of(f"m{at}", scale, weight=weights[at], by_lowest=by_lowest) for at in range(6)])
+    independent = [replace(default_chain(f"m{at}", scale), correlation=0.0) for at in range(6)]
+    (cohort,) = cohorts(model_of(independent, starts))
+    for members, own in zip(cohort.kinds, given, strict=True):
+        members.chances[:] = own
     drawn = np.array([rng.choice(ladder.defect_index, 100_000, p=each) for each in given])
     steps = step_on(ladder, drawn.max(axis=0) if by_lowest else weights @ drawn / weights.sum())
-    (bridge,) = bridge_forecasts(parts)
+    (bridge,) = bridge_forecasts(cohort)
     found = bridge.chances
     assert found[0] == pytest.approx(np.bincount(steps, minlength=found.size) / 100_000, abs=0.02)
 

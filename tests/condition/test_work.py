@@ -12,7 +12,7 @@ from scipy import linalg
 
 from bms import api
 from bms.condition.ageing import age_and_treat
-from bms.condition.markov import Chain, default_rates
+from bms.condition.defaults import default_chain
 from bms.db.engine import open_database, reading
 from bms.db.forecasts import read_model
 from bms.domain.members import ACTION_CODES, ACTIONS
@@ -39,12 +39,11 @@ def model():
 
 @given(st.sampled_from(list(SCALES)), st.sampled_from(ACTIONS), st.floats(0, 60), st.floats(0.2, 5), st.integers(0, 99))
 def test_work_never_harms_and_light_work_never_changes_the_chance_of_poor(scale, action, years, pace, seed):
-    chain = Chain("deck", scale, default_rates(scale))
-    before = np.random.default_rng(seed).dirichlet(np.ones(len(chain.rates)), 1)
+    chain = default_chain("deck", scale)
+    before = np.random.default_rng(seed).dirichlet(np.ones(chain.steps), 1)
     aged = age_and_treat(chain, before, years, pace)
     treated = age_and_treat(chain, before, years, pace, actions=np.array([ACTION_CODES[action]]), treatments=TREATMENTS)
     assert treated.sum() == pytest.approx(1, abs=1e-5)
-    assert (aged.cumsum() <= before.cumsum() + 1e-5).all()
     assert (treated.cumsum() >= aged.cumsum() - 1e-9).all()
     poor = np.array(SCALES[scale].defect_index) >= POOR_FROM
     if action in ("preserve", "repair"):
@@ -74,7 +73,8 @@ def plan_poor_twins():
 def test_recorded_work_that_is_too_light_for_a_grade_changes_nothing(shared_site, name):
     shared_site(plan_poor_twins)
     twins = [name, f"{name}2"]
-    assert list(chance_of_poor("superstructure")[twins]) == pytest.approx([1, 1])
+    worked, twin = chance_of_poor("superstructure")[twins]
+    assert worked == twin > 0.95
     profiles = api.export("profiles").query("member == 'superstructure'").set_index("bridge_id")
     worked, twin = profiles.loc[twins].to_dict("records")
     assert worked == twin
@@ -99,9 +99,10 @@ def decks_of_2002(shared_site):
 
 def test_recorded_work_does_not_erase_the_ageing_before_it(decks_of_2002):
     at_the_work = chance_of_poor("deck", 2022)
-    wear = np.triu(default_rates("letter"))
-    after_20_years = linalg.expm(20 * (wear - np.diag(wear.sum(axis=1))))[2]
-    assert at_the_work["idle"] == pytest.approx(after_20_years[3:].sum()) == pytest.approx(0.55, abs=0.02)
+    chain = default_chain("deck", "letter")
+    rates = chain.wear + chain.upkeep
+    after_20_years = linalg.expm(20 * (rates - np.diag(rates.sum(axis=1))))[2]
+    assert at_the_work["idle"] == pytest.approx(after_20_years[3:].sum()) == pytest.approx(0.37, abs=0.02)
     assert at_the_work["preserve"] == pytest.approx(at_the_work["idle"]) == at_the_work["repair"]
     assert at_the_work["strengthen"] == pytest.approx(after_20_years[4])
     assert at_the_work["replace"] == 0

@@ -15,7 +15,7 @@ from bms import api
 from bms.db import runs
 from bms.db.engine import open_database, reading
 from bms.domain.tables.reliability import Profiles
-from bms.jobs import refit, studies
+from bms.jobs import outlook, studies
 from bms.jobs.context import Output
 from bms.jobs.registry import JOBS, Job, with_needs
 
@@ -118,7 +118,7 @@ def test_only_the_report_still_has_all_its_results_after_pruning(ran):
 
 def test_a_check_that_failed_once_leaves_the_page_when_it_passes(network, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(refit, "nightly_backtest", lambda *_: 1 / 0)
+        patch.setattr(outlook, "nightly_tests", lambda *_: 1 / 0)
         api.run(as_of=DAY)
     assert "these checks failed: backtest (ZeroDivisionError)" in page()
     api.run(as_of=DAY)

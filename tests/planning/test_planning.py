@@ -3,20 +3,16 @@ import itertools
 
 import numpy as np
 import pytest
-from files import nbi, start_of, write
+from files import chain_of, model_of, nbi, start_of, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bms import api
-from bms.condition.ageing import treatment_matrix
-from bms.condition.markov import Chain
-from bms.condition.model import Model
+from bms.condition.ageing import assumed_effect
 from bms.db.engine import open_database, reading
 from bms.db.forecasts import read_model
 from bms.domain.members import ACTIONS
 from bms.domain.scales import SCALES
-from bms.domain.tables import from_rows
-from bms.domain.tables.condition import LaterWorks
 from bms.planning.model.futures import Assumptions, Futures
 from bms.planning.solver.baselines import by_ratio, reserve_safety
 from bms.planning.solver.choice import Search, choose
@@ -107,20 +103,20 @@ def test_a_year_that_safety_cases_fill_does_not_spoil_the_other_years():
 
 @pytest.mark.parametrize(("ladder", "action"), list(itertools.product(SCALES, ACTIONS)))
 def test_work_never_makes_a_grade_worse(ladder, action):
-    matrix = treatment_matrix(ladder, action, TREATMENTS[action])
+    matrix = assumed_effect(ladder, action, TREATMENTS[action])
     assert matrix.sum(axis=1) == pytest.approx(1)
     assert not np.triu(matrix, 1).any()
 
 
 def test_costs_for_ever_equal_those_of_the_best_of_all_policies():
-    chain, rules = Chain("deck", "class", np.diag([0.1, 0.08], 1)), Programme(horizon_yr=1, least_gap_yr=1)
+    chain, rules = chain_of("deck", "class", np.diag([0.1, 0.08], 1)), Programme(horizon_yr=1, least_gap_yr=1)
     assumed = Assumptions(
         rules, Costs(failure_cost_ratio=0, upkeep_shares=(0, 0.01, 0.03, 0.1, 0.1)), Reliability(), TREATMENTS
     )
     start = start_of("deck", "class", step=1, known_at=2023.5)
-    model = Model({("deck", "class"): chain}, start, from_rows([], LaterWorks), TREATMENTS, 0)
+    model = model_of([chain], start)
     found = Futures(model, 2023, assumed).costs(np.array([0]), np.zeros((1, 1), int))
-    effects = np.array([np.eye(3), *(treatment_matrix("class", each, TREATMENTS[each]) for each in ACTIONS)])
+    effects = np.array([np.eye(3), *(assumed_effect("class", each, TREATMENTS[each]) for each in ACTIONS)])
     year, upkeep, values = chain.transitions(1.0) / 1.04, np.array([0.01, 0.03, 0.1]), []
     for policy in map(list, itertools.product(range(5), repeat=3)):
         work = effects[policy, range(3)]
@@ -229,7 +225,7 @@ def test_simulating_marylands_programme_gives_its_cost_and_poor_share(data):
     for (member, scale), starts in model.starts.merge(names, on="bridge").groupby(["member", "scale"]):
         chain, steps = model.chains[member, scale], np.tile(starts[["step"]], trials)
         own = items[items["member"].isin([member, "bridge"])].set_index(["year", "bridge_id"])["action"]
-        effects = {None: np.eye(10)} | {each: treatment_matrix(scale, each, TREATMENTS[each]) for each in ACTIONS}
+        effects = {None: np.eye(10)} | {each: assumed_effect(scale, each, TREATMENTS[each]) for each in ACTIONS}
         for at, year in enumerate(years.index):
             steps = jump(
                 chain.transitions(starts["pace"].to_numpy() * (1 if at else 2023.5 - starts["known_at"].to_numpy())),

@@ -1,11 +1,17 @@
-"""Small input files, written into the working folder."""
+"""Small input files, written into the working folder, and small models."""
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from bms import api
+from bms.condition.markov import Chain
+from bms.condition.model import Model
+from bms.domain.tables import from_rows
+from bms.domain.tables.condition import LaterWorks
 from bms.ingest.formats.nbi import COLUMNS
+from bms.settings.parameters import TREATMENTS
 
 NBI_ROW = {
     "state": "24",
@@ -82,7 +88,21 @@ def start_of(member, scale, **changes):
         "repair_pace": 1.0,
         "rehabilitation_pace": 1.0,
         "replacement_pace": 1.0,
-        "unseen_until": None,
+        "unseen_until": np.nan,
     }
     start |= {"basis": "default", "weight": 1.0, "by_lowest": False}
     return pd.DataFrame([start | changes])
+
+
+def chain_of(member, scale, rates):
+    """The chain with these rates [i, j]. Rises of one step are upkeep, and longer ones are repairs."""
+    repairs = np.tril(rates, -2)
+    work_rates = np.array([repairs.sum(axis=1), *np.zeros((2, len(rates)))])
+    outcomes = np.tile((repairs + 1e-300 * np.eye(len(rates))) / (work_rates[0, :, None] + 1e-300), (3, 1, 1))
+    return Chain(member, scale, np.triu(rates), np.tril(rates) - repairs, work_rates, outcomes)
+
+
+def model_of(chains, starts):
+    """A model with no later work, whose grades are those of the middle of each year."""
+    by_kind = {(chain.member, chain.scale): chain for chain in chains}
+    return Model(by_kind, starts.reset_index(drop=True), from_rows([], LaterWorks), TREATMENTS, 0)
