@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from bms import __version__
 from bms.condition import evidence
+from bms.condition.states import renewals
 from bms.db.engine import is_absent, open_database, reading
 from bms.db.statements import has_sightings
 from bms.domain.arrays import Floats
@@ -140,8 +141,10 @@ def _inspected(history: History | None, member: str) -> Floats:
     if history is None or history.inspections.empty:
         return np.empty((0, 3))
     seen = evidence.observations(history)
-    aged = evidence.moves_from_new(history, seen[seen["member"] == member])
-    points = pd.DataFrame({"age": aged["gap"].round(), "index": 5 - letter_level(seen["di"][aged["first"]])})
+    last = seen[seen["member"] == member].drop_duplicates("member_no", keep="last").set_index("member_no")
+    renewed = renewals(history).groupby("member_no")["time"].max().reindex(last.index)
+    age = last["time"] - np.fmax(renewed, history.opened().reindex(last.index))
+    points = pd.DataFrame({"age": age.round(), "index": 5 - letter_level(last["di"])})[age >= 0.5]
     return points.value_counts().sort_index().reset_index().to_numpy(dtype=float)
 
 

@@ -128,7 +128,8 @@ def _forecast_and_found(view: RunView, measure: str) -> Chart:
     if measure == "poor_count":
         title = language("Poor bridges, forecast from {origin}", origin=origin)
         return Chart(title, figure(data, years, {"tickformat": ",d"}), wording.deterioration(view).basis)
-    data = [*band(*(from_the_origin(column.key) for column in _BAND), language("90% band")), *data]
+    low, high = (from_the_origin(column.key) for column in _BAND)
+    data = [*band(low, high, language("90% band")), *data]
     title = language("Poor deck area, forecast from {origin}", origin=origin)
     return Chart(title, figure(data, years, _PERCENT), wording.deterioration(view).basis)
 

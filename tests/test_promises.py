@@ -57,7 +57,8 @@ def test_every_released_setting_is_accepted_and_means_what_it_did(released):
 def test_every_released_export_keeps_its_columns_in_their_places(released, bms):
     api.ingest(nbi(2022, {"1": {"deck": 3}, "2": {}}))
     summary = api.run(as_of=dt.date(2022, 12, 31), budget=1e6)
-    assert list(summary.seconds) == ["refit", "targets", "profiles", "schedule", "studies", "report"]
+    released_jobs = ["refit", "targets", "profiles", "schedule", "studies", "report"]
+    assert [job for job in summary.seconds if job in released_jobs] == released_jobs
     assert summary.files == [Path("out/index.html"), Path("out/programme.xlsx")]
     for table, columns in released["exports"].items():
         options = ["--year", 2030] if table == "forecast" else []

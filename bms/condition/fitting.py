@@ -238,7 +238,7 @@ def _work_paces(evidence: Evidence, chains: Sequence[Chain], passages: pd.DataFr
     _, rows, span = np.unique(passages["span"], return_index=True, return_inverse=True)
     design = Design(traits.iloc[first[rows]])
     for code in (REHABILITATION, REPLACEMENT):
-        hazard = np.bincount(span, hazards[:, code])
+        hazard = np.bincount(span, hazards[:, code]).astype(float)
         effects = work_effects(design, hazard, kind[rows] == code, kind[rows] >= REHABILITATION, weight[rows])
         paces[:, code] = design.log_paces(effects, traits.iloc[current])
     return rounded_pace(np.exp(paces))

@@ -68,8 +68,8 @@ def grade_chances(model: Model, year: int, policy: str, programme: ProgrammeItem
     """
     assert (policy == "plan") == (programme is not None), "only the plan has a programme"
     planned = None if programme is None else _planned_works(model, programme)
-    members = []
-    bridges = []
+    members: list[pd.DataFrame] = []
+    bridges: list[pd.DataFrame] = []
     for cohort in cohorts(model):
         cohort.advance_to(year, usual=policy == "usual", planned=planned)
         members += map(_rows, member_forecasts(cohort))
@@ -126,7 +126,7 @@ def grade_bands(model: Model, this_year: int) -> tuple[Ints, GradeBands]:
     steps = np.zeros((len(model.starts), len(_BAND_YEARS_AHEAD), len(shares)), dtype=np.int8)
     for cohort in cohorts(model):
         rows = [model.starts.index.get_indexer(members.starts.index) for members in cohort.kinds]
-        for place, years_ahead in enumerate(_BAND_YEARS_AHEAD):
+        for place, years_ahead in enumerate(_BAND_YEARS_AHEAD.tolist()):
             cohort.advance_to(this_year + years_ahead, usual=False)
             for members, own in zip(cohort.kinds, rows, strict=True):
                 steps[own, place] = (cohort.chances_of(members).cumsum(axis=1)[:, :, None] < shares).sum(axis=1)

@@ -67,9 +67,9 @@ class Members:
             after = np.empty_like(before)
             for matrix, (low, high) in zip(matrices, pairwise(limits), strict=True):
                 np.matmul(before[low:high], matrix, out=after[low:high])
-            after = after.reshape(self.chances.shape)
-            after[~moves] = self.chances[~moves]
-            self.chances = after
+            aged: Floats = after.reshape(self.chances.shape)
+            aged[~moves] = self.chances[~moves]
+            self.chances = aged
 
     def _half_tick_powers(self, usual: bool) -> tuple[Ints, list[Floats]]:
         """Where each run of members with the same paces begins, and their matrices for 1, 2, 4 and 8 half ticks."""

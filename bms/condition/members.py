@@ -29,7 +29,7 @@ def chances_after(model: Model, starts: Starts, years: Floats, works: MemberWork
     # A member with no grade has had the usual repairs since it was as new, and its bridge still stands.
     unseen = starts["unseen_yr"].to_numpy() > 0
     courses, course = np.unique(np.c_[starts["unseen_yr"].round(), pace][unseen], axis=0, return_inverse=True)
-    standing = chain.transitions(*courses.T, 1.0, if_standing=True)[course.ravel(), 0] + 1e-300
+    standing = chain.transitions(courses[:, 0], courses[:, 1], 1.0, if_standing=True)[course.ravel(), 0] + 1e-300
     chances[unseen] = standing / standing.sum(axis=1, keepdims=True)
 
     years = whole_ticks(years)

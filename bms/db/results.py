@@ -407,14 +407,9 @@ class OutlookYear(NetworkForecast, Base):
     year: Mapped[int] = mapped_column(primary_key=True)
 
 
-class HindcastYear(NetworkForecast, Base):
-    """One year of the outlook from an earlier origin, with what was found and what had stood at the origin."""
+class Findings:
+    """What was found of the bridges of a hindcast, and what had stood at its origin."""
 
-    __tablename__ = "hindcasts"
-
-    origin: Mapped[int] = mapped_column(primary_key=True)
-    year: Mapped[int] = mapped_column(primary_key=True)
-    group: Mapped[str] = mapped_column(primary_key=True)
     found_poor_area_pct: Mapped[float]
     found_poor_count: Mapped[int]
     found_good_area_pct: Mapped[float]
@@ -425,6 +420,16 @@ class HindcastYear(NetworkForecast, Base):
     no_change_good_count: Mapped[int]
     bridges: Mapped[int]
     basis: Mapped[str]
+
+
+class HindcastYear(NetworkForecast, Findings, Base):
+    """One year of the outlook from an earlier origin."""
+
+    __tablename__ = "hindcasts"
+
+    origin: Mapped[int] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    group: Mapped[str] = mapped_column(primary_key=True)
 
 
 class PastYear(OfRun, Base):

@@ -73,7 +73,7 @@ def past_work(
 
 
 def _watched_years(history: History) -> pd.DataFrame:
-    """By authority: the `first` and `last` year of its inventories or grades, and those of its first list and record."""
+    """By authority: the `first` and `last` year of its inventories or grades, and when its lists and records begin."""
     bridges = history.bridges.astype({"first_seen_year": float, "last_seen_year": float})
     spans = bridges.groupby("authority").agg(
         first=("first_seen_year", "min"),

@@ -212,7 +212,7 @@ def test_only_the_jobs_whose_inputs_changed_run_again(ran):
     shutil.rmtree("out")
     assert list(api.run(as_of=DAY, budget=2e6, lang="ko").seconds) == ["report"]
     api.ingest(dump(2021))
-    assert len(api.run(as_of=DAY, budget=2e6).seconds) == 6
+    assert len(api.run(as_of=DAY, budget=2e6).seconds) == 7
 
 
 @slow_on_postgresql

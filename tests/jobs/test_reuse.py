@@ -140,14 +140,13 @@ def test_a_study_that_failed_by_chance_is_tried_again_and_a_faulty_case_is_not(r
 
 def test_a_changed_setting_runs_its_readers_and_what_needs_them(ran):
     text = QUICK
-    for setting, first in (
-        ("[costs]\nproject_setup = 1", "schedule"),
-        ("[report]\ninspection_intervals_yr = [1, 1, 1, 1, 1]", "profiles"),
-        ("[targets]\ndemolition_ratio = 0.1", "targets"),
+    for setting, computed in (
+        ("[costs]\nproject_setup = 1", "outlook schedule report"),
+        ("[report]\ninspection_intervals_yr = [1, 1, 1, 1, 1]", "profiles schedule report"),
+        ("[targets]\ndemolition_ratio = 0.1", "targets profiles schedule report"),
     ):
         write("bms.toml", text := f"{text}{setting}\n")
-        computed = list(api.run(as_of=DAY, budget=BUDGET).seconds)
-        assert computed == [name for name in list(JOBS)[list(JOBS).index(first) :] if name != "studies"]
+        assert list(api.run(as_of=DAY, budget=BUDGET).seconds) == computed.split()
 
 
 def test_a_job_is_stored_with_its_own_settings_and_the_results_that_it_read(ran):

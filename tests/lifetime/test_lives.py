@@ -166,7 +166,7 @@ def test_failing_fits_do_not_stop_the_night(monkeypatch):
 
     api.ingest(nbi(2020, ageing(60, bridges=40)))
     monkeypatch.setattr("bms.lifetime.estimates.rank", fail)
-    monkeypatch.setattr("bms.jobs.refit.nightly_backtest", fail)
+    monkeypatch.setattr("bms.jobs.outlook.nightly_tests", fail)
     api.run(as_of=dt.date(2020, 12, 31))
     deck = api.export("lifetimes").query("kind == 'threshold' and member == 'deck'").iloc[0]
     assert (deck["basis"], deck["note"][:14]) == ("published", "The fit failed")

@@ -9,6 +9,9 @@ from sqlalchemy import MetaData, create_engine, insert, select
 import bms.migrations
 from bms.db.engine import database_url
 
+# No release has had these jobs.
+LATER_JOBS = ["outlook"]
+
 
 def copy_at_revision(source_name, target_name, revision):
     """Build the schema of that revision in an empty database, and copy into it all of another that it has room for."""
@@ -24,7 +27,10 @@ def copy_at_revision(source_name, target_name, revision):
         theirs.reflect(source)
         for table in earlier.sorted_tables:
             columns = [theirs.tables[table.name].c[column.name] for column in table.columns]
-            if table.name != "alembic_version" and (rows := source.execute(select(*columns)).mappings().all()):
+            query = select(*columns)
+            if table.name == "run_jobs":
+                query = query.where(theirs.tables["run_jobs"].c.job.not_in(LATER_JOBS))
+            if table.name != "alembic_version" and (rows := source.execute(query).mappings().all()):
                 target.execute(insert(table), list(map(dict, rows)))
     for engine in engines:
         engine.dispose()

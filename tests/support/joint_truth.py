@@ -22,7 +22,7 @@ CORRELATION = SHOCKS * STRUCK**2 / 0.06
 
 
 def advance(steps, years, rng, wear=1.0, work=1.0):
-    """The steps [bridge, member] after some years, and the time of each bridge's last rehabilitation and replacement."""
+    """The steps [bridge, member] after some years, and when each bridge was last rehabilitated and replaced."""
     steps = steps.copy()
     wear, work = (np.broadcast_to(pace, len(steps))[:, None] for pace in (wear, work))
     time = np.zeros(len(steps))
