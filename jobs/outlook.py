@@ -31,7 +31,8 @@ def run(context: Context) -> Output:
         failures.append(BACKTEST_FAILED(error=type(error).__name__))
 
     every_bridge = stock_of(history.bridges, settings.costs)
-    work, spending = past_work(history, every_bridge, structural_kinds(context.inspected[0]), prices)
+    structural = structural_kinds(context.inspected[0])
+    work, spending = past_work(history, every_bridge, structural, prices, context.as_of.year)
     tables = {
         Outlook: outlook(context.model, stock_of(history.standing(), settings.costs), years, prices),
         Hindcasts: hindcasts,

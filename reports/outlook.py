@@ -69,8 +69,12 @@ def by_year(view: RunView) -> Block:
         "The model's forecast if bridges go on being repaired, rehabilitated and replaced at the past rates, whatever "
         "that costs. The band is simulated. It covers chance, the error of the fit and an assumed drift in practice."
     )
+    on_cost = language(
+        "Its cost differs from past spending, since it follows the grades and sizes of today's bridges, and prices a "
+        "removal as a new bridge."
+    )
     listing = Listing("Work at past rates", _with_group_names(frame, view), columns)
-    return Block(language("Outlook with work at past rates"), [text], listing=listing, folded=True)
+    return Block(language("Outlook with work at past rates"), [text, on_cost], listing=listing, folded=True)
 
 
 def _with_group_names(frame: pd.DataFrame, view: RunView) -> pd.DataFrame:

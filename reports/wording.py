@@ -78,17 +78,18 @@ def headline(view: RunView) -> str:
 
 
 def _usual_outlook(view: RunView) -> str:
-    last = view.forecast(USUAL).iloc[-1]
-    values = _forecast_values(last) | {"year": view.last_year}
+    usual = view.forecast(USUAL)
+    cost = view.language.money(usual["cost"].mean(), 2)
+    values = _forecast_values(usual.iloc[-1]) | {"year": view.last_year, "cost": cost}
     if view.poor_pct_today is None:
         text = (
-            "With work at past rates, {poor} of the deck area is expected to be poor in {year} (90% band: {low} to "
-            "{high})."
+            "With work at past rates, for about {cost} a year, {poor} of the deck area is expected to be poor in "
+            "{year} (90% band: {low} to {high})."
         )
         return view.language(text, **values)
     text = (
-        "With work at past rates, the share of deck area in poor condition is expected to go from {today} today to "
-        "{poor} in {year} (90% band: {low} to {high})."
+        "With work at past rates, for about {cost} a year, the share of deck area in poor condition is expected to go "
+        "from {today} today to {poor} in {year} (90% band: {low} to {high})."
     )
     return view.language(text, today=percent(view.poor_pct_today), **values)
 
@@ -115,7 +116,7 @@ def hindcast_in_words(view: RunView) -> str:
         )
     text = language(
         "From the facts of {origin}, this forecast gave {poor} poor for {year} and {found} was found, {where} its band "
-        "of {low} to {high}; it expected {count} poor bridges and {found_count} were found.",
+        "of {low} to {high}; of poor bridges it expected {count}, against {found_count} found.",
         origin=last["origin"],
         year=last["year"],
         found=percent(last["found_poor_area_pct"]),
@@ -397,7 +398,7 @@ def past_spending(view: RunView) -> Ground:
     work = view.past_work
     texts = [
         language(
-            "The major work that the last ten years show comes to about {money} a year.",
+            "The major work in the last ten years of the data comes to about {money} a year.",
             money=language.money(view.past.past_spending, 2),
         )
     ]

@@ -40,14 +40,15 @@ class Prices:
 
 @checked
 def past_work(
-    history: History, stock: Stock, structural: Collection[str], prices: Prices
+    history: History, stock: Stock, structural: Collection[str], prices: Prices, this_year: int
 ) -> tuple[PastWork, float | None]:
     """The work by year, kind and basis, and its mean yearly cost over the last ten years. None if none could be seen.
 
     Before an authority's first inventory, only its years built and rebuilt show work. They fill out the last ten years.
-    The year of the last inventory is left out of the mean, since its work has yet to show.
+    The year of the last inventory is left out of the mean, since its work has yet to show. A register with
+    no date is of `this_year`.
     """
-    spans = _watched_years(history)
+    spans = _watched_years(history, this_year)
     seen = evidence.observations(history)
     work = shown_work(history, seen, structural)
     listed_from = work["bridge"].map(history.bridges["authority"]).map(spans["listed_from"])
@@ -72,7 +73,7 @@ def past_work(
     return arranged(table, PastWork), float(mean) if recent.any() else None
 
 
-def _watched_years(history: History) -> pd.DataFrame:
+def _watched_years(history: History, this_year: int) -> pd.DataFrame:
     """By authority: the `first` and `last` year of its inventories or grades, and when its lists and records begin."""
     bridges = history.bridges.astype({"first_seen_year": float, "last_seen_year": float})
     spans = bridges.groupby("authority").agg(
@@ -85,7 +86,7 @@ def _watched_years(history: History) -> pd.DataFrame:
     graded = pd.Series(evidence.graded_years(history), dtype=object).reindex(spans.index)
     first = np.fmin(spans["first"], graded.map(min, na_action="ignore").astype(float))
     last = np.fmax(spans["last"], graded.map(max, na_action="ignore").astype(float))
-    last = np.fmax(last, np.floor(spans["records_to"])).fillna(spans["newest"].astype(float))
+    last = np.fmax(last, np.floor(spans["records_to"])).fillna(this_year)
     return pd.DataFrame(
         {
             "first": first.fillna(last),

@@ -131,5 +131,4 @@ def test_the_band_of_a_fitted_model_covers_about_nine_outcomes_in_ten():
             band = totals(projection, 2025, np.arange(len(steps)), area_m2)
             found = 100 * truth.is_poor(futures(steps, 5, 250, rng, drift)) @ area_m2 / area_m2.sum()
             shares_inside.append(((found >= band["poor_area_low_pct"]) & (found <= band["poor_area_high_pct"])).mean())
-    print({drift: np.mean(shares) for drift, shares in covered.items()})
     assert [np.mean(shares) for shares in covered.values()] == pytest.approx([0.9, 0.9], abs=0.05)

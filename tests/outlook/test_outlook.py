@@ -168,6 +168,14 @@ def test_past_work_needs_evidence_and_is_priced_unless_its_cost_is_on_record():
     )
 
 
+def test_the_building_of_long_ago_is_not_taken_for_recent_spending():
+    api.ingest(write("b.csv", "bridge_id,built_year\n" + "".join(f"{at},{1950 + at}\n" for at in range(30))))
+    api.run(as_of=DAY, only="outlook")
+    assert api.export("past_work").empty
+    api.run(as_of=dt.date(1980, 12, 31), only="outlook")
+    assert set(api.export("past_work")["year"]) == set(range(1970, 1980))
+
+
 def test_the_first_page_gives_the_outlook_and_how_the_last_hindcast_fared(network):
     last = outlook("usual").loc[2024]
     test = api.export("hindcasts").set_index(["origin", "year", "group"]).loc[2016, 2020, "all"]

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bms import api
-from bms.condition.ageing import assumed_effect
+from bms.condition.ageing import assumed_effect, effect_of
 from bms.db.engine import open_database, reading
 from bms.db.forecasts import read_model
 from bms.domain.members import ACTIONS
@@ -187,11 +187,11 @@ def test_commitments_are_kept_whatever_the_budget(network, budget):
 
 @pytest.mark.slow
 def test_the_least_budget_for_a_goal_meets_it_and_much_less_does_not(network):
-    planned("poor_goal_pct = 25")
+    planned("poor_goal_pct = 15")
     least = api.export("budgets").query("scenario == 'goal'")["budget"].iloc[0]
     assert (
         planned(budget=least)[1]["poor_area_pct"].iloc[-1]
-        <= 25
+        <= 15
         < planned(budget=0.5 * least)[1]["poor_area_pct"].iloc[-1]
     )
 
@@ -206,7 +206,9 @@ def test_korean_data_get_won_prices_unless_the_user_sets_others():
 
 
 @pytest.mark.slow
-def test_simulating_marylands_programme_gives_its_cost_and_poor_share(data):
+def test_simulating_marylands_programme_gives_its_cost_and_poor_share(data, monkeypatch):
+    # Members are drawn one by one here. tests/outlook simulates those that fall together.
+    monkeypatch.setattr("bms.condition.fitting._correlation", lambda *_: 0.0)
     api.ingest([data / "nbi" / f"MD{year}.txt" for year in ("17", "22")])
     items, years = planned("poor_goal_pct = 100", 1.2e8)
     with open_database("bms.sqlite") as engine, reading(engine) as connection:
@@ -225,12 +227,10 @@ def test_simulating_marylands_programme_gives_its_cost_and_poor_share(data):
     for (member, scale), starts in model.starts.merge(names, on="bridge").groupby(["member", "scale"]):
         chain, steps = model.chains[member, scale], np.tile(starts[["step"]], trials)
         own = items[items["member"].isin([member, "bridge"])].set_index(["year", "bridge_id"])["action"]
-        effects = {None: np.eye(10)} | {each: assumed_effect(scale, each, TREATMENTS[each]) for each in ACTIONS}
+        effects = {None: np.eye(10)} | {each: effect_of(chain, each, TREATMENTS) for each in ACTIONS}
         for at, year in enumerate(years.index):
-            steps = jump(
-                chain.transitions(starts["pace"].to_numpy() * (1 if at else 2023.5 - starts["known_at"].to_numpy())),
-                steps,
-            )
+            ageing_yr = 1 if at else (model.shown_in(2023) - starts["known_at"].to_numpy()).clip(0)
+            steps = jump(chain.transitions(ageing_yr, starts["pace"].to_numpy()), steps)
             work = own.get(year, {})
             steps = jump(np.array([effects[work.get(each)] for each in starts["bridge_id"]]), steps)
             poor[at, bridges.index.get_indexer(starts["bridge_id"])] |= steps >= 5
