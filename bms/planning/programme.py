@@ -146,7 +146,10 @@ class Planner:
                 low = max((amount for amount in tried if amount < high), default=high)
                 if high <= 1.05 * low:
                     break
-                share = np.clip((poor(low) - goal_pct) / (poor(low) - poor(high)), 0.15, 0.85)
+                fall = poor(low) - poor(high)
+                # One large bridge makes a step in the curve, which only halving finds quickly.
+                is_step = any(poor(high) - poor(amount) < 0.05 * fall for amount in met if amount > high)
+                share = 0.5 if is_step else np.clip((poor(low) - goal_pct) / fall, 0.15, 0.85)
                 amount = float(f"{low + share * (high - low):.2g}")
             else:
                 most, dearest = tried[max(tried)], self.plans.cost.max()

@@ -187,11 +187,11 @@ def test_commitments_are_kept_whatever_the_budget(network, budget):
 
 @pytest.mark.slow
 def test_the_least_budget_for_a_goal_meets_it_and_much_less_does_not(network):
-    planned("poor_goal_pct = 15")
+    planned("poor_goal_pct = 25")
     least = api.export("budgets").query("scenario == 'goal'")["budget"].iloc[0]
     assert (
         planned(budget=least)[1]["poor_area_pct"].iloc[-1]
-        <= 15
+        <= 25
         < planned(budget=0.5 * least)[1]["poor_area_pct"].iloc[-1]
     )
 
