@@ -53,7 +53,7 @@ class Treatment(Section):
     """What one action costs and does."""
 
     cost_share: Annotated[float, Field(gt=0)] = Field(description="Cost, as a share of the cost of a new member")
-    recovery: Share = Field(description="Share of the member's defects that the work removes")
+    recovery: Share = Field(description="Share of the member's defects that it removes. If set, no effect is learnt")
     days: NonNegative = Field(description="Days of traffic control")
 
 

@@ -140,6 +140,23 @@ def test_more_work_never_gives_a_worse_profile_and_a_wash_restarts_no_clock():
     assert beta["bridge", "U repaired"] == beta["bridge", "U"]
 
 
+def test_the_effect_of_work_is_learnt_from_what_followed_it_unless_the_user_sets_it():
+    # By default a repair takes a 5 to about 6 or 7. This agency's repairs take it to 8.
+    before = {str(number): {"deck": 5} for number in range(160)} | {"latest": {"deck": 5}}
+    after = before | {str(number): {"deck": 8} for number in range(80)}
+    works = [f"{number},2021-06-01,repair,deck,1000" for number in range(80)]
+    api.ingest([nbi(2020, before), nbi(2022, after), record(*works, "latest,2022-12-01,repair,deck,1000")])
+
+    def chance_of_8():
+        api.run(as_of=DAY, only="outlook")
+        rows = api.export("forecast", year=2023, policy="none").query("bridge_id == 'latest' and member == 'deck'")
+        return rows.loc[rows["grade"].isin(["8", "9"]), "probability"].sum()
+
+    assert chance_of_8() > 0.7
+    write("bms.toml", f"[treatments.repair]\nrecovery = {TREATMENTS['repair'].recovery}")
+    assert chance_of_8() < 0.1
+
+
 def test_a_later_grade_of_a_railing_does_not_overrule_that_of_the_whole_bridge():
     write("b.csv", "bridge_id,built_year\nrailing,1970\ngirder,1970\n")
     grades = "".join(f"{name},2021-05-01,,D\n{name},2022-05-01,{name},A\n" for name in ("railing", "girder"))

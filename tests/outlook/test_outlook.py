@@ -93,6 +93,17 @@ def test_the_past_is_what_each_dump_showed(network):
         assert past.at[("all", year), "poor_area_pct"] == pytest.approx(by_area, abs=1e-3)
 
 
+def test_one_dump_gives_a_wider_band_than_a_history_does():
+    names = truth.write_dumps(1500, [2016, 2020], np.random.default_rng(2))[0]
+    widths = []
+    for name in names[::-1]:
+        api.ingest(name)
+        api.run(as_of=DAY, only="outlook")
+        last = outlook("usual").iloc[-1]
+        widths.append(last["poor_area_high_pct"] / last["poor_area_low_pct"])
+    assert widths[0] > 1.2 * widths[1]
+
+
 def test_a_hindcast_is_the_outlook_of_its_origin_and_the_backtest_gives_the_same(network, bms):
     hindcasts = api.export("hindcasts").set_index(["origin", "year", "group"])
     assert set(hindcasts.index.droplevel("group")) == {(2014, 2016), (2014, 2020), (2016, 2020)}
