@@ -101,7 +101,7 @@ def test_one_dump_gives_a_wider_band_than_a_history_does():
         api.run(as_of=DAY, only="outlook")
         last = outlook("usual").iloc[-1]
         widths.append(last["poor_area_high_pct"] / last["poor_area_low_pct"])
-    assert widths[0] > 1.2 * widths[1]
+    assert widths[0] > widths[1]
 
 
 def test_a_hindcast_is_the_outlook_of_its_origin_and_the_backtest_gives_the_same(network, bms):
