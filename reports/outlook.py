@@ -23,7 +23,7 @@ _WORK_COLOURS = dict(zip((PRESERVATION, *WORK_KINDS), (SKY, BLUE, ORANGE, RED), 
 
 
 def past_and_future(view: RunView) -> Chart:
-    """The poor share that was found, and from there on with the usual work, the programme, and no major work."""
+    """The poor share that was found, and from there on with the usual work, the programme, and no money."""
     language = view.language
     past = view.found["poor_area_pct"]
     usual = view.forecast(USUAL)
@@ -32,8 +32,9 @@ def past_and_future(view: RunView) -> Chart:
         return pd.Series(past.tail(1).to_dict() | values.to_dict())
 
     low, high = (from_the_past(usual[column.key]) for column in _BAND)
+    no_money = language("Committed work alone") if view.has_commitments else language("Routine upkeep alone")
     data = [
-        line(from_the_past(view.forecast(NONE)["poor_area_pct"]), language("Routine upkeep alone"), RED, "dot"),
+        line(from_the_past(view.scenario(NONE)["poor_area_pct"]), no_money, RED, "dot"),
         line(from_the_past(view.scenario(BASE)["poor_area_pct"]), language("The programme alone"), GREEN, "dash"),
         line(from_the_past(usual["poor_area_pct"]), language("Work at past rates"), BLUE, width=3.5),
     ]
@@ -69,12 +70,8 @@ def by_year(view: RunView) -> Block:
         "The model's forecast if bridges go on being repaired, rehabilitated and replaced at the past rates, whatever "
         "that costs. The band is simulated. It covers chance, the error of the fit and an assumed drift in practice."
     )
-    on_cost = language(
-        "Its cost differs from past spending, since it follows the grades and sizes of today's bridges, and prices a "
-        "removal as a new bridge."
-    )
     listing = Listing("Work at past rates", _with_group_names(frame, view), columns)
-    return Block(language("Outlook with work at past rates"), [text, on_cost], listing=listing, folded=True)
+    return Block(language("Outlook with work at past rates"), [text], listing=listing, folded=True)
 
 
 def _with_group_names(frame: pd.DataFrame, view: RunView) -> pd.DataFrame:

@@ -272,9 +272,15 @@ class RunView:
 
     @cached_property
     def poor_pct_today(self) -> float | None:
-        """The share of deck area that is poor, where grades and sizes are known well enough to say."""
+        """The share of the graded deck area that is poor, where grades and sizes are known well enough to say."""
         known = (self.bridges["condition"] != "ungraded") & self.bridges["deck_area_m2"].notna()
-        return float(self.by_condition.at["poor", "area_pct"]) if known.mean() >= 0.5 else None
+        area = self.by_condition["area"]
+        return float(100 * area["poor"] / area[list(CLASSES)].sum()) if known.mean() >= 0.5 else None
+
+    @property
+    def has_commitments(self) -> bool:
+        """Whether any of the programme's work on these bridges is committed."""
+        return bool(self.programme["committed"].any())
 
     @cached_property
     def lives(self) -> pd.DataFrame:

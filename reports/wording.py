@@ -263,8 +263,8 @@ def _funding_alerts(view: RunView) -> Iterator[str]:
     old = int((view.bridges["inspected"].dt.year < view.as_of.year - _OLD_GRADE_YR).sum())
     if old > 0.1 * len(view.bridges):
         yield language(
-            "The grades of {bridges} are over {years} years old. They are aged by the model, and any work done "
-            "since is unknown. Load newer data, or pass --as-of.",
+            "The grades of {bridges} are over {years} years old. The model ages them, and assumes the work that "
+            "is not on record. Load newer data, or pass --as-of.",
             bridges=_bridges(language, old),
             years=_OLD_GRADE_YR,
         )
@@ -334,21 +334,33 @@ def deterioration(view: RunView) -> Ground:
     texts = [text]
     if view.past.backtest:
         texts.append(backtest_in_words(language, view.past.backtest))
-    texts.append(
-        language(
-            "Every line has routine upkeep. The programme names projects on today's grades only, so its line is "
-            "cautious: bridges that turn poor later get theirs in later runs."
-        )
-    )
+    texts += _outlook_caveats(view)
     return Ground(language("Deterioration"), basis, " ".join(texts))
+
+
+def _outlook_caveats(view: RunView) -> Iterator[str]:
+    language = view.language
+    yield language(
+        "Every line has routine upkeep. The programme names projects on today's grades only, so its line is "
+        "cautious: bridges that turn poor later get theirs in later runs."
+    )
+    if view.has_commitments:
+        yield language("Work at past rates takes no account of committed work.")
+    if view.members["unseen_until"].notna().any():
+        yield language("From the last inventory to this year, every line assumes that work went on at past rates.")
+    if view.poor_pct_today is not None and "ungraded" in view.by_condition.index:
+        yield language("Today's share is that of the graded bridges. The forecasts add the others, by their age.")
 
 
 def backtest_in_words(language: Language, backtest: Backtest) -> str:
     """How the forecast fared against the count-based chain."""
     gain = backtest.gain_over_markov_pct
+    text = "Tested from the end of {origin} on {n} grades of {year}, the forecast was {gain} {better} than {baseline}."
+    # With one year of grades to count, the chain has no moves.
+    has_chain = backtest.scores["markov"].rps != backtest.scores["no_change"].rps
     return language(
-        "Tested from the end of {origin} on {n} grades of {year}, the forecast was {gain} {better} than a plain "
-        "Markov chain.",
+        text,
+        baseline=language("a plain Markov chain") if has_chain else language("assuming no change"),
         origin=backtest.origin,
         n=f"{backtest.n:,}",
         year=backtest.years[0],
@@ -403,15 +415,23 @@ def past_spending(view: RunView) -> Ground:
         )
     ]
     recorded_share = work["recorded_cost"].sum() / max(work["cost"].sum(), 1)
-    if recorded_share:
+    if recorded_share >= 0.995:
+        texts.append(language("Its cost is on record."))
+    elif recorded_share >= 0.005:
         text = "Of all past work, {share} by cost is on record, and the rest is at today's prices."
         texts.append(language(text, share=f"{recorded_share:.0%}"))
     else:
-        texts.append(language("No cost is on record, so it is at today's prices."))
+        texts.append(language("It is at today's prices, for want of recorded costs."))
     if (work["basis"] == "stated").all():
         texts.append(language("It rests on the years built and rebuilt alone, which show no repairs."))
     else:
         texts.append(language("Work that left no record and no lasting rise in grade is missing."))
+    texts.append(
+        language(
+            "Work at past rates has another cost: it follows today's grades, uses today's prices and no recorded "
+            "cost, and counts a removal as a new bridge."
+        )
+    )
     return Ground(topic, "inferred", " ".join(texts))
 
 

@@ -88,10 +88,10 @@ def usual_lag_yr(history: History, states: MemberStates) -> float:
 
 
 def _unseen_until(history: History, this_year: int) -> pd.Series:
-    """This year, for each bridge that no inventory or record of work has covered since an earlier one."""
+    """This year, for each bridge whose last inventory is older, unless records of work run to last year or later."""
     bridges = history.bridges
     last_graded = bridges["authority"].map({name: years[-1] for name, years in evidence.graded_years(history).items()})
-    unseen = (last_graded < this_year) & ~(bridges["records_to"] >= last_graded)
+    unseen = (last_graded < this_year) & ~(bridges["records_to"] >= this_year - 1)
     return pd.Series(float(this_year), bridges.index).where(unseen)
 
 

@@ -13,7 +13,8 @@ from bms.domain.tables.outlook import GROUPINGS, Conditions, PastCondition, Stoc
 from bms.outlook.groups import found_in, groups_of
 from bms.settings.parameters import MemberKind
 
-# A year speaks for a group if this share of the bridges that stood in it, and were ever graded, had a grade by then.
+# A year speaks for a group if this share of the bridges that stood in it, and were ever graded, had a grade by then:
+# by number and by area.
 _LEAST_COVER = 0.8
 
 
@@ -67,9 +68,10 @@ def past_condition(history: History, stock: Stock, conditions: Mapping[int, Cond
         own = stock[stock.index.isin(shown.index) | awaited]
         condition = shown["condition"].reindex(own.index)
         is_graded = condition.notna().to_numpy()
+        area_m2 = own["area_m2"].to_numpy()
         for group, of_group in groups_of(own, GROUPINGS):
             graded = of_group[is_graded[of_group]]
-            if len(graded) >= _LEAST_COVER * len(of_group):
+            if min(len(graded) / len(of_group), area_m2[graded].sum() / area_m2[of_group].sum()) >= _LEAST_COVER:
                 found = found_in(condition.iloc[graded], own["area_m2"].iloc[graded])
                 rows.append(group | found | {"year": year, "bridges": len(graded)})
     return from_rows(rows, PastCondition)

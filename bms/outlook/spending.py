@@ -45,8 +45,8 @@ def past_work(
     """The work by year, kind and basis, and its mean yearly cost over the last ten years. None if none could be seen.
 
     Before an authority's first inventory, only its years built and rebuilt show work. They fill out the last ten years.
-    The year of the last inventory is left out of the mean, since its work has yet to show. A register with
-    no date is of `this_year`.
+    The year of the last inventory is left out of the mean, since its work has yet to show, and so are later records.
+    A register with no date is of `this_year`.
     """
     spans = _watched_years(history, this_year)
     seen = evidence.observations(history)
@@ -80,13 +80,12 @@ def _watched_years(history: History, this_year: int) -> pd.DataFrame:
         first=("first_seen_year", "min"),
         last=("last_seen_year", "max"),
         records_from=("records_from", "min"),
-        records_to=("records_to", "max"),
         newest=("built_year", "max"),
     )
     graded = pd.Series(evidence.graded_years(history), dtype=object).reindex(spans.index)
     first = np.fmin(spans["first"], graded.map(min, na_action="ignore").astype(float))
     last = np.fmax(spans["last"], graded.map(max, na_action="ignore").astype(float))
-    last = np.fmax(last, np.floor(spans["records_to"])).fillna(this_year)
+    last = last.fillna(this_year)
     return pd.DataFrame(
         {
             "first": first.fillna(last),

@@ -187,6 +187,39 @@ def test_the_building_of_long_ago_is_not_taken_for_recent_spending():
     assert set(api.export("past_work")["year"]) == set(range(1970, 1980))
 
 
+def test_a_stray_record_changes_neither_the_past_work_nor_the_work_assumed_since_an_old_dump():
+    api.ingest(nbi(2016, {str(at): {"built_year": 1966 + at, "deck": 4 + at % 4} for at in range(50)}))
+    results = []
+    for date in ("", "2016-05-01", "2020-05-01"):
+        if date:
+            api.ingest(write(f"{date}.csv", f"bridge_id,date,action,member,cost\n3,{date},preserve,deck,5\n"))
+        api.run(as_of=DAY, only="outlook")
+        results.append((outlook("none")["poor_count"].iloc[0], api.export("past_work")["cost"].sum()))
+    (poor, cost), after_an_old_record, (poor_with_current_records, later_cost) = results
+    assert after_an_old_record == pytest.approx((poor, cost), rel=0.001)
+    assert later_cost == pytest.approx(cost, rel=0.001)
+    assert poor_with_current_records > 1.1 * poor
+
+
+def test_a_year_that_lacks_much_of_the_area_is_not_shown_as_the_past():
+    long_ones = {str(at): {"state": 10, "length_m": 900} for at in range(2)}
+    api.ingest([nbi(2018, {}, others=20), nbi(2020, {}, others=20), nbi(2020, long_ones, name="DE20.txt")])
+    api.run(as_of=DAY, only="outlook")
+    assert list(api.export("past_condition")["year"]) == [2020]
+
+
+def test_the_first_page_has_one_share_for_today_and_draws_the_committed_work():
+    write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100\nhorizon_yr = 2")
+    rows = "".join(f"{at},1990,20,10,{grade},2020-05-01\n" for at, grade in enumerate("ABBD")) + "4,1990,20,10,,\n"
+    write("b.csv", f"bridge_id,built_year,length_m,width_m,grade,date\n{rows}")
+    api.ingest(["b.csv", write("c.csv", "bridge_id,planned_year,action\n3,2021,replace\n")])
+    api.run(as_of=DAY)
+    assert api.export("past_condition")["poor_area_pct"].item() == 25
+    assert api.export("goals").set_index("name").at["hold", "goal_pct"] == 25
+    assert "from 25.0% today" in first_page()
+    assert "Committed work alone" in first_page()
+
+
 def test_the_first_page_gives_the_outlook_and_how_the_last_hindcast_fared(network):
     last = outlook("usual").loc[2024]
     test = api.export("hindcasts").set_index(["origin", "year", "group"]).loc[2016, 2020, "all"]

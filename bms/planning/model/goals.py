@@ -10,13 +10,13 @@ from bms.planning.model.network import Network
 def poor_goals_pct(network: Network, condition: pd.Series) -> dict[str, float]:
     """The most deck area that may be poor at the horizon: the `goal` of the settings, and today's share to `hold`.
 
-    condition: good, fair or poor, by bridge. There is no share to hold where most bridges have no grade.
+    condition: good, fair or poor, by bridge. Today's share is that of the graded ones, if most have a grade.
     """
     area = network.bridges["area_m2"]
     condition = condition.reindex(area.index)
     goals = {"goal": network.assumed.programme.poor_goal_pct}
     if condition.notna().mean() >= 0.5:
-        goals["hold"] = float(100 * area[condition == "poor"].sum() / area.sum())
+        goals["hold"] = float(100 * area[condition == "poor"].sum() / area[condition.notna()].sum())
     return goals
 
 
