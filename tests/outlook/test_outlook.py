@@ -192,9 +192,11 @@ def test_a_stray_record_changes_neither_the_past_work_nor_the_work_assumed_since
     results = []
     for date in ("", "2016-05-01", "2020-05-01"):
         if date:
-            api.ingest(write(f"{date}.csv", f"bridge_id,date,action,member,cost\n3,{date},preserve,deck,5\n"))
+            api.ingest(write(f"{date}.csv", f"bridge_id,date,action,member,cost\n0,{date},preserve,deck,5\n"))
         api.run(as_of=DAY, only="outlook")
-        results.append((outlook("none")["poor_count"].iloc[0], api.export("past_work")["cost"].sum()))
+        deck = api.export("forecast", year=2021, policy="none").query("bridge_id == '0' and member == 'deck'")
+        chance_of_poor = deck.loc[deck["grade"].astype(int) <= 4, "probability"].sum()
+        results.append((chance_of_poor, api.export("past_work")["cost"].sum()))
     (poor, cost), after_an_old_record, (poor_with_current_records, later_cost) = results
     assert after_an_old_record == pytest.approx((poor, cost), rel=0.001)
     assert later_cost == pytest.approx(cost, rel=0.001)
