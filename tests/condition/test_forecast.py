@@ -165,6 +165,7 @@ def test_backtest_scores_are_those_of_the_exported_forecast(bms):
     assert "from the end of 2015" in "".join(each.read_text(encoding="utf-8") for each in Path("out").glob("*.html"))
 
 
+@pytest.mark.slow
 def test_facts_after_the_origin_cannot_change_a_forecast():
     rng = np.random.default_rng(5)
     grades = {2010: rng.integers(4, 9, 150)}

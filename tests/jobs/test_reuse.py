@@ -93,7 +93,7 @@ def test_only_the_report_keeps_the_settings_of_its_results(network, bms, currenc
 
 def test_only_the_report_after_new_facts_computes_again_with_the_stored_budget(ran):
     api.ingest(nbi(2021, {"1": {}}))
-    assert len(api.run(only="report").seconds) == 6
+    assert len(api.run(only="report").seconds) == len(JOBS)
     assert set(api.export("budgets").query("scenario == 'base'")["budget"]) == {BUDGET}
 
 

@@ -93,6 +93,7 @@ def test_the_past_is_what_each_dump_showed(network):
         assert past.at[("all", year), "poor_area_pct"] == pytest.approx(by_area, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_one_dump_gives_a_wider_band_than_a_history_does():
     names = truth.write_dumps(1500, [2016, 2020], np.random.default_rng(2))[0]
     widths = []
@@ -187,6 +188,7 @@ def test_the_building_of_long_ago_is_not_taken_for_recent_spending():
     assert set(api.export("past_work")["year"]) == set(range(1970, 1980))
 
 
+@pytest.mark.slow
 def test_a_stray_record_changes_neither_the_past_work_nor_the_work_assumed_since_an_old_dump():
     api.ingest(nbi(2016, {str(at): {"built_year": 1966 + at, "deck": 4 + at % 4} for at in range(50)}))
     results = []
@@ -210,6 +212,7 @@ def test_a_year_that_lacks_much_of_the_area_is_not_shown_as_the_past():
     assert list(api.export("past_condition")["year"]) == [2020]
 
 
+@pytest.mark.slow
 def test_the_first_page_has_one_share_for_today_and_draws_the_committed_work():
     write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100\nhorizon_yr = 2")
     rows = "".join(f"{at},1990,20,10,{grade},2020-05-01\n" for at, grade in enumerate("ABBD")) + "4,1990,20,10,,\n"
@@ -234,6 +237,7 @@ def test_the_first_page_gives_the_outlook_and_how_the_last_hindcast_fared(networ
     assert "with caution" not in first_page()
 
 
+@pytest.mark.slow
 def test_the_first_page_says_that_one_dump_is_untested_and_warns_when_history_leaves_the_band():
     write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100\nhorizon_yr = 2")
     api.ingest(nbi(2018, {}, others=30))
