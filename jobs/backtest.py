@@ -17,6 +17,7 @@ from bms.db.engine import is_absent, open_database, reading
 from bms.db.memory import saving_memory
 from bms.domain.arrays import stacked
 from bms.domain.details import Backtest, Hindcast
+from bms.domain.history import History
 from bms.domain.tables import arranged, checked, from_rows
 from bms.domain.tables.condition import LaterGrades, MemberStates
 from bms.domain.tables.outlook import HINDCAST_HORIZON_YR, Conditions, Hindcasts
@@ -65,7 +66,7 @@ def run_backtest(settings: Settings, origin: int, horizons: Iterable[int]) -> Ba
         settings = settings.for_origin(last.history.is_korean())
         start = origin_of(known_in(connection, origin), origin, settings)
         if start and (scored := member_backtest(start, later)):
-            found = conditions_by_year(last.history, settings.members, later)
+            found = _of_graded_authorities(conditions_by_year(last.history, settings.members, later), last.history)
             rows = network_hindcast(start, last, found, settings).to_dict("records")
             return replace(scored, hindcasts=[Hindcast(**row) for row in rows])
         graded = ", ".join(f"{year:.0f}" for year in sorted(derive(connection).history.inspections["year"].unique()))
@@ -86,6 +87,7 @@ def nightly_tests(
     sizes = today.history.standing()["authority"].value_counts().sort_index()
     # A spread of states tells nearly as much as a whole country, in a fraction of the time.
     sample = list(sizes.index[:: sizes.sum() // _MOST_BRIDGES + 1]) if sizes.sum() > _MOST_BRIDGES else None
+    found = _of_graded_authorities(found, today.history)
     hindcasts = [from_rows([], Hindcasts)]
     scored = None
     for year in sorted(found)[:-1]:
@@ -120,21 +122,25 @@ def origin_of(known: Derived, year: int, settings: Settings, recipe: Recipe | No
 
 @checked
 def network_hindcast(start: Origin, later: Derived, found: Mapping[int, Conditions], settings: Settings) -> Hindcasts:
-    """The outlook from an origin, for each later year, on the bridges of the authorities that were graded in it.
+    """The outlook from an origin, for each later year.
 
-    found: by year, from the `later` history.
+    found: by year, from the `later` history, as `_of_graded_authorities` gives it.
     """
     history = start.known.history
     at_origin = conditions_by_year(history, settings.members, [start.year])[start.year]
     at_origin = at_origin.assign(site=start.sites_in(later)).dropna(subset="site").astype({"site": int})
-    years_of = graded_years(later.history)
-    graded = {
-        year: shown[shown["authority"].isin([name for name, years in years_of.items() if year in years])]
-        for year, shown in found.items()
-        if year > start.year
-    }
+    graded = {year: shown for year, shown in found.items() if year > start.year}
     prices = Prices(settings.costs, settings.treatments, settings.members)
     return hindcast(start.model, stock_of(history.standing(), settings.costs), start.year, at_origin, graded, prices)
+
+
+def _of_graded_authorities(found: Mapping[int, Conditions], history: History) -> dict[int, Conditions]:
+    """Each year's bridges, of only those authorities that were graded in that year."""
+    years_of = graded_years(history)
+    return {
+        year: shown[shown["authority"].isin([name for name, years in years_of.items() if year in years])]
+        for year, shown in found.items()
+    }
 
 
 def member_backtest(start: Origin, later: Mapping[int, Derived]) -> Backtest | None:

@@ -24,22 +24,20 @@ def age_and_treat(
     chances: Floats,
     years: Floats | float,
     pace: Floats | float,
-    repair_pace: Floats | float = 0.0,
     *,
     actions: Ints | None = None,
     treatments: Mapping[str, Treatment] | None = None,
 ) -> Floats:
     """The chance of each grade after some years of ageing, and then any work.
 
-        p' = p exp(years (pace W + U + repair_pace R)) T(action)
+        p' = p exp(years (pace W + U)) T(action)
 
     chances: p, with a row for each member and a column for each step of the chain's scale.
     years: rounded to TICK_YR. A negative time counts as none.
-    pace, repair_pace: multiples of the chain's rates of wear (W) and of the agency's usual repairs (R). U holds
-        its scatter and routine upkeep.
+    pace: a multiple of the chain's rates of wear, W. U holds its scatter and routine upkeep.
     actions: a code for each member; see `bms.domain.members`. T is its `effect_of`.
     """
-    after = _aged(chain, chances, whole_ticks(years), pace, repair_pace)
+    after = _aged(chain, chances, whole_ticks(years), pace)
     if actions is not None:
         assert treatments is not None, "actions need their treatments"
         for code in np.unique(actions[actions != NOTHING]):
@@ -80,11 +78,11 @@ def assumed_effect(scale: str, action: str, treatment: Treatment) -> Floats:
     return np.column_stack([np.interp(after, di, unit) for unit in np.eye(len(di))])
 
 
-def _aged(chain: Chain, chances: Floats, years: Floats, pace: Floats | float, repair_pace: Floats | float) -> Floats:
-    """Members that have had the same years at the same paces share one transition matrix."""
-    if np.ndim(years) == np.ndim(pace) == np.ndim(repair_pace) == 0:
-        return chances @ _transitions(chain, float(years), float(pace), float(repair_pace))
-    factors = [pd.factorize(np.broadcast_to(value, len(chances))) for value in (years, pace, repair_pace)]
+def _aged(chain: Chain, chances: Floats, years: Floats, pace: Floats | float) -> Floats:
+    """Members that have had the same years at the same pace share one transition matrix."""
+    if np.ndim(years) == np.ndim(pace) == 0:
+        return chances @ _transitions(chain, float(years), float(pace))
+    factors = [pd.factorize(np.broadcast_to(value, len(chances))) for value in (years, pace)]
     shape = [max(len(distinct), 1) for _, distinct in factors]
     matrix_of_member, cells = pd.factorize(np.ravel_multi_index([codes for codes, _ in factors], shape))
     places = np.unravel_index(cells, shape)
@@ -98,5 +96,5 @@ def _aged(chain: Chain, chances: Floats, years: Floats, pace: Floats | float, re
 
 # The planner asks for the same year's matrix thousands of times.
 @lru_cache(maxsize=4096)
-def _transitions(chain: Chain, years: float, pace: float, repair_pace: float) -> Floats:
-    return chain.transitions(years, pace, repair_pace)
+def _transitions(chain: Chain, years: float, pace: float) -> Floats:
+    return chain.transitions(years, pace)

@@ -10,7 +10,7 @@ from bms.condition.defaults import default_chain
 from bms.condition.design import Design
 from bms.condition.effects import with_effects
 from bms.condition.markov import Chain
-from bms.condition.paces import WearLikelihood, rounded_pace
+from bms.condition.paces import PACES, WearLikelihood, rounded_pace
 from bms.condition.practice import expected_works, work_effects
 from bms.condition.rates import fit_rates
 from bms.condition.together import fit_correlation
@@ -22,7 +22,6 @@ from bms.domain.tables.condition import Observations, Passages, Traits, WorkResu
 from bms.settings.parameters import Treatment
 
 FEWEST_PASSAGES = 50
-PACES = ["pace", *(f"{kind}_pace" for kind in WORK_KINDS)]
 # The years in every grade for which the default rates count against the passages of all members,
 _DEFAULT_PRIOR_YR = 20.0
 # and for which the rates of all members count against the passages of one kind.
@@ -31,6 +30,11 @@ _MOST_REGRESSED = 40_000
 # With no passages to fit it to: the rise in the log of a rated member's pace for each unit of the mean defect index
 # of the other members of its bridge. It is about 0.5 a rating.
 _DEFAULT_PULL = 4.0
+# The traits that may have another effect on wear once a member is no longer good.
+_WEAR_TRAITS_IF_NOT_GOOD = ("age", "size", "on_nhs")
+# The traits that set the paces of work, and those that may have another effect on them once a bridge is poor.
+_WORK_TRAITS = ("age", "traffic", "length", "size", "on_nhs", "material", "owner", "authority")
+_WORK_TRAITS_IF_POOR = ("size", "on_nhs", "poor_members")
 
 
 @dataclass(frozen=True)
@@ -38,10 +42,7 @@ class Recipe:
     """The refinements in use. benchmarks/forecast.py scores each of them.
 
     horizons_yr: see `passages`. half_lives_yr: see `weighted_by_recency`.
-    wear_traits, work_traits: columns of the table of traits.
-    traits_by_grade: those of the traits that may have another effect on wear once a member is no longer good.
-    work_traits_if_poor: the traits that may have another effect on work once a bridge is poor.
-    together: whether the members of a bridge may fall together.
+    wear_traits: columns of the table of traits.
     """
 
     horizons_yr: tuple[float, ...] = (2, 4, 6, 10)
@@ -50,10 +51,6 @@ class Recipe:
         *("age", "time_in_grade", "last_rose", "last_fell", "other_members", "worst_other", "place_in_band"),
         *("traffic", "length", "size", "on_nhs", "material", "owner", "structure_type", "authority"),
     )
-    traits_by_grade: tuple[str, ...] = ("age", "size", "on_nhs")
-    work_traits: tuple[str, ...] = ("age", "traffic", "length", "size", "on_nhs", "material", "owner", "authority")
-    work_traits_if_poor: tuple[str, ...] = ("size", "on_nhs", "poor_members")
-    together: bool = True
 
 
 @checked
@@ -120,11 +117,11 @@ def fit_to_pairs(evidence: Evidence, passages: Passages, recipe: Recipe) -> tupl
         paces["pace"] = rounded_pace(paces_at(evidence.current))
         passages["pace"] = paces_at(passages["first"].to_numpy())
         chains = fit_rates(passages, _pooled_priors(evidence, passages, priors), _POOLED_PRIOR_YR, chains)
-        correlation = _correlation(chains, passages[unworked]) if recipe.together else 0.0
+        correlation = _correlation(chains, passages[unworked])
         chains = [replace(chain, correlation=correlation) for chain in chains]
 
     chains = evidence.with_effects(_labelled(chains, passages, "pairs"))
-    paces[PACES[1:]] = _work_paces(evidence, chains, passages[passages["shortest"]], recipe)
+    paces[PACES[1:]] = _work_paces(evidence, chains, passages[passages["shortest"]])
     return chains, paces
 
 
@@ -179,7 +176,8 @@ def _pooled_priors(
     is_structural = np.array([kind in evidence.structural for kind in evidence.kinds])
     _, examples, pool_of_kind = np.unique(is_structural, return_index=True, return_inverse=True)
     starts = [chains[example] for example in examples]
-    priors = starts if survivors_only else [evidence.defaults()[example] for example in examples]
+    defaults = chains if survivors_only else evidence.defaults()
+    priors = [defaults[example] for example in examples]
     pooled = passages.assign(chain=pool_of_kind[passages["chain"]])
     pools = fit_rates(pooled, priors, _DEFAULT_PRIOR_YR, starts, survivors_only=survivors_only)
     return [replace(pools[pool], member=kind) for kind, pool in zip(evidence.kinds, pool_of_kind, strict=True)]
@@ -212,11 +210,11 @@ def _sample_of_spans(passages: pd.DataFrame) -> pd.DataFrame:
 def _wear_traits(evidence: Evidence, rows: Ints, recipe: Recipe) -> pd.DataFrame:
     traits = evidence.traits.iloc[rows][list(recipe.wear_traits)]
     not_good = evidence.seen["di"].to_numpy()[rows] >= FAIR_FROM
-    by_grade = (name for name in recipe.traits_by_grade if name in traits)
+    by_grade = (name for name in _WEAR_TRAITS_IF_NOT_GOOD if name in traits)
     return traits.assign(**{f"{name}_if_not_good": traits[name].where(not_good) for name in by_grade})
 
 
-def _work_paces(evidence: Evidence, chains: Sequence[Chain], passages: pd.DataFrame, recipe: Recipe) -> Floats:
+def _work_paces(evidence: Evidence, chains: Sequence[Chain], passages: pd.DataFrame) -> Floats:
     """The pace [current grade, kind] of each kind of major work, from the passages to the next inspection.
 
     A member's repair is compared with that of others of its kind and grade. Work on a whole bridge is compared with
@@ -226,7 +224,7 @@ def _work_paces(evidence: Evidence, chains: Sequence[Chain], passages: pd.DataFr
     kind = passages["end"].to_numpy() - chains[0].steps
     weight = passages["weight"].to_numpy() / passages["weight"].quantile(0.9)
     first, current = passages["first"].to_numpy(), evidence.current
-    traits = _work_traits(evidence, recipe)
+    traits = _work_traits(evidence)
     paces = np.empty((len(current), len(WORK_KINDS)))
 
     design = Design(traits.iloc[first], evidence.cells(first))
@@ -244,7 +242,7 @@ def _work_paces(evidence: Evidence, chains: Sequence[Chain], passages: pd.DataFr
     return rounded_pace(np.exp(paces))
 
 
-def _work_traits(evidence: Evidence, recipe: Recipe) -> pd.DataFrame:
+def _work_traits(evidence: Evidence) -> pd.DataFrame:
     poor = evidence.traits["poor_members"] > 0
-    if_poor = {f"{name}_if_poor": evidence.traits[name].where(poor) for name in recipe.work_traits_if_poor}
-    return evidence.traits[list(recipe.work_traits)].assign(poor=poor.astype(float), **if_poor)
+    if_poor = {f"{name}_if_poor": evidence.traits[name].where(poor) for name in _WORK_TRAITS_IF_POOR}
+    return evidence.traits[list(_WORK_TRAITS)].assign(poor=poor.astype(float), **if_poor)

@@ -15,6 +15,7 @@ from bms.condition.ageing import effect_of
 from bms.condition.markov import TICK_YR, Chain
 from bms.condition.members import chances_after
 from bms.condition.model import Model
+from bms.condition.paces import PACES
 from bms.condition.together import exponent_of
 from bms.domain.arrays import Floats, Ints
 from bms.domain.members import REHABILITATION, REPLACEMENT, WHOLE_BRIDGE, WORK_KINDS
@@ -44,7 +45,7 @@ class Members:
         self.bridge: Ints = bridges.get_indexer(starts["bridge"])
         self.share: Floats = starts["share"].to_numpy()
         self._matrices: dict[bool, tuple[Ints, list[Floats]]] = {}
-        self._work_paces = starts[[f"{kind}_pace" for kind in WORK_KINDS]].astype(float).fillna(1).to_numpy().T.copy()
+        self._work_paces = starts[PACES[1:]].astype(float).fillna(1).to_numpy().T.copy()
         self._work_paces[REHABILITATION:] *= self.share > 0
 
         # A member is carried alone through its work on record, and with its bridge from the last such work.

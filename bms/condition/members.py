@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bms.condition.ageing import age_and_treat, helps, whole_ticks
+from bms.condition.ageing import age_and_treat, whole_ticks
 from bms.condition.model import Model
 from bms.domain.arrays import Floats, Ints
 from bms.domain.grades import letter_level
@@ -81,10 +81,8 @@ def states_after_work(inspected: MemberStates, model: Model) -> MemberStates:
 
         di' = di E(di with that work) / E(di without it),   both taken just after the last work
     """
-    works = model.works.sort_values("time", kind="stable")
-    level = letter_level(works["label"].map(inspected["di"]))
-    replaced = (works["action"] == "replace").groupby(works["label"]).cummax()
-    renewals = works[works["action"].isin(RENEWING_ACTIONS) & (helps(works["action"], level) | replaced)]
+    works = model.works
+    renewals = works[works["action"].isin(RENEWING_ACTIONS)]
     renewed_at = renewals.groupby("label")["time"].max()
     up_to_renewal = works[works["time"] <= works["label"].map(renewed_at)]
 

@@ -46,11 +46,12 @@ class Model:
 
     def of_bridges(self, bridges: pd.Index) -> "Model":
         """The model of some of its bridges."""
-        return replace(self, starts=self.starts[self.starts["bridge"].isin(bridges)])
+        starts, later_works = (table[table["bridge"].isin(bridges)] for table in (self.starts, self.later_works))
+        return replace(self, starts=starts, later_works=later_works)
 
     @cached_property
     def works(self) -> MemberWorks:
-        """The later works that count, under the labels of their members in `starts`.
+        """The later works that count, in order of time, under the labels of their members in `starts`.
 
         Work that is too light for the grade that was found does not, until other work has mended the member.
         """

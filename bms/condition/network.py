@@ -8,10 +8,10 @@ import pandas as pd
 from bms.condition import evidence
 from bms.condition.defaults import default_chain
 from bms.condition.effects import work_results
-from bms.condition.fitting import FEWEST_PASSAGES, PACES, Evidence, Recipe, fit_to_ages, fit_to_pairs
+from bms.condition.fitting import FEWEST_PASSAGES, Evidence, Recipe, fit_to_ages, fit_to_pairs
 from bms.condition.model import Chains, Model
 from bms.condition.openings import work_levels
-from bms.condition.paces import rounded_pace
+from bms.condition.paces import PACES, rounded_pace
 from bms.condition.passages import passages, passages_from_new
 from bms.condition.precision import pace_errors
 from bms.condition.recency import weighted_by_recency

@@ -9,11 +9,14 @@ from scipy import linalg, optimize
 from bms.condition.design import Design
 from bms.condition.markov import Chain, generator
 from bms.domain.arrays import Floats
+from bms.domain.members import WORK_KINDS
 from bms.domain.scales import SCALES
 
 # Paces are powers of this, from an eighth to eight, so that members share their transition matrices.
 PACE_STEP = 2 ** (1 / 4)
 _MOST_STEPS = 12
+# The columns of a member's paces: of wear, and of each kind of major work.
+PACES = ["pace", *(f"{kind}_pace" for kind in WORK_KINDS)]
 # The chance of a passage is tabulated on the logs of its pace and of its years, and interpolated.
 _LOG_PACES = np.linspace(-3.5, 3.5, 29)
 _LOG_YEARS = np.log(2) / 2 * np.arange(-6, 12)

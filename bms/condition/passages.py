@@ -44,13 +44,14 @@ def passages(
     steps = seen["scale"].map({name: len(scale.grades) for name, scale in SCALES.items()}).to_numpy()
     step = seen["step"].to_numpy()
 
+    years_of = graded_years(history)
     parts = []
     for horizon, not_before_yr in enumerate([SHORTEST_GAP_YR, *(years - _EARLY_YR for years in horizons_yr)]):
         later = _first_grade_from(seen, time + not_before_yr)
         ended = np.where(later >= 0, time[later], np.nan)
         lost = np.flatnonzero((later < 0) & (gone_at > time))
         missed_from = np.fmax(time[lost] + not_before_yr, gone_at[lost] - lag_yr - MID_YEAR)
-        ended[lost] = _first_inventory_from(history, seen.iloc[lost], missed_from, lag_yr)
+        ended[lost] = _first_inventory_from(history, years_of, seen.iloc[lost], missed_from, lag_yr)
         end = step[later]
         for code, when in next_work.items():
             end = np.where(when <= ended, steps + code, end)
@@ -102,11 +103,12 @@ def _first_grade_from(seen: pd.DataFrame, times: Floats) -> Ints:
     return np.where(same & (seen["time"].to_numpy()[rows] >= times - 1e-5), rows, -1)
 
 
-def _first_inventory_from(history: History, grades: pd.DataFrame, times: Floats, lag_yr: float) -> Floats:
+def _first_inventory_from(
+    history: History, years_of: dict[str, list[int]], grades: pd.DataFrame, times: Floats, lag_yr: float
+) -> Floats:
     """The usual time of the grades in the first later inventory of the same authority, at or after each time."""
     ended = np.full(len(grades), np.nan)
     authority = grades["bridge"].map(history.bridges["authority"])
-    years_of = graded_years(history) if len(grades) else {}
     for name, rows in grades.groupby(authority).indices.items():
         years = np.r_[years_of[name], np.nan]
         shown = years + MID_YEAR - lag_yr

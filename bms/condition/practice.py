@@ -23,7 +23,7 @@ def expected_works(chains: Sequence[Chain], passages: pd.DataFrame) -> Floats:
     """
     hazards = np.zeros((len(passages), len(WORK_KINDS)))
     pace = 2 ** (np.round(2 * np.log2(passages["pace"])) / 2)
-    place = np.interp(passages["gap"], _YEARS, np.arange(len(_YEARS) - 1e-9))
+    place = np.interp(passages["gap"], _YEARS, np.arange(len(_YEARS)))
     node, share = np.divmod(place.clip(max=len(_YEARS) - 1.000001), 1)
     for number, rows in passages.groupby("chain").indices.items():
         which, paces = pd.factorize(pace.iloc[rows])

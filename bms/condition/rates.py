@@ -55,9 +55,10 @@ def fit_rates(
 
     for _ in range(_MOST_ROUNDS):
         paced = pace * (_with_hidden_repairs(rates, priors) if survivors_only else rates)
-        powers = _powers(generator(paced) * tally.tick_yr, tally.ticks)
+        exponent = generator(paced) * tally.tick_yr
+        powers = _powers(exponent, tally.ticks)
         by_power = tally.slopes_of_survivors(powers) if survivors_only else tally.slopes(powers)
-        gradient = tally.tick_yr * _gradient(generator(paced) * tally.tick_yr, powers, by_power)
+        gradient = tally.tick_yr * _gradient(exponent, powers, by_power)
         jumps = (paced * gradient).sum(axis=0)
         years = (pace * np.diagonal(gradient, axis1=-2, axis2=-1)[..., None]).sum(axis=0)
         levels = _levels(jumps, years * prior, family)

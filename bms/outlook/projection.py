@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bms.condition.fitting import PACES
 from bms.condition.joint import Cohort, cohorts
 from bms.condition.model import Model
-from bms.condition.paces import PACE_STEP
+from bms.condition.paces import PACE_STEP, PACES
 from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION, REPLACEMENT, WHOLE_BRIDGE
 from bms.domain.scales import SCALES
@@ -112,14 +111,15 @@ def _with_faster_copies(model: Model, bridges: pd.Index, sample: Ints) -> tuple[
     The first copy wears one step of pace faster, and the second has its major work one step sooner.
     """
     starts, works, numbers = [model.starts], [model.later_works], [bridges.to_numpy()]
-    drawn = [table[table["bridge"].isin(bridges[sample])] for table in (model.starts, model.later_works)]
+    drawn = model.of_bridges(bridges[sample])
     for copy, paces in enumerate((PACES[:1], PACES[1:]), 1):
         offset = copy * (bridges.max() + 1)
-        own_starts, own_works = (table.assign(bridge=table["bridge"] + offset) for table in drawn)
+        own_starts, own_works = (
+            table.assign(bridge=table["bridge"] + offset) for table in (drawn.starts, drawn.later_works)
+        )
         starts.append(own_starts.assign(**PACE_STEP * own_starts[paces].astype(float)))
         works.append(own_works)
         numbers.append(bridges[sample] + offset)
-    works[0] = works[0][works[0]["bridge"].isin(bridges)]
     model = replace(model, starts=pd.concat(starts, ignore_index=True), later_works=pd.concat(works, ignore_index=True))
     return model, pd.Index(np.concatenate(numbers))
 

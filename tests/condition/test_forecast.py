@@ -81,7 +81,10 @@ def test_rates_are_recovered_from_uneven_gaps_with_skips_upkeep_and_repairs():
 def test_advancing_agrees_with_simulation_and_with_the_closed_form():
     chain, start = chain_of("deck", "letter", RATES), np.eye(5)[[1]]
     simulated = np.bincount(walk(np.ones(200_000, int), 12, np.random.default_rng(1), 1.5)) / 200_000
-    assert age_and_treat(chain, start, np.array([12.0]), np.array([1.5]), 1.0)[0] == pytest.approx(simulated, abs=0.003)
+    assert (start @ chain.transitions(12.0, 1.5, 1.0))[0] == pytest.approx(simulated, abs=0.003)
+    unrepaired = walk(np.ones(200_000, int), 12, np.random.default_rng(1), 1.5, chain.wear + chain.upkeep)
+    aged = age_and_treat(chain, start, np.array([12.0]), np.array([1.5]))
+    assert aged[0] == pytest.approx(np.bincount(unrepaired) / 200_000, abs=0.003)
     only_wear = chain_of("deck", "letter", np.triu(RATES))
     assert age_and_treat(only_wear, start, 10.0, 1.0)[0, :2] == pytest.approx([0, np.exp(-0.7)])
 
