@@ -7,7 +7,7 @@ from bms.domain.details import Backtest
 from bms.domain.members import ACTIONS
 from bms.domain.scales import CLASSES
 from bms.domain.scenarios import BASE, NONE
-from bms.reports import wording
+from bms.reports import grounds, wording
 from bms.reports.document import Chart
 from bms.reports.evidence import LIFE_NAMES
 from bms.reports.figures import (
@@ -15,6 +15,7 @@ from bms.reports.figures import (
     GREY,
     INK,
     ORANGE,
+    PERCENT_AXIS,
     RED,
     SAND,
     SKY,
@@ -31,7 +32,6 @@ from bms.reports.view import RunView
 
 CONDITION_COLOURS = {"good": BLUE, "fair": SAND, "poor": RED, "ungraded": "#c9d0d6"}
 _SCENARIO_LINES = {NONE: (RED, "dot"), "half": (GREY, "dash"), BASE: (BLUE, "solid"), "double": (INK, "dashdot")}
-_PERCENT = {"ticksuffix": "%", "hoverformat": ".1f"}
 
 
 def scenario_style(key: str, place: int) -> tuple[str, str]:
@@ -51,7 +51,7 @@ def outlook(view: RunView) -> Chart:
         poor = pd.Series(today | view.scenario(key)["poor_area_pct"].to_dict())
         lines.append(line(poor, name, *scenario_style(key, place), width=3.5 if key == BASE else 2))
     title = view.language("Share of deck area in poor condition")
-    return Chart(title, figure(lines, _year_axis(view), _PERCENT), wording.deterioration(view).basis)
+    return Chart(title, figure(lines, _year_axis(view), PERCENT_AXIS), grounds.deterioration(view).basis)
 
 
 def classes(view: RunView) -> Chart:
@@ -60,7 +60,9 @@ def classes(view: RunView) -> Chart:
     shares = {view.language(name): view.scenario()[f"{name}_area_pct"] for name in worst_first}
     data = bars(shares, (CONDITION_COLOURS[name] for name in worst_first))
     title = view.language("Deck area by condition, with the programme")
-    return Chart(title, figure(data, _year_axis(view), _PERCENT, barmode="stack"), wording.deterioration(view).basis)
+    return Chart(
+        title, figure(data, _year_axis(view), PERCENT_AXIS, barmode="stack"), grounds.deterioration(view).basis
+    )
 
 
 def spending(view: RunView) -> Chart:
@@ -76,7 +78,7 @@ def spending(view: RunView) -> Chart:
     if not view.part:
         data.append(line(view.years["budget"] / size, language("Budget"), INK, "dash", width=1))
     title = language("Spending by year and action")
-    return Chart(title, figure(data, _year_axis(view), axis, barmode="stack"), wording.prices(view).basis)
+    return Chart(title, figure(data, _year_axis(view), axis, barmode="stack"), grounds.prices(view).basis)
 
 
 def returns(view: RunView) -> Chart:
@@ -92,7 +94,7 @@ def returns(view: RunView) -> Chart:
         level(view.used.programme.poor_goal_pct, (0, poor.index[-1]), language("Goal"), RED),
     ]
     title = language("Poor deck area in {year}, by yearly budget", year=view.last_year)
-    return Chart(title, figure(data, axis, _PERCENT), wording.prices(view).basis)
+    return Chart(title, figure(data, axis, PERCENT_AXIS), grounds.prices(view).basis)
 
 
 def due_dates(view: RunView) -> Chart:
@@ -117,8 +119,8 @@ def calibration(view: RunView, backtest: Backtest) -> Chart:
         line(pd.Series([0, 100], [0, 100]), language("A perfect forecast"), GREY, "dot"),
         series(observed, language("This forecast"), mode="markers", marker={"color": BLUE, "size": 10}),
     ]
-    x_axis = titled(language("Poor, forecast"), **_PERCENT)
-    y_axis = titled(language("Poor, found"), **_PERCENT)
+    x_axis = titled(language("Poor, forecast"), **PERCENT_AXIS)
+    y_axis = titled(language("Poor, found"), **PERCENT_AXIS)
     title = language("Did members turn poor as often as forecast?")
     return Chart(title, figure(data, x_axis, y_axis, hovermode="closest"), view.reported)
 
@@ -137,6 +139,6 @@ def survival_curves(view: RunView) -> list[Chart]:
             line(observed[observed.index <= fitted.index[-1]], language("Observed"), GREY, shape="hv"),
             line(fitted, language("fitted"), BLUE),
         ]
-        curves = figure(lines, titled(language("Age in years")), _PERCENT | {"range": [0, 102]}, showlegend=False)
+        curves = figure(lines, titled(language("Age in years")), PERCENT_AXIS | {"range": [0, 102]}, showlegend=False)
         drawn.append(Chart(f"{language.word(life.member).capitalize()}: {language(LIFE_NAMES[life.kind])}", curves))
     return drawn

@@ -31,6 +31,7 @@ STYLES = (
     (RED, "dot"),
 )
 FILLS = (BLUE, SKY, ORANGE, RED, GREY, INK)
+PERCENT_AXIS = {"ticksuffix": "%", "hoverformat": ".1f"}
 
 
 def figure(data: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:

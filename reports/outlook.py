@@ -8,13 +8,27 @@ import pandas as pd
 from bms.domain.members import PRESERVATION, WORK_KINDS
 from bms.domain.scenarios import BASE, NONE, USUAL
 from bms.domain.tables.outlook import ALL_BRIDGES, NHS
-from bms.reports import wording
+from bms.reports import grounds, wording
 from bms.reports.document import Block, Chart, Column, Listing
-from bms.reports.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, band, bars, figure, line, money_axis, series
+from bms.reports.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PERCENT_AXIS,
+    RED,
+    SKY,
+    band,
+    bars,
+    figure,
+    line,
+    money_axis,
+    series,
+)
 from bms.reports.listings import BASIS, YEAR
 from bms.reports.view import RunView
 
-_PERCENT = {"ticksuffix": "%", "hoverformat": ".1f"}
 _YEARS = {"tickformat": "d", "ticklabeloverflow": "allow"}
 _GROUP = Column("group", "Bridges", "word")
 _GROUP_NAMES = {ALL_BRIDGES: "all bridges", NHS: "National Highway System"}
@@ -42,7 +56,7 @@ def past_and_future(view: RunView) -> Chart:
     if len(past):
         data.append(_found(view, past))
     title = language("Share of deck area in poor condition")
-    return Chart(title, figure(data, _YEARS, _PERCENT), wording.deterioration(view).basis)
+    return Chart(title, figure(data, _YEARS, PERCENT_AXIS), grounds.deterioration(view).basis)
 
 
 def _found(view: RunView, poor_pct: pd.Series) -> dict[str, Any]:
@@ -128,11 +142,11 @@ def _forecast_and_found(view: RunView, measure: str) -> Chart:
     years = _YEARS | {"dtick": 1 + int(rows.index[-1] - origin) // 8}
     if measure == "poor_count":
         title = language("Poor bridges, forecast from {origin}", origin=origin)
-        return Chart(title, figure(data, years, {"tickformat": ",d"}), wording.deterioration(view).basis)
+        return Chart(title, figure(data, years, {"tickformat": ",d"}), grounds.deterioration(view).basis)
     low, high = (from_the_origin(column.key) for column in _BAND)
     data = [*band(low, high, language("90% band")), *data]
     title = language("Poor deck area, forecast from {origin}", origin=origin)
-    return Chart(title, figure(data, years, _PERCENT), wording.deterioration(view).basis)
+    return Chart(title, figure(data, years, PERCENT_AXIS), grounds.deterioration(view).basis)
 
 
 def past_work(view: RunView) -> list[Block]:
@@ -141,7 +155,7 @@ def past_work(view: RunView) -> list[Block]:
     work = view.past_work
     cost = work.pivot_table(index="year", columns="kind", values="cost", aggfunc="sum", fill_value=0)
     kinds = [kind for kind in _WORK_COLOURS if kind in cost]
-    spending = wording.past_spending(view)
+    spending = grounds.past_spending(view)
     drawn = []
     if kinds:
         size, axis = money_axis(language, cost.sum(axis="columns").max())

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from bms.reports import charts, evidence, listings, outlook, wording
+from bms.reports import charts, evidence, grounds, listings, outlook, wording
+from bms.reports.alerts import alerts
 from bms.reports.document import Block, Column, Document, Listing
 from bms.reports.studies import target
 from bms.reports.view import RunView
@@ -22,7 +23,7 @@ def summary(view: RunView) -> Document:
     if view.is_split:
         text = language("Each region has its own pages and workbook.")
         blocks.append(Block(language("Regions"), [text], listing=listings.regions(view)))
-    return Document(language, language("Summary"), wording.headline(view), blocks, wording.alerts(view))
+    return Document(language, language("Summary"), wording.headline(view), blocks, alerts(view))
 
 
 def programme(view: RunView) -> Document:
@@ -84,7 +85,7 @@ def _forecast_blocks(view: RunView) -> list[Block]:
     texts = []
     drawn = []
     if backtest := view.past.backtest:
-        texts = [wording.backtest_in_words(language, backtest), language("Lower scores are better.")]
+        texts = [grounds.backtest_in_words(language, backtest), language("Lower scores are better.")]
         drawn = [charts.calibration(view, backtest)]
     on_pace = [
         language(

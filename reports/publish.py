@@ -14,7 +14,7 @@ from itertools import count
 from pathlib import Path
 
 from bms.errors import BmsError
-from bms.reports import charts, evidence, listings, outlook, pages, wording
+from bms.reports import charts, evidence, grounds, listings, outlook, pages, wording
 from bms.reports.document import Block, Document
 from bms.reports.folder import ARCHIVE, DATED, PAGE, WORKBOOK, shown_report
 from bms.reports.html import browser
@@ -107,6 +107,7 @@ def _write_site(view: RunView, folder: Path, root: str) -> Callable[[str], str]:
         here=PAGE,
         view=view,
         charts=charts,
+        grounds=grounds,
         listings=listings,
         outlook=outlook,
         wording=wording,

@@ -12,7 +12,8 @@ import pandas as pd
 import xlsxwriter
 from rich.cells import cell_len
 
-from bms.reports import charts, evidence, listings, wording
+from bms.reports import charts, evidence, grounds, listings, wording
+from bms.reports.alerts import alerts
 from bms.reports.document import TEXT_KINDS, Column, Document, Listing
 from bms.reports.figures import BLUE, INK, RED
 from bms.reports.language import Language
@@ -168,14 +169,14 @@ def write_report(view: RunView, sheets: list[Listing], path: Path) -> None:
         for goal in wording.goals(view):
             book.paragraph(wording.goal_in_words(view, goal))
         book.paragraph(wording.changes_in_words(view))
-        for alert in wording.alerts(view):
+        for alert in alerts(view):
             book.paragraph(alert, font_color=RED)
         book.add_to_summary(listings.condition(view))
         years = listings.years(view)
         _add_charts(book, book.add_to_summary(years), years)
         book.paragraph(language("What these figures rest on"), 13, bold=True)
         label = book.book.add_format({"bold": True, "valign": "top"})
-        for ground in wording.grounds(view):
+        for ground in grounds.every_ground(view):
             book.summary.write_string(book.row, 0, ground.topic, label)
             book.paragraph(f"[{language(ground.basis)}] {ground.text}", first=1)
         book.paragraph(language(wording.NOT_A_RATING), italic=True)

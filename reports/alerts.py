@@ -1,0 +1,102 @@
+"""The warnings that stand above the figures of a report."""
+
+from collections.abc import Iterator
+
+from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT
+from bms.reports.view import RunView
+from bms.reports.wording import bridge_count, is_inside
+
+_OLD_GRADE_YR = 4
+_MOST_NAMED = 5
+
+
+def alerts(view: RunView) -> list[str]:
+    """What the planner should know before quoting the headline."""
+    return [*_commitment_alerts(view), *_funding_alerts(view), *_run_alerts(view)]
+
+
+def _commitment_alerts(view: RunView) -> Iterator[str]:
+    language = view.language
+    over = view.years[view.years["spent"] > view.years["budget"] + 1]
+    if len(over):
+        yield language(
+            "Committed work exceeds the budget by {money} in {years}.",
+            money=language.money((over["spent"] - over["budget"]).sum()),
+            years=language.listed(list(map(str, over.index))),
+        )
+    cautioned = view.programme.dropna(subset="caution").groupby("caution")["bridge"].unique()
+    for bridges, text in (
+        (
+            cautioned.get(TOO_LIGHT, []),
+            language("Committed work would leave {bridges} poor, so heavier work was also considered: {names}."),
+        ),
+        (
+            cautioned.get(TOO_LATE, []),
+            language("Committed work on {bridges} comes after next year, though safety is at stake: {names}."),
+        ),
+        (
+            view.awaiting_record,
+            language(
+                "Work on {bridges} is committed for this year and is not on record: {names}. It is not planned again, "
+                "and the outlook leaves it out until it is recorded."
+            ),
+        ),
+    ):
+        if len(bridges):
+            names = list(view.standing.loc[bridges[:_MOST_NAMED], "bridge_id"])
+            more = ", …" if len(bridges) > _MOST_NAMED else ""
+            yield text.format(bridges=bridge_count(language, len(bridges)), names=", ".join(names) + more)
+    if outside := view.schedule.commitments_outside:
+        yield language(
+            "Committed works that lie outside these years, or on bridges that are gone, and are not counted: {n}.",
+            n=outside,
+        )
+
+
+def _funding_alerts(view: RunView) -> Iterator[str]:
+    language = view.language
+    unfunded = view.unfunded
+    unsafe = unfunded[unfunded["safety"].astype(bool)]
+    if len(unsafe):
+        yield language(
+            "The budget leaves {cases} unfunded, which would cost {money}.",
+            cases=language.count(len(unsafe), "{n} safety case", "{n} safety cases"),
+            money=language.money(unsafe["cost"].sum()),
+        )
+    poor = unfunded["bridge"].map(view.bridges["condition"]) == "poor"
+    if too_dear := int((poor & (unfunded["cause"] == "too dear")).sum()):
+        yield language(
+            "Work on {bridges} would cost more than a year's budget. Commit it, or allow carry-over.",
+            bridges=language.count(too_dear, "{n} poor bridge", "{n} poor bridges"),
+        )
+    old = int((view.bridges["inspected"].dt.year < view.as_of.year - _OLD_GRADE_YR).sum())
+    if old > 0.1 * len(view.bridges):
+        yield language(
+            "The grades of {bridges} are over {years} years old. The model ages them, and assumes the work that "
+            "is not on record. Load newer data, or pass --as-of.",
+            bridges=bridge_count(language, old),
+            years=_OLD_GRADE_YR,
+        )
+    money = view.funds["budget"].sum()
+    unspent = money - view.years["spent"].sum()
+    if not view.part and unspent > 0.1 * money:
+        yield language(
+            "{money} is not allotted: on today's grades no further project both fits and pays. Later inspections "
+            "will find more.",
+            money=language.money(unspent, 2),
+        )
+
+
+def _run_alerts(view: RunView) -> Iterator[str]:
+    language = view.language
+    if not view.last_hindcast.empty and not is_inside(view.last_hindcast):
+        yield language("In the last hindcast, history fell outside the band. Quote the outlook with caution.")
+    if moved := int(view.lifetimes["large_change"].sum()):
+        yield language("Fitted lives that changed greatly since the last run: {n}. See Models.", n=moved)
+    if view.years["status"].iloc[0] == "time limit":
+        yield language("The optimiser stopped at its time limit, so another run may choose differently.")
+    if view.failures:
+        names = ", ".join(map(language.message, view.failures))
+        yield language("The programme is whole, but these checks failed: {names}.", names=names)
+    if broken := view.studies.loc[view.studies["error"].notna(), "file"].tolist():
+        yield language("These studies could not be computed: {names}.", names=", ".join(broken))

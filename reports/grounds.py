@@ -1,0 +1,178 @@
+"""What the figures of a report rest on: each topic with its basis, in a few sentences."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bms.domain.details import Backtest
+from bms.reports.language import Language, rounded
+from bms.reports.view import RunView
+from bms.reports.wording import bridge_count, percent
+
+
+@dataclass(frozen=True)
+class Ground:
+    """One thing that the figures rest on. `basis` is reported, fitted, pooled, published, default, inferred or set."""
+
+    topic: str
+    basis: str
+    text: str
+
+
+def every_ground(view: RunView) -> list[Ground]:
+    """All that the figures rest on."""
+    spending = [] if view.part else [past_spending(view)]
+    return [_data(view), deterioration(view), _service_life(view), prices(view), *spending, budget(view)]
+
+
+def _data(view: RunView) -> Ground:
+    language = view.language
+    years = sorted(view.imports["year"].dropna().astype(int).unique())
+    if len(years) > 1:
+        texts = [language("Inventories of {n} years, {first} to {last}.", n=len(years), first=years[0], last=years[-1])]
+    elif years:
+        texts = [language("A single inventory, of {year}.", year=years[0])]
+    else:
+        texts = [language("A single inventory.")]
+    counts = {origin: f"{(view.events['origin'] == origin).sum():,}" for origin in ("recorded", "inferred")}
+    texts.append(language("Past works on these bridges: {recorded} on record, {inferred} inferred.", **counts))
+    if ungraded := int(view.states["condition"].isna().sum()):
+        texts.append(language("No grade for {bridges}, judged by age alone.", bridges=bridge_count(language, ungraded)))
+    return Ground(language("Data"), view.reported, " ".join(texts))
+
+
+def deterioration(view: RunView) -> Ground:
+    """What most members' forecasts rest on, and how the backtest went."""
+    language = view.language
+    basis, text = {
+        "pairs": ("fitted", language("Fitted to successive inspections.")),
+        "pooled": ("pooled", language("Fitted to successive inspections of all members together.")),
+        "age": (
+            "fitted",
+            language(
+                "Fitted to one grade per member against its age. The rates of work are defaults, scaled by the years "
+                "built and rebuilt, and the band is widened."
+            ),
+        ),
+        "lifetime": ("default", language("Default rates, scaled to each member's life, because no grades were given.")),
+        "default": ("default", language("Default rates, for want of enough grades.")),
+    }[view.members["basis"].mode()[0]]
+    texts = [text]
+    if view.past.backtest:
+        texts.append(backtest_in_words(language, view.past.backtest))
+    texts += _outlook_caveats(view)
+    return Ground(language("Deterioration"), basis, " ".join(texts))
+
+
+def _outlook_caveats(view: RunView) -> Iterator[str]:
+    language = view.language
+    yield language(
+        "Every line has routine upkeep. The programme names projects on today's grades only, so its line is "
+        "cautious: bridges that turn poor later get theirs in later runs."
+    )
+    if view.has_commitments:
+        yield language("Work at past rates takes no account of committed work.")
+    if view.members["unseen_until"].notna().any():
+        yield language("From the last inventory to this year, every line assumes that work went on at past rates.")
+    if view.poor_pct_today is not None and "ungraded" in view.by_condition.index:
+        yield language("Today's share is that of the graded bridges. The forecasts add the others, by their age.")
+
+
+def backtest_in_words(language: Language, backtest: Backtest) -> str:
+    """How the forecast fared against the count-based chain."""
+    gain = backtest.gain_over_markov_pct
+    # With one year of grades to count, the chain has no moves.
+    has_chain = backtest.scores["markov"].rps != backtest.scores["no_change"].rps
+    return language(
+        "Tested from the end of {origin} on {n} grades of {year}, the forecast was {gain} {better} than {baseline}.",
+        baseline=language("a plain Markov chain") if has_chain else language("assuming no change"),
+        origin=backtest.origin,
+        n=f"{backtest.n:,}",
+        year=backtest.years[0],
+        gain=percent(abs(gain)),
+        better=language("better") if gain >= 0 else language("worse"),
+    )
+
+
+def _service_life(view: RunView) -> Ground:
+    language = view.language
+    service = view.lives.iloc[0]
+    mean = rounded(service["mean_life_yr"], 2)
+    if service["basis"] == "fitted":
+        ended = f"{service['n_events']:,}"
+        texts = [language("Mean {mean} years, from {n} removals and replacements.", mean=mean, n=ended)]
+        if service["extrapolated"]:
+            texts.append(language("The mean lies beyond nearly all the ages seen."))
+    else:
+        text = "Mean {mean} years, as published for Korean bridges, because the data show too few removals."
+        texts = [language(text, mean=mean)]
+    return Ground(language("Service life"), service["basis"], " ".join(texts))
+
+
+def prices(view: RunView) -> Ground:
+    """Where the prices come from, and for how many bridges a figure had to be assumed."""
+    language = view.language
+    given = "costs.replacement_per_m2" in view.given
+    texts = [language("A new bridge at {price} per m².", price=language.money(view.used.costs.replacement_per_m2))]
+    if not given:
+        in_dollars = language.currency == "USD"
+        texts.append(language("That is a US average for 2024.") if in_dollars else language("That is an assumption."))
+        texts.append(language("Local prices vary widely: set your own in bms.toml."))
+    texts.append(language("Upkeep, and the cost and effect of each treatment, are assumptions, listed with the data."))
+    if (no_size := view.schedule.size_assumed) and not view.part:
+        texts.append(language("Size is assumed for {bridges}.", bridges=bridge_count(language, no_size)))
+    if (no_traffic := view.schedule.traffic_assumed) and not view.part:
+        texts.append(
+            language("Traffic or detour is assumed for {bridges}.", bridges=bridge_count(language, no_traffic))
+        )
+    return Ground(language("Prices"), "set" if given else "default", " ".join(texts))
+
+
+def past_spending(view: RunView) -> Ground:
+    """What the work that history shows would cost a year, and how much of that is on record."""
+    language = view.language
+    topic = language("Past spending")
+    if view.past.past_spending is None:
+        return Ground(topic, "inferred", language("The data show no recent work, so it cannot be estimated."))
+    work = view.past_work
+    texts = [
+        language(
+            "The major work in the last ten years of the data comes to about {money} a year.",
+            money=language.money(view.past.past_spending, 2),
+        )
+    ]
+    recorded_share = work["recorded_cost"].sum() / max(work["cost"].sum(), 1)
+    if recorded_share >= 0.995:
+        texts.append(language("Its cost is on record."))
+    elif recorded_share >= 0.005:
+        text = "Of all past work, {share} by cost is on record, and the rest is at today's prices."
+        texts.append(language(text, share=f"{recorded_share:.0%}"))
+    else:
+        texts.append(language("It is at today's prices, for want of recorded costs."))
+    if (work["basis"] == "stated").all():
+        texts.append(language("It rests on the years built and rebuilt alone, which show no repairs."))
+    else:
+        texts.append(language("Work that left no record and no lasting rise in grade is missing."))
+    texts.append(
+        language(
+            "Work at past rates has another cost: it follows today's grades, uses today's prices and no recorded "
+            "cost, and counts a removal as a new bridge."
+        )
+    )
+    return Ground(topic, "inferred", " ".join(texts))
+
+
+def budget(view: RunView) -> Ground:
+    """Whether the budget was given, and its share of the network's value."""
+    language = view.language
+    values = {
+        "share": f"{rounded(view.schedule.budget_share_pct, 2)}%",
+        "value": language.money(view.schedule.replacement_value, 2),
+    }
+    if view.schedule.budget_given:
+        text = "As given: each year, {share} of the network's replacement value of {value}."
+        return Ground(language("Budget"), "set", language(text, **values))
+    text = (
+        "None was given, so {share} of the network's replacement value of {value} is assumed each year. Pass "
+        "--budget to set it."
+    )
+    return Ground(language("Budget"), "default", language(text, **values))
