@@ -1,5 +1,7 @@
 """Forecast the whole network, and test that forecast against its history."""
 
+from dataclasses import replace
+
 from bms.condition.evidence import graded_years
 from bms.condition.network import structural_kinds
 from bms.domain.details import OutlookDetails
@@ -10,14 +12,19 @@ from bms.jobs.backtest import nightly_tests
 from bms.jobs.context import Context, Output
 from bms.outlook.groups import stock_of
 from bms.outlook.past import conditions_by_year, past_condition
-from bms.outlook.spending import Prices, past_work
+from bms.outlook.spending import Prices, past_work, price_factor
 from bms.outlook.totals import outlook
 
 
 def run(context: Context) -> Output:
     """The programme does not depend on the hindcasts, so the night goes on if they fail."""
     history, settings = context.history, context.settings
+    structural = structural_kinds(context.inspected[0])
     prices = Prices(settings.costs, settings.treatments, settings.members)
+    factor, basis = price_factor(
+        history, stock_of(history.bridges, prices.costs), structural, prices, context.as_of.year
+    )
+    prices = replace(prices, costs=prices.costs.scaled(factor))
     first_year = context.as_of.year + 1
     years = range(first_year, first_year + settings.programme.horizon_yr)
     graded = sorted({year for of_authority in graded_years(history).values() for year in of_authority})
@@ -30,13 +37,12 @@ def run(context: Context) -> Output:
         hindcasts, backtest = from_rows([], Hindcasts), None
         failures.append(BACKTEST_FAILED(error=type(error).__name__))
 
-    every_bridge = stock_of(history.bridges, settings.costs)
-    structural = structural_kinds(context.inspected[0])
+    every_bridge = stock_of(history.bridges, prices.costs)
     work, spending = past_work(history, every_bridge, structural, prices, context.as_of.year)
     tables = {
-        Outlook: outlook(context.model, stock_of(history.standing(), settings.costs), years, prices),
+        Outlook: outlook(context.model, stock_of(history.standing(), prices.costs), years, prices),
         Hindcasts: hindcasts,
         PastCondition: past_condition(history, every_bridge, found),
         PastWork: work,
     }
-    return Output(OutlookDetails(spending, backtest), tables, failures)
+    return Output(OutlookDetails(spending, backtest, factor, basis), tables, failures)

@@ -93,9 +93,10 @@ _JOBS = [
         tables=(
             *("programme", "unfunded", "programme_changes", "budgets"),
             *("group_outlooks", "funds", "goals", "maintenance_scenarios"),
+            *("scenario_outlooks", "budget_curve", "baselines", "sensitivity"),
         ),
-        settings=("programme", "costs", "treatments", "reliability", "members", "targets.design_life_yr"),
-        needs=("refit", "profiles"),
+        settings=("programme", "costs", "treatments", "library", "reliability", "members", "targets.design_life_yr"),
+        needs=("refit", "profiles", "outlook"),
         builds_on="profiles",
     ),
     Job(

@@ -3,58 +3,59 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from bms.db.result_tables import BRIDGE_NAME
 from bms.domain.arrays import Floats
-from bms.domain.details import ScheduleDetails
-from bms.domain.tables import from_rows
+from bms.domain.details import OutlookDetails, ScheduleDetails
+from bms.domain.scenarios import BASE
+from bms.domain.tables import from_rows, planning
 from bms.domain.tables.condition import BridgeStates
-from bms.domain.tables.planning import (
-    Budgets,
-    Funds,
-    Goals,
-    GroupOutlooks,
-    ProgrammeChanges,
-    ProgrammeItems,
-    UnfundedBridges,
-)
+from bms.domain.tables.outlook import NHS
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
 from bms.planning import reasons
-from bms.planning.model.budgets import fund_budgets, fund_of_bridges, fund_table
+from bms.planning.accounts import Account
+from bms.planning.changes import changes, earlier_projects
+from bms.planning.model.budgets import default_budget, fund_budgets, fund_of_bridges, fund_table
 from bms.planning.model.commitments import commit
-from bms.planning.model.futures import Assumptions
-from bms.planning.model.goals import poor_goals_pct
-from bms.planning.model.network import network_of
-from bms.planning.programme import Planner, scenario_name, scenario_tables
+from bms.planning.model.goals import goals_of
+from bms.planning.model.network import Assumptions, network_of
+from bms.planning.programme import Planner
+from bms.planning.study import scenario_names, study, variations
+from bms.planning.tables import goal_table, scenario_tables, sensitivity_table
 from bms.reliability.curves import weakest_member_scenarios
 from bms.settings.parameters import Programme
 
 _MOST_WARNINGS = 5
+_SAME_BUDGET = 0.1
 
 
 def run(context: Context) -> Output:
-    """Solve the programme at its budget, at each multiple of it, and at the least budget for each goal."""
+    """Solve the programme at its budget, at multiples of it, at the least budget for each goal, and under variants."""
     settings = context.settings
     rules = settings.programme
-    planner, budgets = planner_of(context)
+    planner = planner_of(context)
     network = planner.network
+    default, budget_basis = default_budget(network, context.details(OutlookDetails).past_spending)
+    budgets = fund_budgets(network, planner.fund, default)
 
-    by_multiple = planner.scenarios(budgets)
-    base = by_multiple[1.0]
-    condition = context.results(BridgeStates).set_index("bridge")["condition"]
-    goals, by_goal = planner.goals(by_multiple, poor_goals_pct(network, condition))
-    by_name = {scenario_name(multiple): outcome for multiple, outcome in by_multiple.items()}
-    years, group_outlooks = scenario_tables(network, by_name | by_goal)
+    before = context.previous(planning.ProgrammeItems, in_english=True)
+    is_steady = before is not None and _had_the_same_budget(context, budgets)
+    earlier = earlier_projects(planner.problem, context.numbered(before)) if is_steady else None
+    goals = goals_of(network, context.results(BridgeStates).set_index("bridge")["condition"])
+    studied = study(planner, budgets, goals, earlier)
+    varied = list(variations(planner, studied))
+    base = Account(planner, studied.base)
+    names = scenario_names(rules.scenarios)
+    scenarios = scenario_tables(planner, studied, names, base)
 
-    items = reasons.items(planner, base)
+    items = reasons.items(base, robust=pd.concat([own.kept for own in varied], axis="columns").all(axis="columns"))
     named_items = context.named(items)
     awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
     _warn_of_commitments(context, named_items, awaited["bridge_id"])
-    before = context.previous(ProgrammeItems, in_english=True)
-    changes = from_rows([], ProgrammeChanges) if before is None else reasons.changes(named_items, before)
     maintenance = weakest_member_scenarios(
         context.results(Profiles),
         context.states,
@@ -73,45 +74,68 @@ def run(context: Context) -> Output:
         budget_given=rules.budget is not None or bool(rules.budget_by_year or rules.budget_by_group),
         budget_share_pct=100 * mean_budget / replacement_value,
         replacement_value=replacement_value,
-        multiples={scenario_name(multiple): multiple for multiple in by_multiple},
+        multiples=names,
         compared=before is not None,
         commitments_outside=planner.commitments.outside,
         awaiting_record=list(awaited.itertuples(index=False, name=None)),
         size_assumed=int(network.bridges["size_assumed"].sum()),
         traffic_assumed=int(network.bridges["traffic_assumed"].sum()),
+        budget_basis=budget_basis,
+        goals_kept=[goal.name for goal in studied.base.request.goals],
     )
+    no_changes = from_rows([], planning.ProgrammeChanges)
     tables = {
-        ProgrammeItems: items,
-        UnfundedBridges: reasons.unfunded(planner, base),
-        ProgrammeChanges: changes,
-        Budgets: years,
-        GroupOutlooks: group_outlooks,
-        Funds: fund_table(rules, budgets, base.spent),
-        Goals: goals,
+        planning.ProgrammeItems: items,
+        planning.UnfundedBridges: reasons.unfunded(base),
+        planning.ProgrammeChanges: no_changes if before is None else changes(named_items, before),
+        planning.Budgets: scenarios.budgets,
+        planning.ScenarioOutlooks: scenarios.outlooks,
+        planning.GroupOutlooks: scenarios.groups,
+        planning.BudgetCurve: scenarios.curve,
+        planning.Baselines: scenarios.baselines,
+        planning.Funds: fund_table(rules, budgets, base.spent, base.reserve),
+        planning.Goals: goal_table(studied.goals, context.history.bridges.loc[network.bridges.index, "bridge_id"]),
+        planning.Sensitivity: sensitivity_table(studied, varied),
         MaintenanceScenarios: maintenance,
     }
     return Output(details, tables)
 
 
-def planner_of(context: Context) -> tuple[Planner, Floats]:
-    """The planner of the standing bridges, and the budgets by fund and year."""
+def planner_of(context: Context) -> Planner:
+    """The planner of the standing bridges, at the prices that the past confirms."""
     settings = context.settings
     rules = settings.programme
-    standing = context.history.standing()
+    history = context.history
+    standing = history.standing()
+    _check_groups(standing[rules.groups_by], rules)
+    if rules.goal_group == NHS and not (standing["on_nhs"] == 1).any():
+        raise BmsError("programme.goal_group is nhs, but no bridge is on the National Highway System", "Set it to all.")
     assumed = Assumptions(
-        rules, settings.costs, settings.reliability, settings.treatments, settings.targets.design_life_yr
+        rules,
+        settings.costs.scaled(context.details(OutlookDetails).price_factor),
+        settings.reliability,
+        settings.treatments,
+        settings.library,
+        settings.members,
+        settings.targets.design_life_yr,
     )
+    profiles = context.results(Profiles)
     first_year = context.as_of.year + 1
-    network = network_of(standing, context.states, context.results(Profiles), context.model, first_year, assumed)
+    network = network_of(standing, context.states, history.inspections, profiles, context.model, first_year, assumed)
 
     def start_timer() -> Callable[[], float]:
         end = time.monotonic() + rules.time_limit_s
         return lambda: end - time.monotonic()
 
-    _check_groups(standing[rules.groups_by], rules)
     fund = fund_of_bridges(standing[rules.groups_by], rules)
-    commitments = commit(network, context.derived.commitments, settings.members)
-    return Planner(network, commitments, fund, start_timer), fund_budgets(network, fund)
+    return Planner.of(network, commit(network, context.derived.commitments), fund, start_timer)
+
+
+def _had_the_same_budget(context: Context, budgets: Floats) -> bool:
+    """Whether the last programme had about this money in its first year. One that had not is no guide to tonight's."""
+    years = context.previous(planning.Budgets)
+    first = np.nan if years is None else years.loc[years["scenario"] == BASE, "budget"].iloc[0]
+    return bool(np.isclose(first, budgets[:, 0].sum(), rtol=_SAME_BUDGET))
 
 
 def _check_groups(groups: pd.Series, rules: Programme) -> None:

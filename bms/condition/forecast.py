@@ -1,6 +1,6 @@
 """The chance of each grade of each member and bridge in a year's inventory, as the joint forecast gives it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from bms.domain.grades import is_by_lowest
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.scales import SCALES
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.condition import GradeBands, GradeChances, MemberWorks, Starts
+from bms.domain.tables.condition import GradeBands, GradeChances, Starts
 from bms.domain.tables.planning import ProgrammeItems
 from bms.domain.time import MID_YEAR
 
@@ -95,25 +95,12 @@ def _rows(forecast: Forecast) -> pd.DataFrame:
 
 
 def _planned_works(model: Model, items: pd.DataFrame) -> pd.DataFrame:
-    """A new bridge, and committed work on a whole bridge, reach every member."""
-    items = items.assign(time=items["year"] + MID_YEAR)
+    """A project acts in its last year. A new bridge, and committed work on a whole bridge, reach every member."""
+    items = items.assign(time=items["end_year"].astype(float).fillna(items["year"]) + MID_YEAR)
     on_all = (items["member"] == WHOLE_BRIDGE) & ((items["action"] == "replace") | items["committed"])
     spread = items[on_all].drop(columns="member").merge(model.starts[["bridge", "member"]], on="bridge")
     columns = ["bridge", "member", "time", "action"]
     return model.labelled(heaviest_each_year(pd.concat([items.loc[~on_all, columns], spread[columns]])))
-
-
-@checked
-def class_chances(model: Model, bridges: pd.Index, years: Sequence[int], planned: MemberWorks) -> Floats:
-    """The chances [class, year, bridge] of being good and of being poor, with no major work but the `planned`."""
-    chances = np.empty((2, len(years), len(bridges)))
-    for cohort in cohorts(model):
-        rows = bridges.get_indexer(cohort.bridges)
-        own = planned[planned["label"].isin(cohort.labels)]
-        for place, year in enumerate(years):
-            cohort.advance_to(year, usual=False, planned=own)
-            chances[:, place, rows] = cohort.good_and_poor()
-    return chances
 
 
 @checked

@@ -1,5 +1,7 @@
 """Members that wear together: one winter, one flood or one inspector lowers several grades of a bridge at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy import optimize
@@ -43,3 +45,20 @@ def fit_correlation(passages: pd.DataFrame, fell: pd.Series, chance_of_fall: Flo
         return float(0.5 * ((correlation - default) / _PRIOR_SD) ** 2 - log_likelihood)
 
     return float(optimize.minimize_scalar(loss, bounds=(0, _MOST_CORRELATION), options={"xatol": 0.005}).x)
+
+
+def joined_chances(chances: Sequence[Floats], correlation: float) -> Floats:
+    """The chance [..., joint step] of each combination of steps, from the chances [..., step] of each member.
+
+    The last member's step changes fastest. Each member keeps its own chances; see `exponent_of` for how they are joined.
+    """
+    exponent = exponent_of(correlation)
+    count = len(chances)
+    powers = np.zeros(())
+    for place, own in enumerate(chances):
+        hazard = np.abs(np.log(own.cumsum(axis=-1).clip(1e-300, 1)))
+        powers = powers + np.expand_dims(hazard**exponent, [axis - count for axis in range(count) if axis != place])
+    joint = np.exp(-(powers ** (1 / exponent)))
+    for axis in range(-count, 0):
+        joint = np.diff(joint, axis=axis, prepend=0)
+    return joint.reshape(*joint.shape[:-count], -1).clip(0)

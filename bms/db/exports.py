@@ -13,13 +13,24 @@ from bms.db.forecasts import read_forecast
 from bms.db.result_tables import BRIDGE_NAME, read_result
 from bms.db.runs import StoredJob, latest_with
 from bms.domain.scales import SCALES
-from bms.domain.scenarios import MAINTENANCE_SCENARIOS
+from bms.domain.scenarios import MAINTENANCE_SCENARIOS, USUAL
 from bms.domain.tables import arranged, check, checked, columns_of, declaration, exports
 from bms.domain.tables.condition import BridgeStates, GradeBands, GradeChains, MemberStarts
 from bms.domain.tables.history import Doubts, UnusedRows
 from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
 from bms.domain.tables.outlook import NETWORK, Hindcasts, Outlook, PastCondition, PastWork
-from bms.domain.tables.planning import Budgets, Funds, Goals, ProgrammeChanges, ProgrammeItems, UnfundedBridges
+from bms.domain.tables.planning import (
+    Baselines,
+    BudgetCurve,
+    Budgets,
+    Funds,
+    Goals,
+    ProgrammeChanges,
+    ProgrammeItems,
+    ScenarioOutlooks,
+    Sensitivity,
+    UnfundedBridges,
+)
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
 from bms.domain.tables.study_results import StudyResults
 from bms.domain.tables.targets import Targets
@@ -102,6 +113,15 @@ def _of_network(table: Any) -> Reader:
     return read
 
 
+def _outlook(connection: Connection) -> pd.DataFrame:
+    """With the programme's scenarios if there are any. Its `none` has the committed work, and takes that name."""
+    frame = _of_network(Outlook)(connection)
+    if latest_with(connection, declaration(ScenarioOutlooks).name) is None:
+        return frame
+    both = pd.concat([frame[frame["scenario"] == USUAL], _result(ScenarioOutlooks)(connection)])
+    return both.sort_values(["scenario", "group", "year"], ignore_index=True)
+
+
 def _forecast_bands(connection: Connection) -> pd.DataFrame:
     run, writer = _latest(connection, GradeBands)
     starts = read_result(connection, writer, MemberStarts)[[*BRIDGE_NAME, "member", "scale", "band"]]
@@ -140,7 +160,7 @@ _READERS: dict[Any, Reader] = {
     exports.EffectsExport: _result(LifeEffects),
     exports.DeteriorationExport: _result(GradeChains),
     exports.ForecastBandsExport: _forecast_bands,
-    exports.OutlookExport: _of_network(Outlook),
+    exports.OutlookExport: _outlook,
     exports.HindcastsExport: _result(Hindcasts),
     exports.PastConditionExport: _of_network(PastCondition),
     exports.PastWorkExport: _result(PastWork),
@@ -154,6 +174,9 @@ _READERS: dict[Any, Reader] = {
     exports.BudgetsExport: _result(Budgets),
     exports.FundsExport: _result(Funds),
     exports.GoalsExport: _result(Goals),
+    exports.BudgetCurveExport: _result(BudgetCurve),
+    exports.BaselinesExport: _result(Baselines),
+    exports.SensitivityExport: _result(Sensitivity),
     exports.StudiesExport: _result(StudyResults),
 }
 # Every export but the forecast, which takes a year, by name.

@@ -282,6 +282,11 @@ class ProgrammeItem(OfBridge, Base):
     reason: Mapped[English]
     reason_coded: Mapped[str | None]
     caution: Mapped[str | None]
+    treatment: Mapped[str | None]
+    firm: Mapped[bool | None]
+    start_year: Mapped[int | None]
+    end_year: Mapped[int | None]
+    robust: Mapped[bool | None]
 
 
 class Unfunded(OfBridge, Base):
@@ -296,6 +301,7 @@ class Unfunded(OfBridge, Base):
     safety: Mapped[bool]
     reason: Mapped[English]
     reason_coded: Mapped[str | None]
+    treatment: Mapped[str | None]
 
 
 class ProgrammeChange(OfBridge, Base):
@@ -332,6 +338,7 @@ class Fund(OfRun, Base):
     name: Mapped[str | None]
     budget: Mapped[float]
     spent: Mapped[float]
+    reserve: Mapped[float | None]
 
 
 class Goal(OfRun, Base):
@@ -344,6 +351,35 @@ class Goal(OfRun, Base):
     budget: Mapped[float]
     reached_pct: Mapped[float]
     met: Mapped[bool]
+    group: Mapped[str | None]
+    obstacle: Mapped[str | None]
+    bridge_id: Mapped[str | None]
+
+
+class BaselineYear(OfRun, Base):
+    """One year of a rule that the programme is measured against."""
+
+    __tablename__ = "baselines"
+
+    rule: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    cost: Mapped[float]
+    poor_area_pct: Mapped[float]
+    benefit: Mapped[float]
+
+
+class Variation(OfRun, Base):
+    """The firm projects and the budget for one goal, under one variant of the assumptions."""
+
+    __tablename__ = "sensitivity"
+
+    variant: Mapped[str] = mapped_column(primary_key=True)
+    goal: Mapped[str] = mapped_column(primary_key=True)
+    price: Mapped[float]
+    wear: Mapped[float]
+    effect: Mapped[float]
+    kept_pct: Mapped[float | None]
+    budget: Mapped[float | None]
 
 
 class ScenarioYear(OfRun):
@@ -373,6 +409,13 @@ class Budget(ScenarioYear, Base):
     status: Mapped[str]
     benefit_cost_benefit: Mapped[float]
     worst_first_benefit: Mapped[float]
+    reserve: Mapped[float | None]
+    preserve_cost: Mapped[float | None]
+    repair_cost: Mapped[float | None]
+    strengthen_cost: Mapped[float | None]
+    replace_cost: Mapped[float | None]
+    practice_benefit: Mapped[float | None]
+    firm_gap: Mapped[float | None]
 
 
 class GroupOutlook(ScenarioYear, Base):
@@ -404,6 +447,34 @@ class OutlookYear(NetworkForecast, Base):
     scenario: Mapped[str] = mapped_column(primary_key=True)
     by: Mapped[str] = mapped_column(primary_key=True)
     group: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+
+
+class ScenarioOutlookYear(NetworkForecast, Base):
+    """The same under one scenario of the programme."""
+
+    __tablename__ = "scenario_outlooks"
+
+    scenario: Mapped[str] = mapped_column(primary_key=True)
+    group: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+
+
+class CostsByAction:
+    """The named and reserved money of one year."""
+
+    preserve_cost: Mapped[float | None]
+    repair_cost: Mapped[float | None]
+    strengthen_cost: Mapped[float | None]
+    replace_cost: Mapped[float | None]
+
+
+class CurveYear(NetworkForecast, CostsByAction, Base):
+    """One year of all bridges under one multiple of the budget."""
+
+    __tablename__ = "budget_curve"
+
+    budget: Mapped[float] = mapped_column(primary_key=True)
     year: Mapped[int] = mapped_column(primary_key=True)
 
 

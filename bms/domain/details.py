@@ -93,12 +93,16 @@ class RefitDetails:
 class OutlookDetails:
     """What the history says of the agency's spending, and of the forecasts of members.
 
-    past_spending: the mean yearly cost of the last ten years' work. None if the history shows no work.
+    past_spending: the mean yearly cost of the last ten years' work, at the prices in use. None if it shows no work.
+    price_factor: by which the default prices are scaled. price_basis: what they are scaled to, `past spending` or
+        `recorded costs`; None if they are not.
     backtest: None without two years of grades.
     """
 
     past_spending: float | None
     backtest: Backtest | None
+    price_factor: float = 1.0
+    price_basis: str | None = None
 
 
 @dataclass(frozen=True)
@@ -127,6 +131,8 @@ class ScheduleDetails:
     commitments_outside: committed works beyond the programme's years, or on bridges that are gone.
     awaiting_record: the authority and identifier of each poor bridge whose mending is committed for the present year.
     size_assumed, traffic_assumed: numbers of bridges.
+    budget_basis: with no budget given, whether it is the `past spending` or a `share` of the value.
+    goals_kept: the names of the goals that the programme is held to.
     """
 
     budget: float
@@ -140,6 +146,8 @@ class ScheduleDetails:
     awaiting_record: list[tuple[str, str]]
     size_assumed: int
     traffic_assumed: int
+    budget_basis: str = "share"
+    goals_kept: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -22,3 +22,11 @@ REMOVAL = "removal"
 
 # The age at which a member turns poor on the planning curves of PennDOT's BridgeCare (a test scenario of 2023).
 PUBLISHED_YEARS_TO_POOR = {"deck": 51, "superstructure": 56, "substructure": 57, "culvert": 63}
+
+# The parts of a structure, from the top down, and the part that each structural member belongs to. Any other belongs
+# to the superstructure. A culvert, and a bridge with one grade, are a part that stands alone.
+PARTS = DECK, SUPERSTRUCTURE, SUBSTRUCTURE = ("deck", "superstructure", "substructure")
+LONE_PARTS = (WHOLE_BRIDGE, "culvert")
+PART_OF = {name: name for name in (*PARTS, *LONE_PARTS)} | {"foundation": SUBSTRUCTURE, "pylon": SUBSTRUCTURE}
+# The parts that a new part takes with it.
+REPLACED_WITH = {SUPERSTRUCTURE: (DECK,), SUBSTRUCTURE: (DECK, SUPERSTRUCTURE)}

@@ -40,8 +40,10 @@ def mean_discount_factor(rate: float, life_yr: float) -> float:
 def value_bridges(bridges: Bridges, costs: Costs) -> BridgeValues:
     """The replacement value of each bridge, and what its road users lose while it is poor or under repair.
 
-    The value is the deck area times the unit cost of replacement. While a bridge is poor, `costs.detoured_share` of
-    its traffic takes the detour. During work, all of it slows from 80 to 55 km/h over the bridge and 0.3 km more.
+        value = deck area x the unit cost of replacement x the project factor
+
+    While a bridge is poor, `costs.detoured_share` of its traffic takes the detour. During work, all of it slows from
+    80 to 55 km/h over the bridge and 0.3 km more.
     """
     given = bridges[list(_DEFAULTS)].astype(float)
     network_medians = given.dropna(axis="columns", how="all").median()
@@ -58,7 +60,7 @@ def value_bridges(bridges: Bridges, costs: Costs) -> BridgeValues:
     return pd.DataFrame(
         {
             "area_m2": area_m2,
-            "value": area_m2 * unit_cost,
+            "value": area_m2 * unit_cost * costs.project_over_structure,
             "user_cost": 365 * detours_per_day,
             "delay_cost": delay_per_day,
             "size_assumed": bridges["deck_area_m2"].isna(),

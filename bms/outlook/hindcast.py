@@ -33,7 +33,7 @@ def hindcast(
     if not later:
         return from_rows([], Hindcasts)
 
-    projection = project(model, stock, list(later), prices, usual=True)
+    projection = project(model, stock, list(later), prices)
     area_m2 = stock["area_m2"]
     common = {"origin": origin, "basis": model.starts.loc[model.starts["weight"] > 0, "basis"].mode()[0]}
     rows = []

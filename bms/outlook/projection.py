@@ -41,9 +41,9 @@ class Projection:
 
 @checked
 def project(
-    model: Model, stock: Stock, years: Sequence[int], prices: Prices, *, usual: bool, drift: Sequence[float] = DRIFT
+    model: Model, stock: Stock, years: Sequence[int], usual: Prices | None, *, drift: Sequence[float] = DRIFT
 ) -> Projection:
-    """Carry the bridges of the `stock` through these years, with the agency's `usual` major work or with none.
+    """Carry the bridges of the `stock` through these years, with the `usual` major work at these prices, or with none.
 
     The standard deviation of the log of a pace is sqrt(the model's error^2 + drift^2). What it does is found on a
     sample, once for the bridges that have a poor member, to which work matters most, and once for the others.
@@ -60,10 +60,10 @@ def project(
     for cohort in cohorts(model):
         rows = bridges.get_indexer(cohort.bridges)
         for place, year in enumerate(years):
-            cohort.advance_to(year, usual=usual)
+            cohort.advance_to(year, usual=usual is not None)
             good[place, rows], poor[place, rows] = cohort.good_and_poor()
             if usual:
-                cost[place, rows] = _yearly_cost(cohort, value[rows], prices)
+                cost[place, rows] = _yearly_cost(cohort, value[rows], usual)
 
     own = np.s_[:, : len(stock)]
     faster = np.stack(np.hsplit(poor[:, len(stock) :], 2))

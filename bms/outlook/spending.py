@@ -1,7 +1,7 @@
 """The work that a history shows, and what it would cost at today's prices: the estimated past spending."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,11 @@ from bms.settings.parameters import Costs, MemberKind, Treatment
 
 _REPAIR, _REHABILITATION, _REPLACEMENT = WORK_KINDS
 _AMOUNTS = ["works", "area_m2", "cost", "recorded_cost"]
+# The least and the most by which default prices are scaled.
+PRICE_FACTORS = (0.1, 10.0)
+_FEWEST_COSTS = 10
+# Stated spending says nothing of prices where nearly all work has its cost on record.
+_LEAST_PRICED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,34 @@ class Prices:
         """
         share = 1 if member == WHOLE_BRIDGE else self.kinds.get(member, MemberKind()).cost_share
         return value * share * self.treatments[action].cost_share + self.costs.project_setup
+
+
+@checked
+def price_factor(
+    history: History, stock: Stock, structural: Collection[str], prices: Prices, this_year: int
+) -> tuple[float, str | None]:
+    """By what to scale the default prices so that they agree with the past, and what they then agree with.
+
+        by `past spending`:   factor = (stated spending - mean recorded cost) / mean price of the other work
+        by `recorded costs`:  factor = sum of the recorded costs / sum of the prices of the same works
+
+    The user's own prices are never scaled. The factor is kept within PRICE_FACTORS, since beyond them it is more
+    likely that the history misses work, or that the costs are in another unit.
+    """
+    stated = prices.costs.past_spending_per_yr
+    if prices.costs.has_own_prices:
+        return 1.0, None
+    if stated:
+        free = replace(prices, costs=prices.costs.model_copy(update={"project_setup": 0}))
+        _, recorded = past_work(history, stock.assign(value=0.0), structural, free, this_year)
+        _, estimated = past_work(history, stock, structural, prices, this_year)
+        if estimated and recorded is not None and estimated - recorded > _LEAST_PRICED_SHARE * estimated:
+            return float(np.clip((stated - recorded) / (estimated - recorded), *PRICE_FACTORS)), "past spending"
+    works = history.events[history.events["cost"] > 0].join(history.members[["bridge", "member"]], on="member_no")
+    if len(works) < _FEWEST_COSTS:
+        return 1.0, None
+    price = _prices_of(works, stock, prices).sum()
+    return float(np.clip(works["cost"].sum() / price, *PRICE_FACTORS)), "recorded costs"
 
 
 @checked
@@ -109,12 +142,16 @@ def _unexplained_openings(history: History, spans: pd.DataFrame, work: pd.DataFr
     return arranged(opened.assign(time=opened["earliest"]), ShownWork)
 
 
-def _priced(work: pd.DataFrame, stock: pd.DataFrame, prices: Prices) -> pd.DataFrame:
+def _prices_of(work: pd.DataFrame, stock: pd.DataFrame, prices: Prices) -> Floats:
     value = work["bridge"].map(stock["value"]).to_numpy(dtype=float)
     price = np.zeros(len(work))
     for (action, member), rows in work.groupby(["action", "member"]).indices.items():
         price[rows] = prices.of(action, member, value[rows])
-    price = work["works"] * price * (work["kind"] != REMOVAL)
+    return price
+
+
+def _priced(work: pd.DataFrame, stock: pd.DataFrame, prices: Prices) -> pd.DataFrame:
+    price = work["works"] * _prices_of(work, stock, prices) * (work["kind"] != REMOVAL)
     area_m2 = work["works"] * work["bridge"].map(stock["area_m2"])
     return work.assign(area_m2=area_m2, cost=work["cost"].fillna(price), recorded_cost=work["cost"].fillna(0))
 

@@ -19,7 +19,7 @@ def outlook(model: Model, stock: Stock, years: Sequence[int], prices: Prices) ->
     area_m2 = stock["area_m2"].to_numpy()
     rows = []
     for scenario in (USUAL, NONE):
-        projection = project(model, stock, years, prices, usual=scenario == USUAL)
+        projection = project(model, stock, years, prices if scenario == USUAL else None)
         for group, bridges in groups_of(stock, GROUPINGS):
             rows += [{"scenario": scenario} | group | totals(projection, year, bridges, area_m2) for year in years]
     return from_rows(rows, Outlook)

@@ -1,1 +1,1 @@
-"""Work options, and the choice among them within a budget."""
+"""The maintenance programme: which work to do within the budgets, and what condition results."""

@@ -1,191 +1,245 @@
-"""The programme at its budget and at others, and the least budget that holds a condition goal."""
+"""One programme: safety cases, then the named projects of the firm years, then a policy for the years after them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bms.domain.arrays import Floats, Ints
-from bms.domain.scenarios import BASE, NONE
-from bms.domain.tables import arranged, checked, from_rows
-from bms.domain.tables.outlook import GROUPINGS
-from bms.domain.tables.planning import Budgets, Goals, GroupOutlooks
+from bms.domain.arrays import Bools, Floats, Ints, stacked
+from bms.domain.scales import POOR_FROM
+from bms.domain.tables import arranged
+from bms.domain.tables.outlook import Stock
+from bms.outlook.projection import project
+from bms.planning import naming
+from bms.planning.condition import Condition
+from bms.planning.model.classes import grouped
 from bms.planning.model.commitments import Commitments
-from bms.planning.model.goals import budget_shape
-from bms.planning.model.network import Network
-from bms.planning.model.options import IDLE, PRESERVATION, Options
-from bms.planning.solver import baselines
-from bms.planning.solver.choice import Search, choose
-from bms.planning.solver.plans import Limits
+from bms.planning.model.goals import Goal
+from bms.planning.model.network import Network, Variant
+from bms.planning.model.problem import Problem
+from bms.planning.model.units import units_of
+from bms.planning.naming import FirmChoice
+from bms.planning.solver.choice import Search
+from bms.planning.solver.limits import Limits
+from bms.planning.solver.relaxation import HIGHEST_GOAL_PRICE, Flow, Prices, Relaxation, Target
 
-_NAMES = {0.5: "half", 1.0: BASE, 2.0: "double"}
-# Above this many plans, the search for a goal's budget takes fewer steps.
-_MANY_PLANS = 2_000_000
+# A goal is aimed at by this share of the network, so that rounding does not leave it just missed.
+_GOAL_MARGIN = 5e-5
+_GOAL_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Request:
+    """budgets: [fund, year]. at_any_price: pursue the `goals` as far as the money goes, and not only until they are met."""
+
+    budgets: Floats
+    goals: Sequence[Goal] = ()
+    at_any_price: bool = False
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One programme. `label`, `cost` (two rows) and `gain` are by bridge; `budgets` and `spent` by fund and year."""
+    """One programme.
 
-    label: Ints
-    cost: Floats
-    gain: Floats
-    budgets: Floats
-    spent: Floats
-    benefit: float
-    upper_bound: float
-    status: str
-    baselines: dict[str, float]
-    outlook: pd.DataFrame
-    by_group: pd.DataFrame
+    safety, firm: its named projects so far. limits: the money that is left for the firm choice and the later years.
+    later, prices, flow: the relaxation of the years after the firm ones, and its solution.
+    shares: those that the request's goals are about.
+    """
 
-    @property
-    def gap(self) -> float:
-        """The share by which the benefit falls short of its upper bound."""
-        scale = max(abs(self.upper_bound), abs(self.benefit))
-        return (self.upper_bound - self.benefit) / scale if scale else 0.0
+    request: Request
+    safety: pd.DataFrame
+    firm: FirmChoice
+    limits: Limits
+    later: Relaxation
+    prices: Prices
+    flow: Flow
+    shares: Floats
+    timed_out: bool
+
+    @cached_property
+    def projects(self) -> pd.DataFrame:
+        """The safety cases and the projects of the firm years."""
+        return stacked([self.safety, self.firm.projects])
 
 
 class Planner:
-    """Each bridge draws on one `fund`, numbered from zero, and each fund has its own yearly budgets."""
+    """Solves programmes for one problem. Each search for prices starts where the last one of its kind ended.
+
+    timer: starts the time limit of one programme, and returns a reading of the seconds left.
+    """
 
     def __init__(
-        self, network: Network, commitments: Commitments, fund: Ints, timer: Callable[[], Callable[[], float]]
+        self, condition: Condition, commitments: Commitments, timer: Callable[[], Callable[[], float]]
     ) -> None:
-        """`timer` starts the time limit of one programme, and returns a reading of the seconds left."""
-        self.network, self.commitments, self.fund, self._timer = network, commitments, fund, timer
-        self.options = Options(network, commitments)
-        beta, traffic = (network.bridges[each].to_numpy() for each in ("beta", "user_cost"))
-        poor = network.total(self.options.poor) > 0
-        self.safety = poor & network.unsafe
-        cases = np.flatnonzero(self.safety)
-        self._urgent = cases[np.lexsort((-traffic[cases], beta[cases].round(1)))]
-        self.needy = poor | (network.bridges["repair_year"].to_numpy() < network.first_year + network.horizon)
-        self.plans = self.options.plans(self.needy)
+        self.condition = condition
+        self.problem = condition.problem
+        self.network = self.problem.network
+        self.commitments = commitments
+        self._timer = timer
+        self._last_prices: dict[object, Prices] = {}
 
-    def solve(self, budgets: Floats, *, exact: bool = True) -> Outcome:
-        """The programme for these budgets [fund, year]. One that is not `exact` may have five times the gap."""
-        network, rules, promised = self.network, self.network.assumed.programme, self.commitments.items
-        spent = np.zeros_like(budgets)
-        np.add.at(spent, (self.fund[promised["position"]], promised["at"]), promised["cost"])
-        label, cost, gain = np.full(len(self.fund), IDLE), np.zeros((2, len(self.fund))), np.zeros(len(self.fund))
-        fixed = float(promised["benefit"].sum())
-        bound, ranked, statuses = fixed, {"benefit_cost": fixed, "worst_first": fixed}, {"optimal"}
-        search = Search(rules.gap if exact else 5 * rules.gap, rules.seed, self._timer(), exact)
-        for fund in np.unique(self.fund):
-            limits = Limits.of(budgets[fund] - spent[fund], rules.carry_over)
-            own = self.plans if len(budgets) == 1 else self.plans.take(self.fund[self.plans.bridge] == fund)
-            plans, start = baselines.reserve_safety(own, limits, self._urgent[self.fund[self._urgent] == fund])
-            mends = self.needy[plans.bridge] & (plans.label // 2 // network.horizon != PRESERVATION)
-            simple = {
-                "benefit_cost": baselines.by_ratio(plans, limits, start),
-                "worst_first": baselines.worst_first(plans, limits, start, -network.bridges["beta"].to_numpy(), mends),
-            }
-            ranked = {name: ranked[name] + float(each.benefit.sum()) for name, each in simple.items()}
-            choice = choose(plans, limits, max(simple.values(), key=lambda each: each.benefit.sum()), search, start)
-            chosen, bound = choice.plans, bound + choice.upper_bound
-            label[chosen.bridge], cost[:, chosen.bridge], gain[chosen.bridge] = (
-                chosen.label,
-                chosen.cost,
-                chosen.benefit,
+    @classmethod
+    def of(
+        cls, network: Network, commitments: Commitments, fund: Ints, timer: Callable[[], Callable[[], float]]
+    ) -> "Planner":
+        """The planner of a network, each of whose bridges draws on one `fund`, numbered from zero."""
+        problem = Problem(network, [grouped(network, units, commitments, fund) for units in units_of(network)])
+        no_work = project(network.model, arranged(network.bridges, Stock), network.years, None)
+        return cls(Condition(problem, problem, no_work), commitments, timer)
+
+    def varied(self, variant: Variant) -> "Planner":
+        """The planner under other assumptions."""
+        problem = Problem(self.network, self.problem.groupings, variant)
+        other = Planner(replace(self.condition, problem=problem), self.commitments, self._timer)
+        other._last_prices = dict(self._last_prices)
+        return other
+
+    @cached_property
+    def fund(self) -> Ints:
+        """By bridge."""
+        fund = np.zeros(len(self.network.bridges), dtype=int)
+        fund[self.problem.units["position"]] = self.problem.units["fund"]
+        return fund
+
+    @cached_property
+    def is_safety_case(self) -> Bools:
+        """By unit: a poor structure whose index is at or under the replacement level, with no work committed to mend it."""
+        units = self.problem.units
+        is_poor = units["structural"] & (units["di"] >= POOR_FROM) & ~units["has_commitment"]
+        return is_poor.to_numpy() & self.network.unsafe[units["position"]]
+
+    @cached_property
+    def _urgent(self) -> Ints:
+        cases = np.flatnonzero(self.is_safety_case)
+        bridges = self.network.bridges.iloc[self.problem.units["position"].to_numpy()[cases]]
+        return cases[np.lexsort((-bridges["user_cost"], bridges["beta"].round(1)))]
+
+    def committed_spending(self, funds: int) -> Floats:
+        """[fund, year]."""
+        items = self.commitments.items
+        spending = np.zeros((funds, self.network.horizon))
+        np.add.at(spending, (self.fund[items["position"]], items["at"]), items["cost"])
+        return spending
+
+    def candidates(self, safety: pd.DataFrame) -> pd.DataFrame:
+        """The projects that the firm years may add to the safety cases."""
+        projects = self.problem.firm_projects
+        return projects[~projects["unit"].isin(safety["unit"])] if len(safety) else projects
+
+    def relaxed(self, request: Request) -> tuple[pd.DataFrame, Relaxation, Prices, Flow]:
+        """The safety cases, and the relaxation of all years beside them, with its solution."""
+        funds = len(request.budgets)
+        carry_over = self.network.assumed.programme.carry_over
+        limits = Limits.of(request.budgets - self.committed_spending(funds), carry_over)
+        safety = naming.safety_projects(self.problem, self._urgent, limits)
+        relaxation = self.relaxation(request, safety, limits.less(self.problem.spending(safety, funds)), 0)
+        return safety, relaxation, *self._solved(relaxation, request)
+
+    def relaxation(self, request: Request, named: pd.DataFrame, limits: Limits, first_year: int) -> Relaxation:
+        """Of what is left to decide from a year on, beside the `named` projects."""
+        problem = self.problem
+        value = self.network.bridges["value"].to_numpy()
+        targets = [
+            Target(
+                goal.measure,
+                problem.class_weights(goal.weights),
+                size=value[goal.weights > 0].sum(),
+                needed=share - goal.limit + _GOAL_MARGIN,
+                at_any_price=request.at_any_price,
             )
-            spent[fund] += chosen.spending(np.arange(len(chosen)), network.horizon)
-            statuses.add(choice.status)
-        actions = np.maximum(self.options.actions(label)[0], self.commitments.actions)
-        projects = np.maximum.reduceat(actions, network.starts) > 0
-        projects[promised["position"], promised["at"]] = True
-        chances = network.chances(actions)
-        outlook = network.outlook(chances).assign(projects=projects.sum(axis=0))
-        by_group = pd.concat([network.outlook(chances, network.bridges[by]).assign(by=by) for by in GROUPINGS])
-        status = max(statuses, key=["optimal", "feasible", "time limit"].index)
-        benefit = fixed + float(gain.sum())
-        return Outcome(
-            label, cost, gain, budgets, spent, benefit, max(bound, benefit), status, ranked, outlook, by_group
-        )
+            for goal, share in zip(request.goals, self.condition.shares(request.goals, named, None), strict=True)
+        ]
+        blocks = [family.block for family in problem.families]
+        return Relaxation(blocks, problem.arrivals(named), limits, targets, first_year)
 
-    def scenarios(self, budgets: Floats) -> dict[float, Outcome]:
-        """By multiple of the budgets."""
-        return {
-            each: self.solve(each * budgets) for each in sorted({0.0, 1.0, *self.network.assumed.programme.scenarios})
-        }
+    def _solved(self, relaxation: Relaxation, request: Request, near: Prices | None = None) -> tuple[Prices, Flow]:
+        kind = (tuple(goal.measure for goal in request.goals), request.at_any_price, relaxation.first_year)
+        start = self._last_prices.get(kind) or near or self._last_prices.get(((), False, 0))
+        if near and start:
+            start = replace(near, hessian=None if start.hessian is None else start.hessian * start.level / near.level)
+        self._last_prices[kind], flow = relaxation.solve(start)
+        return self._last_prices[kind], flow
 
-    @checked
-    def goals(
-        self, outcomes: Mapping[float, Outcome], goals_pct: Mapping[str, float]
-    ) -> tuple[Goals, dict[str, Outcome]]:
-        """The least budget for each goal, and its programme. `outcomes` are those of `scenarios`."""
-        budgets = outcomes[1.0].budgets
-        amount = float(budgets[:, 0].sum())
-        known = (
-            {multiple * amount: outcome for multiple, outcome in outcomes.items()} if amount else {0.0: outcomes[0.0]}
-        )
-        rows, by_goal = [], {}
-        for name, goal in goals_pct.items():
-            least, by_goal[name] = self.least_budget(budget_shape(self.network, self.fund, budgets), known, goal)
-            reached = float(by_goal[name].outlook["poor_area_pct"].iloc[-1])
-            rows.append(
-                {"name": name, "goal_pct": goal, "budget": least, "reached_pct": reached, "met": reached <= goal}
-            )
-        return from_rows(rows, Goals), by_goal
+    def firm_years(
+        self, request: Request, earlier: pd.DataFrame | None, search: Search | None
+    ) -> tuple[pd.DataFrame, FirmChoice, Limits, Prices]:
+        """The safety cases and the firm choice, with the limits and the prices that it was made under.
 
-    def least_budget(self, shape: Floats, known: Mapping[float, Outcome], goal_pct: float) -> tuple[float, Outcome]:
-        """The least yearly amount found whose programme ends the horizon within the goal; else the nearest miss.
-
-        Budgets are multiples of `shape`, whose first year adds up to 1. `known` outcomes are by amount.
+        earlier: the `unit` and `option` of projects to stay close to, and the `start` of each.
         """
-        tried = dict(known)
+        safety, whole, prices, _ = self.relaxed(request)
+        candidates = self.candidates(safety)
+        favour = np.zeros(len(candidates))
+        if earlier is not None:
+            before = earlier.drop_duplicates("unit").set_index("unit").reindex(candidates["unit"])
+            is_same = before["option"].to_numpy() == candidates["option"].to_numpy()
+            closeness = is_same * np.where(before["start"].to_numpy() == candidates["start"].to_numpy(), 1, 0.5)
+            favour = (
+                self.network.assumed.programme.steadiness * prices.level * candidates["cost"].to_numpy() * closeness
+            )
+        later = replace(whole, first_year=self.network.firm_yr)
+        return safety, naming.firm_choice(self.problem, candidates, later, prices, favour, search), whole.limits, prices
 
-        def poor(amount: float) -> float:
-            return float(tried[amount].outlook["poor_area_pct"].iloc[-1])
-
-        for _ in range(6 if len(self.plans) < _MANY_PLANS else 2):
-            if met := [amount for amount in tried if poor(amount) <= goal_pct]:
-                high = min(met)
-                low = max((amount for amount in tried if amount < high), default=high)
-                if high <= 1.05 * low:
-                    break
-                fall = poor(low) - poor(high)
-                # One large bridge makes a step in the curve, which only halving finds quickly.
-                is_step = any(poor(high) - poor(amount) < 0.05 * fall for amount in met if amount > high)
-                share = 0.5 if is_step else np.clip((poor(low) - goal_pct) / fall, 0.15, 0.85)
-                amount = float(f"{low + share * (high - low):.2g}")
-            else:
-                most, dearest = tried[max(tried)], self.plans.cost.max()
-                # Money that is left over helps no further, unless some project is too dear for a single year.
-                if (idle := most.spent.sum() < 0.5 * most.budgets.sum()) and max(tried) >= dearest:
-                    break
-                least = 1.1 * dearest if idle else 0.005 * self.network.bridges["value"].sum()
-                amount = float(f"{max(2.5 * max(tried), least):.2g}")
-            if amount in tried:
+    def solve(self, request: Request, *, exact: bool = False, earlier: pd.DataFrame | None = None) -> Outcome:
+        """The programme for a request. Unless it is `exact`, the firm years are chosen with no integer programme."""
+        rules = self.network.assumed.programme
+        search = Search(rules.gap, rules.seed, self._timer())
+        safety, firm, limits, prices = self.firm_years(request, earlier, search if exact else None)
+        timed_out = exact and search.seconds_left() <= 0
+        named = stacked([safety, firm.projects])
+        left = limits.less(self.problem.spending(firm.projects, len(limits.money)))
+        later = self.relaxation(request, named, left, self.network.firm_yr)
+        limit = np.array([goal.limit for goal in request.goals])
+        for rounds_left in reversed(range(_GOAL_ROUNDS)):
+            prices, _ = self._solved(later, request, prices)
+            flow = later.flow_at(prices)
+            shares = self.condition.shares(request.goals, named, flow.policies)
+            # The classes measure a share only roughly, so what is needed of them is corrected by what it brought.
+            is_short = (shares > limit) & (prices.of_targets < HIGHEST_GOAL_PRICE)
+            is_beyond = (shares < limit - 4 * _GOAL_MARGIN) & (prices.of_targets > 0) & (rounds_left > 1)
+            if request.at_any_price or not rounds_left or not (is_short | is_beyond).any():
                 break
-            tried[amount] = self.solve(amount * shape, exact=False)
-        amount = min(tried, key=lambda each: (round(max(poor(each) - goal_pct, 0), 6), each))
-        return amount, tried[amount]
+            needs = flow.relief + shares - limit + _GOAL_MARGIN
+            later = replace(
+                later, targets=[replace(own, needed=need) for own, need in zip(later.targets, needs, strict=True)]
+            )
+        return Outcome(request, safety, firm, limits, later, prices, flow, shares, timed_out)
 
+    @cached_property
+    def committed_benefit(self) -> float:
+        """What the committed work saves, after paying for it."""
+        return float(self.problem.committed_savings.sum() - self.commitments.items["outlay"].sum())
 
-def scenario_name(multiple: float) -> str:
-    """The name of the scenario with this multiple of the budget."""
-    return NONE if multiple == 0 else _NAMES.get(multiple, f"x{multiple:g}")
+    def benefit_and_bound(self, outcome: Outcome) -> tuple[float, float]:
+        """The expected benefit of a programme, and a bound on that of any other; see docs/methods/programme.md.
 
+        Expected spending that exceeds a limit by the solver's tolerance is charged at that limit's price.
+        """
+        problem, later, flow = self.problem, outcome.later, outcome.flow
+        firm_yr = self.network.firm_yr
+        of_limits = np.c_[outcome.firm.prices[:, :firm_yr], outcome.prices.of_limits[:, firm_yr:]]
+        prices = replace(outcome.prices, of_limits=of_limits)
+        excess = (flow.spending @ later.limits.counted.T - later.limits.money).clip(0)
+        benefit = self.committed_benefit + outcome.projects["benefit"].sum() + flow.reward - (of_limits * excess).sum()
 
-@checked
-def scenario_tables(network: Network, outcomes: Mapping[str, Outcome]) -> tuple[Budgets, GroupOutlooks]:
-    """The years of each scenario, for the whole network and for each region and owner."""
-    years = pd.concat([_yearly_table(network, name, outcome) for name, outcome in outcomes.items()], ignore_index=True)
-    groups = pd.concat(
-        [outcome.by_group.assign(scenario=name) for name, outcome in outcomes.items()], ignore_index=True
-    )
-    return arranged(years, Budgets), arranged(groups, GroupOutlooks)
+        whole = replace(later, limits=outcome.limits, arrivals=problem.arrivals(outcome.safety))
+        values, _ = whole.best(prices, soft=False)
+        candidates = self.candidates(outcome.safety)
+        usage = naming.firm_usage(problem, candidates, whole.limits)
+        fund = candidates["fund"].to_numpy()
+        money_prices = (of_limits @ whole.limits.counted)[:, : usage.shape[1]]
+        surplus = naming.gains(problem, candidates, whole, prices, [own[..., None] for own in values])
+        surplus -= (problem.payments(candidates, usage.shape[1]) * money_prices[fund]).sum(axis=1)
+        fits = (usage <= whole.limits.money[fund, : usage.shape[1]]).all(axis=1)
+        of_units = pd.Series(surplus * fits).groupby(candidates["unit"].to_numpy()).max().clip(lower=0).sum()
 
-
-def _yearly_table(network: Network, name: str, outcome: Outcome) -> pd.DataFrame:
-    """`budget` includes what is carried over."""
-    available = outcome.budgets.copy()
-    if network.assumed.programme.carry_over:
-        for year in range(1, network.horizon):
-            available[:, year] += np.maximum(available[:, year - 1] - outcome.spent[:, year - 1], 0)
-    whole: dict[str, Any] = {key: getattr(outcome, key) for key in ("benefit", "upper_bound", "gap", "status")}
-    whole |= {f"{key}_benefit": value for key, value in outcome.baselines.items()}
-    return outcome.outlook.assign(scenario=name, budget=available.sum(axis=0), spent=outcome.spent.sum(axis=0), **whole)
+        # The goals count at the relief that this programme brings, so the bound is on those that bring as much.
+        no_values = [np.zeros((*own.shape, 1), np.float32) for own in values]
+        firm = outcome.firm.projects
+        of_goals = (naming.gains(problem, firm, whole, prices, no_values) - firm["benefit"]).sum()
+        of_goals += prices.of_targets @ (flow.relief * [target.size for target in later.targets])
+        fixed = self.committed_benefit + outcome.safety["benefit"].sum()
+        bound = fixed + whole.worth(values) + of_units + (of_limits * whole.limits.money).sum() - of_goals
+        return float(benefit), float(bound)

@@ -1,93 +1,133 @@
-"""The programme as a planner reads it: work with its reasons, what was left out and why, and what has changed."""
+"""The programme as a planner reads it: work with its reasons, and what was left out and why."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from bms.domain.arrays import Floats, Ints
+from bms.domain.arrays import Floats, Ints, stacked
 from bms.domain.members import ACTIONS, PRESERVE, WHOLE_BRIDGE
 from bms.domain.messages import Message, joined
 from bms.domain.messages import programme as say
 from bms.domain.scales import POOR_FROM
-from bms.domain.tables import arranged, checked, from_rows
-from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT, ProgrammeChanges, ProgrammeItems, UnfundedBridges
-from bms.planning.model.options import IDLE, NEW_BRIDGE
-from bms.planning.programme import Outcome, Planner
-from bms.planning.solver.plans import Limits
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT, ProgrammeItems, UnfundedBridges
+from bms.planning.accounts import Account
+from bms.planning.model.network import Network
+from bms.planning.model.problem import Problem
+from bms.planning.programme import Planner
 
 _STALE_YR = 6
+_OF_UNFUNDED = ["work", "cause", "cost", "benefit", "safety", "treatment"]
 _NAMES = np.array(["", *ACTIONS], dtype=object)
 
 
 @checked
-def items(planner: Planner, outcome: Outcome) -> ProgrammeItems:
-    """A row for each member worked on in each year. A new bridge is one row."""
-    network, (actions, saved) = planner.network, planner.options.actions(outcome.label)
-    row, at = np.nonzero(actions)
-    position, code = network.bridge_of[row], actions[row, at]
-    package, first = np.divmod(outcome.label[position] // 2, network.horizon)
-    again = (at > first).astype(int)
-    work = (
-        network.members.iloc[row]
-        .reset_index(drop=True)
-        .assign(
-            position=position,
-            at=at,
-            code=code,
-            again=again,
-            share=network.value[row] * network.assumed.cost_shares[code],
-        )
+def items(account: Account, robust: pd.Series) -> ProgrammeItems:
+    """A row for each member worked on, in each year of payment. A new bridge is one row a year.
+
+    robust: by unit, whether its firm project is chosen under every variant.
+    """
+    network = account.planner.network
+    projects = account.projects.reset_index(drop=True)
+    projects["ratio"] = 1 + projects["benefit"] / account.planner.problem.discounted_cost(projects)
+    promised = _committed_items(account.planner)
+    work = _on_members(account.planner.problem, projects).join(projects.drop(columns="cost"), on="project")
+    work = work.join(network.members.reset_index(drop=True).drop(columns="cost_share"), on="row")
+    work["action"] = _NAMES[work["code"]]
+    if len(promised):
+        # A member whose work is committed, though that is too little for its bridge, is not listed twice.
+        key = ["bridge", "member", "action"]
+        is_promised = pd.MultiIndex.from_frame(work[key]).isin(pd.MultiIndex.from_frame(promised[key]))
+        work = work[~is_promised | pd.Series(is_promised, work.index).groupby(work["project"]).transform("all")]
+    is_for_goal = bool(account.outcome.prices.of_targets.any())
+    columns = (work[name].tolist() for name in ("code", "safety", "firm", "ratio"))
+    reasons = zip(
+        _findings(work, network.first_year), _uses(network, work["position"].to_numpy()), *columns, strict=True
     )
-    work = work.assign(saved=saved[row, again], days=network.days[code], anew=(package == NEW_BRIDGE) & (again == 0))
-    work = work.sort_values(["position", "at", "in_system", "beta"], ascending=[True, True, False, True])
-    project = work.groupby(["position", "at"])
-    work = work.assign(saved=project["saved"].transform("sum"), days=project["days"].transform("max"))
-    # A new bridge is explained by its weakest structural member.
-    work = work[~(work["anew"] & work.duplicated(["position", "at"]))].reset_index(drop=True)
-    position, at, key = work["position"].to_numpy(), work["at"].to_numpy(), [work["position"], work["at"]]
-    cost = outcome.cost[work["again"], position]
-    spent = cost / network.inflation[at] * network.discount[at]
-    benefit = (
-        work["saved"] - spent - network.bridges["delay_cost"].to_numpy()[position] * work["days"] * network.discount[at]
+    work = work.assign(
+        member=work["member"].mask(work["is_whole"], WHOLE_BRIDGE),
+        share=work["share"] / work.groupby("project")["share"].transform("sum"),
+        reason=[_why(*own, is_for_goal) for own in reasons],
     )
-    # Set-up cost and benefit belong to the project, and are shared out by the cost of each member's work.
-    share = work["share"] / work["share"].groupby(key).transform("sum")
-    running = (share.groupby(key).cumsum() * cost).round()
-    safety = planner.safety[position] & (work["again"] == 0)
-    reasons = map(
-        _why,
-        _findings(work, network.first_year),
-        _uses(planner, position),
-        work["code"].tolist(),
-        work["again"].tolist(),
-        safety.tolist(),
-        (1 + benefit / spent).tolist(),
-    )
+
+    # A project's payments and its benefit are shared out by the cost of each member.
+    payments = account.payments[work["project"]]
+    running = (work.groupby("project")["share"].cumsum().to_numpy()[:, None] * payments).round()
+    costs = running - np.roll(running, 1, axis=0) * work["project"].duplicated().to_numpy()[:, None]
+    row, at = np.nonzero(payments)
+    work = work.iloc[row]
     own = work.assign(
-        member=work["member"].mask(work["anew"], WHOLE_BRIDGE),
         year=network.first_year + at,
-        action=_NAMES[work["code"]],
-        cost=running - running.groupby(key).shift(fill_value=0),
-        benefit=share * benefit,
-        safety=safety,
+        cost=costs[row, at],
+        benefit=work["benefit"] * work["share"] * payments[row, at] / payments.sum(axis=1)[row],
         committed=False,
-        reason=list(reasons),
         caution=None,
+        start_year=network.first_year + work["start"],
+        end_year=network.first_year + np.minimum(work["start"] + work["payment_yr"], network.horizon) - 1,
+        robust=work["unit"].map(robust).astype(object).where(work["unit"].isin(robust.index), None),
     )
-    promised = planner.commitments.items
-    why_promised = list(map(_why_committed, promised["estimated"], promised["caution"], promised["year"]))
-    promised = promised.assign(safety=False, committed=True, reason=why_promised)
-    parts = [arranged(each, ProgrammeItems) for each in (own, promised)]
-    return pd.concat([each for each in parts if len(each)] or parts[:1], ignore_index=True)
+    both = stacked([arranged(promised, ProgrammeItems), arranged(own, ProgrammeItems)]).reset_index(drop=True)
+    return both.astype({"start_year": int, "end_year": int})
 
 
-def _why(finding: list[Message], use: list[Message], code: int, again: int, safety: bool, ratio: float) -> Message:
-    if again:
-        finding = [say.SECOND_PRESERVATION()]
-    elif code == PRESERVE:
-        finding = [*finding, say.PRESERVATION()]
+def _remedies(problem: Problem, projects: pd.DataFrame) -> Iterator[tuple[Ints, Ints, Floats, str, bool]]:
+    """For each remedy: its projects, the rows [project, part] of their members, those parts' shares, and its name.
+
+    The last is whether it is a new bridge.
+    """
+    place = problem.units["place"].to_numpy()[projects["unit"]]
+    for (number, option), own in projects.groupby(["family", "option"]).indices.items():
+        family = problem.families[number]
+        remedy = family.remedies[option - 1]
+        parts = list(remedy.parts)
+        yield (
+            own,
+            family.grouping.units.rows[place[own]][:, parts],
+            family.states.shares[parts],
+            remedy.name,
+            remedy.is_whole,
+        )
+
+
+def _on_members(problem: Problem, projects: pd.DataFrame) -> pd.DataFrame:
+    """A `row` of the network's members for each part of each `project`, the worst first. A new bridge has that alone."""
+    parts = [
+        pd.DataFrame({"project": 0, "row": 0, "share": 1.0, "treatment": "", "is_whole": False}, index=[0]).iloc[:0]
+    ]
+    for own, rows, shares, name, is_whole in _remedies(problem, projects):
+        columns = {"project": own.repeat(len(shares)), "row": rows.ravel(), "share": np.tile(shares + 1e-9, len(own))}
+        parts.append(pd.DataFrame(columns).assign(treatment=name, is_whole=is_whole))
+    work = stacked(parts)
+    work = work.iloc[np.lexsort((-problem.network.members["di"].to_numpy()[work["row"]], work["project"]))]
+    return work[~(work["is_whole"] & work["project"].duplicated())].reset_index(drop=True)
+
+
+def _committed_items(planner: Planner) -> pd.DataFrame:
+    """The saving of a bridge's committed work is shared out by cost."""
+    items = planner.commitments.items
+    share = (items["cost"] + 1) / (items["cost"] + 1).groupby(items["position"]).transform("sum")
+    return items.assign(
+        benefit=share * planner.problem.committed_savings[items["position"]] - items["outlay"],
+        safety=False,
+        committed=True,
+        reason=list(map(_why_committed, items["estimated"], items["caution"], items["year"])),
+        treatment=items["action"],
+        firm=True,
+        start_year=items["year"],
+        end_year=items["year"],
+        robust=None,
+    )
+
+
+def _why(
+    finding: list[Message], use: list[Message], code: int, safety: bool, firm: bool, ratio: float, is_for_goal: bool
+) -> Message:
     if safety:
         return joined([say.SAFETY_CASE(), *finding, *use])
-    return joined([*finding, *use, say.SAVES(ratio=_rounded(ratio))])
+    worth = say.FOR_THE_GOAL() if is_for_goal and ratio < 1 else say.SAVES(ratio=_rounded(ratio))
+    preserves = say.PRESERVATION() if code == PRESERVE else None
+    return joined([*finding, preserves, *use, worth, None if firm else say.PROVISIONAL()])
 
 
 def _why_committed(estimated: bool, caution: str | None, year: int) -> Message:
@@ -99,14 +139,14 @@ def _rounded(ratio: float) -> float:
     return round(float(ratio), 1) if ratio < 9.95 else round(ratio)
 
 
-def _uses(planner: Planner, position: Ints) -> list[list[Message]]:
+def _uses(network: Network, position: Ints) -> list[list[Message]]:
     def use(adt: float, posting: str | None) -> list[Message]:
         if posting == "closed":
             return [say.CLOSED()]
         traffic = [say.TRAFFIC(n=round(adt))] if adt > 1 else []
         return [*traffic, say.POSTED()] if posting == "posted" else traffic
 
-    columns = (planner.network.bridges[column].to_numpy()[position].tolist() for column in ("adt", "posting"))
+    columns = (network.bridges[column].to_numpy()[position].tolist() for column in ("adt", "posting"))
     return list(map(use, *columns))
 
 
@@ -131,39 +171,81 @@ def _findings(members: pd.DataFrame, first_year: int) -> list[list[Message]]:
 
 
 @checked
-def unfunded(planner: Planner, outcome: Outcome) -> UnfundedBridges:
-    """Bridges with no project, though they are poor, fall due, or have one that would pay; each with its best."""
-    network, plans = planner.network, planner.plans
-    carry_over = network.assumed.programme.carry_over
-    room = np.array([Limits.of(each, carry_over).room() for each in outcome.budgets])
-    plans = plans.take((outcome.label[plans.bridge] == IDLE) & (plans.label != IDLE) & (plans.cost[1] == 0))
-    columns = ["bridge", "work", "cost", "benefit", "safety", "cause", "reason"]
-    if not len(plans):
-        return from_rows([], UnfundedBridges)
-    ratio = 1 + plans.benefit / (plans.cost[0] * (network.discount / network.inflation)[plans.year[0]])
-    fits = plans.cost[0] <= room[planner.fund[plans.bridge], plans.year[0]]
-    # The best return that the budget could hold, else the best of all. Of a safety case, the soonest.
-    best = plans.best(
-        np.clip(ratio, -100, 100) + 1e6 * fits - 1e3 * plans.year[0].astype(float) * planner.safety[plans.bridge]
+def unfunded(account: Account) -> UnfundedBridges:
+    """Bridges with no project, though they are poor, fall due, or have one that would pay; each with its best.
+
+    That is the best return that the budget could hold, else the best of all.
+    """
+    planner = account.planner
+    problem, network, units = planner.problem, planner.network, planner.problem.units
+    offers = problem.offers[~problem.offers["position"].isin(account.projects["position"])]
+    offers = problem.valued(offers.assign(start=offers["earliest"].clip(upper=network.horizon - 1)))
+    is_poor = (units["structural"] & (units["di"] >= POOR_FROM)).to_numpy()
+    is_due = network.bridges["repair_year"].to_numpy() < network.years.stop
+    mends = is_poor[offers["unit"]] | (is_due[offers["position"]] & (offers["code"] != PRESERVE))
+    offers = offers[
+        (mends | (offers["benefit"] > 0)) & (is_poor[offers["unit"]] | (offers["earliest"] < network.horizon))
+    ]
+
+    budgets = account.outcome.request.budgets
+    if network.assumed.programme.carry_over:
+        fits = offers["cost"] <= budgets.sum(axis=1)[offers["fund"]]
+    else:
+        fits = offers["cost"] / offers["payment_yr"].clip(upper=network.horizon) <= budgets.max(axis=1)[offers["fund"]]
+    offers = offers.assign(fits=fits, ratio=1 + offers["benefit"] / problem.discounted_cost(offers))
+    best = offers.sort_values(["fits", "ratio"], ascending=False, kind="stable").drop_duplicates("position")
+    best = best.reset_index(drop=True)
+    on_members = _on_members(problem, best).drop_duplicates("project").set_index("project")
+    best = best.join(on_members).assign(safety=planner.is_safety_case[best["unit"]])
+    has_spare = (budgets - account.spent - account.reserve).min(axis=1) > 0.05 * budgets.max(axis=1)
+    causes = {
+        "no money": budgets.max(axis=1)[best["fund"]] <= 0,
+        "too dear": ~best["fits"],
+        "shortfall": best["safety"],
+        "lead time": best["earliest"] >= network.horizon,
+        "no return": best["ratio"] <= 1,
+        "can wait": has_spare[best["fund"]],
+    }
+    best = best.assign(
+        work=np.where(best["is_whole"], "new bridge", _NAMES[best["code"]]),
+        cost=(best["cost"] * network.inflation[best["start"]]).round(),
+        cause=np.select(list(causes.values()), list(causes), "outranked"),
     )
-    position, label = plans.bridge[best], np.full(len(network.bridges), IDLE)
-    label[position] = plans.label[best]
-    code = np.maximum.reduceat(planner.options.actions(label)[0].max(axis=1), network.starts)[position]
-    members = network.members.assign(position=network.bridge_of).sort_values(
-        ["in_system", "beta"], ascending=[False, True]
+    both = stacked([table[[*_OF_UNFUNDED, "position", "row", "ratio"]] for table in (best, _untreatable(planner))])
+    members = network.members.iloc[both["row"]]
+    parts = zip(
+        _findings(members, network.first_year),
+        _uses(network, both["position"].to_numpy()),
+        both["cause"],
+        both["ratio"],
+        strict=True,
     )
-    weakest = members.drop_duplicates("position").set_index("position").loc[position]
-    safety, ratio = planner.safety[position], ratio[best]
-    no_money = room[planner.fund[position]].max(axis=1) <= 0
-    cause = np.select(
-        [no_money, ~fits[best], safety, ratio <= 1], ["no money", "too dear", "shortfall", "no return"], "outranked"
-    )
-    parts = zip(_findings(weakest, network.first_year), _uses(planner, position), cause, ratio, strict=True)
     reason = [joined([*finding, *use, _why_not(why, times)]) for finding, use, why, times in parts]
-    anew = plans.label[best] // 2 // network.horizon == NEW_BRIDGE
-    values = (weakest["bridge"], np.where(anew, "new bridge", _NAMES[code]), plans.cost[0, best], plans.benefit[best])
-    bridges = pd.DataFrame(dict(zip(columns, (*values, safety, cause, reason), strict=True)))
-    return arranged(bridges.reset_index(drop=True), UnfundedBridges)
+    return arranged(both.assign(bridge=members["bridge"].to_numpy(), reason=reason), UnfundedBridges).reset_index(
+        drop=True
+    )
+
+
+def _untreatable(planner: Planner) -> pd.DataFrame:
+    """The poor structures to which no treatment of the library applies."""
+    problem, network = planner.problem, planner.network
+    units = problem.units
+    units = units[units["structural"] & (units["di"] >= POOR_FROM) & ~units["has_commitment"]]
+    units = units[~units["position"].isin(problem.offers["position"])]
+    members = pd.DataFrame(
+        {"position": network.bridge_of, "di": network.members["di"].where(network.members["structural"]).to_numpy()}
+    )
+    worst = members[members["position"].isin(units["position"])].fillna(0).groupby("position")["di"].idxmax()
+    return units.assign(
+        row=units["position"].map(worst).astype(int),
+        work="none",
+        treatment=None,
+        cause="no treatment",
+        cost=0.0,
+        benefit=0.0,
+        ratio=0.0,
+        safety=planner.is_safety_case[units.index],
+    )
 
 
 def _why_not(cause: str, ratio: float) -> Message:
@@ -171,22 +253,11 @@ def _why_not(cause: str, ratio: float) -> Message:
         return say.NO_RETURN(share=round(max(float(ratio), 0), 2))
     if cause == "outranked":
         return say.OUTRANKED(ratio=_rounded(ratio))
-    return {"no money": say.NO_MONEY, "too dear": say.TOO_DEAR, "shortfall": say.SHORTFALL}[cause]()
-
-
-@checked
-def changes(now: pd.DataFrame, before: pd.DataFrame) -> ProgrammeChanges:
-    """Bridges whose first project was added, dropped, moved or changed. Both have authority and bridge_id."""
-
-    def first(work: pd.DataFrame) -> pd.DataFrame:
-        name = ["authority", "bridge_id"]
-        work = work[work["year"] == work.groupby(name)["year"].transform("min")]
-        digest: Floats = pd.util.hash_pandas_object(work[["member", "action"]], index=False).to_numpy() % 2**40
-        return work.assign(work=digest.astype(float)).groupby(name).agg({"year": "min", "cost": "sum", "work": "sum"})
-
-    both = first(now).join(first(before), how="outer", rsuffix="_before")
-    tests = [both["year_before"].isna(), both["year"].isna(), both["year"] != both["year_before"]]
-    both["change"] = np.select(
-        [*tests, both["work"] != both["work_before"]], ["added", "dropped", "moved", "changed"], ""
-    )
-    return arranged(both[both["change"] != ""].reset_index(), ProgrammeChanges)
+    return {
+        "no money": say.NO_MONEY,
+        "too dear": say.TOO_DEAR,
+        "shortfall": say.SHORTFALL,
+        "lead time": say.LEAD_TIME,
+        "can wait": say.CAN_WAIT,
+        "no treatment": say.NO_TREATMENT,
+    }[cause]()

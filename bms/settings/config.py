@@ -11,10 +11,12 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 
 from bms.errors import BmsError
 from bms.settings.layouts import Layout
+from bms.settings.library import EACH, LIBRARY, LOWEST, Entry
 from bms.settings.parameters import (
     KOREAN_COST_SHARES,
-    KOREAN_DISCOUNT_RATE,
+    KOREAN_PAYMENT_STEPS,
     KOREAN_PRICES,
+    KOREAN_PROGRAMME,
     MEMBERS,
     TREATMENTS,
     TREES,
@@ -89,6 +91,9 @@ class Settings(BaseSettings):
     treatments: dict[str, Treatment] = Field(
         default=TREATMENTS, description="What each action costs and does. Give only the keys that you change"
     )
+    library: dict[str, Entry] = Field(
+        default=LIBRARY, description="The treatments that the programme chooses from. You may change them or add others"
+    )
     members: dict[str, MemberKind] = Field(
         default=MEMBERS, description="What each kind of member counts for in its bridge. You may add your own kinds"
     )
@@ -98,7 +103,7 @@ class Settings(BaseSettings):
     )
     layouts: dict[str, Layout] = Field(default={}, description="How to read a file of yours that has other headers")
 
-    @field_validator("members", "treatments", mode="wrap")
+    @field_validator("members", "treatments", "library", mode="wrap")
     @classmethod
     def _over_the_defaults(cls, given: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
         """A table in the file changes only the keys that it names."""
@@ -121,6 +126,15 @@ class Settings(BaseSettings):
                     raise ValueError(f"{', '.join(sorted(unknown))} is not a member; add it under [members]")
             except ValueError as error:
                 raise ValueError(f"trees.{name}: {error}") from None
+        return self
+
+    @model_validator(mode="after")
+    def _library_names_members(self) -> Self:
+        for name, entry in self.library.items():
+            if unknown := {*entry.members, *entry.effect, *entry.when.keys() - {LOWEST, EACH}} - set(self.members):
+                raise ValueError(
+                    f"library.{name}: {', '.join(sorted(unknown))} is not a member; add it under [members]"
+                )
         return self
 
     @field_validator("trees")
@@ -166,8 +180,8 @@ class Settings(BaseSettings):
         shares = {
             name: filled(self.treatments[name], {"cost_share": share}) for name, share in KOREAN_COST_SHARES.items()
         }
-        costs = filled(self.costs, KOREAN_PRICES | {"currency": "KRW"})
-        programme = filled(self.programme, {"discount_rate": KOREAN_DISCOUNT_RATE})
+        costs = filled(self.costs, KOREAN_PRICES | {"currency": "KRW", "payment_steps": KOREAN_PAYMENT_STEPS})
+        programme = filled(self.programme, KOREAN_PROGRAMME)
         return self.model_copy(update={"costs": costs, "programme": programme, "treatments": self.treatments | shares})
 
 

@@ -210,7 +210,8 @@ class Programme(Section):
 
     budget: NonNegative | None = Field(default=None, description="Money for each year", examples=[25_000_000])
     default_budget_share: Share = Field(
-        default=0.005, description="With no budget given, each year gets this share of the network's replacement value"
+        default=0.005,
+        description="With no budget given, and if set or past spending is unknown: this share of the replacement value",
     )
     budget_by_year: dict[int, NonNegative] = Field(
         default={}, description="Years with another budget", examples=[{"2030": 40_000_000}]
@@ -227,8 +228,15 @@ class Programme(Section):
     inflation: float = Field(default=0, ge=-0.5, le=0.5, description="Yearly rise of the prices after the first year")
     carry_over: bool = Field(default=False, description="Whether unspent money passes to later years")
     horizon_yr: int = Field(default=10, ge=1, le=30, description="Years in the programme")
+    firm_yr: int = Field(default=2, ge=1, le=30, description="Years in which all money goes to named projects")
+    lead_yr: int = Field(
+        default=2,
+        ge=0,
+        le=15,
+        description="Years to design and let major work, from the inspection that first shows the need; 1 for won",
+    )
     least_gap_yr: int = Field(
-        default=5, ge=1, le=30, description="Least years between works on a member that is not poor"
+        default=5, ge=1, le=30, description="Least years from one project on a bridge to the next"
     )
     discount_rate: Share = Field(default=0.04, description="Real discount rate; 0.045 for won")
     later_money_premium: float = Field(
@@ -238,6 +246,19 @@ class Programme(Section):
         description="Work after the horizon counts this many times its cost, as money stays scarce",
     )
     poor_goal_pct: float = Field(default=10, ge=0, le=100, description="Most deck area that may be poor at the horizon")
+    good_goal_pct: float | None = Field(
+        default=None, ge=0, le=100, description="Least deck area that must be good at the horizon", examples=[30]
+    )
+    goal_group: Literal["all", "nhs"] = Field(
+        default="all", description="The bridges that the goals are about: all, or nhs for the National Highway System"
+    )
+    no_poor_goal: bool = Field(
+        default=False, description="Whether it is a goal that no bridge be poor (D or E); true for won"
+    )
+    steadiness: Share = Field(
+        default=0.05,
+        description="At the same budget, a firm project of the last run stays unless another gains this share of its cost",
+    )
     scenarios: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
         default=(0.5, 2.0), max_length=8, description="Multiples of the budget to compare"
     )
@@ -245,7 +266,7 @@ class Programme(Section):
         default=0.001,
         gt=0,
         le=0.1,
-        description="The optimiser stops when its benefit is within this share of the upper bound",
+        description="The choice of the firm years stops within this share of its upper bound",
     )
     time_limit_s: Positive = Field(
         default=120, description="The optimiser also stops after this many seconds on one budget"
@@ -263,7 +284,12 @@ KOREAN_PRICES = {
     "time_per_vehicle_hour": 22_000,
 }
 KOREAN_COST_SHARES = {"preserve": 0.04, "repair": 0.18, "strengthen": 0.31}
-KOREAN_DISCOUNT_RATE = 0.045
+# Repair of a serious defect must begin within a year, and the usual goal is grade C or better for every bridge.
+KOREAN_PROGRAMME = {"discount_rate": 0.045, "lead_yr": 1, "no_poor_goal": True}
+# PennDOT's steps of payment, at 1,300 won to the dollar.
+KOREAN_PAYMENT_STEPS = (6.5e9, 39e9, 65e9, 130e9)
+# Project cost over structure cost, by FHWA's Coding Guide (item 96).
+PROJECT_FACTOR = 1.5
 
 
 class Costs(Section):
@@ -277,6 +303,21 @@ class Costs(Section):
     replacement_per_m2: Positive = Field(default=4120, description="A new bridge, per square metre of deck")
     nhs_replacement_per_m2: Positive = Field(
         default=4620, description="A new bridge on the US National Highway System, per square metre of deck"
+    )
+    project_factor: Positive | None = Field(
+        default=None,
+        description="Project cost over structure cost; if unset, 1.5 with the default prices and 1 with your own",
+        examples=[1.5],
+    )
+    past_spending_per_yr: Positive | None = Field(
+        default=None,
+        description="What you have been spending on bridge work. Default prices are scaled to agree with it",
+        examples=[80_000_000],
+    )
+    payment_steps: tuple[Positive, ...] = Field(
+        default=(5e6, 30e6, 50e6, 100e6),
+        max_length=9,
+        description="A project is paid over one more year for each of these costs that it exceeds",
     )
     project_setup: NonNegative = Field(default=25_000, description="Site set-up and traffic control, once per project")
     detour_per_vehicle_km: NonNegative = Field(
@@ -294,6 +335,21 @@ class Costs(Section):
         description="Yearly reactive upkeep and lost service at grades A to E, as a share of new cost",
     )
     failure_cost_ratio: NonNegative = Field(default=5, description="Loss in a failure, as a multiple of new cost")
+
+    @property
+    def has_own_prices(self) -> bool:
+        """Whether the user has set the price of a new bridge."""
+        return "replacement_per_m2" in self.model_fields_set
+
+    @property
+    def project_over_structure(self) -> float:
+        """The `project_factor` in use."""
+        return self.project_factor or (1.0 if self.has_own_prices else PROJECT_FACTOR)
+
+    def scaled(self, factor: float) -> Self:
+        """With the price of every project multiplied by a factor."""
+        prices = {"project_factor": factor * self.project_over_structure, "project_setup": factor * self.project_setup}
+        return self.model_copy(update=prices)
 
     @model_validator(mode="before")
     @classmethod

@@ -33,16 +33,21 @@ def commented_defaults() -> str:
         elif isinstance(value, Mapping) and value:
             fields = type(next(iter(value.values()))).model_fields
             lines += [f"[{name}]", *(f"## {key}: {field.description}" for key, field in fields.items())]
-            lines += [*(f"# {key} = {as_toml(dict(entry))}" for key, entry in value.items()), ""]
+            entries = {key: entry.model_dump(exclude_none=True) for key, entry in value.items()}
+            lines += [*(f"# {_as_key(key)} = {as_toml(entry)}" for key, entry in entries.items()), ""]
     return "\n".join([*lines, _EXTENSIONS])
 
 
 def as_toml(value: Any) -> str:
     """A value as it is written in a TOML file."""
     if isinstance(value, dict):
-        pairs = (f"{key if key.isidentifier() else as_toml(key)} = {as_toml(inner)}" for key, inner in value.items())
+        pairs = (f"{_as_key(key)} = {as_toml(inner)}" for key, inner in value.items())
         return f"{{ {', '.join(pairs)} }}"
     return json.dumps(value, default=str)
+
+
+def _as_key(key: str) -> str:
+    return key if key.isidentifier() else as_toml(key)
 
 
 def is_plain(field: FieldInfo) -> bool:

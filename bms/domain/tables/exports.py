@@ -10,7 +10,17 @@ from bms.domain.tables.condition import BridgeStates, GradeChains, GradeChances
 from bms.domain.tables.history import Bridges, Events, Imports, Inspections, UnusedRows
 from bms.domain.tables.lifetimes import LifeEffects, Lifetimes
 from bms.domain.tables.outlook import Hindcasts, Outlook, PastCondition, PastWork
-from bms.domain.tables.planning import Budgets, Funds, Goals, ProgrammeChanges, ProgrammeItems, UnfundedBridges
+from bms.domain.tables.planning import (
+    Baselines,
+    BudgetCurve,
+    Budgets,
+    Funds,
+    Goals,
+    ProgrammeChanges,
+    ProgrammeItems,
+    Sensitivity,
+    UnfundedBridges,
+)
 from bms.domain.tables.reliability import LIFE_COST, LIFE_YR, Profiles
 from bms.domain.tables.reports import ReviewList
 from bms.domain.tables.study_results import StudyResults
@@ -218,12 +228,14 @@ ProgrammeExport = Annotated[
     _export(
         "programme",
         ProgrammeItems,
-        "bridge_id member year action cost benefit reason safety committed authority caution",
+        "bridge_id member year action cost benefit reason safety committed authority caution "
+        "treatment firm start_year end_year robust",
     ),
 ]
 
 UnfundedExport = Annotated[
-    pd.DataFrame, _export("unfunded", UnfundedBridges, "bridge_id work cost benefit reason cause safety authority")
+    pd.DataFrame,
+    _export("unfunded", UnfundedBridges, "bridge_id work cost benefit reason cause safety authority treatment"),
 ]
 
 ChangesExport = Annotated[
@@ -237,12 +249,30 @@ BudgetsExport = Annotated[
         Budgets,
         "scenario year budget spent poor_area_pct benefit upper_bound gap projects status "
         "benefit_cost_benefit worst_first_benefit good_area_pct fair_area_pct "
-        "good_count_pct fair_count_pct poor_count_pct",
+        "good_count_pct fair_count_pct poor_count_pct "
+        "reserve preserve_cost repair_cost strengthen_cost replace_cost practice_benefit firm_gap",
     ),
 ]
 
-FundsExport = Annotated[pd.DataFrame, _export("funds", Funds, "name budget spent")]
+FundsExport = Annotated[pd.DataFrame, _export("funds", Funds, "name budget spent reserve")]
 
-GoalsExport = Annotated[pd.DataFrame, _export("goals", Goals, "name goal_pct budget reached_pct met")]
+GoalsExport = Annotated[
+    pd.DataFrame, _export("goals", Goals, "name goal_pct budget reached_pct met group obstacle bridge_id")
+]
+
+BudgetCurveExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "budget_curve",
+        BudgetCurve,
+        f"budget year {_NETWORK_FORECAST} preserve_cost repair_cost strengthen_cost replace_cost",
+    ),
+]
+
+BaselinesExport = Annotated[pd.DataFrame, _export("baselines", Baselines, "rule year cost poor_area_pct benefit")]
+
+SensitivityExport = Annotated[
+    pd.DataFrame, _export("sensitivity", Sensitivity, "variant price wear effect kept_pct goal budget")
+]
 
 StudiesExport = Annotated[pd.DataFrame, _export("studies", StudyResults, "file computed_in_run error result")]

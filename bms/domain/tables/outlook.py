@@ -28,7 +28,7 @@ _FORECAST = [
     Column("poor_area_low_pct", "number", "The low end of its 90% band, which is simulated", "%"),
     Column("poor_area_high_pct", "number", "The high end of that band", "%"),
     Column("poor_count", "number", "The expected number of poor bridges"),
-    COST.but(meaning="The expected cost of the year's major work, at today's prices"),
+    COST.but(meaning="The expected cost of the year's major work: at today's prices, or in a programme at that year's"),
     Column("good_count", "number", "The expected number of good bridges"),
 ]
 
@@ -76,7 +76,11 @@ Outlook = Annotated[
         "outlook",
         "One row for each scenario, group of bridges and year of the programme.",
         [
-            Column("scenario", "text", "`usual`: major work at the agency's past rates. `none`: routine upkeep only"),
+            Column(
+                "scenario",
+                "text",
+                "`usual`: major work at the agency's past rates. `none`: routine upkeep only. The export adds the scenarios of `budgets`",
+            ),
             _BY,
             _GROUP,
             _YEAR,

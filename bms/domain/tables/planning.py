@@ -4,8 +4,10 @@ from typing import Annotated
 
 import pandas as pd
 
-from bms.domain.tables import Column, Table
+from bms.domain.members import ACTIONS
+from bms.domain.tables import Column, Table, columns_of
 from bms.domain.tables.common import ACTION, AUTHORITY, BRIDGE, BRIDGE_ID, COST, MEMBER, MONEY
+from bms.domain.tables.outlook import Outlook
 
 _BENEFIT = Column("benefit", "number", "The discounted life-cycle cost that it saves, after paying for it", MONEY)
 _SAFETY = Column("safety", "flag", "Whether the bridge is poor, with an index at or under the replacement level")
@@ -16,24 +18,36 @@ _SHARES = [
     for measure, what in (("area", "deck area"), ("count", "the number of bridges"))
     for condition in ("good", "fair", "poor")
 ]
+_BY_ACTION = [
+    Column(f"{action}_cost", "number", f"The named and reserved money of the year that is to {action}", MONEY, True)
+    for action in ACTIONS
+]
+_RESERVE = Column("reserve", "number", "The money expected to go to bridges that will need work by then", MONEY, True)
+_TREATMENT = Column("treatment", "text", "Its name in the library; for committed work, its action", optional=True)
 
 # The cautions on committed work.
 TOO_LIGHT = "too light"
 TOO_LATE = "too late"
+# The goals.
+POOR_GOAL, HOLD, GOOD_GOAL, NO_POOR = "goal", "hold", "good", "no_poor"
+# The rules that a programme is measured against.
+BASELINES = PRACTICE, BENEFIT_COST, WORST_FIRST = ("practice", "benefit_cost", "worst_first")
 
 ProgrammeItems = Annotated[
     pd.DataFrame,
     Table(
         "programme",
-        "One row for each member that is worked on in each year. A new bridge is one row.",
+        "One row for each member of a project, in each year of payment. A new bridge is one row a year.",
         [
             BRIDGE,
             MEMBER,
             _YEAR,
             ACTION,
             Column("committed", "flag", "Whether the agency had already promised it"),
-            COST.but(meaning="Its cost in that year's prices, with its share of the project's set-up"),
-            _BENEFIT,
+            COST.but(meaning="What is paid in that year, at that year's prices, with its share of the set-up"),
+            _BENEFIT.but(
+                meaning="Its share of what the project saves against no work until the horizon, after its cost"
+            ),
             _SAFETY,
             Column("reason", "message", "Why it is in the programme"),
             Column(
@@ -42,6 +56,16 @@ ProgrammeItems = Annotated[
                 "On committed work: `too light` if the bridge stays poor, `too late` if a safety case waits for it",
                 optional=True,
             ),
+            _TREATMENT,
+            Column(
+                "firm",
+                "flag",
+                "Whether it is committed or starts in a firm year. Others are provisional",
+                optional=True,
+            ),
+            Column("start_year", "integer", "The first year of the project's work and payment", optional=True),
+            Column("end_year", "integer", "Its last year of payment, from which the bridge shows it", optional=True),
+            Column("robust", "flag", "Of a firm project: whether every variant chooses it too", optional=True),
         ],
     ),
 ]
@@ -53,18 +77,19 @@ UnfundedBridges = Annotated[
         "One row for each bridge that is poor, falls due or has work that would pay, and gets no project.",
         [
             BRIDGE,
-            Column("work", "text", "Its best option: an action, or `new bridge`"),
+            Column("work", "text", "Its best option: an action, `new bridge`, or `none`"),
             Column(
                 "cause",
                 "text",
                 "`no money` in its fund; `too dear` for any one year; `shortfall`, a safety case for which others "
-                "leave too little; `no return`, work that saves less than it costs; or `outranked` by work that "
-                "saves more",
+                "leave too little; `lead time`; `no return`, work that saves less than it costs; `can wait`; "
+                "`no treatment` in the library; or `outranked` by work that saves more",
             ),
             COST,
             _BENEFIT,
             _SAFETY,
             Column("reason", "message", "What is known of it, and why it gets no project"),
+            _TREATMENT.but(meaning="The name of that option in the library"),
         ],
     ),
 ]
@@ -95,15 +120,80 @@ Budgets = Annotated[
             _SCENARIO,
             _YEAR,
             Column("budget", "number", "The year's money, with any that is carried over", MONEY),
-            Column("spent", "number", "The cost of the year's projects", MONEY),
-            _BENEFIT,
-            Column("upper_bound", "number", "No choice among the listed plans has a greater benefit", MONEY),
+            Column("spent", "number", "The year's payments for named projects and committed work", MONEY),
+            _BENEFIT.but(meaning="The expected saving of all its work, named or not, against none until the horizon"),
+            Column("upper_bound", "number", "No programme on the same model, safety cases and goals saves more", MONEY),
             Column("gap", "number", "The share by which the benefit falls short of that bound"),
-            Column("projects", "integer", "The number of bridges that are worked on in the year"),
-            Column("status", "text", "`optimal`, `feasible`, or `time limit` if the optimiser was stopped"),
+            Column("projects", "integer", "The number of bridges that are worked on in the year, by name"),
+            Column(
+                "status", "text", "Of the firm years: `optimal` within `programme.gap`, `feasible`, or `time limit`"
+            ),
             _BENEFIT.but(name="benefit_cost_benefit", meaning="The benefit of ranking by benefit over cost instead"),
             _BENEFIT.but(name="worst_first_benefit", meaning="The benefit of taking the worst bridges first instead"),
+            _RESERVE,
+            *_BY_ACTION,
+            _BENEFIT.but(name="practice_benefit", meaning="The benefit of the agency's own practice", optional=True),
+            Column(
+                "firm_gap",
+                "number",
+                "The share by which the firm years' choice falls short of its bound",
+                optional=True,
+            ),
             *_SHARES,
+        ],
+    ),
+]
+
+ScenarioOutlooks = Annotated[
+    pd.DataFrame,
+    Table(
+        "scenario_outlooks",
+        "One row for each year of each scenario, for all bridges and for the National Highway System, with its band.",
+        [_SCENARIO, *columns_of(Outlook)[2:]],
+    ),
+]
+
+BudgetCurve = Annotated[
+    pd.DataFrame,
+    Table(
+        "budget_curve",
+        "One row for each year of each multiple of the budget that was solved, from none to three times.",
+        [
+            Column("budget", "number", "The mean yearly budget", MONEY),
+            *columns_of(Outlook)[3:],
+            *_BY_ACTION,
+        ],
+    ),
+]
+
+Baselines = Annotated[
+    pd.DataFrame,
+    Table(
+        "baselines",
+        "One row for each year of each rule that the programme is measured against, with the same budget.",
+        [
+            Column("rule", "text", "`practice` for the agency's own, `benefit_cost` or `worst_first`"),
+            _YEAR,
+            COST.but(meaning="The expected spending of the year"),
+            Column("poor_area_pct", "number", "The expected share of deck area that is poor", "%"),
+            _BENEFIT.but(meaning="The expected saving of all its years, against no work until the horizon"),
+        ],
+    ),
+]
+
+Sensitivity = Annotated[
+    pd.DataFrame,
+    Table(
+        "sensitivity",
+        "One row for each variant of the assumptions and each goal that needs money.",
+        [
+            Column("variant", "text", "`dearer` or `cheaper` work, `weaker` effects, or `faster` or `slower` wear"),
+            Column("goal", "text", "The name of the goal; empty if none needs money"),
+            Column("price", "number", "The multiple of the prices of projects"),
+            Column("wear", "number", "The multiple of the paces of wear"),
+            Column("effect", "number", "The share of works short of a replacement that have their effect"),
+            Column("kept_pct", "number", "The share of the firm projects, by cost, that are still chosen", "%", True),
+            Column("budget", "number", "The level budget that does as much for the goal, if any does", MONEY, True),
         ],
     ),
 ]
@@ -132,7 +222,8 @@ Funds = Annotated[
             Column("fund", "integer", "Its number; 0 is that of all other bridges"),
             Column("name", "text", "The owner, region or district", optional=True),
             Column("budget", "number", "Its money over all years of the programme", MONEY),
-            Column("spent", "number", "The cost of its projects over those years", MONEY),
+            Column("spent", "number", "The cost of its named projects over those years", MONEY),
+            _RESERVE,
         ],
     ),
 ]
@@ -141,13 +232,23 @@ Goals = Annotated[
     pd.DataFrame,
     Table(
         "goals",
-        "One row for each goal, with the least budget found that meets it, or else comes closest.",
+        "One row for each goal, with the least level budget found that meets it, or else comes near the best.",
         [
-            Column("name", "text", "`goal` for that of the settings; `hold` for keeping today's share"),
-            Column("goal_pct", "number", "The most deck area that may be poor in the last year", "%"),
-            Column("budget", "number", "The budget of the first year", MONEY),
-            Column("reached_pct", "number", "The deck area that is then expected to be poor", "%"),
+            Column(
+                "name",
+                "text",
+                "`goal` and `good` for the poor and good shares of the settings; `hold` for today's poor share; "
+                "`no_poor` for no poor bridge, which goes by count",
+            ),
+            Column("goal_pct", "number", "The most that may be poor in the last year, or the least that is good", "%"),
+            Column("budget", "number", "The same amount in every year, at that year's prices", MONEY),
+            Column("reached_pct", "number", "The share that is then expected", "%"),
             Column("met", "flag", "Whether that meets the goal"),
+            Column("group", "text", "`all`, or `nhs` for the National Highway System", optional=True),
+            Column(
+                "obstacle", "text", "If it is not met: a `bridge`, the `lead time`, or the `treatments`", optional=True
+            ),
+            BRIDGE_ID.but(meaning="The bridge that is the obstacle", optional=True),
         ],
     ),
 ]

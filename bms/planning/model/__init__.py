@@ -1,1 +1,1 @@
-"""The planning problem: bridges, their options, commitments and budgets."""
+"""The planning problem: bridges, treatments, commitments, budgets and goals."""

@@ -16,25 +16,42 @@ def fund_of_bridges(groups: pd.Series, rules: Programme) -> Ints:
     return groups.astype("string").str.casefold().map(numbers).fillna(0).to_numpy(dtype=int)
 
 
-def fund_budgets(network: Network, fund: Ints) -> Floats:
+def default_budget(network: Network, past_spending: float | None) -> tuple[float, str]:
+    """The yearly money of the whole network if no budget is given, and whether it is `past spending` or a `share`."""
+    rules = network.assumed.programme
+    given = network.assumed.costs.past_spending_per_yr
+    if "default_budget_share" in rules.model_fields_set or not (given or past_spending):
+        return rules.default_budget_share * network.bridges["value"].sum(), "share"
+    return given or past_spending or 0.0, "past spending"
+
+
+def fund_budgets(network: Network, fund: Ints, default: float) -> Floats:
     """The money [fund, year]. The groups' budgets come out of the whole, and where they exceed it they shrink alike.
 
-    With no budget given, fund 0 has `default_budget_share` of the replacement value of its bridges each year.
+    With no budget given, fund 0 has its bridges' share by value of the `default`: to two figures, unless that is the
+    spending that the user stated.
     """
     rules = network.assumed.programme
+    value = network.bridges["value"]
     of_groups = np.array(list(rules.budget_by_group.values()))
-    default = float(f"{rules.default_budget_share * network.bridges['value'][fund == 0].sum():.2g}")
+    of_others = default * (value[fund == 0].sum() / value.sum())
+    if of_others != network.assumed.costs.past_spending_per_yr:
+        of_others = float(f"{of_others:.2g}")
     growth = (1 + rules.budget_growth) ** np.arange(network.horizon)
-    grown = (of_groups.sum() + default if rules.budget is None else rules.budget) * growth
+    grown = (of_groups.sum() + of_others if rules.budget is None else rules.budget) * growth
     whole = np.array([rules.budget_by_year.get(year, amount) for year, amount in enumerate(grown, network.first_year)])
     shares = of_groups[:, None] * np.minimum(growth, whole / max(of_groups.sum(), 1e-9))
     return np.floor(np.vstack([np.maximum(whole - shares.sum(axis=0), 0), shares]) + 1e-6)
 
 
+def level_shape(network: Network, fund: Ints, budgets: Floats) -> Floats:
+    """Budgets [fund, year] that add up to 1 in every year. Funds share as over all years, or with no money by value."""
+    totals = budgets.sum(axis=1) if budgets.any() else np.bincount(fund, network.bridges["value"], len(budgets))
+    return np.tile(totals[:, None] / totals.sum(), budgets.shape[1])
+
+
 @checked
-def fund_table(rules: Programme, budgets: Floats, spent: Floats) -> Funds:
-    """Each fund's money and spending over all years, from those of each fund and year."""
-    names = [None, *rules.budget_by_group]
-    return pd.DataFrame(
-        {"fund": range(len(names)), "name": names, "budget": budgets.sum(axis=1), "spent": spent.sum(axis=1)}
-    )
+def fund_table(rules: Programme, budgets: Floats, spent: Floats, reserve: Floats) -> Funds:
+    """Each fund's money, named spending and reserve over all years, from those of each fund and year."""
+    amounts = {"budget": budgets.sum(axis=1), "spent": spent.sum(axis=1), "reserve": reserve.sum(axis=1)}
+    return pd.DataFrame({"fund": range(len(budgets)), "name": [None, *rules.budget_by_group], **amounts})

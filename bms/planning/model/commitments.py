@@ -1,6 +1,5 @@
 """Work that the agency has already promised. It is in every programme, whatever the budget."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +7,11 @@ import pandas as pd
 
 from bms.condition.ageing import helps
 from bms.domain.arrays import Bools, Ints
-from bms.domain.members import ACTION_CODES, PRESERVE, WHOLE_BRIDGE
+from bms.domain.members import ACTION_CODES, PART_OF, PRESERVE, REPLACE, REPLACED_WITH, SUPERSTRUCTURE, WHOLE_BRIDGE
 from bms.domain.tables import checked
 from bms.domain.tables.history import CommittedWork
 from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT
 from bms.planning.model.network import Network
-from bms.settings.parameters import MemberKind
 
 # The programme's years count from 0, which is next year.
 _PRESENT_YEAR = -1
@@ -23,30 +21,28 @@ _PRESENT_YEAR = -1
 class Commitments:
     """The committed work, as the planner takes it.
 
-    items: the works within the programme's years: bridge and its `position`, member, year, action, cost, benefit and
-        any `caution`.
-    actions: their codes, by member and year.
-    promised: the members that have committed work. They get no preservation of ours.
-    locked: those of them that get no work of ours at all, but a new bridge.
+    items: the works within the programme's years: bridge and its `position`, member, year, action, cost, whether that
+        is `estimated`, any `caution`, and the discounted `outlay` on work and traffic control.
+    actions: the codes of those that count, by member and year.
+    free_from: for each member, the first year in which it may have work of ours.
     awaited: the poor bridges whose mending is committed for the present year, and is not on record.
     outside: the number of other works, which lie outside the programme's years or on bridges that are gone.
     """
 
     items: pd.DataFrame
     actions: Ints
-    promised: Bools
-    locked: Bools
+    free_from: Ints
     awaited: pd.Index
     outside: int
 
 
 @checked
-def commit(network: Network, committed: CommittedWork, kinds: Mapping[str, MemberKind]) -> Commitments:
+def commit(network: Network, committed: CommittedWork) -> Commitments:
     """The committed work within the programme's years. A missing cost is estimated.
 
-    Committed work takes the place of ours on its members. But it never hides a poor bridge: work that is too light
-    for a member's grade locks nothing, and neither does preservation on a bridge that is left poor.
-    Work for the present year may be under way. It locks its members too, but it is not paid for or taken as done.
+    Committed work takes the place of ours, until the least gap after it. But it never hides a poor bridge: one that it
+    would leave poor is planned for as if it had none. Work for the present year may be under way. It holds ours back
+    too, but it is not paid for or taken as done.
     """
     works = committed.assign(
         position=network.bridges.index.get_indexer(committed["bridge"]),
@@ -59,25 +55,27 @@ def commit(network: Network, committed: CommittedWork, kinds: Mapping[str, Membe
     def members_of(rows: pd.DataFrame) -> Bools:
         return np.isin(np.arange(len(network.members)), rows["row"])
 
-    suits = helps(on_members["action"], network.level[on_members["row"]])
-    mending = on_members[suits & (on_members["code"] != PRESERVE)]
-    left_poor = network.poor & ~members_of(mending)
-    locked = members_of(mending) | (members_of(on_members[suits]) & ~network.on_bridge(left_poor))
-
+    suited = on_members[helps(on_members["action"], network.level[on_members["row"]])]
+    mending = suited[suited["code"] != PRESERVE]
+    left_poor = network.any_member(network.poor & ~members_of(mending))
     first_mending = mending[network.poor[mending["row"]]].sort_values("at", kind="stable").drop_duplicates("row")
     is_late = works.index.isin(first_mending.loc[first_mending["at"] > 0, "work"]) & network.unsafe[works["position"]]
-    caution = np.where(network.total(left_poor)[works["position"]] > 0, TOO_LIGHT, np.where(is_late, TOO_LATE, ""))
+    caution = np.where(left_poor[works["position"]], TOO_LIGHT, np.where(is_late, TOO_LATE, ""))
     present = first_mending[first_mending["at"] == _PRESENT_YEAR]
 
-    ahead = on_members[on_members["at"] > _PRESENT_YEAR]
+    counted = suited[~left_poor[suited["position"]]]
+    free_from = np.zeros(len(network.members), dtype=int)
+    np.maximum.at(free_from, counted["row"], counted["at"].to_numpy() + network.assumed.programme.least_gap_yr)
+    free_from[present.loc[~left_poor[present["position"]], "row"]] = network.horizon
+    ahead = counted[counted["at"] > _PRESENT_YEAR]
     actions = np.zeros((len(network.members), network.horizon), dtype=np.int8)
     np.maximum.at(actions, (ahead["row"].to_numpy(), ahead["at"].to_numpy()), ahead["code"].to_numpy())
+
     items = works.assign(caution=[text or None for text in caution.tolist()])[works["at"] > _PRESENT_YEAR]
     return Commitments(
-        items=_priced(network, items, ahead, actions, kinds),
+        items=_priced(network, items),
         actions=actions,
-        promised=members_of(on_members),
-        locked=locked,
+        free_from=free_from.clip(max=network.horizon),
         awaited=pd.Index(present["bridge"]).unique(),
         outside=len(committed) - len(items) - present["work"].nunique(),
     )
@@ -85,22 +83,33 @@ def commit(network: Network, committed: CommittedWork, kinds: Mapping[str, Membe
 
 def _on_members(network: Network, works: pd.DataFrame) -> pd.DataFrame:
     """A row for each member that each `work` reaches, with the member's `row` in the network."""
-    members = network.members[["bridge", "member"]].assign(row=np.arange(len(network.members)))
+    members = network.members[["bridge", "member", "structural"]].assign(row=np.arange(len(network.members)))
     pairs = works.reset_index(names="work").merge(members, on="bridge", suffixes=("", "_own"))
-    return pairs[(pairs["member"] == WHOLE_BRIDGE) | (pairs["member"] == pairs["member_own"])]
+    own_part = pairs["member_own"].map(PART_OF).fillna(SUPERSTRUCTURE).where(pairs["structural"])
+    reached = (pairs["member"] == WHOLE_BRIDGE) | (pairs["member"] == pairs["member_own"])
+    for part, carried in REPLACED_WITH.items():
+        reached |= (pairs["code"] == REPLACE) & (pairs["member"] == part) & own_part.isin(carried)
+    return pairs[reached]
 
 
-def _priced(
-    network: Network, items: pd.DataFrame, on_members: pd.DataFrame, actions: Ints, kinds: Mapping[str, MemberKind]
-) -> pd.DataFrame:
-    """The works with their cost and benefit. Several works on one member share its saving equally."""
-    rows = on_members["row"].to_numpy()
-    saved = network.savings(rows, actions[rows]) / on_members.groupby("row")["row"].transform("size")
+def _priced(network: Network, items: pd.DataFrame) -> pd.DataFrame:
+    """The rows of one bridge and year are one project, with one set-up and one spell of traffic control.
+
+    A cost that is given is taken to include the set-up. Otherwise the estimated rows share it equally.
+    """
+    assumed = network.assumed
     at = items["at"].to_numpy()
-    bridges = network.bridges.iloc[items["position"]]
-    member_share = items["member"].map(lambda name: kinds.get(name, MemberKind()).cost_share).astype(float)
-    estimate = bridges["value"].to_numpy() * member_share * network.assumed.cost_shares[items["code"]]
-    cost = items["cost"].fillna(((estimate + network.assumed.costs.project_setup) * network.inflation[at]).round())
-    outlay = cost / network.inflation[at] + bridges["delay_cost"].to_numpy() * network.days[items["code"]]
-    benefit = saved.groupby(on_members["work"]).sum().reindex(items.index, fill_value=0) - outlay * network.discount[at]
-    return items.assign(cost=cost, benefit=benefit, estimated=items["cost"].isna())
+    project = [items["position"], items["at"]]
+    bridges = network.bridges.iloc[items["position"]].set_axis(items.index)
+    shares = [
+        assumed.kind(member).cost_share * assumed.treatments[action].cost_share
+        for member, action in zip(items["member"], items["action"], strict=True)
+    ]
+    estimated = items["cost"].isna()
+    rows = estimated.groupby(project).transform("size")
+    setup = assumed.costs.project_setup * estimated.groupby(project).transform("all") / rows
+    cost = items["cost"].fillna(((bridges["value"] * shares + setup) * network.inflation[at]).round())
+    days = items["action"].map({name: own.days for name, own in assumed.treatments.items()}).astype(float)
+    delay = bridges["delay_cost"] * days.groupby(project).transform("max") / rows
+    outlay = (cost / network.inflation[at] + delay) * network.discount[at]
+    return items.assign(cost=cost.astype(float), estimated=estimated, outlay=outlay.astype(float))

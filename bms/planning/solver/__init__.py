@@ -1,1 +1,1 @@
-"""Choosing one plan for each bridge within budgets, from costs and benefits alone."""
+"""Decision processes that share budgets, and the integer choice of projects. It knows nothing of bridges."""

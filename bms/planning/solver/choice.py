@@ -1,27 +1,59 @@
-"""Choosing one plan for each bridge within the budgets, with a proven upper bound on the benefit.
+"""Choosing at most one option for each unit within hard limits, with a proven upper bound on the gain.
 
-The budgets are priced, bridges whose choice is clear at those prices are settled, and HiGHS chooses for the rest.
-Where a few projects are large against a year's money, that bound is loose. Those bridges are then chosen exactly,
-while the others stand in as cuts (Benders' decomposition). Last, the choice is polished a few years at a time.
+The limits are priced, which settles most units and proves a bound. HiGHS then chooses among the closest calls, and
+if that leaves too wide a gap, among all the options that could still be part of a better choice.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import takewhile
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
+import highspy
 import numpy as np
+from scipy import sparse
 
-from bms.domain.arrays import Floats
-from bms.planning.solver import integer
-from bms.planning.solver.baselines import by_ratio
-from bms.planning.solver.integer import Effort
-from bms.planning.solver.plans import Limits, Plans
-from bms.planning.solver.prices import contenders, find_prices, upper_bound
-from bms.planning.solver.rounding import FEW_PLANS, rounded
+from bms.domain.arrays import Bools, Floats, Ints
+from bms.planning.solver.multipliers import Estimate, minimise
 
-# The large bridges that one step settles.
-_LARGE = 30
-_ATTEMPTS, _MANY_PLANS = 2, 300_000
+# The temperatures at which the prices are refined in turn, as shares of what a unit's options cost.
+_SMOOTHING = (0.03, 0.003, 0.0005)
+_CLOSEST_CALLS = 300
+_MOST_FOR_PROOF = 6000
+_NODES = 2000
+
+
+@dataclass(frozen=True)
+class Options:
+    """In order of `unit`. usage: [option, limit], what each counts against each limit."""
+
+    unit: Ints
+    gain: Floats
+    usage: Floats
+
+    def take(self, rows: Bools | Ints) -> Self:
+        """These options only."""
+        return type(self)(self.unit[rows], self.gain[rows], self.usage[rows])
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Each unit's first option."""
+        return np.flatnonzero(np.diff(self.unit, prepend=-1))
+
+    @cached_property
+    def place(self) -> Ints:
+        """The place of each option's unit among the units."""
+        return np.cumsum(np.diff(self.unit, prepend=-1) != 0) - 1
+
+    @cached_property
+    def size(self) -> Floats:
+        """What each option counts against all limits together."""
+        return self.usage.sum(axis=1) + 1e-9
+
+    def surpluses(self, prices: Floats) -> tuple[Floats, Floats]:
+        """Each option's gain less its priced usage, and each unit's highest, or 0 for taking none."""
+        surplus = self.gain - self.usage @ prices
+        return surplus, np.maximum(np.maximum.reduceat(surplus, self.starts), 0)
 
 
 @dataclass(frozen=True)
@@ -31,146 +63,140 @@ class Search:
     gap: float = 0.001
     seed: int = 0
     seconds_left: Callable[[], float] = lambda: np.inf
-    exact: bool = True
 
 
 @dataclass(frozen=True)
 class Choice:
-    """`plans` has one for each bridge. `status` is `optimal` (within the gap asked for), `feasible` or `time limit`."""
+    """The `chosen` options, their `gain`, and a bound on that of any choice. `prices` are those of the limits."""
 
-    plans: Plans
+    chosen: Ints
+    gain: float
     upper_bound: float
     prices: Floats
-    status: str = "feasible"
-
-    @property
-    def benefit(self) -> float:
-        """That of all the chosen plans."""
-        return float(self.plans.benefit.sum())
 
 
-def choose(plans: Plans, limits: Limits, start: Plans, search: Search, floor: Plans | None = None) -> Choice:
-    """`start` is a choice within the limits, and the result is never worse.
+def in_order(options: Options, money: Floats, order: Ints) -> Ints:
+    """Take these options in turn. One that does not fit, or whose unit has one already, is passed over."""
+    chosen = [order[:0]]
+    has_one = np.zeros(len(options.starts), dtype=bool)
+    while len(order := order[~has_one[options.place[order]] & (options.usage[order] <= money).all(axis=1)]):
+        firsts = order[np.sort(np.unique(options.place[order], return_index=True)[1])]
+        fits = (np.cumsum(options.usage[firsts], axis=0) <= money).all(axis=1)
+        taken = firsts[: fits.sum()]
+        chosen.append(taken)
+        has_one[options.place[taken]] = True
+        money = money - options.usage[taken].sum(axis=0)
+    return np.sort(np.concatenate(chosen))
 
-    `floor` has each bridge's least plan. If that costs anything, the bridge's others are dearer and start in its year.
+
+def choose(options: Options, money: Floats, prices: Floats, search: Search | None) -> Choice:
+    """The options with the most gain within the `money` of each limit.
+
+        bound = prices . money + sum over units of max(0, max over options of (gain - prices . usage))
+
+    prices: a first guess. search: None for a quick choice, with no integer programme.
     """
-    if floor is None or not floor.cost.any():
-        return _search(plans, limits, start, search, 0.0)
-    # Only what goes beyond the floor is a choice. Where the floor fills a year, its bulk would drown that year's price.
-    assured, left = float(floor.benefit.sum()), limits.less(limits.spent(floor))
-    found = _search(plans.shifted(floor, -1), left, start.shifted(floor, -1), search, assured)
-    return replace(found, plans=found.plans.shifted(floor, 1), upper_bound=found.upper_bound + assured)
+    useful = np.flatnonzero((options.gain > 0) & (options.usage <= money).all(axis=1))
+    if not len(useful):
+        return Choice(useful, 0.0, 0.0, np.zeros_like(prices))
+    options = options.take(useful)
+    prices = _refined(options, money, prices, _SMOOTHING if search else _SMOOTHING[:1])
+    surplus, best = options.surpluses(prices)
+    priced_bound = bound = float(prices @ money + best.sum())
+    loss = best[options.place] - surplus
+    by_merit = np.argsort(-np.where(loss > 0, -loss, surplus) / options.size, kind="stable")
+    chosen = in_order(options, money, by_merit)
+
+    def is_close() -> bool:
+        return search is None or bound - options.gain[chosen].sum() <= search.gap * bound or search.seconds_left() <= 0
+
+    if search and not is_close():
+        chosen, _ = _improved(options, money, chosen, _closest_calls(options, chosen, surplus), search, bound)
+    if search and not is_close():
+        # An option that gives up more than the gap at these prices is in no better choice, and nor is taking none.
+        slack = priced_bound - options.gain[chosen].sum() + 1e-9 * bound
+        hopeful = loss <= slack
+        is_settled = (np.bincount(options.place, hopeful) == 1) & (best > slack)
+        if (core := hopeful & ~is_settled[options.place]).sum() <= _MOST_FOR_PROOF:
+            chosen, proven = _improved(options, money, chosen, core, search, bound)
+            bound = min(bound, proven)
+    return Choice(useful[chosen], float(options.gain[chosen].sum()), bound, prices)
 
 
-def _search(plans: Plans, limits: Limits, start: Plans, search: Search, assured: float) -> Choice:
-    prices, bound, active = find_prices(plans, limits)
-    best = Choice(start, bound, prices @ limits.counted)
-    # A handful of bridges is solved outright.
-    few = (plans.counts > 1).sum() <= _LARGE
-    slack, rng = (1e-9 if few else 0.98 * search.gap) * abs(bound + assured), np.random.default_rng(search.seed)
+def _refined(options: Options, money: Floats, prices: Floats, smoothing: tuple[float, ...]) -> Floats:
+    """Prices that nearly minimise the bound, found on a soft maximum of each unit's surpluses."""
+    unit = money.max()
+    typical = np.maximum.reduceat(options.usage.max(axis=1), options.starts) * (1 + prices.max()) + 1e-9
 
-    def effort(nodes: int, share: float) -> Effort:
-        return Effort(share * slack, nodes, min(search.seconds_left(), 1e6), search.seed)
+    def dual(point: Floats, temperature: Floats) -> tuple[float, Floats]:
+        surplus, best = options.surpluses(point)
+        weights = np.exp(np.maximum((surplus - best[options.place]) / temperature[options.place], -40))
+        total = np.add.reduceat(weights, options.starts) + np.exp(np.maximum(-best / temperature, -40))
+        value = point @ money + best.sum() + temperature @ np.log(total)
+        return value / unit, (money - (weights / total[options.place]) @ options.usage) / unit
 
-    def done() -> bool:
-        return best.upper_bound - best.benefit <= slack or search.seconds_left() <= 0
-
-    def better(found: Plans | None) -> Choice:
-        """Money that a choice leaves over is first spent by ranking."""
-        found = found and by_ratio(pool, limits, found)
-        good = found and found.benefit.sum() > best.benefit and limits.allows(limits.spent(found))
-        return replace(best, plans=found) if found and good else best
-
-    # Among very many plans only the contenders are searched, which proves no better bound.
-    pool = plans if len(plans) <= _MANY_PLANS else active
-    if not done() and not few and active.cost.max() <= 0.05 * limits.money[-1] / limits.counted[-1].sum():
-        best = better(rounded(active, limits, prices, effort(1, 0.3), rng))
-    for attempt in range(_ATTEMPTS if search.exact and not few else 1):
-        if not done():
-            # A plan that gives up more than the gap at the best prices cannot be part of a better choice.
-            hopeful = _within(pool, limits, prices, bound - best.benefit + 1e-9 * abs(bound))
-            found, proven = _largest_first(hopeful, limits, prices, _LARGE + 4 * attempt, 1 + 2 * attempt, effort, rng)
-            best = replace(better(found), upper_bound=min(best.upper_bound, proven if pool is plans else bound))
-    if search.exact and not few and pool is plans and not done():
-        hopeful = _within(plans, limits, prices, 1.001 * (bound - best.benefit))
-        for years in takewhile(lambda _: not done(), _windows(len(prices))):
-            best = better(_improved(hopeful, best.plans, limits, years, effort(100, 0.01)))
-    status = "time limit" if search.seconds_left() <= 0 else "feasible"
-    near = best.upper_bound - best.benefit <= max(slack, 1e-6 * abs(bound))
-    return replace(best, upper_bound=max(best.upper_bound, best.benefit), status="optimal" if near else status)
+    estimate = Estimate(prices, 5 * np.eye(len(prices)) / (1 + prices.max()))
+    for share in smoothing:
+        bounds = np.zeros(len(prices)), np.full(len(prices), np.inf)
+        tolerance = np.full(len(prices), share / 10)
+        estimate = minimise(lambda point, share=share: dual(point, share * typical), estimate, *bounds, tolerance)  # type: ignore[misc]
+    return estimate.multipliers
 
 
-def _windows(horizon: int) -> list[list[int]]:
-    """Pairs of years, the nearest first, twice; then runs of three, and the pairs again."""
-    pairs = [[year, year + apart] for apart in range(1, min(horizon, 7)) for year in range(horizon - apart)]
-    return pairs + pairs + [[year, year + 1, year + 2] for year in range(horizon - 2)] + pairs
+def _closest_calls(options: Options, chosen: Ints, surplus: Floats) -> Bools:
+    """The options that come nearest to being taken or left, for their size, and the rivals that they would displace."""
+    held = np.zeros(len(options.starts))
+    held[options.place[chosen]] = surplus[chosen]
+    margin = held[options.place] - surplus
+    margin[chosen] = surplus[chosen]
+    core = np.zeros(len(margin), dtype=bool)
+    core[np.argsort(margin / options.size, kind="stable")[:_CLOSEST_CALLS]] = True
+    core[chosen[np.isin(options.place[chosen], options.place[core])]] = True
+    return core
 
 
-def _improved(plans: Plans, chosen: Plans, limits: Limits, years: list[int], effort: Effort) -> Plans | None:
-    """HiGHS chooses again for a few years, among the bridges that start in them or have no project."""
-    free = np.isin(chosen.year[0], years) | (chosen.cost[0] == 0)
-    inner = plans.take(
-        np.isin(plans.bridge, chosen.bridge[free]) & (np.isin(plans.year[0], years) | (plans.cost[0] == 0))
-    )
-    if not 0 < len(inner) <= 3000:
-        return None
-    settled = chosen.take(~np.isin(chosen.bridge, inner.bridge))
-    start = inner.label == chosen.label[np.searchsorted(chosen.bridge, inner.bridge)]
-    found = integer.solve(inner, limits.less(limits.spent(settled)), effort, start=start)[0]
-    return None if found is None else Plans.joined(settled, inner.take(found))
+def _improved(
+    options: Options, money: Floats, chosen: Ints, core: Bools, search: Search, scale: float
+) -> tuple[Ints, float]:
+    """HiGHS chooses again among the `core`, while the other chosen options stay. Also gives its bound on that."""
+    rows = np.flatnonzero(core)
+    kept = chosen[~core[chosen]]
+    inner = options.take(rows)
+    left = money - options.usage[kept].sum(axis=0)
+    unit = money.max() / 1000
+    one_each = sparse.csr_array((np.ones(len(rows)), (inner.place, np.arange(len(rows)))))
+    matrix = sparse.vstack([one_each, sparse.csr_array(inner.usage.T / unit)], format="csc")
 
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.col_cost_ = -1000 * inner.gain / scale
+    model.col_lower_ = np.zeros(len(rows))
+    model.col_upper_ = np.ones(len(rows))
+    model.row_lower_ = np.full(matrix.shape[0], -np.inf)
+    model.row_upper_ = np.r_[np.ones(len(inner.starts)), left / unit]
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    model.integrality_ = [highspy.HighsVarType.kInteger] * len(rows)
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {
+        "output_flag": False,
+        "threads": 1,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": 700 * search.gap,
+        "mip_max_nodes": _NODES,
+        "mip_feasibility_tolerance": 1e-9,
+        "mip_allow_restart": False,
+        "time_limit": float(np.clip(search.seconds_left(), 0.01, 1e6)),
+        "random_seed": search.seed,
+    }.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(model)
+    highs.setSolution(len(rows), np.arange(len(rows), dtype=np.int32), np.isin(rows, chosen).astype(float))
+    highs.run()
 
-def _within(plans: Plans, limits: Limits, prices: Floats, loss: float) -> Plans:
-    surplus = plans.surplus(prices @ limits.counted)
-    return plans.take(plans.spread(np.maximum.reduceat(surplus, plans.starts)) - surplus <= loss)
-
-
-def _largest_first(
-    plans: Plans,
-    limits: Limits,
-    prices: Floats,
-    size: int,
-    steps: int,
-    effort: Callable[[int, float], Effort],
-    rng: np.random.Generator,
-) -> tuple[Plans | None, float]:
-    """Settle the `size` largest bridges, then the next, and round the rest. The first step also proves a bound."""
-    settled, bound, horizon = list[Plans](), np.inf, len(prices)
-    for step in range(steps):
-        large, plans = _split(plans, _LARGE if step else size)
-        if not len(plans):
-            chosen, proven = integer.solve(large, limits, effort(1000 if step else 20_000, 0.2))
-            return None if chosen is None else Plans.joined(*settled, large.take(chosen)), bound if step else proven
-        free, options = Limits(limits.counted, np.zeros(horizon)), []
-        tried = [prices * rng.lognormal(0, each, horizon) for each in np.r_[0, np.geomspace(0.003, 0.5, 40)]]
-        values = [upper_bound(plans, free, each) for each in tried]
-        for _ in range(3 if step else min(2 + steps, 6)):
-            chosen, proven = integer.solve(large, limits, effort(300, 0.1), (np.array(tried), np.array(values)))
-            if chosen is None:
-                return None, bound
-            bound = bound if step else min(bound, proven)
-            left = limits.less(large.spending(chosen, horizon))
-            theirs, most, _ = find_prices(plans, left, prices)
-            options.append((most + large.benefit[chosen].sum(), large.take(chosen), left, theirs))
-            if options[-1][0] >= proven - effort(0, 0.2).slack:
-                break
-            more = [theirs, *(theirs * rng.lognormal(0, 0.05, (4, horizon))), (theirs + prices) / 2]
-            tried, values = tried + more, values + [upper_bound(plans, free, each) for each in more]
-        _, taken, limits, prices = max(options, key=lambda each: each[0])
-        settled.append(taken)
-        if plans.counts[plans.counts > 1].sum() <= FEW_PLANS:
-            break
-    rest = rounded(
-        contenders(plans, limits, prices, 0.1, keep_cheapest=True) if len(plans) > 5000 else plans,
-        limits,
-        prices,
-        effort(1 if steps == 1 else 30, 0.5 if steps == 1 else 0.05),
-        rng,
-    )
-    return rest and Plans.joined(*settled, rest), bound
-
-
-def _split(plans: Plans, count: int) -> tuple[Plans, Plans]:
-    """The bridges with the dearest plans, of those that have a choice, and the others."""
-    dearest = np.maximum.reduceat(plans.cost.max(axis=0), plans.starts) * (plans.counts > 1)
-    return plans.among(np.argsort(-dearest, kind="stable")[: count if (plans.counts > 1).sum() > count else None])
+    info = highs.getInfo()
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        return chosen, np.inf
+    found = np.sort(np.r_[kept, rows[np.array(highs.getSolution().col_value) > 0.5]])
+    fits = (options.usage[found].sum(axis=0) <= money).all()
+    is_better = fits and options.gain[found].sum() > options.gain[chosen].sum()
+    return found if is_better else chosen, float(options.gain[kept].sum() - info.mip_dual_bound * scale / 1000)

@@ -1,0 +1,120 @@
+"""A solved programme as it is reported: all its named projects, its money by year and action, and its condition."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.arrays import Floats, stacked
+from bms.domain.members import ACTION_CODES, ACTIONS, REPLACE
+from bms.outlook.projection import Projection
+from bms.planning import baselines, naming
+from bms.planning.programme import Outcome, Planner, Request
+from bms.planning.solver.relaxation import Flow
+
+
+@dataclass(frozen=True)
+class Account:
+    """Amounts are at the prices of their year."""
+
+    planner: Planner
+    outcome: Outcome
+
+    @cached_property
+    def projects(self) -> pd.DataFrame:
+        """The named projects of all years, each marked whether it is `firm` and a `safety` case.
+
+        Those of one bridge and year share one set-up. A minor member gets none where part of its structure is replaced.
+        """
+        problem, outcome = self.planner.problem, self.outcome
+        is_named = problem.units.index.isin(outcome.projects["unit"])
+        later = naming.later_projects(problem, outcome.flow.policies, is_named, outcome.later.limits)
+        projects = stacked([outcome.projects, later]).sort_values("unit", kind="stable", ignore_index=True)
+        structural = problem.units["structural"].to_numpy()[projects["unit"]]
+        replaced = projects.loc[structural & (projects["code"] == REPLACE), "position"]
+        projects = projects[structural | ~projects["position"].isin(replaced)]
+        shared = projects.assign(cost=projects["setup"] * projects.duplicated(["position", "start"]))
+        return projects.assign(
+            cost=projects["cost"] - shared["cost"],
+            benefit=projects["benefit"] + problem.discounted_cost(shared),
+            firm=projects["start"] < problem.network.firm_yr,
+            safety=projects["unit"].isin(outcome.safety["unit"]),
+        )
+
+    @cached_property
+    def _funds(self) -> int:
+        return len(self.outcome.request.budgets)
+
+    @cached_property
+    def payments(self) -> Floats:
+        """[project, year]."""
+        return self.planner.problem.payments(self.projects)
+
+    @cached_property
+    def spent(self) -> Floats:
+        """[fund, year], on named projects and committed work."""
+        return (
+            self.planner.committed_spending(self._funds) + np.eye(self._funds)[self.projects["fund"]].T @ self.payments
+        )
+
+    @cached_property
+    def _later_projects(self) -> pd.DataFrame:
+        return self.projects[~self.projects["firm"] & ~self.projects["safety"]]
+
+    @cached_property
+    def reserve(self) -> Floats:
+        """[fund, year]: what the policy is expected to spend beyond the projects that are named for it."""
+        named = self.planner.problem.spending(self._later_projects, self._funds)
+        unnamed = self.outcome.flow.spending - named
+        # A project that is named for one year stands for expected spending of the next too.
+        unnamed = np.diff(np.maximum.accumulate(unnamed.cumsum(axis=1).clip(0), axis=1), prepend=0, axis=1)
+        return np.floor(self.outcome.later.limits.less(named).trimmed(unnamed))
+
+    @cached_property
+    def _expected(self) -> list[Floats]:
+        """By family, what the policy is expected to pay [option, class, year]."""
+        pairs = zip(self.outcome.flow.started, self.outcome.later.blocks, strict=True)
+        return [np.einsum("toc,tocy->ocy", started, block.payments) for started, block in pairs]
+
+    @cached_property
+    def by_action(self) -> Floats:
+        """[action, year]: the named spending, and the reserve in the shares that the policy is expected to use it in."""
+        problem, committed = self.planner.problem, self.planner.commitments.items
+        by_code = np.eye(len(ACTIONS) + 1)[:, 1:]
+        named = by_code[self.projects["code"]].T @ self.payments
+        np.add.at(named, (committed["code"].to_numpy() - 1, committed["at"].to_numpy()), committed["cost"].to_numpy())
+        expected = -by_code[self._later_projects["code"]].T @ problem.payments(self._later_projects)
+        for family, own in zip(problem.families, self._expected, strict=True):
+            codes = [0, *(ACTION_CODES[remedy.action] for remedy in family.remedies)]
+            expected += by_code[codes].T @ own.sum(axis=1)
+        shares = expected.clip(0) + 1e-9
+        return named + shares / shares.sum(axis=0) * self.reserve.sum(axis=0)
+
+    def projection(self) -> Projection:
+        """The condition of each bridge. The reserve of a class is shared among its bridges by their value."""
+        problem, committed = self.planner.problem, self.planner.commitments.items
+        count = len(problem.network.bridges)
+        of_class = [
+            own.sum(axis=0) / grouping.classes[["value"]].to_numpy()
+            for own, grouping in zip(self._expected, problem.groupings, strict=True)
+        ]
+        of_units = np.concatenate(
+            [own[grouping.table["class"]] for own, grouping in zip(of_class, problem.groupings, strict=True)]
+        )
+        cost = np.zeros((problem.network.horizon, count))
+        for year, reserve in enumerate(self.reserve.sum(axis=0)):
+            shares = np.bincount(problem.units["position"], of_units[:, year] * problem.units["value"], count)
+            cost[year] = np.bincount(self.projects["position"], self.payments[:, year], count)
+            cost[year] += reserve * shares / (shares.sum() + 1e-9)
+        np.add.at(cost, (committed["at"].to_numpy(), committed["position"].to_numpy()), committed["cost"].to_numpy())
+        return replace(self.planner.condition.projection(self.outcome.projects, self.outcome.flow.policies), cost=cost)
+
+    def ranked(self, rule: str) -> tuple[pd.DataFrame, Flow]:
+        """The named projects and the later years by one of the rankings, with the same money and safety cases."""
+        planner, outcome = self.planner, self.outcome
+        firm = baselines.ranked_projects(planner.problem, rule, planner.candidates(outcome.safety), outcome.limits)
+        named = stacked([outcome.safety, firm])
+        left = outcome.limits.less(planner.problem.spending(firm, self._funds))
+        later = planner.relaxation(Request(outcome.request.budgets), named, left, planner.network.firm_yr)
+        return named, baselines.ranked_flow(planner.problem, rule, later)

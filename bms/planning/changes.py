@@ -1,0 +1,52 @@
+"""Tonight's programme beside the last one."""
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.arrays import Floats
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.planning import ProgrammeChanges
+from bms.planning.model.problem import Problem
+
+
+def earlier_projects(problem: Problem, before: pd.DataFrame) -> pd.DataFrame:
+    """The `unit`, `option` and `start` of each firm project of an earlier programme that is still on offer.
+
+    before: its items, with the number of each `bridge`.
+    """
+    network = problem.network
+    before = before[before["firm"].eq(True) & ~before["committed"]]
+    projects = pd.DataFrame(
+        {
+            "position": network.bridges.index.get_indexer(before["bridge"]),
+            "treatment": before["treatment"].to_numpy(),
+            "start": before["start_year"].to_numpy() - network.first_year,
+        }
+    ).drop_duplicates()
+    offers = problem.offers[problem.offers["position"].isin(projects["position"])]
+    names = [
+        problem.families[family].remedies[option - 1].name
+        for family, option in zip(offers["family"], offers["option"], strict=True)
+    ]
+    offers = offers.assign(treatment=np.array(names, dtype=object))
+    return offers.merge(projects, on=["position", "treatment"])[["unit", "option", "start"]]
+
+
+@checked
+def changes(now: pd.DataFrame, before: pd.DataFrame) -> ProgrammeChanges:
+    """Bridges whose first project was added, dropped, moved or changed. Both have authority and bridge_id."""
+
+    def first(work: pd.DataFrame) -> pd.DataFrame:
+        name = ["authority", "bridge_id"]
+        work = work.assign(year=work["start_year"].fillna(work["year"]).astype(int))
+        work = work[work["year"] == work.groupby(name)["year"].transform("min")]
+        digest: Floats = pd.util.hash_pandas_object(work[["member", "action"]], index=False).to_numpy() % 2**40
+        digest = digest * ~work.duplicated([*name, "member", "action"]).to_numpy()
+        return work.assign(work=digest.astype(float)).groupby(name).agg({"year": "min", "cost": "sum", "work": "sum"})
+
+    both = first(now).join(first(before), how="outer", rsuffix="_before")
+    tests = [both["year_before"].isna(), both["year"].isna(), both["year"] != both["year_before"]]
+    both["change"] = np.select(
+        [*tests, both["work"] != both["work_before"]], ["added", "dropped", "moved", "changed"], ""
+    )
+    return arranged(both[both["change"] != ""].reset_index(), ProgrammeChanges)

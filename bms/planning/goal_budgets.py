@@ -1,0 +1,135 @@
+"""The least level budget for a goal, or what keeps any budget from meeting it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import ceil, floor, log10
+
+import numpy as np
+
+from bms.domain.arrays import Floats
+from bms.planning.model.goals import Goal
+from bms.planning.model.states import POOR
+from bms.planning.programme import Outcome, Planner, Request
+
+# A goal that no budget meets is priced at this share of the way back from the best that money can do to no money.
+_NEAR_BEST = 0.05
+# The search begins at this share of the network's value, and stops when its two ends are within this ratio.
+_FIRST_SHARE = 0.004
+_CLOSE = 1.05
+_MOST_TRIALS = 12
+
+
+@dataclass(frozen=True)
+class GoalBudget:
+    """The yearly `amount`, its programme, and the share that it `reached`.
+
+    obstacle: the position of a bridge that alone keeps every budget from meeting the goal.
+    """
+
+    goal: Goal
+    amount: float
+    outcome: Outcome
+    obstacle: int | None = None
+
+    @property
+    def reached(self) -> float:
+        """The share that the goal is about, in the last year."""
+        return float(self.outcome.shares[0])
+
+    @property
+    def cause(self) -> str:
+        """What stands in the way, if the goal is not met."""
+        if self.obstacle is not None:
+            return "bridge"
+        return "lead time" if self.goal.measure == POOR else "treatments"
+
+    @property
+    def is_met(self) -> bool:
+        """Whether the amount meets the goal, and does not just come near the best."""
+        return self.reached <= self.goal.limit
+
+
+def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) -> GoalBudget:
+    """The least amount, to two figures, whose programme meets a goal when all its money is turned to that.
+
+    shape: the budgets [fund, year] for an amount of 1.
+    """
+    condition = planner.condition
+    unaided = condition.shares([goal], no_money.projects, None)
+    outcomes = {0.0: replace(no_money, shares=unaided)}
+    if unaided[0] <= goal.limit:
+        return GoalBudget(goal, 0.0, outcomes[0.0])
+    value = planner.network.bridges["value"].sum()
+    unlimited = planner.solve(Request(1e3 * value * shape, [goal], at_any_price=True))
+    best = float(unlimited.shares[0])
+    aim = goal.limit if best <= goal.limit else best + _NEAR_BEST * (unaided[0] - best) + 1e-9
+
+    def shortfall(amount: float) -> float:
+        if amount not in outcomes:
+            outcomes[amount] = planner.solve(Request(amount * shape, [goal], at_any_price=True))
+        return float(outcomes[amount].shares[0] - aim)
+
+    amount = least_amount(shortfall, _FIRST_SHARE * value, _CLOSE)
+    if best <= goal.limit:
+        return GoalBudget(goal, amount, outcomes[amount])
+    chances = condition.chances(unlimited.projects, unlimited.flow.policies, condition.every_year[-1:])[
+        :, 0, goal.measure
+    ]
+    # A bridge that is only as likely as any other to be waiting for its design is no obstacle.
+    parts = goal.weights * chances * (chances > 0.5)
+    obstacle = int(parts.argmax()) if parts.max() >= best - goal.limit else None
+    return GoalBudget(goal, amount, outcomes[amount], obstacle)
+
+
+def varied_amount(nominal: Planner, varied: Planner, found: GoalBudget) -> float | None:
+    """The amount that does as much for a goal under other assumptions, by the relaxation alone. None if none does."""
+    shape = found.outcome.request.budgets / found.amount
+
+    def need(planner: Planner, amount: float) -> float:
+        _, relaxation, _, flow = planner.relaxed(Request(amount * shape, [found.goal], at_any_price=True))
+        return relaxation.targets[0].needed - flow.relief[0]
+
+    aim = need(nominal, found.amount)
+    tried: dict[float, float] = {}
+
+    def shortfall(amount: float) -> float:
+        tried[amount] = need(varied, amount) - aim
+        return tried[amount]
+
+    if shortfall(1e3 * varied.network.bridges["value"].sum()) > 0:
+        return None
+    high = least_amount(shortfall, found.amount * varied.problem.variant.price, 1.3)
+    low = max((amount for amount in tried if amount < high), default=high)
+    return rounded_up(float(np.interp(0, [tried[high], tried[low]], [high, low])))
+
+
+def least_amount(shortfall: Callable[[float], float], guess: float, close: float) -> float:
+    """The least amount of two figures with no shortfall, to within the ratio `close`; or else the one that comes nearest.
+
+    The shortfall is taken to fall as the amount rises. The search is by secants, kept well within the bracket.
+    """
+    tried = {0.0: shortfall(0.0)}
+    amount = rounded_up(guess)
+    while tried[0.0] > 0 and amount not in tried and len(tried) <= _MOST_TRIALS:
+        tried[amount] = shortfall(amount)
+        high = min((own for own in tried if tried[own] <= 0), default=np.inf)
+        *lower, low = sorted(own for own in tried if own < high)
+        if high <= close * low:
+            break
+        if np.isinf(high):
+            slope = max((tried[lower[-1]] - tried[low]) / (low - lower[-1]), 1e-300)
+            amount = rounded_up(np.clip(low + 1.2 * tried[low] / slope, (1 + close) / 2 * low, 4 * low))
+        else:
+            share = np.clip(tried[low] / (tried[low] - tried[high]), 0.15, 0.85)
+            amount = rounded_up(min(max(low + share * (high - low), low * close**0.8), high / close**0.8))
+            amount = amount if amount < high else high - _last_place(0.999 * high)
+    return min(tried, key=lambda own: (max(tried[own], 0), own))
+
+
+def rounded_up(amount: float) -> float:
+    """To two figures."""
+    return float(ceil(amount / _last_place(amount) - 1e-9) * _last_place(amount)) if amount > 0 else 0.0
+
+
+def _last_place(amount: float) -> float:
+    return 10.0 ** (floor(log10(amount)) - 1)

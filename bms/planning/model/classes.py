@@ -1,0 +1,106 @@
+"""The classes that units are planned in, and the types of unit that start alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bms.condition.paces import PACES
+from bms.domain.arrays import Floats, Ints
+from bms.domain.members import NOTHING
+from bms.planning.model.commitments import Commitments
+from bms.planning.model.network import Network
+from bms.planning.model.remedies import remedies_of
+from bms.planning.model.units import Units
+
+# Where the bands of pace part, of the users' yearly loss over the value, and of the value over the first step of payment.
+_PACE_EDGES = (0.75, 1.3)
+_USER_COST_EDGES = (0.03,)
+_SIZE_EDGES = (0.3, 1.6, 8, 30)
+# What a unit's rewards are in proportion to, beside its value.
+TRAITS = ["user_cost", "setup", "delay_cost"]
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """Units of one kind in their classes.
+
+    table: the `units`, with each one's `pace`, `class`, `type`, `fund`, `value`, `material` and TRAITS; the first year
+        in which it is `free` for work; and whether it `has_commitment`.
+    paces: [pace, part], the mean pace of wear in each band.
+    classes: a row for each, with its `fund`, `material`, total `value`, typical `size`, TRAITS per unit of value and
+        paces of major work.
+    types: a row for each, with its `pace`, `class`, `known` state, `age_yr`, `unseen`, `free`, total `value` and
+        paces of major work.
+    chances: [type, state], as last known. committed: [type, part, year], the codes of the actions.
+    """
+
+    units: Units
+    table: pd.DataFrame
+    paces: Floats
+    classes: pd.DataFrame
+    types: pd.DataFrame
+    chances: Floats
+    committed: Ints
+
+
+def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints) -> Grouping:
+    """Class the units by their pace of wear, users, size, material and fund, and by the group that goals are about."""
+    states, position = units.states, units.table["position"].to_numpy()
+    bridges = network.bridges.iloc[position].reset_index(drop=True)
+    costs = network.assumed.costs
+    materials = {remedy.material for remedy in remedies_of(states)}
+    table = units.table.assign(
+        **bridges[["value", "delay_cost"]],
+        user_cost=bridges["user_cost"] * states.structural,
+        setup=costs.project_setup,
+        fund=fund[position],
+        material=bridges["material"].where(bridges["material"].isin(materials - {None}), ""),
+        pace=_numbered(np.digitize(np.exp(np.log(units.pace).mean(axis=1)), _PACE_EDGES)),
+    )
+    table["class"] = _numbered(
+        table["fund"],
+        table["material"],
+        np.digitize(table["user_cost"] / table["value"], _USER_COST_EDGES),
+        np.digitize(table["value"] / min(costs.payment_steps, default=5e6), _SIZE_EDGES),
+        (bridges["on_nhs"] == 1) & (network.assumed.programme.goal_group != "all"),
+    )
+
+    committed = commitments.actions[units.rows]
+    table["has_commitment"] = commitments.free_from[units.rows].max(axis=1) > 0
+    is_poor = states.is_poor[table["known"]].any(axis=1) & states.structural
+    table["rested"] = np.maximum(table["rested"], commitments.free_from[units.rows].max(axis=1))
+    if not states.structural:
+        # The minor members of a poor bridge wait for its structure.
+        table.loc[network.any_member(network.poor)[position], "rested"] = network.horizon
+    table["free"] = np.maximum(table["rested"], table["ready"] * is_poor)
+    course = np.zeros(len(table), dtype=int)
+    works = (committed != NOTHING).any(axis=(1, 2))
+    course[works] = 1 + np.unique(committed[works], axis=0, return_inverse=True)[1].ravel()
+    # Grades that are not known for sure are pooled only with those that are about as bad.
+    spread = np.round(4 * (units.chances @ np.arange(units.chances.shape[2])).sum(axis=0))
+    alike = ["pace", "class", "known", "age_yr", "unseen", "free"]
+    table["type"] = _numbered(*(table[name] for name in alike), course, spread)
+
+    def mean(key: str, values: Floats) -> Floats:
+        weight = table["value"].to_numpy()
+        sums = [np.bincount(table[key], weight * column) for column in values.T]
+        return np.column_stack(sums) / np.bincount(table[key], weight)[:, None]
+
+    def summary(key: str, columns: list[str]) -> pd.DataFrame:
+        rows = table.groupby(key).agg({**dict.fromkeys(columns, "first"), "value": "sum"}).reset_index(drop=True)
+        return rows.assign(**dict(zip(PACES[1:], mean(key, table[PACES[1:]].to_numpy()).T, strict=True)))
+
+    classes = summary("class", ["fund", "material"])
+    classes["size"] = mean("class", table[["value"]].to_numpy())[:, 0]
+    classes[TRAITS] = table.groupby("class")[TRAITS].sum().to_numpy() / classes[["value"]].to_numpy()
+    chances = states.joined([mean("type", of_part) for of_part in units.chances])
+    examples = np.unique(table["type"], return_index=True)[1]
+    types = summary("type", alike)
+    return Grouping(units, table, mean("pace", units.pace), classes, types, chances, committed[examples])
+
+
+def _numbered(*keys: object) -> Ints:
+    """A number from 0 for each distinct row of these columns."""
+    columns = pd.DataFrame({place: np.asarray(key) for place, key in enumerate(keys)})
+    return columns.groupby(list(columns)).ngroup().to_numpy()

@@ -1,0 +1,149 @@
+"""All families of units together, and the projects that today's grades offer."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.arrays import Floats, Ints, Singles, stacked
+from bms.domain.members import ACTION_CODES
+from bms.planning.model.classes import TRAITS, Grouping
+from bms.planning.model.courses import Courses
+from bms.planning.model.family import Family
+from bms.planning.model.network import Network, Variant
+
+_OF_UNIT = ["position", "type", "class", "fund", "value", *TRAITS]
+
+
+class Problem:
+    """A table of `projects` has rows of the `offers`, each with its `start`, which is a year of the programme from 0.
+
+    units: a row for each, with its `family`, its `place` in that, its worst `di`, and the columns of its grouping.
+    """
+
+    def __init__(self, network: Network, groupings: Sequence[Grouping], variant: Variant | None = None) -> None:
+        self.network = network
+        self.groupings = groupings
+        self.variant = variant or Variant()
+        self.families = [Family(network, grouping, self.variant) for grouping in groupings]
+        self.courses = [Courses(family) for family in self.families]
+        tables = [
+            grouping.table[[*_OF_UNIT, "known", "rested", "ready", "has_commitment", "material"]].assign(
+                family=number,
+                place=grouping.table.index,
+                structural=grouping.units.states.structural,
+                di=grouping.units.states.di.max(axis=1)[grouping.table["known"]],
+            )
+            for number, grouping in enumerate(groupings)
+        ]
+        self.units = stacked(tables).reset_index(drop=True)
+
+    @cached_property
+    def offers(self) -> pd.DataFrame:
+        """Each remedy that applies to a `unit` as it is known today, in order of unit.
+
+        option, code: the remedy's number in its family, and that of its action.
+        cost: at the prices of the first year. payment_yr: the years over which it is paid. days: of traffic control.
+        earliest: the first year in which it may start.
+        """
+        parts = []
+        for family, units in self._by_family(self.units[~self.units["has_commitment"]]):
+            remedies = family.remedies
+            rows, option = np.nonzero(family.applies[1:, units["known"]].T)
+            material = np.array([remedy.material or "" for remedy in remedies], dtype=object)[option]
+            suits = (material == "") | (material == units["material"].to_numpy()[rows])
+            own, option = units.iloc[rows[suits]], option[suits]
+            is_major = np.array([remedy.is_major for remedy in remedies], dtype=bool)[option]
+            cost = self.variant.price * (own["value"] * family.cost_share[option + 1] + own["setup"])
+            parts.append(
+                own[["family", *_OF_UNIT]].assign(
+                    unit=own.index,
+                    option=option + 1,
+                    code=np.array([ACTION_CODES[remedy.action] for remedy in remedies], dtype=np.int8)[option],
+                    cost=cost,
+                    payment_yr=self.network.assumed.payment_years(cost.to_numpy(), family.wait_yr[option + 1]),
+                    days=family.days[option + 1],
+                    earliest=np.maximum(own["rested"], own["ready"] * is_major),
+                )
+            )
+        narrow = dict.fromkeys(["position", "type", "unit"], np.int32)
+        narrow |= dict.fromkeys(["family", "class", "fund", "option", "payment_yr", "earliest"], np.int16)  # type: ignore[arg-type]
+        return stacked(parts).reset_index(drop=True).astype(narrow)
+
+    @cached_property
+    def firm_projects(self) -> pd.DataFrame:
+        """Every offer in every firm year that is open to it, with its `benefit`, in order of unit."""
+        offer, start = np.nonzero(self.offers["earliest"].to_numpy()[:, None] <= np.arange(self.network.firm_yr))
+        return self.valued(self.offers.iloc[offer].assign(start=start).reset_index(drop=True))
+
+    def _by_family(self, table: pd.DataFrame) -> Iterator[tuple[Family, pd.DataFrame]]:
+        return ((family, table[table["family"] == number]) for number, family in enumerate(self.families))
+
+    def each_family(
+        self, projects: pd.DataFrame, shape: tuple[int, ...], compute: Callable[[int, pd.DataFrame], Floats]
+    ) -> Floats:
+        """Values [project, *shape], computed for the projects of each family, which is given by its number."""
+        values = np.zeros((len(projects), *shape))
+        slim = projects[["type", "class", "option", "start", "payment_yr"]]
+        for number, rows in projects.groupby("family").indices.items():
+            values[rows] = compute(number, slim.iloc[rows])
+        return values
+
+    def payments(self, projects: pd.DataFrame, years: int | None = None) -> Floats:
+        """[project, year], in whole amounts at each year's prices: of all years, or of the first so many."""
+        shares = (self.network.instalments * self.network.inflation)[..., :years]
+        return (shares[projects["start"], projects["payment_yr"]] * projects["cost"].to_numpy()[:, None]).round()
+
+    def spending(self, projects: pd.DataFrame, funds: int) -> Floats:
+        """[fund, year]."""
+        return np.eye(funds)[projects["fund"]].T @ self.payments(projects)
+
+    def discounted_cost(self, projects: pd.DataFrame) -> Floats:
+        """The present value of each project's payments."""
+        present = self.network.instalments @ self.network.discount
+        return present[projects["start"], projects["payment_yr"]] * projects["cost"].to_numpy()
+
+    def valued(self, projects: pd.DataFrame) -> pd.DataFrame:
+        """With each one's `benefit`: what it saves against no work before the horizon, less its cost and delays."""
+        saved = self.each_family(projects, (2,), lambda number, own: self.courses[number].savings(own))
+        delay = projects["delay_cost"] * projects["days"] * self.network.discount[projects["start"]]
+        gross = projects["value"] * saved[:, 0] + projects["user_cost"] * saved[:, 1]
+        return projects.assign(benefit=gross - self.discounted_cost(projects) - delay)
+
+    def relief(self, projects: pd.DataFrame, shown: Ints) -> Floats:
+        """See `Courses.relief`."""
+        return self.each_family(projects, (len(shown), 2), lambda number, own: self.courses[number].relief(own, shown))
+
+    def after(self, projects: pd.DataFrame, values: Sequence[Singles]) -> Floats:
+        """See `Courses.after`. The `values` are by family."""
+        shape = values[0].shape[4:]
+        return self.each_family(projects, shape, lambda number, own: self.courses[number].after(own, values[number]))
+
+    def by_unit(self, by_type: Sequence[Floats]) -> Floats:
+        """Values [unit, ...], from those of the types of each family."""
+        pairs = zip(by_type, self.groupings, strict=True)
+        return np.concatenate([values[grouping.table["type"].to_numpy()] for values, grouping in pairs])
+
+    def without(self, values: Sequence[Singles]) -> Floats:
+        """By unit; see `Courses.without`."""
+        return self.by_unit([courses.without(own) for courses, own in zip(self.courses, values, strict=True)])
+
+    def arrivals(self, projects: pd.DataFrame) -> list[Singles]:
+        """By family; see `Courses.arrivals`."""
+        pairs = zip(self.courses, self._by_family(projects), strict=True)
+        return [courses.arrivals(own) for courses, (_, own) in pairs]
+
+    def class_weights(self, of_bridges: Floats) -> list[Floats]:
+        """By family, the sum of these weights over each class, per unit of its value."""
+        return [
+            np.bincount(own.table["class"], of_bridges[own.table["position"]]) / own.classes["value"].to_numpy()
+            for own in self.groupings
+        ]
+
+    @cached_property
+    def committed_savings(self) -> Floats:
+        """By bridge, what its committed work saves before it is paid for."""
+        saved = self.by_unit([courses.committed_saving for courses in self.courses])
+        of_units = self.units["value"] * saved[:, 0] + self.units["user_cost"] * saved[:, 1]
+        return np.bincount(self.units["position"], of_units, len(self.network.bridges))

@@ -1,0 +1,173 @@
+"""The treatment library on one kind of structure: in which states each treatment applies, and what it does there."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from bms.condition.ageing import effect_of, helps
+from bms.condition.defaults import without_harm
+from bms.domain.arrays import Bools, Floats
+from bms.domain.grades import letter_level, step_on
+from bms.domain.members import LONE_PARTS, PART_OF, RENEWING_ACTIONS, REPLACED_WITH, SUPERSTRUCTURE, WHOLE_BRIDGE
+from bms.domain.scales import LETTER_SCALE, LETTERS, NBI_SCALE
+from bms.planning.model.states import States
+from bms.settings.library import EACH, EFFECT, LIBRARY, LOWEST, Entry
+from bms.settings.parameters import Treatment
+
+
+@dataclass(frozen=True, eq=False)
+class Remedy:
+    """A treatment on certain `parts`, which are places among those of the states.
+
+    applies: by state. effect: the chances [state, state] of its outcome.
+    cost_share: of the cost of a new bridge, before the set-up.
+    is_whole: it is a new bridge. is_major: it has to be designed and let.
+    """
+
+    name: str
+    action: str
+    parts: tuple[int, ...]
+    applies: Bools
+    effect: Floats
+    cost_share: float
+    wait_yr: int
+    days: float
+    material: str | None
+    is_whole: bool
+    is_major: bool
+
+
+@lru_cache(maxsize=256)
+def remedies_of(states: States) -> list[Remedy]:
+    """Those of the library that apply in any state.
+
+    Whatever an entry says, a project on a poor structure mends all its poor parts, a new part takes those that it
+    carries with it, and a minor member is never strengthened.
+    """
+    is_rated = states.structural and states.scale.by_lowest and states.parts != (WHOLE_BRIDGE,)
+    remedies = []
+    for name, entry in states.assumed.library.items():
+        if not entry.enabled or entry.is_rated != (is_rated or (entry.is_rated and _is_named(states, entry))):
+            continue
+        treated = _treated(states, entry)
+        level = letter_level(states.di)
+        applies = _meets(states, entry) & treated.any(axis=1) & (helps(entry.action, level) | ~treated).all(axis=1)
+        applies &= (treated | ~states.is_poor).all(axis=1)
+        for parts in np.unique(treated[applies], axis=0):
+            remedies.append(_remedy(states, name, entry, parts, applies & (treated == parts).all(axis=1)))
+    return remedies
+
+
+def _is_named(states: States, entry: Entry) -> bool:
+    """Whether an entry is for just this minor member, or for bridges with one grade, on a scale of ratings."""
+    return states.scale.by_lowest and entry.members[:1] == states.parts
+
+
+def _place(states: States, member: str) -> int | None:
+    """The place of the part that a member belongs to, if the structure has it."""
+    is_structural = states.assumed.kind(member).structural
+    part = PART_OF.get(member, SUPERSTRUCTURE) if is_structural else member
+    return states.parts.index(part) if part in states.parts else None
+
+
+def _within(di: Floats, entry: Entry, name: str) -> Bools:
+    scale = NBI_SCALE if entry.is_rated else LETTER_SCALE
+    best, worst = map(scale.grades.index, entry.when[name])
+    return (step_on(scale, di) >= best) & (step_on(scale, di) <= worst)
+
+
+def _meets(states: States, entry: Entry) -> Bools:
+    """By state. A condition on a member that the structure lacks is met."""
+    meets = np.ones(len(states.di), dtype=bool)
+    for name in entry.when.keys() - {EACH}:
+        if name == LOWEST:
+            meets &= _within(states.di.max(axis=1), entry, name)
+        elif (place := _place(states, name)) is not None:
+            meets &= _within(states.di[:, place], entry, name)
+    return meets
+
+
+def _treated(states: States, entry: Entry) -> Bools:
+    """Whether [state, part] an entry would work on each part."""
+    places = [_place(states, member) for member in entry.members]
+    treated = np.zeros(states.di.shape, dtype=bool)
+    if not places:
+        # Structural parts are replaced only by an entry that names them, or as a whole.
+        of_structure = not (EACH in entry.when and entry.action == "replace")
+        treated[:] = of_structure if states.structural else EACH in entry.when
+    elif places[0] is not None:
+        treated[:, [place for place in places if place is not None]] = True
+    if EACH in entry.when:
+        treated &= _within(states.di, entry, EACH)
+    if entry.action == "replace":
+        for place, part in enumerate(states.parts):
+            treated |= treated[:, [place]] & np.isin(states.parts, REPLACED_WITH.get(part, ()))
+    return treated & (states.structural or entry.action != "strengthen")
+
+
+def _remedy(states: States, name: str, entry: Entry, treated: Bools, applies: Bools) -> Remedy:
+    assumed = states.assumed
+    of_action = assumed.treatments[entry.action]
+    entry = _under_the_users_action(entry, LIBRARY.get(name), of_action)
+    parts = tuple(np.flatnonzero(treated).tolist())
+    is_whole = entry.action == "replace" and states.structural and _reaches_the_ground(states, parts)
+    share = states.share_of(parts) if is_whole or entry.action != "replace" else float(states.shares[treated].sum())
+    return Remedy(
+        name,
+        entry.action,
+        parts,
+        applies,
+        effect=states.after(list(_effects(states, entry, treated))),
+        cost_share=entry.cost_share or of_action.cost_share * share,
+        wait_yr=max(entry.wait_yr or 1, assumed.programme.least_gap_yr),
+        days=of_action.days if entry.days is None else entry.days,
+        material=entry.material,
+        is_whole=is_whole,
+        is_major=states.structural and entry.action in RENEWING_ACTIONS,
+    )
+
+
+def _reaches_the_ground(states: States, parts: tuple[int, ...]) -> bool:
+    return len(parts) == len(states.parts) and (states.parts[-1] in LONE_PARTS or states.parts[-1] == "substructure")
+
+
+def _under_the_users_action(entry: Entry, default: Entry | None, of_action: Treatment) -> Entry:
+    """A cost or a recovery that the user gives an action takes the place of ours in that action's entries."""
+    unset: dict[str, object] = {}
+    if default and "cost_share" in of_action.model_fields_set and entry.cost_share == default.cost_share:
+        unset["cost_share"] = None
+    if default and "recovery" in of_action.model_fields_set and entry.effect == default.effect:
+        unset["effect"] = {}
+    return entry.model_copy(update=unset)
+
+
+def _effects(states: States, entry: Entry, treated: Bools) -> Iterator[Floats | None]:
+    """On each part. Work does nothing for a grade that it is too light for, and nor does work beside a poor part."""
+    texts = {_place(states, member): text for member, text in entry.effect.items()}
+    level = letter_level(states.scale.defect_index)
+    for place, chain in enumerate(states.chains):
+        if place in texts:
+            match = EFFECT.fullmatch(texts[place])
+            assert match, "the settings check it"
+            if match["rise"]:
+                effect = _rise(chain.steps, float(match["rise"]), up_to=bool(match["up_to"]))
+            elif grade := match["grade"]:
+                scale = LETTER_SCALE if grade in LETTERS else NBI_SCALE
+                step = step_on(states.scale, scale.defect_index[scale.grades.index(grade)])
+                effect = without_harm(np.eye(chain.steps)[np.full(chain.steps, step)])
+            else:
+                effect = effect_of(chain, "replace", states.assumed.treatments)
+            yield np.where(
+                helps(entry.action if treated[place] else "repair", level)[:, None], effect, np.eye(len(level))
+            )
+        else:
+            yield effect_of(chain, entry.action, states.assumed.treatments) if treated[place] else None
+
+
+def _rise(steps: int, rise: float, *, up_to: bool) -> Floats:
+    """A rise of 1.5 grades is one of 1 or 2, at even chances. `up_to` makes each whole rise from 0 equally likely."""
+    rises = np.arange(int(rise) + 1) if up_to else np.array([rise])
+    ends = np.maximum(np.arange(steps)[:, None] - rises, 0)
+    return np.maximum(1 - np.abs(ends[..., None] - np.arange(steps)), 0).mean(axis=1)

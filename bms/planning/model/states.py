@@ -1,0 +1,116 @@
+"""The joint grades of the parts of one kind of structure: how they change, and what a year in each costs."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from bms.condition.markov import Chain
+from bms.condition.together import joined_chances
+from bms.domain.arrays import Bools, Floats, Ints
+from bms.domain.grades import letter_level, step_on
+from bms.domain.scales import FAIR_FROM, LETTER_SCALE, NBI_SCALE, POOR_FROM, SCALES, D, Scale
+from bms.planning.model.network import Assumptions
+from bms.reliability.fuzzy import beta_of_defects
+from bms.reliability.targets import yearly_failure_chance
+
+# The two measures of condition, in the order of the arrays that hold both.
+POOR, NOT_GOOD = range(2)
+# Several parts on a finer scale would have too many joint states. They get the levels of ratings 8 to 3.
+_LEVEL_DI = NBI_SCALE.defect_index[1:7]
+
+
+def levels_of(scale: Scale, parts: int) -> tuple[Ints, Ints]:
+    """The step that stands for each level, and the level of each step."""
+    steps = np.arange(len(scale.grades))
+    if parts == 1 or len(steps) <= len(_LEVEL_DI):
+        return steps, steps
+    return step_on(scale, _LEVEL_DI), np.digitize(scale.defect_index, NBI_SCALE.edges[1:6])
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """A state is a level for each of the `parts`, numbered with the last part changing fastest.
+
+    chains: that of each part, all on one scale.
+    by_lowest: the structure takes its lowest grade, and not the weighted mean.
+    structural: false for a minor member, which is planned for on its own.
+    """
+
+    parts: tuple[str, ...]
+    chains: tuple[Chain, ...]
+    by_lowest: bool
+    structural: bool
+    assumed: Assumptions
+
+    @property
+    def scale(self) -> Scale:
+        """The scale of the grades."""
+        return SCALES[self.chains[0].scale]
+
+    @cached_property
+    def steps(self) -> Ints:
+        """The step [state, part] of each part."""
+        of_level, _ = levels_of(self.scale, len(self.parts))
+        return of_level[np.indices([len(of_level)] * len(self.parts)).reshape(len(self.parts), -1).T]
+
+    @cached_property
+    def di(self) -> Floats:
+        """The defect index [state, part] of each part."""
+        return np.array(self.scale.defect_index)[self.steps]
+
+    @cached_property
+    def is_poor(self) -> Bools:
+        """Whether [state, part] each part is poor."""
+        return self.di >= POOR_FROM
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The cost of each part when new, as a share of that of a new bridge."""
+        shares = np.array([self.assumed.kind(chain.member).cost_share for chain in self.chains])
+        return shares / max(shares.sum(), 1)
+
+    def share_of(self, parts: Collection[int]) -> float:
+        """The same for several parts. All the parts of a structure are the whole bridge."""
+        return 1.0 if self.structural and len(parts) == len(self.parts) else float(self.shares[list(parts)].sum())
+
+    @cached_property
+    def measures(self) -> Floats:
+        """Whether [state, measure] the bridge is poor, and whether it is not good. A minor member makes it neither."""
+        weights = [self.assumed.kind(chain.member).weight for chain in self.chains]
+        di = self.di.max(axis=1) if self.by_lowest else np.average(self.di, axis=1, weights=weights)
+        return (di.round(6)[:, None] >= [POOR_FROM, FAIR_FROM]) * float(self.structural)
+
+    @cached_property
+    def running(self) -> Floats:
+        """A year's costs [state, 2]: per unit of the bridge's value, and per unit of what its users lose while it is poor.
+
+        first = sum over parts of share x (upkeep + failure cost ratio x yearly chance of failure)
+        """
+        assumed = self.assumed
+        failure = yearly_failure_chance(beta_of_defects(self.di.ravel(), assumed.reliability), assumed.design_life_yr)
+        by_letter = np.array(assumed.costs.upkeep_shares)
+        level = letter_level(self.di)
+        upkeep = np.where(level >= D, by_letter[level], np.interp(self.di, LETTER_SCALE.defect_index, by_letter))
+        of_value = (upkeep + assumed.costs.failure_cost_ratio * failure.reshape(self.di.shape)) @ self.shares
+        return np.column_stack([of_value, self.is_poor.any(axis=1) & self.structural])
+
+    def joined(self, chances: Sequence[Floats]) -> Floats:
+        """The chance [..., state] of each state, from the chances [..., level] of each part."""
+        return joined_chances(chances, float(np.mean([chain.correlation for chain in self.chains])))
+
+    def yearly(self, paces: Floats) -> Floats:
+        """The chances [state, state] of a year's wear and routine upkeep, at a pace of wear for each part."""
+        by_part = [chain.transitions(1.0, pace) for chain, pace in zip(self.chains, paces, strict=True)]
+        return self.joined([self._to_levels(own)[self.steps[:, part]] for part, own in enumerate(by_part)])
+
+    def after(self, effects: Sequence[Floats | None]) -> Floats:
+        """The chances [state, state] of work, from its effect [step, step] on each part, or None for no effect."""
+        of_level, _ = levels_of(self.scale, len(self.parts))
+        unchanged = np.eye(self.chains[0].steps)
+        return reduce(np.kron, [self._to_levels(unchanged if own is None else own)[of_level] for own in effects])
+
+    def _to_levels(self, chances: Floats) -> Floats:
+        of_level, level_of = levels_of(self.scale, len(self.parts))
+        return chances @ np.eye(len(of_level))[level_of]

@@ -1,0 +1,166 @@
+"""From the values of the relaxation to named projects within hard budgets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.arrays import Bools, Floats, Ints, Singles, stacked
+from bms.domain.scales import POOR_FROM
+from bms.planning.model.classes import TRAITS
+from bms.planning.model.problem import Problem
+from bms.planning.solver.choice import Options, Search, choose, in_order
+from bms.planning.solver.limits import Limits
+from bms.planning.solver.relaxation import Prices, Relaxation
+
+
+@dataclass(frozen=True)
+class FirmChoice:
+    """The `projects`, their `gain` over waiting, a bound on that gain, and the prices [fund, limit] behind the bound."""
+
+    projects: pd.DataFrame
+    gain: float
+    upper_bound: float
+    prices: Floats
+
+
+def safety_projects(problem: Problem, urgent: Ints, limits: Limits) -> pd.DataFrame:
+    """Each `urgent` unit in turn gets its cheapest project, in the first year that has the money, with no lead time."""
+    offers = problem.offers[problem.offers["unit"].isin(urgent)]
+    cheapest = offers.sort_values("cost", kind="stable").drop_duplicates("unit")
+    cheapest = cheapest.iloc[np.argsort(pd.Index(urgent).get_indexer(cheapest["unit"]))]
+    horizon = problem.network.horizon
+    projects = cheapest.loc[cheapest.index.repeat(horizon)].assign(start=np.tile(np.arange(horizon), len(cheapest)))
+    usage = (problem.payments(projects) @ limits.counted.T).reshape(-1, horizon, horizon)
+    money = limits.money.copy()
+    chosen = []
+    for place, fund in enumerate(cheapest["fund"]):
+        if (fits := (usage[place] <= money[fund]).all(axis=1)).any():
+            money[fund] -= usage[place, fits.argmax()]
+            chosen.append(place * horizon + fits.argmax())
+    return problem.valued(projects.iloc[chosen].reset_index(drop=True))
+
+
+def firm_usage(problem: Problem, projects: pd.DataFrame, limits: Limits) -> Floats:
+    """What [project, limit] the projects of the firm years count against the limits that their payments can reach."""
+    years = min(problem.network.firm_yr + len(problem.network.assumed.costs.payment_steps), len(limits.counted))
+    return problem.payments(projects, years) @ limits.counted[:years, :years].T
+
+
+def gains(
+    problem: Problem, projects: pd.DataFrame, later: Relaxation, prices: Prices, values: Sequence[Singles]
+) -> Floats:
+    """What each project gains over waiting for the years after the firm ones, before its money is priced.
+
+        gain = benefit + goal price x relief + E value(after its wait) - E value(with no project)
+
+    values: by family, [year, pace, state, class, w]: per unit of value, and if there are more, of each of the TRAITS.
+    """
+    amounts = projects[["value", *TRAITS][: values[0].shape[-1]]].to_numpy()
+    ahead = problem.after(projects, values) - problem.without(values)[projects["unit"]]
+    gain = projects["benefit"].to_numpy() + (amounts * ahead).sum(axis=1)
+    if prices.of_targets.any():
+        relief = problem.relief(projects, np.array([problem.network.horizon - 1]))[:, 0]
+        worth = problem.each_family(
+            projects, (2,), lambda number, own: later.goal_prices(number, prices).T[own["class"]]
+        )
+        gain += amounts[:, 0] * (relief * worth).sum(axis=1)
+    return gain
+
+
+def _values_by_trait(problem: Problem, later: Relaxation, prices: Prices) -> list[Singles]:
+    """The values of each class's policy, split so that a unit can be valued with its own users, set-up and delays."""
+    money_prices = prices.of_limits @ later.limits.counted
+    split = []
+    for family, values, policy in zip(problem.families, *later.best(prices), strict=True):
+        by_trait = family.process.expected(policy, partial(family.by_trait, money_prices=money_prices), len(TRAITS))
+        of_value = values - (by_trait * family.grouping.classes[TRAITS].to_numpy(np.float32)).sum(axis=-1)
+        split.append(np.concatenate([of_value[..., None], by_trait], axis=-1))
+    return split
+
+
+def firm_choice(
+    problem: Problem, candidates: pd.DataFrame, later: Relaxation, prices: Prices, favour: Floats, search: Search | None
+) -> FirmChoice:
+    """The projects of the firm years with the most gain. What they pay in later years counts at those years' prices.
+
+    later: the relaxation of the years after the firm ones. favour: an addition to the gain of each candidate.
+    """
+    limits, firm_yr = later.limits, problem.network.firm_yr
+    usage = firm_usage(problem, candidates, limits)
+    reach = usage.shape[1]
+    later_prices = (prices.of_limits[:, firm_yr:] @ limits.counted[firm_yr:])[:, :reach]
+    gain = favour + gains(problem, candidates, later, prices, _values_by_trait(problem, later, prices))
+    gain -= (problem.payments(candidates, reach) * later_prices[candidates["fund"]]).sum(axis=1)
+    options = Options(candidates["unit"].to_numpy(), gain, usage)
+
+    of_limits = prices.of_limits.copy()
+    chosen = [np.zeros(0, dtype=int)]
+    total = bound = 0.0
+    for fund, rows in candidates.groupby("fund").indices.items():
+        guess = of_limits[fund, :reach] * (np.arange(reach) < firm_yr)
+        choice = choose(options.take(rows), limits.money[fund, :reach], guess, search)
+        chosen.append(rows[choice.chosen])
+        of_limits[fund, :firm_yr] = choice.prices[:firm_yr]
+        total += choice.gain
+        bound += choice.upper_bound
+    return FirmChoice(candidates.iloc[np.concatenate(chosen)], total, bound, of_limits)
+
+
+def taken_in_order(projects: pd.DataFrame, usage: Floats, limits: Limits, order: Ints) -> Ints:
+    """The rows of those projects, which are in order of unit, that each fund can pay for when taken in this order."""
+    options = Options(projects["unit"].to_numpy(), np.zeros(len(projects)), usage)
+    fund = projects["fund"].to_numpy()[order]
+    taken = [in_order(options, money[: usage.shape[1]], order[fund == own]) for own, money in enumerate(limits.money)]
+    return np.concatenate(taken)
+
+
+def later_projects(problem: Problem, policies: Sequence[Singles], is_named: Bools, limits: Limits) -> pd.DataFrame:
+    """The projects after the firm years that today's grades already call for.
+
+    Of each type of unit, they are as many as the policy is expected to treat while their grades are as today, the
+    busiest first. One that its year cannot pay for moves to the next.
+    is_named: by unit, whether it has a project already.
+    """
+    units = problem.units[~is_named & ~problem.units["has_commitment"]]
+    units = units.iloc[np.argsort(-(units["user_cost"] / units["value"]).to_numpy(), kind="stable")]
+    of_type = units.groupby(["family", "type"])["value"]
+    quantile = (of_type.cumsum() - units["value"] / 2) / of_type.transform("sum")
+    due = pd.DataFrame({"start": problem.network.horizon, "option": 0}, problem.units.index)
+    for number, own in units.groupby("family"):
+        treated, option = _treated_by_year(problem, number, policies[number])
+        start = (treated[own["type"]] < quantile[own.index].to_numpy()[:, None]).sum(axis=1)
+        due.loc[own.index] = np.c_[start, option[own["type"], start.clip(max=option.shape[1] - 1)]]
+    of_offers = due.iloc[problem.offers["unit"]].set_axis(problem.offers.index)
+    waiting = problem.offers.assign(start=np.maximum(of_offers["start"], problem.offers["earliest"]))
+    waiting = waiting[(of_offers["option"] == waiting["option"]) & (waiting["start"] < problem.network.horizon)]
+    is_poor = problem.units["di"].to_numpy() >= POOR_FROM
+    waiting = problem.valued(waiting)
+    waiting = waiting[(waiting["benefit"] > 0) | is_poor[waiting["unit"]]]
+
+    named = [waiting.iloc[:0]]
+    for year in range(problem.network.firm_yr, problem.network.horizon):
+        ready = waiting[waiting["start"] <= year].assign(start=year)
+        merit = np.where(is_poor[ready["unit"]], 1e6 + ready["cost"], ready["benefit"] / ready["cost"])
+        usage = problem.payments(ready) @ limits.counted.T
+        named.append(ready.iloc[taken_in_order(ready, usage, limits, np.argsort(-merit, kind="stable"))])
+        limits = limits.less(problem.spending(named[-1], len(limits.money)))
+        waiting = waiting.drop(named[-1].index)
+    return problem.valued(stacked(named))
+
+
+def _treated_by_year(problem: Problem, number: int, policy: Singles) -> tuple[Floats, Ints]:
+    """By [type, year] of one family: the share that has been treated with its grades as today, and the likeliest option."""
+    family = problem.families[number]
+    types = family.grouping.types
+    pace, known = types["pace"].to_numpy(), types["known"].to_numpy()
+    years = np.arange(len(policy))
+    chances = policy[:, pace, :, known, types["class"].to_numpy()] * (years >= types[["free"]].to_numpy())[..., None]
+    works = chances[..., 1:].sum(axis=-1)
+    # A poor unit stays in need, whatever its grades do.
+    stays = np.where(family.states.is_poor[known].any(axis=1), 1, family.ageing[1][pace, known, known])
+    waiting = np.cumprod(np.c_[np.ones(len(types)), (1 - works[:, :-1]) * stays[:, None]], axis=1)
+    chances[..., 0] = 0
+    return (waiting * works).cumsum(axis=1), family.slots[chances.argmax(axis=-1), known[:, None]]

@@ -1,0 +1,115 @@
+"""What each budget buys: the programme at its budget and at others, the budgets for the goals, and how firm they are."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.arrays import Floats
+from bms.domain.scenarios import BASE, NONE
+from bms.domain.tables.outlook import ALL_BRIDGES
+from bms.domain.tables.planning import HOLD
+from bms.planning.goal_budgets import GoalBudget, goal_budget, varied_amount
+from bms.planning.model.budgets import level_shape
+from bms.planning.model.goals import Goal
+from bms.planning.model.network import Variant
+from bms.planning.model.states import POOR
+from bms.planning.programme import Outcome, Planner, Request
+
+_NAMES = {0.0: NONE, 0.5: "half", 1.0: BASE, 2.0: "double"}
+# The multiples of the budget that the curve has, beside those of the scenarios.
+_CURVE = (0.25, 0.5, 0.75, 1.5, 2.0, 3.0)
+# They are assumed, as doubts that a planner might have.
+VARIANTS = {
+    "dearer": Variant(price=1.25),
+    "cheaper": Variant(price=0.8),
+    "weaker": Variant(effect=0.5),
+    "faster": Variant(wear=1.25),
+    "slower": Variant(wear=0.8),
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    """outcomes: by multiple of the budget, in order. goals: the least budget for each."""
+
+    outcomes: dict[float, Outcome]
+    goals: list[GoalBudget]
+
+    @property
+    def base(self) -> Outcome:
+        """The programme at its own budget."""
+        return self.outcomes[1.0]
+
+
+@dataclass(frozen=True)
+class Variation:
+    """Under one variant: the `amounts` for the goals that need money, and whether each firm project is `kept`."""
+
+    name: str
+    amounts: dict[str, float | None]
+    kept: pd.Series
+
+
+def scenario_names(multiples: Sequence[float]) -> dict[str, float]:
+    """The multiples of the budget that are scenarios, by name: these, the budget itself, and no money."""
+    return {_NAMES.get(multiple, f"x{multiple:g}"): multiple for multiple in sorted({0.0, 1.0, *multiples})}
+
+
+def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.DataFrame | None = None) -> Study:
+    """Solve the programme at its budget and at multiples of it.
+
+    Each keeps to the goals that its money can meet, and ends with no more poor area than one with less money.
+    earlier: see `Planner.firm_years`.
+    """
+    network = planner.network
+    no_money = planner.solve(Request(0 * budgets))
+    shape = level_shape(network, planner.fund, budgets)
+    found = [goal_budget(planner, goal, shape, no_money) for goal in goals]
+
+    def solved(multiple: float, *more: Goal) -> Outcome:
+        if not multiple * budgets.sum():
+            return no_money
+        request = Request(multiple * budgets, [*_goals_within(found, multiple * budgets.sum(axis=0).mean()), *more])
+        return planner.solve(request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
+
+    outcomes = {1.0: solved(1.0)}
+    area = network.bridges["area_m2"].to_numpy()
+    ceiling = Goal("ceiling", ALL_BRIDGES, POOR, area / area.sum(), 1.0)
+
+    def poor(outcome: Outcome) -> float:
+        return float(planner.condition.shares([ceiling], outcome.projects, outcome.flow.policies)[0])
+
+    for multiple in sorted({0.0, 1.0, *_CURVE, *network.assumed.programme.scenarios}):
+        outcomes[multiple] = outcomes.pop(multiple, None) or solved(multiple)
+        if (share := poor(outcomes[multiple])) > ceiling.limit + 1e-6:
+            outcomes[multiple] = solved(multiple, ceiling)
+            share = poor(outcomes[multiple])
+        ceiling = replace(ceiling, limit=share)
+    return Study(outcomes, found)
+
+
+def _goals_within(found: Sequence[GoalBudget], amount: float) -> Iterator[Goal]:
+    """The goals that need money, and no more than this yearly amount, each at what its own budget reaches.
+
+    Today's share is no goal of the user's, so it is left out where no budget holds it.
+    """
+    for own in found:
+        if 0 < own.amount <= amount and (own.is_met or own.goal.name != HOLD):
+            yield replace(own.goal, limit=own.reached)
+
+
+def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
+    """The goals' budgets and the firm years again, under each of the VARIANTS.
+
+    A firm project is kept if its bridge gets the same treatment in any firm year, as it would in a later run.
+    """
+    base = studied.base
+    for name, variant in VARIANTS.items():
+        varied = planner.varied(variant)
+        safety, firm, _, _ = varied.firm_years(base.request, base.projects, None)
+        chosen = pd.MultiIndex.from_frame(pd.concat([safety, firm.projects])[["unit", "option"]])
+        kept = pd.MultiIndex.from_frame(base.projects[["unit", "option"]]).isin(chosen)
+        amounts = {own.goal.name: varied_amount(planner, varied, own) for own in studied.goals if own.amount}
+        yield Variation(name, amounts, pd.Series(kept, np.asarray(base.projects["unit"])))

@@ -1,0 +1,199 @@
+"""The tables of what each budget buys."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.arrays import Floats, stacked
+from bms.domain.members import ACTIONS
+from bms.domain.scenarios import BASE
+from bms.domain.tables import arranged, checked, from_rows
+from bms.domain.tables.outlook import ALL_BRIDGES, GROUPINGS, Stock
+from bms.domain.tables.planning import (
+    BENEFIT_COST,
+    PRACTICE,
+    WORST_FIRST,
+    Baselines,
+    BudgetCurve,
+    Budgets,
+    Goals,
+    GroupOutlooks,
+    ScenarioOutlooks,
+    Sensitivity,
+)
+from bms.outlook.groups import groups_of
+from bms.outlook.projection import Projection
+from bms.outlook.totals import totals
+from bms.planning.accounts import Account
+from bms.planning.baselines import PracticeOutcome, practice_outcomes
+from bms.planning.goal_budgets import GoalBudget
+from bms.planning.model.network import Network
+from bms.planning.model.states import POOR
+from bms.planning.programme import Planner
+from bms.planning.study import VARIANTS, Study, Variation
+
+
+@checked
+@dataclass(frozen=True)
+class ScenarioTables:
+    """The years of the scenarios and of the curve, and those of the baselines at the budget itself."""
+
+    budgets: Budgets
+    outlooks: ScenarioOutlooks
+    groups: GroupOutlooks
+    curve: BudgetCurve
+    baselines: Baselines
+
+
+def scenario_tables(planner: Planner, studied: Study, names: Mapping[str, float], base: Account) -> ScenarioTables:
+    """The scenarios are the multiples that have `names`, and the programme of each goal. `base` is that of 1."""
+    network = planner.network
+    practice = practice_outcomes(planner.problem, planner.condition.no_work)
+    scenarios = {name: studied.outcomes[multiple] for name, multiple in names.items()}
+    scenarios |= {own.goal.name: own.outcome for own in studied.goals}
+    on_curve = {id(outcome.flow) for outcome in studied.outcomes.values()}
+    outcomes = {id(outcome.flow): outcome for outcome in (*studied.outcomes.values(), *scenarios.values())}
+
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in ScenarioTables.__annotations__}
+    for key, outcome in outcomes.items():
+        account = base if key == id(base.outcome.flow) else Account(planner, outcome)
+        projection = account.projection()
+        outlook = _outlook(network, projection)
+        by_action = dict(zip((f"{action}_cost" for action in ACTIONS), account.by_action.round(2), strict=True))
+        if key in on_curve:
+            budget = outcome.request.budgets.sum(axis=0).mean()
+            parts["curve"].append(outlook[outlook["group"] == ALL_BRIDGES].assign(budget=budget, **by_action))
+        if not (own_names := [name for name, own in scenarios.items() if id(own.flow) == key]):
+            continue
+        rules = _baselines(account, practice, with_years=BASE in own_names)
+        benefits = {f"{rule}_benefit": benefit for rule, benefit in rules.groupby("rule")["benefit"].first().items()}
+        years = _shares(network, projection).assign(**_money(account), **by_action, **benefits)
+        groups = pd.concat([_shares(network, projection, network.bridges[by]).assign(by=by) for by in GROUPINGS])
+        for table, frame in {"budgets": years, "outlooks": outlook, "groups": groups}.items():
+            parts[table] += [frame.assign(scenario=name) for name in own_names]
+        parts["baselines"] += [rules] * (BASE in own_names)
+    declared = ScenarioTables.__annotations__
+    return ScenarioTables(*(arranged(stacked(parts[name]), declared[name]).reset_index(drop=True) for name in declared))
+
+
+def _outlook(network: Network, projection: Projection) -> pd.DataFrame:
+    """With its band, for all bridges and for the National Highway System."""
+    area_m2 = network.bridges["area_m2"].to_numpy()
+    groups = groups_of(arranged(network.bridges, Stock))
+    return pd.DataFrame(
+        [group | totals(projection, year, rows, area_m2) for group, rows in groups for year in network.years]
+    )
+
+
+def _shares(network: Network, projection: Projection, groups: pd.Series | None = None) -> pd.DataFrame:
+    """The expected per cent of good, fair and poor bridges by year, for all or by the `name` of each group."""
+    code, names = pd.factorize(pd.Series("", index=network.bridges.index) if groups is None else groups)
+    columns = {}
+    for label, weight in (("area", network.bridges["area_m2"].to_numpy()), ("count", np.ones(len(code)))):
+        total = np.bincount(code + 1, weight)[1:]
+        good, poor = (
+            np.array([np.bincount(code + 1, weight * year)[1:] for year in chances]) / total
+            for chances in (projection.good, projection.poor)
+        )
+        for name, share in {"good": good, "fair": 1 - good - poor, "poor": poor}.items():
+            columns[f"{name}_{label}_pct"] = (100 * share).clip(0, 100).round(5).ravel()
+    years = np.repeat(network.years, len(names))
+    return pd.DataFrame({"year": years, "name": np.tile(names, network.horizon), **columns})
+
+
+def _money(account: Account) -> dict[str, Any]:
+    """`budget` includes what is carried over."""
+    planner, outcome = account.planner, account.outcome
+    rules = planner.network.assumed.programme
+    available = outcome.request.budgets.copy()
+    if rules.carry_over:
+        used = account.spent + account.reserve
+        for year in range(1, planner.network.horizon):
+            available[:, year] += np.maximum(available[:, year - 1] - used[:, year - 1], 0)
+    worked_on = np.zeros((len(planner.network.bridges), planner.network.horizon), dtype=bool)
+    project, year = np.nonzero(account.payments)
+    worked_on[account.projects["position"].to_numpy()[project], year] = True
+    worked_on[planner.commitments.items["position"], planner.commitments.items["at"]] = True
+
+    benefit, bound = planner.benefit_and_bound(outcome)
+    firm_gap = _gap(outcome.firm.gain, outcome.firm.upper_bound)
+    return {
+        "budget": available.sum(axis=0),
+        "spent": account.spent.sum(axis=0),
+        "reserve": account.reserve.sum(axis=0),
+        "projects": worked_on.sum(axis=0),
+        "benefit": round(benefit, 2),
+        "upper_bound": round(bound, 2),
+        "gap": _gap(benefit, bound),
+        "firm_gap": firm_gap,
+        "status": "optimal" if firm_gap <= rules.gap else "time limit" if outcome.timed_out else "feasible",
+    }
+
+
+def _gap(reached: float, bound: float) -> float:
+    return round((bound - reached) / max(abs(bound), abs(reached), 1), 7)
+
+
+def _baselines(account: Account, practice: PracticeOutcome, *, with_years: bool) -> pd.DataFrame:
+    """A row for each rule and year. Without `with_years`, only the benefits are filled in."""
+    planner, budgets = account.planner, account.outcome.request.budgets
+    network = planner.network
+    usual = practice.at(float((budgets.sum(axis=0) / network.inflation).mean()))
+    results: dict[str, tuple[float, Floats, Floats]] = {
+        PRACTICE: (usual.benefit.sum(), usual.cost * network.inflation, usual.poor)
+    }
+    area = network.bridges["area_m2"].to_numpy()
+    for rule in (BENEFIT_COST, WORST_FIRST):
+        named, flow = account.ranked(rule)
+        spent = flow.spending + planner.problem.spending(named, len(budgets)) + planner.committed_spending(len(budgets))
+        poor = np.full(network.horizon, np.nan)
+        if with_years:
+            chances = planner.condition.chances(named, flow.policies, planner.condition.every_year)
+            poor = area @ chances[..., POOR] / area.sum()
+        results[rule] = planner.committed_benefit + named["benefit"].sum() + flow.reward, spent.sum(axis=0), poor
+    return pd.concat(
+        pd.DataFrame(
+            {"rule": rule, "year": network.years, "cost": cost.round(2), "poor_area_pct": (100 * poor).round(5)}
+        ).assign(benefit=round(benefit, 2))
+        for rule, (benefit, cost, poor) in results.items()
+    )
+
+
+@checked
+def goal_table(found: Sequence[GoalBudget], bridge_ids: pd.Series) -> Goals:
+    """bridge_ids: in the order of the network's bridges."""
+    rows = [
+        {
+            "name": own.goal.name,
+            "goal_pct": round(own.goal.as_pct(own.goal.limit), 9),
+            "budget": own.amount,
+            "reached_pct": round(own.goal.as_pct(own.reached), 5),
+            "met": own.is_met,
+            "group": own.goal.group,
+            "obstacle": None if own.is_met else own.cause,
+            "bridge_id": None if own.is_met or own.obstacle is None else bridge_ids.iloc[own.obstacle],
+        }
+        for own in found
+    ]
+    return from_rows(rows, Goals)
+
+
+@checked
+def sensitivity_table(studied: Study, variations: Sequence[Variation]) -> Sensitivity:
+    """A goal that needs no money has no row, but every variant has at least one."""
+    cost = studied.base.projects["cost"].to_numpy()
+    rows = [
+        {
+            "variant": own.name,
+            **vars(VARIANTS[own.name]),
+            "kept_pct": round(100 * cost @ own.kept.to_numpy() / cost.sum(), 3) if len(cost) else None,
+            "goal": goal,
+            "budget": amount,
+        }
+        for own in variations
+        for goal, amount in (own.amounts or {"": None}).items()
+    ]
+    return from_rows(rows, Sensitivity).astype({"kept_pct": float, "budget": float})
