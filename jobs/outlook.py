@@ -12,7 +12,7 @@ from bms.jobs.backtest import nightly_tests
 from bms.jobs.context import Context, Output
 from bms.outlook.groups import stock_of
 from bms.outlook.past import conditions_by_year, past_condition
-from bms.outlook.spending import Prices, past_work, price_factor
+from bms.outlook.spending import Prices, past_work, price_factor, replaced_share
 from bms.outlook.totals import outlook
 
 
@@ -39,10 +39,11 @@ def run(context: Context) -> Output:
 
     every_bridge = stock_of(history.bridges, prices.costs)
     work, spending = past_work(history, every_bridge, structural, prices, context.as_of.year)
+    prices = replace(prices, replaced_share=replaced_share(work))
     tables = {
         Outlook: outlook(context.model, stock_of(history.standing(), prices.costs), years, prices),
         Hindcasts: hindcasts,
         PastCondition: past_condition(history, every_bridge, found),
         PastWork: work,
     }
-    return Output(OutlookDetails(spending, backtest, factor, basis), tables, failures)
+    return Output(OutlookDetails(spending, backtest, factor, basis, prices.replaced_share), tables, failures)

@@ -91,5 +91,9 @@ def _view_of(context: Context) -> RunView:
         group_outlooks=context.results(planning.GroupOutlooks),
         funds=context.results(planning.Funds),
         goals=context.results(planning.Goals),
+        scenario_outlooks=context.results(planning.ScenarioOutlooks),
+        curve=context.results(planning.BudgetCurve),
+        baselines=context.results(planning.Baselines),
+        sensitivity=context.results(planning.Sensitivity),
         studies=context.results(StudyResults),
     )

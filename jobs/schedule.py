@@ -24,10 +24,12 @@ from bms.planning.model.commitments import commit
 from bms.planning.model.goals import goals_of
 from bms.planning.model.network import Assumptions, network_of
 from bms.planning.programme import Planner
-from bms.planning.study import scenario_names, study, variations
+from bms.planning.study import robust_units, scenario_names, study, variations
 from bms.planning.tables import goal_table, scenario_tables, sensitivity_table
 from bms.reliability.curves import weakest_member_scenarios
+from bms.settings.library import entries_in_use
 from bms.settings.parameters import Programme
+from bms.settings.record import given_keys
 
 _MOST_WARNINGS = 5
 _SAME_BUDGET = 0.1
@@ -47,12 +49,12 @@ def run(context: Context) -> Output:
     earlier = earlier_projects(planner.problem, context.numbered(before)) if is_steady else None
     goals = goals_of(network, context.results(BridgeStates).set_index("bridge")["condition"])
     studied = study(planner, budgets, goals, earlier)
-    varied = list(variations(planner, studied))
+    varied = list(variations(planner, studied)) if rules.sensitivity else []
     base = Account(planner, studied.base)
     names = scenario_names(rules.scenarios)
     scenarios = scenario_tables(planner, studied, names, base)
 
-    items = reasons.items(base, robust=pd.concat([own.kept for own in varied], axis="columns").all(axis="columns"))
+    items = reasons.items(base, robust_units(varied))
     named_items = context.named(items)
     awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
     _warn_of_commitments(context, named_items, awaited["bridge_id"])
@@ -110,14 +112,16 @@ def planner_of(context: Context) -> Planner:
     _check_groups(standing[rules.groups_by], rules)
     if rules.goal_group == NHS and not (standing["on_nhs"] == 1).any():
         raise BmsError("programme.goal_group is nhs, but no bridge is on the National Highway System", "Set it to all.")
+    past = context.details(OutlookDetails)
     assumed = Assumptions(
         rules,
-        settings.costs.scaled(context.details(OutlookDetails).price_factor),
+        settings.costs.scaled(past.price_factor),
         settings.reliability,
         settings.treatments,
-        settings.library,
+        entries_in_use(settings.library, given_keys(settings, ["treatments"])),
         settings.members,
         settings.targets.design_life_yr,
+        past.replaced_share,
     )
     profiles = context.results(Profiles)
     first_year = context.as_of.year + 1

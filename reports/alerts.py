@@ -8,6 +8,7 @@ from bms.reports.wording import bridge_count, is_inside
 
 _OLD_GRADE_YR = 4
 _MOST_NAMED = 5
+_FAR_FACTOR = 3
 
 
 def alerts(view: RunView) -> list[str]:
@@ -66,7 +67,7 @@ def _funding_alerts(view: RunView) -> Iterator[str]:
     poor = unfunded["bridge"].map(view.bridges["condition"]) == "poor"
     if too_dear := int((poor & (unfunded["cause"] == "too dear")).sum()):
         yield language(
-            "Work on {bridges} would cost more than a year's budget. Commit it, or allow carry-over.",
+            "Work on {bridges} would cost more each year than the budget. Commit it, or allow carry-over.",
             bridges=language.count(too_dear, "{n} poor bridge", "{n} poor bridges"),
         )
     old = int((view.bridges["inspected"].dt.year < view.as_of.year - _OLD_GRADE_YR).sum())
@@ -78,11 +79,10 @@ def _funding_alerts(view: RunView) -> Iterator[str]:
             years=_OLD_GRADE_YR,
         )
     money = view.funds["budget"].sum()
-    unspent = money - view.years["spent"].sum()
+    unspent = money - view.years["spent"].sum() - view.years["reserve"].sum()
     if not view.part and unspent > 0.1 * money:
         yield language(
-            "{money} is not allotted: on today's grades no further project both fits and pays. Later inspections "
-            "will find more.",
+            "{money} is not allotted: on these assumptions no further work both fits and pays.",
             money=language.money(unspent, 2),
         )
 
@@ -91,6 +91,12 @@ def _run_alerts(view: RunView) -> Iterator[str]:
     language = view.language
     if not view.last_hindcast.empty and not is_inside(view.last_hindcast):
         yield language("In the last hindcast, history fell outside the band. Quote the outlook with caution.")
+    if not 1 / _FAR_FACTOR < view.past.price_factor < _FAR_FACTOR:
+        yield language(
+            "Default prices had to be multiplied by {factor} to agree with the past. Check the unit of the costs, and "
+            "whether the data show all the work.",
+            factor=f"{view.past.price_factor:.2g}",
+        )
     if moved := int(view.lifetimes["large_change"].sum()):
         yield language("Fitted lives that changed greatly since the last run: {n}. See Models.", n=moved)
     if view.years["status"].iloc[0] == "time limit":

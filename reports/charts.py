@@ -22,7 +22,6 @@ from bms.reports.figures import (
     STYLES,
     bars,
     figure,
-    level,
     line,
     money_axis,
     series,
@@ -66,7 +65,7 @@ def classes(view: RunView) -> Chart:
 
 
 def spending(view: RunView) -> Chart:
-    """Each year's spending by action, under its budget."""
+    """Each year's named spending by action and its reserve, under its budget."""
     language = view.language
     size, axis = money_axis(language, view.years[["spent", "budget"]].max().max())
     spent = view.programme.groupby(["action", "year"])["cost"].sum()
@@ -76,25 +75,10 @@ def spending(view: RunView) -> Chart:
     }
     data = bars(by_action, (SKY, BLUE, ORANGE, RED))
     if not view.part:
+        data += bars({language("Reserve"): view.years["reserve"] / size}, [CONDITION_COLOURS["ungraded"]])
         data.append(line(view.years["budget"] / size, language("Budget"), INK, "dash", width=1))
     title = language("Spending by year and action")
     return Chart(title, figure(data, _year_axis(view), axis, barmode="stack"), grounds.prices(view).basis)
-
-
-def returns(view: RunView) -> Chart:
-    """The poor share at the horizon for every budget that was tried."""
-    language = view.language
-    amounts = {key: multiple * view.schedule.budget for key, multiple in view.schedule.multiples.items()}
-    amounts |= dict(zip(view.goals["name"], view.goals["budget"], strict=True))
-    size, axis = money_axis(language, max(amounts.values()))
-    poor = pd.Series({amount / size: view.scenario(key)["poor_area_pct"].iloc[-1] for key, amount in amounts.items()})
-    poor = poor.sort_index()
-    data = [
-        series(poor, language("Poor"), mode="lines+markers", line={"color": BLUE}, marker={"size": 8}),
-        level(view.used.programme.poor_goal_pct, (0, poor.index[-1]), language("Goal"), RED),
-    ]
-    title = language("Poor deck area in {year}, by yearly budget", year=view.last_year)
-    return Chart(title, figure(data, axis, PERCENT_AXIS), grounds.prices(view).basis)
 
 
 def due_dates(view: RunView) -> Chart:

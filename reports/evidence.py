@@ -13,6 +13,7 @@ from bms.domain.scales import NBI_SCALE, SCALES
 from bms.reports.document import Column, Listing
 from bms.reports.listings import BASIS, MEMBER, REASON, YEAR
 from bms.reports.view import LONGEST_LIFE_YR, RunView
+from bms.settings.library import entries_in_use
 from bms.settings.record import assumption_sections
 
 LIFE_NAMES = {"service": "service life", "threshold": "to a poor grade", "repair": "to repair"}
@@ -239,6 +240,37 @@ def assumptions(view: RunView) -> Listing:
         Column("meaning", "Meaning", "prose"),
     )
     return Listing("Assumptions", _of_rows(rows, columns), columns)
+
+
+def library(view: RunView) -> Listing:
+    """The treatments that are in use on the scales of these bridges."""
+    is_rated = {SCALES[scale].by_lowest for scale in view.members["scale"].unique()}
+    rows = [
+        (
+            name,
+            entry.action,
+            "; ".join(f"{view.language.word(key)} {best}–{worst}" for key, (best, worst) in entry.when.items()),
+            "; ".join(
+                f"{view.language.word(member)} {view.language.word(text)}" for member, text in entry.effect.items()
+            )
+            or None,
+            entry.cost_share and 100 * entry.cost_share,
+            max(entry.wait_yr or 1, view.used.programme.least_gap_yr),
+            view.language.word(entry.source),
+        )
+        for name, entry in entries_in_use(view.used.library, view.given).items()
+        if entry.is_rated in is_rated or name in set(view.programme["treatment"])
+    ]
+    columns = (
+        Column("treatment", "Treatment", "word"),
+        Column("action", "Action", "word"),
+        Column("when", "Applies at"),
+        Column("effect", "Effect"),
+        Column("cost_pct", "Cost, of a new bridge", "percent"),
+        Column("wait_yr", "Wait (yr)", "count"),
+        Column("source", "Source", "prose"),
+    )
+    return Listing("Treatments", _of_rows(rows, columns), columns)
 
 
 def _setting_in_words(value: Any) -> str:

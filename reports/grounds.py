@@ -7,6 +7,7 @@ from bms.domain.details import Backtest
 from bms.reports.language import Language, rounded
 from bms.reports.view import RunView
 from bms.reports.wording import bridge_count, percent
+from bms.settings.parameters import PROJECT_FACTOR
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,8 @@ def deterioration(view: RunView) -> Ground:
 def _outlook_caveats(view: RunView) -> Iterator[str]:
     language = view.language
     yield language(
-        "Every line has routine upkeep. The programme names projects on today's grades only, so its line is "
-        "cautious: bridges that turn poor later get theirs in later runs."
+        "Every line has routine upkeep. The programme's line answers to later grades, and takes its treatments to "
+        "work as the library says; history tests only the line of work at past rates."
     )
     if view.has_commitments:
         yield language("Work at past rates takes no account of committed work.")
@@ -112,19 +113,30 @@ def prices(view: RunView) -> Ground:
     """Where the prices come from, and for how many bridges a figure had to be assumed."""
     language = view.language
     given = "costs.replacement_per_m2" in view.given
-    texts = [language("A new bridge at {price} per m².", price=language.money(view.used.costs.replacement_per_m2))]
-    if not given:
-        in_dollars = language.currency == "USD"
-        texts.append(language("That is a US average for 2024.") if in_dollars else language("That is an assumption."))
-        texts.append(language("Local prices vary widely: set your own in bms.toml."))
-    texts.append(language("Upkeep, and the cost and effect of each treatment, are assumptions, listed with the data."))
+    costs, past = view.used.costs, view.past
+    factor = costs.project_factor or (1 if given else PROJECT_FACTOR)
+    price = language.money(costs.replacement_per_m2 * factor * past.price_factor)
+    texts = [language("A new bridge at {price} per m², as a whole project.", price=price)]
+    values = {"price": language.money(costs.replacement_per_m2), "factor": f"{factor:g}"}
+    if not given and language.currency == "USD":
+        texts.append(language("The default is {factor} times the US average of {price} for the structure.", **values))
+    elif not given:
+        texts.append(language("The default is {factor} times an assumed {price} for the structure.", **values))
+    scaled = {"factor": f"{past.price_factor:.2f}"}
+    if past.price_basis == "past spending":
+        texts.append(language("It is multiplied by {factor} to agree with your past spending.", **scaled))
+    elif past.price_basis:
+        texts.append(language("It is multiplied by {factor} to agree with the costs on record.", **scaled))
+    elif not given:
+        texts.append(language("Local prices vary widely: set costs.past_spending_per_yr to anchor them."))
+    texts.append(language("The treatments are listed with the data, each with its source. Upkeep is assumed."))
     if (no_size := view.schedule.size_assumed) and not view.part:
         texts.append(language("Size is assumed for {bridges}.", bridges=bridge_count(language, no_size)))
     if (no_traffic := view.schedule.traffic_assumed) and not view.part:
         texts.append(
             language("Traffic or detour is assumed for {bridges}.", bridges=bridge_count(language, no_traffic))
         )
-    return Ground(language("Prices"), "set" if given else "default", " ".join(texts))
+    return Ground(language("Prices"), "set" if given else "fitted" if past.price_basis else "default", " ".join(texts))
 
 
 def past_spending(view: RunView) -> Ground:
@@ -152,12 +164,7 @@ def past_spending(view: RunView) -> Ground:
         texts.append(language("It rests on the years built and rebuilt alone, which show no repairs."))
     else:
         texts.append(language("Work that left no record and no lasting rise in grade is missing."))
-    texts.append(
-        language(
-            "Work at past rates has another cost: it follows today's grades, uses today's prices and no recorded "
-            "cost, and counts a removal as a new bridge."
-        )
-    )
+    texts.append(language("Work at past rates has another cost, since it follows today's grades."))
     return Ground(topic, "inferred", " ".join(texts))
 
 
@@ -171,6 +178,10 @@ def budget(view: RunView) -> Ground:
     if view.schedule.budget_given:
         text = "As given: each year, {share} of the network's replacement value of {value}."
         return Ground(language("Budget"), "set", language(text, **values))
+    if view.schedule.budget_basis == "past spending":
+        text = "None was given, so it is the past spending: {share} of the network's replacement value of {value}."
+        is_stated = view.used.costs.past_spending_per_yr
+        return Ground(language("Budget"), "set" if is_stated else "inferred", language(text, **values))
     text = (
         "None was given, so {share} of the network's replacement value of {value} is assumed each year. Pass "
         "--budget to set it."

@@ -26,6 +26,7 @@ BASIS = Column("basis", "Basis", "basis")
 MEMBER = Column("member", "Member", "word")
 YEAR = Column("year", "Year", "year")
 ACTION = Column("action", "Action", "word")
+TREATMENT = Column("treatment", "Treatment", "word")
 COST = Column("cost", "Cost", "money")
 REASON = Column("reason", "Why", "message")
 BEST_OPTION = Column("work", "Best option", "word")
@@ -36,6 +37,9 @@ _WORK = Column("work", "Work", "prose")
 _WORST = Column("worst", "Worst grade", "id")
 _BUDGET = Column("budget", "Budget", "money")
 _SPENT = Column("spent", "Spent", "money")
+_RESERVE = Column("reserve", "Reserve", "money")
+_PAID_BY = Column("end_year", "Paid by", "year")
+_STANDING = Column("standing", "Standing", "word")
 
 
 def _described(view: RunView, frame: pd.DataFrame) -> pd.DataFrame:
@@ -44,7 +48,7 @@ def _described(view: RunView, frame: pd.DataFrame) -> pd.DataFrame:
 
 def projects(view: RunView) -> Listing:
     """Every project of the programme."""
-    columns = (YEAR, BRIDGE, NAME, *_PLACE, _WORK, COST, _BENEFIT, REASON)
+    columns = (YEAR, BRIDGE, NAME, *_PLACE, _WORK, COST, _PAID_BY, _STANDING, _BENEFIT, REASON)
     return Listing("Projects", _described(view, view.projects), columns)
 
 
@@ -55,9 +59,9 @@ def next_year(view: RunView) -> Listing:
 
 
 def programme(view: RunView) -> Listing:
-    """The work on each member."""
+    """The payments for each member."""
     frame = _described(view, view.programme).sort_values(["year", "bridge"], kind="stable")
-    return Listing("Programme", frame, (YEAR, BRIDGE, MEMBER, ACTION, COST, _BENEFIT))
+    return Listing("Programme", frame, (YEAR, BRIDGE, MEMBER, ACTION, TREATMENT, COST, _BENEFIT))
 
 
 def unfunded(view: RunView) -> Listing:
@@ -77,6 +81,9 @@ def attention(view: RunView) -> Listing:
         "too dear": language("Not funded: dearer than a year's budget"),
         "shortfall": language("Not funded: the money runs out"),
         "no return": language("Not funded: it would not pay"),
+        "lead time": language("Not funded: it cannot be designed in time"),
+        "can wait": language("Not named yet: it can wait"),
+        "no treatment": language("Not funded: no treatment applies"),
         "outranked": language("Not funded: the money does more elsewhere"),
     }
     why_not = view.unfunded.set_index("bridge")["cause"].map(causes).reindex(frame.index)
@@ -142,7 +149,7 @@ def years(view: RunView) -> Listing:
     """Each year's money and projects, and its poor share under each budget."""
     names = scenario_names(view) if len(view.outlook) else {}
     frame = view.years.assign(**{key: view.scenario(key)["poor_area_pct"] for key in names}).reset_index()
-    money = (_SPENT,) if view.part else (_BUDGET, _SPENT)
+    money = (_SPENT,) if view.part else (_BUDGET, _SPENT, _RESERVE)
     poor = (
         Column(key, view.language("Poor: {name}", name=name.lower()), "percent", named=True)
         for key, name in names.items()
@@ -165,7 +172,7 @@ def outlook(view: RunView) -> Listing:
 def funds(view: RunView) -> Listing:
     """The money of each group that has its own."""
     frame = view.funds.fillna({"name": view.language("All others")})
-    return Listing("Funds", frame, (Column("name", "Name", "word"), _BUDGET, _SPENT))
+    return Listing("Funds", frame, (Column("name", "Name", "word"), _BUDGET, _SPENT, _RESERVE))
 
 
 def regions(view: RunView) -> Listing:

@@ -45,14 +45,14 @@ def past_and_future(view: RunView) -> Chart:
     def from_the_past(values: pd.Series) -> pd.Series:
         return pd.Series(past.tail(1).to_dict() | values.to_dict())
 
-    low, high = (from_the_past(usual[column.key]) for column in _BAND)
     no_money = language("Committed work alone") if view.has_commitments else language("Routine upkeep alone")
     data = [
         line(from_the_past(view.scenario(NONE)["poor_area_pct"]), no_money, RED, "dot"),
-        line(from_the_past(view.scenario(BASE)["poor_area_pct"]), language("The programme alone"), GREEN, "dash"),
-        line(from_the_past(usual["poor_area_pct"]), language("Work at past rates"), BLUE, width=3.5),
+        line(from_the_past(usual["poor_area_pct"]), language("Work at past rates"), GREEN, "dash"),
+        line(from_the_past(view.scenario(BASE)["poor_area_pct"]), language("The programme"), BLUE, width=3.5),
     ]
-    data = [*band(low, high, language("90% band")), *data]
+    low, high = (from_the_past((usual if view.part else view.banded())[column.key]) for column in _BAND)
+    data = [*band(low, high, language("90% band of work at past rates") if view.part else language("90% band")), *data]
     if len(past):
         data.append(_found(view, past))
     title = language("Share of deck area in poor condition")

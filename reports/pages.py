@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bms.reports import charts, evidence, grounds, listings, outlook, wording
+from bms.reports import budget, charts, evidence, grounds, listings, outlook, wording
 from bms.reports.alerts import alerts
 from bms.reports.document import Block, Column, Document, Listing
 from bms.reports.studies import target
@@ -30,18 +30,21 @@ def programme(view: RunView) -> Document:
     """The projects, the years, the other budgets and the unfunded."""
     language = view.language
     has_outlook = len(view.outlook) > 0
-    lead, *on_the_optimiser = wording.optimiser(view)
+    lead, *on_the_optimiser = budget.how_chosen(view)
     if view.is_split:
         blocks = [Block(language("Next year"), listing=listings.next_year(view))]
     else:
         blocks = [Block(language("Projects"), widget="projects")]
     yearly = [charts.spending(view), charts.classes(view)] if has_outlook else [charts.spending(view)]
     blocks.append(Block(language("Year by year"), on_the_optimiser, yearly, listings.years(view)))
+    if not view.part:
+        goals = [budget.goal_in_words(view, goal) for goal in budget.goals(view)]
+        blocks.append(Block(language("Other budgets"), goals, [charts.outlook(view), budget.curve(view)]))
+        blocks += [*budget.firmness(view), budget.baselines(view), budget.mix(view)]
+    elif has_outlook:
+        blocks.append(Block(language("Other budgets"), charts=[charts.outlook(view)]))
     if has_outlook:
-        goals = [wording.goal_in_words(view, goal) for goal in wording.goals(view)]
-        drawn = [charts.outlook(view)] if view.part else [charts.outlook(view), charts.returns(view)]
         blocks += [
-            Block(language("Other budgets"), goals, drawn),
             Block(language("Good, fair and poor under each budget"), listing=listings.outlook(view), folded=True),
             outlook.by_year(view),
         ]
@@ -50,7 +53,9 @@ def programme(view: RunView) -> Document:
     if len(view.funds) > 1 and not view.part:
         blocks.append(Block(language("Funds"), listing=listings.funds(view)))
     if not view.is_split:
-        text = language("Bridges that are poor, fall due or have work that would pay, and get no project.")
+        text = language(
+            "Bridges that are poor, fall due or have work that would pay, and are not named. The reserve may yet reach them."
+        )
         blocks.append(Block(language("Unfunded"), [text], widget="unfunded"))
     return Document(language, language("Programme"), lead, blocks)
 
@@ -149,10 +154,12 @@ def data(view: RunView) -> Document:
     """The files, what was not used of them, and the assumptions."""
     language = view.language
     review = language("To settle them, fill in the decision column of `bms export review` and load that file.")
+    on_library = language("A blank cost or effect is that of the action, for the members that are worked on.")
     blocks = [
         Block(language("Imports"), listing=evidence.imports(view)),
         Block(language("Rejected rows"), listing=evidence.rejected(view)),
         Block(language("Doubtful matches"), [review] if len(view.doubts) else [], listing=evidence.doubts(view)),
+        Block(language("Treatments"), [on_library], listing=evidence.library(view)),
         Block(language("Assumptions"), listing=evidence.assumptions(view)),
     ]
     return Document(language, language("Data and assumptions"), evidence.identity(view), blocks)

@@ -14,7 +14,7 @@ from itertools import count
 from pathlib import Path
 
 from bms.errors import BmsError
-from bms.reports import charts, evidence, grounds, listings, outlook, pages, wording
+from bms.reports import budget, charts, evidence, grounds, listings, outlook, pages, wording
 from bms.reports.document import Block, Document
 from bms.reports.folder import ARCHIVE, DATED, PAGE, WORKBOOK, shown_report
 from bms.reports.html import browser
@@ -111,6 +111,7 @@ def _write_site(view: RunView, folder: Path, root: str) -> Callable[[str], str]:
         listings=listings,
         outlook=outlook,
         wording=wording,
+        budget=budget,
     )
     texts = {name: first_page() if name == PAGE else page(document, here=name) for name, document in documents.items()}
     if not view.is_split:

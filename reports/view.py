@@ -11,7 +11,7 @@ import pandas as pd
 from bms.domain.authorities import KOREA, STATE_NAMES
 from bms.domain.details import OutlookDetails, ProfileDetails, ScheduleDetails
 from bms.domain.lives import ALL
-from bms.domain.members import SYSTEM
+from bms.domain.members import ACTIONS, SYSTEM, WHOLE_BRIDGE
 from bms.domain.messages import Message
 from bms.domain.scales import CLASSES
 from bms.domain.scenarios import BASE
@@ -28,7 +28,18 @@ from bms.domain.tables.outlook import (
     PastCondition,
     PastWork,
 )
-from bms.domain.tables.planning import Budgets, Funds, Goals, GroupOutlooks, ProgrammeItems, UnfundedBridges
+from bms.domain.tables.planning import (
+    Baselines,
+    BudgetCurve,
+    Budgets,
+    Funds,
+    Goals,
+    GroupOutlooks,
+    ProgrammeItems,
+    ScenarioOutlooks,
+    Sensitivity,
+    UnfundedBridges,
+)
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
 from bms.domain.tables.reports import BridgeChanges, BridgeGrades, ReviewList, WorkDone
 from bms.domain.tables.study_results import StudyResults
@@ -39,6 +50,8 @@ from bms.settings.config import Report, Settings
 NO_REGION = "(none)"
 # Pages give no remaining life beyond this, which would rest on extrapolation alone.
 LONGEST_LIFE_YR = 100
+# How settled a project is. A robust one is firm, and chosen under every variant of the assumptions too.
+_STANDINGS = ("committed", "robust", "firm", "provisional")
 # The fields with a row or more for each bridge.
 _BY_BRIDGE = (
     *("inspections", "events", "states", "members", "profiles"),
@@ -53,8 +66,8 @@ class RunView:
 
     options: today's settings of the report itself.
     used, given: the settings that the results were computed with, and the assumptions that the user had set.
-    part: the column and the name of the owner or region, if the view is of only one. `budgets`, `hindcasts` and
-        `past_work` stay those of the whole network.
+    part: the column and the name of the owner or region, if the view is of only one. The tables that have no `by` and
+        no `bridge` stay those of the whole network.
     """
 
     language: Language
@@ -95,6 +108,10 @@ class RunView:
     group_outlooks: GroupOutlooks
     funds: Funds
     goals: Goals
+    scenario_outlooks: ScenarioOutlooks
+    curve: BudgetCurve
+    baselines: Baselines
+    sensitivity: Sensitivity
     studies: StudyResults
 
     part: tuple[str, str] | None = None
@@ -192,41 +209,67 @@ class RunView:
     def years(self) -> pd.DataFrame:
         """The whole network's base scenario, with the spending and the projects of these bridges."""
         base = self.budgets[self.budgets["scenario"] == BASE].set_index("year")
-        own = self.projects.groupby("year")["cost"].agg(spent="sum", projects="size").reindex(base.index, fill_value=0)
-        return base.assign(**own, budget=np.nan if self.part else base["budget"])
+        own = self.programme.groupby("year").agg(spent=("cost", "sum"), projects=("bridge", "nunique"))
+        base = base.assign(**own.reindex(base.index, fill_value=0))
+        return base.assign(budget=np.nan, reserve=np.nan) if self.part else base
+
+    def banded(self, name: str = BASE) -> pd.DataFrame:
+        """One scenario by year, with its band. That is of the whole network, so for a part it is empty."""
+        rows = self.scenario_outlooks
+        rows = rows[(rows["scenario"] == name) & (rows["group"] == ALL_BRIDGES) & (self.part is None)]
+        return rows.set_index("year").sort_index()
 
     @cached_property
     def projects(self) -> pd.DataFrame:
-        """The programme with one row per bridge and year, safety cases and the greatest savings first."""
-        key = ["bridge", "year"]
+        """One row for each bridge and `year` of starting, safety cases and the greatest savings first."""
+        key = ["bridge", "start_year"]
         members = self.profiles[["bridge", "member", "in_system", "beta"]]
         items = self.programme.merge(members, on=["bridge", "member"], how="left")
         # A project takes the reason of its first item: the weakest structural member, which it is about.
+        columns = (items[name] for name in ("treatment", "member", "committed", "year", "start_year"))
         items = items.assign(
             minor=items["in_system"].eq(False),
             beta=items["beta"].fillna(0),
-            parts=[(part,) for part in zip(items["action"], items["member"], strict=True)],
+            parts=[
+                ((name, member, promised),) * (year == start)
+                for name, member, promised, year, start in zip(*columns, strict=True)
+            ],
+            actions=items["action"].map({action: 2**place for place, action in enumerate(ACTIONS)}).astype(int)
+            * ~items.duplicated([*key, "action"]),
+            standing=np.select([items["committed"], items["firm"].eq(False), items["robust"].eq(True)], [0, 3, 1], 2),
         )
         grouped = items.sort_values([*key, "committed", "minor", "beta"], kind="stable").groupby(key, sort=False)
-        totals = grouped.agg({"cost": "sum", "benefit": "sum", "safety": "max", "reason": "first", "parts": "sum"})
-        distinct = set(totals["parts"])
-        work = {parts: self._in_words(parts) for parts in distinct}
-        actions = {parts: " ".join(sorted({action for action, _ in parts})) for parts in distinct}
+        sums = dict.fromkeys(("cost", "benefit", "parts", "actions"), "sum")
+        totals = grouped.agg(sums | dict.fromkeys(("safety", "end_year", "standing"), "max") | {"reason": "first"})
+        work = {parts: self._in_words(parts) for parts in set(totals["parts"])}
+        actions = {
+            code: " ".join(action for place, action in enumerate(ACTIONS) if code >> place & 1)
+            for code in set(totals["actions"])
+        }
         totals = totals.assign(
-            work=[work[parts] for parts in totals["parts"]], actions=[actions[parts] for parts in totals["parts"]]
+            work=[work[parts] for parts in totals["parts"]],
+            actions=totals["actions"].map(actions),
+            standing=np.array(_STANDINGS, dtype=object)[totals["standing"].to_numpy(int)],
         )
-        order = ["year", "safety", "benefit"]
-        return totals.reset_index().sort_values(order, ascending=[True, False, False], kind="stable")
+        totals = totals.reset_index().rename(columns={"start_year": "year"}).astype({"year": int, "end_year": int})
+        return totals.sort_values(["year", "safety", "benefit"], ascending=[True, False, False], kind="stable")
 
-    def _in_words(self, parts: tuple[tuple[str, str], ...]) -> str:
+    def _in_words(self, parts: tuple[tuple[str, str, bool], ...]) -> str:
+        """Each treatment, with its members unless the library names them. Committed work has only its action."""
         language = self.language
-        members_by_action: dict[str, list[str]] = {}
-        for action, member in parts:
-            members_by_action.setdefault(action, []).append(language.word(member))
-        text = "; ".join(
-            language("{action} {members}", action=language(action), members=", ".join(members))
-            for action, members in members_by_action.items()
-        )
+        members_of: dict[tuple[str, bool], list[str]] = {}
+        for name, member, committed in parts:
+            members_of.setdefault((name, committed), []).append(member)
+        texts = []
+        for (name, committed), members in members_of.items():
+            listed = ", ".join(map(language.word, members))
+            if committed:
+                texts.append(language("{action} {members}", action=language(name), members=listed))
+            elif self.used.library[name].members or members == [WHOLE_BRIDGE]:
+                texts.append(language.word(name))
+            else:
+                texts.append(f"{language.word(name)} ({listed})")
+        text = "; ".join(texts)
         return text[:1].upper() + text[1:]
 
     @cached_property

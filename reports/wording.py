@@ -45,43 +45,44 @@ def scenario_names(view: RunView) -> dict[str, str]:
 
 
 def headline(view: RunView) -> str:
-    """The outlook that history can test, and then what the budget funds and what those projects alone would do."""
+    """What the budget is expected to buy, and then the outlook that history can test."""
     language = view.language
-    span = {
+    values = {
         "projects": language.count(len(view.projects), "{n} project", "{n} projects"),
         "first": view.first_year,
         "last": view.last_year,
     }
     if view.part:
-        text = "The network's programme spends {money} here, on {projects} in {first}–{last}."
-        funded = language(text, money=language.money(view.years["spent"].sum()), **span)
+        text = "The network's programme names {projects} here in {first}–{last}, for {money}."
+        texts = [language(text, money=language.money(view.years["spent"].sum()), **values)]
     else:
         text = "{money} a year funds {projects} in {first}–{last}."
-        funded = language(text, money=language.money(view.schedule.mean_budget), **span)
+        if view.years["reserve"].any():
+            text = "{money} a year funds {projects} in {first}–{last}, and a reserve for needs yet to show."
+        texts = [language(text, money=language.money(view.schedule.mean_budget), **values)]
     if view.outlook.empty:
-        return funded
-    alone = language(
-        "With no other major work, they would leave {base} poor, against {none} with no money.",
-        **{key: percent(view.scenario(key)["poor_area_pct"].iloc[-1]) for key in (BASE, NONE)},
-    )
-    return f"{_usual_outlook(view)} {funded} {alone}"
-
-
-def _usual_outlook(view: RunView) -> str:
-    usual = view.forecast(USUAL)
-    cost = view.language.money(usual["cost"].mean(), 2)
-    values = _forecast_values(usual.iloc[-1]) | {"year": view.last_year, "cost": cost}
+        return texts[0]
+    poor = percent(view.scenario()["poor_area_pct"].iloc[-1])
+    if not view.part:
+        poor = language("{poor} (90% band: {low} to {high})", **_forecast_values(view.banded().iloc[-1]))
+    values = {"poor": poor, "year": view.last_year, "none": percent(view.scenario(NONE)["poor_area_pct"].iloc[-1])}
     if view.poor_pct_today is None:
         text = (
-            "With work at past rates, for about {cost} a year, {poor} of the deck area is expected to be poor in "
-            "{year} (90% band: {low} to {high})."
+            "The share of deck area in poor condition in {year} is expected to be {poor}, against {none} with no money."
         )
-        return view.language(text, **values)
-    text = (
-        "With work at past rates, for about {cost} a year, the share of deck area in poor condition is expected to go "
-        "from {today} today to {poor} in {year} (90% band: {low} to {high})."
+    else:
+        values["today"] = percent(view.poor_pct_today)
+        text = (
+            "The share of deck area in poor condition is expected to go from {today} today to {poor} in {year}, "
+            "against {none} with no money."
+        )
+    usual = view.forecast(USUAL)
+    of_usual = language(
+        "Work at past rates, for about {cost} a year, would leave {poor}.",
+        cost=language.money(usual["cost"].mean(), 2),
+        poor=percent(usual["poor_area_pct"].iloc[-1]),
     )
-    return view.language(text, today=percent(view.poor_pct_today), **values)
+    return " ".join([*texts, language(text, **values), of_usual])
 
 
 def _forecast_values(row: pd.Series) -> dict[str, object]:
@@ -105,7 +106,7 @@ def hindcast_in_words(view: RunView) -> str:
             "two years."
         )
     text = language(
-        "From the facts of {origin}, this forecast gave {poor} poor for {year} and {found} was found, {where} its band "
+        "From the facts of {origin}, work at past rates gave {poor} poor for {year} and {found} was found, {where} its band "
         "of {low} to {high}; of poor bridges it expected {count}, against {found_count} found.",
         origin=last["origin"],
         year=last["year"],
@@ -129,27 +130,6 @@ def hindcast_in_words(view: RunView) -> str:
     return " ".join(texts)
 
 
-def goals(view: RunView) -> list[Any]:
-    """The rows of the goals, which are those of the whole network only."""
-    return [] if view.part else list(view.goals.itertuples())
-
-
-def goal_in_words(view: RunView, goal: Any) -> str:
-    """A row of the goals: what it takes to meet it, or how close the best budget comes."""
-    language = view.language
-    values = {"goal": percent(goal.goal_pct), "year": view.last_year, "money": language.money(goal.budget, 2)}
-    if goal.name == "goal":
-        aim = language("Goal of {goal} poor in {year}:", **values)
-    else:
-        aim = language("Holding today's {goal} poor until {year}:", **values)
-    if not goal.met:
-        text = "out of reach of work that pays for itself. {money} a year comes closest, at {reached}."
-        return f"{aim} {language(text, reached=percent(goal.reached_pct), **values)}"
-    if goal.budget:
-        return f"{aim} {language('it takes about {money} a year.', **values)}"
-    return f"{aim} {language('it is met even with no money.')}"
-
-
 def changes_in_words(view: RunView) -> str:
     """How the programme differs from the one before."""
     language = view.language
@@ -163,27 +143,3 @@ def changes_in_words(view: RunView) -> str:
         "year for {moved} and changed for {changed}.",
         **{change: f"{counts.get(change, 0):,}" for change in ("added", "dropped", "moved", "changed")},
     )
-
-
-def optimiser(view: RunView) -> list[str]:
-    """How the programme was chosen, how close to its bound it is, and what it gains over simple rankings."""
-    language = view.language
-    base = view.years.iloc[0]
-    texts = [
-        language(
-            "Committed work comes first. Next come safety cases: poor bridges whose reliability index is at or "
-            "under {level}. The rest of the money goes where it saves most in upkeep, detours and expected "
-            "losses.",
-            level=view.used.reliability.replace_beta,
-        ),
-        language(
-            "On these assumptions no programme with the same safety cases could save more than {gap} over this one.",
-            gap=f"{max(100 * base['gap'], 0.01):.2f}%",
-        ),
-    ]
-    if base["benefit"] > 0 and not view.part:
-        rankings = ("benefit_cost", "worst_first")
-        gains = {name: language.money(base["benefit"] - base[f"{name}_benefit"], 2) for name in rankings}
-        text = "It saves {benefit_cost} more than ranking by benefit/cost, and {worst_first} more than worst first."
-        texts.append(language(text, **gains))
-    return texts

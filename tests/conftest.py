@@ -35,11 +35,16 @@ def data():
 
 @pytest.fixture(autouse=True)
 def site(tmp_path, monkeypatch):
-    """Every test works in an empty folder, untouched by the developer's settings."""
+    """Every test works in an empty folder, untouched by the developer's settings.
+
+    The curve of budgets and the variants take most of a small night's time, so only tests that set them solve them.
+    """
     monkeypatch.chdir(tmp_path)
     for name in list(os.environ):
         if name.startswith("BMS_"):
             monkeypatch.delenv(name)
+    monkeypatch.setenv("BMS_PROGRAMME__CURVE", "[]")
+    monkeypatch.setenv("BMS_PROGRAMME__SENSITIVITY", "false")
     return tmp_path
 
 

@@ -96,6 +96,7 @@ class OutlookDetails:
     past_spending: the mean yearly cost of the last ten years' work, at the prices in use. None if it shows no work.
     price_factor: by which the default prices are scaled. price_basis: what they are scaled to, `past spending` or
         `recorded costs`; None if they are not.
+    replaced_share: of the deck area that came to an end, the share that had a successor, and so a price.
     backtest: None without two years of grades.
     """
 
@@ -103,6 +104,7 @@ class OutlookDetails:
     backtest: Backtest | None
     price_factor: float = 1.0
     price_basis: str | None = None
+    replaced_share: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ def _yearly_cost(cohort: Cohort, value: Floats, prices: Prices) -> Floats:
             ("repair", members.chain.member, rates[MEMBER_REPAIR, :, :first_poor]),
             ("strengthen", members.chain.member, rates[MEMBER_REPAIR, :, first_poor:]),
             ("strengthen", WHOLE_BRIDGE, rates[REHABILITATION]),
-            ("replace", WHOLE_BRIDGE, rates[REPLACEMENT]),
+            ("replace", WHOLE_BRIDGE, rates[REPLACEMENT] * prices.replaced_share),
         ):
             cost[members.bridge] += rate.sum(axis=1) * prices.of(action, member, value[members.bridge])
     return cost

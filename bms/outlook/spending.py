@@ -28,11 +28,15 @@ _LEAST_PRICED_SHARE = 0.25
 
 @dataclass(frozen=True)
 class Prices:
-    """The settings that price a work."""
+    """The settings that price a work.
+
+    replaced_share: of the bridges that come to an end, the share that get a successor. The others cost nothing.
+    """
 
     costs: Costs
     treatments: Mapping[str, Treatment]
     kinds: Mapping[str, MemberKind]
+    replaced_share: float = 1.0
 
     def of(self, action: str, member: str, value: Floats) -> Floats:
         """The price of an action on one member of bridges of this replacement `value`, or on the whole of them.
@@ -104,6 +108,14 @@ def past_work(
     recent = (yearly["year"] >= since) & (yearly["year"] < yearly["last"])
     mean = (yearly["cost"] / (yearly["last"] - since))[recent].sum()
     return arranged(table, PastWork), float(mean) if recent.any() else None
+
+
+@checked
+def replaced_share(work: PastWork) -> float:
+    """Of the deck area that was seen to be replaced or removed, the share that was replaced. 1 if none was."""
+    area_m2 = work[work["basis"] != "stated"].groupby("kind")["area_m2"].sum()
+    replaced, removed = (area_m2.get(kind, 0) for kind in (_REPLACEMENT, REMOVAL))
+    return float(replaced / (replaced + removed)) if replaced else 1.0
 
 
 def _watched_years(history: History, this_year: int) -> pd.DataFrame:

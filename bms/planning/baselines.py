@@ -128,8 +128,8 @@ def practice_outcomes(problem: Problem, no_work: Projection) -> PracticeOutcome:
             after, works = courses.practice.worked(before.reshape(-1, mass.shape[-1]), paces.reshape(-1, 3))
             mass = after.reshape(mass.shape)
             works = works.reshape(*mass.shape[:3], -1).sum(axis=1)
-            share, days = (works @ prices.ravel() for prices in courses.practice.prices)
-            cost = share.sum(axis=1) + works.sum(axis=2) @ setup
+            share, setups, days = (works @ prices.ravel() for prices in courses.practice.prices)
+            cost = share.sum(axis=1) + setups @ setup
             ahead = family.costs_ahead[year, ..., 0] + family.costs_ahead[year, ..., 1] * user_cost
             saved = np.einsum("lpcs,psc->l", before - mass, ahead)
             poor = (mass @ family.states.measures[:, POOR]).sum(axis=1) @ weights

@@ -17,6 +17,9 @@ _NEAR_BEST = 0.05
 _FIRST_SHARE = 0.004
 _CLOSE = 1.05
 _MOST_TRIALS = 12
+# Under a variant, the search stops after a step of no more than this share.
+_NEAR = 0.12
+_SECANT_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) 
             outcomes[amount] = planner.solve(Request(amount * shape, [goal], at_any_price=True))
         return float(outcomes[amount].shares[0] - aim)
 
-    amount = least_amount(shortfall, _FIRST_SHARE * value, _CLOSE)
+    amount = least_amount(shortfall, _FIRST_SHARE * value)
     if best <= goal.limit:
         return GoalBudget(goal, amount, outcomes[amount])
     chances = condition.chances(unlimited.projects, unlimited.flow.policies, condition.every_year[-1:])[
@@ -81,30 +84,41 @@ def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) 
     return GoalBudget(goal, amount, outcomes[amount], obstacle)
 
 
-def varied_amount(nominal: Planner, varied: Planner, found: GoalBudget) -> float | None:
-    """The amount that does as much for a goal under other assumptions, by the relaxation alone. None if none does."""
+def relaxed_shortfall(planner: Planner, found: GoalBudget, amount: float) -> tuple[float, float]:
+    """By how much the relaxation alone misses a goal with this amount, and how fast more money lowers that.
+
+    Money is worth its price m over the goal's price g. That gives the slope, and credits what the solver left unspent.
+    """
     shape = found.outcome.request.budgets / found.amount
-
-    def need(planner: Planner, amount: float) -> float:
-        _, relaxation, _, flow = planner.relaxed(Request(amount * shape, [found.goal], at_any_price=True))
-        return relaxation.targets[0].needed - flow.relief[0]
-
-    aim = need(nominal, found.amount)
-    tried: dict[float, float] = {}
-
-    def shortfall(amount: float) -> float:
-        tried[amount] = need(varied, amount) - aim
-        return tried[amount]
-
-    if shortfall(1e3 * varied.network.bridges["value"].sum()) > 0:
-        return None
-    high = least_amount(shortfall, found.amount * varied.problem.variant.price, 1.3)
-    low = max((amount for amount in tried if amount < high), default=high)
-    return rounded_up(float(np.interp(0, [tried[high], tried[low]], [high, low])))
+    _, relaxation, prices, flow = planner.relaxed(Request(amount * shape, [found.goal], at_any_price=True))
+    (target,), limits = relaxation.targets, relaxation.limits
+    worth = prices.of_limits / (prices.of_targets[0] * target.size)
+    unspent = limits.money - flow.spending @ limits.counted.T
+    return target.needed - flow.relief[0] - (worth * unspent).sum(), float((worth @ limits.counted * shape).sum())
 
 
-def least_amount(shortfall: Callable[[float], float], guess: float, close: float) -> float:
-    """The least amount of two figures with no shortfall, to within the ratio `close`; or else the one that comes nearest.
+def varied_amount(varied: Planner, found: GoalBudget, aim: float) -> float | None:
+    """The amount whose `relaxed_shortfall` under other assumptions is the `aim`, by secants. None if there is none."""
+    amount = found.amount * varied.problem.variant.price
+    last = None
+    for _ in range(_SECANT_STEPS):
+        needed, slope = relaxed_shortfall(varied, found, amount)
+        if slope <= 0 and needed > max(aim, 0):
+            return None
+        # Where one large bridge sets the amount, it does more than the goal asks, and would go on doing enough.
+        if slope <= 0 or (aim <= needed <= 0 and slope * amount < -aim):
+            break
+        if last and (last[1] - needed) * (amount - last[0]) > 0:
+            slope = (last[1] - needed) / (amount - last[0])
+        last = amount, needed
+        amount = float(np.clip(amount + (needed - aim) / max(slope, 1e-300), amount / 3, 3 * amount))
+        if abs(amount - last[0]) <= _NEAR * amount:
+            break
+    return float(f"{amount:.2g}")
+
+
+def least_amount(shortfall: Callable[[float], float], guess: float) -> float:
+    """The least amount of two figures with no shortfall, to within 5%; or else the one that comes nearest.
 
     The shortfall is taken to fall as the amount rises. The search is by secants, kept well within the bracket.
     """
@@ -114,14 +128,14 @@ def least_amount(shortfall: Callable[[float], float], guess: float, close: float
         tried[amount] = shortfall(amount)
         high = min((own for own in tried if tried[own] <= 0), default=np.inf)
         *lower, low = sorted(own for own in tried if own < high)
-        if high <= close * low:
+        if high <= _CLOSE * low:
             break
         if np.isinf(high):
             slope = max((tried[lower[-1]] - tried[low]) / (low - lower[-1]), 1e-300)
-            amount = rounded_up(np.clip(low + 1.2 * tried[low] / slope, (1 + close) / 2 * low, 4 * low))
+            amount = rounded_up(np.clip(low + 1.2 * tried[low] / slope, (1 + _CLOSE) / 2 * low, 4 * low))
         else:
             share = np.clip(tried[low] / (tried[low] - tried[high]), 0.15, 0.85)
-            amount = rounded_up(min(max(low + share * (high - low), low * close**0.8), high / close**0.8))
+            amount = rounded_up(min(max(low + share * (high - low), low * _CLOSE**0.8), high / _CLOSE**0.8))
             amount = amount if amount < high else high - _last_place(0.999 * high)
     return min(tried, key=lambda own: (max(tried[own], 0), own))
 

@@ -26,21 +26,27 @@ class FirmChoice:
     prices: Floats
 
 
-def safety_projects(problem: Problem, urgent: Ints, limits: Limits) -> pd.DataFrame:
-    """Each `urgent` unit in turn gets its cheapest project, in the first year that has the money, with no lead time."""
+def safety_options(problem: Problem, urgent: Ints) -> pd.DataFrame:
+    """The cheapest project of each `urgent` unit in turn, in each year, with no lead time."""
     offers = problem.offers[problem.offers["unit"].isin(urgent)]
     cheapest = offers.sort_values("cost", kind="stable").drop_duplicates("unit")
     cheapest = cheapest.iloc[np.argsort(pd.Index(urgent).get_indexer(cheapest["unit"]))]
     horizon = problem.network.horizon
     projects = cheapest.loc[cheapest.index.repeat(horizon)].assign(start=np.tile(np.arange(horizon), len(cheapest)))
-    usage = (problem.payments(projects) @ limits.counted.T).reshape(-1, horizon, horizon)
+    return problem.valued(projects.reset_index(drop=True))
+
+
+def safety_projects(problem: Problem, options: pd.DataFrame, limits: Limits) -> pd.DataFrame:
+    """Of the `safety_options`, each unit in turn gets that of the first year which has the money."""
+    horizon = problem.network.horizon
+    usage = (problem.payments(options) @ limits.counted.T).reshape(-1, horizon, horizon)
     money = limits.money.copy()
     chosen = []
-    for place, fund in enumerate(cheapest["fund"]):
+    for place, fund in enumerate(options["fund"].to_numpy()[::horizon]):
         if (fits := (usage[place] <= money[fund]).all(axis=1)).any():
             money[fund] -= usage[place, fits.argmax()]
             chosen.append(place * horizon + fits.argmax())
-    return problem.valued(projects.iloc[chosen].reset_index(drop=True))
+    return options.iloc[chosen]
 
 
 def firm_usage(problem: Problem, projects: pd.DataFrame, limits: Limits) -> Floats:
@@ -60,14 +66,20 @@ def gains(
     """
     amounts = projects[["value", *TRAITS][: values[0].shape[-1]]].to_numpy()
     ahead = problem.after(projects, values) - problem.without(values)[projects["unit"]]
-    gain = projects["benefit"].to_numpy() + (amounts * ahead).sum(axis=1)
-    if prices.of_targets.any():
-        relief = problem.relief(projects, np.array([problem.network.horizon - 1]))[:, 0]
-        worth = problem.each_family(
-            projects, (2,), lambda number, own: later.goal_prices(number, prices).T[own["class"]]
-        )
-        gain += amounts[:, 0] * (relief * worth).sum(axis=1)
-    return gain
+    return (
+        projects["benefit"].to_numpy()
+        + (amounts * ahead).sum(axis=1)
+        + worth_to_goals(problem, projects, later, prices)
+    )
+
+
+def worth_to_goals(problem: Problem, projects: pd.DataFrame, later: Relaxation, prices: Prices) -> Floats:
+    """Each project's relief in the last year, at the prices of the goals."""
+    if not prices.of_targets.any():
+        return np.zeros(len(projects))
+    relief = problem.relief(projects, np.array([problem.network.horizon - 1]))[:, 0]
+    worth = problem.each_family(projects, (2,), lambda number, own: later.goal_prices(number, prices).T[own["class"]])
+    return projects["value"].to_numpy() * (relief * worth).sum(axis=1)
 
 
 def _values_by_trait(problem: Problem, later: Relaxation, prices: Prices) -> list[Singles]:

@@ -23,11 +23,14 @@ from bms.planning.model.units import units_of
 from bms.planning.naming import FirmChoice
 from bms.planning.solver.choice import Search
 from bms.planning.solver.limits import Limits
-from bms.planning.solver.relaxation import HIGHEST_GOAL_PRICE, Flow, Prices, Relaxation, Target
+from bms.planning.solver.relaxation import HIGHEST_GOAL_PRICE, TOLERANCE, Flow, Prices, Relaxation, Target
 
 # A goal is aimed at by this share of the network, so that rounding does not leave it just missed.
 _GOAL_MARGIN = 5e-5
 _GOAL_ROUNDS = 4
+# The relaxation of all years only gives prices, so its spending may miss the budgets by this share.
+_ROUGH = 0.02
+_COARSEST = 0.04
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class Planner:
         self.commitments = commitments
         self._timer = timer
         self._last_prices: dict[object, Prices] = {}
+        self._median_value = float(self.network.bridges["value"].median())
 
     @classmethod
     def of(
@@ -111,10 +115,12 @@ class Planner:
         return is_poor.to_numpy() & self.network.unsafe[units["position"]]
 
     @cached_property
-    def _urgent(self) -> Ints:
+    def _safety_options(self) -> pd.DataFrame:
+        """The weakest goes first, and of equals the busiest."""
         cases = np.flatnonzero(self.is_safety_case)
         bridges = self.network.bridges.iloc[self.problem.units["position"].to_numpy()[cases]]
-        return cases[np.lexsort((-bridges["user_cost"], bridges["beta"].round(1)))]
+        urgent = cases[np.lexsort((-bridges["user_cost"], bridges["beta"].round(1)))]
+        return naming.safety_options(self.problem, urgent)
 
     def committed_spending(self, funds: int) -> Floats:
         """[fund, year]."""
@@ -133,7 +139,7 @@ class Planner:
         funds = len(request.budgets)
         carry_over = self.network.assumed.programme.carry_over
         limits = Limits.of(request.budgets - self.committed_spending(funds), carry_over)
-        safety = naming.safety_projects(self.problem, self._urgent, limits)
+        safety = naming.safety_projects(self.problem, self._safety_options, limits)
         relaxation = self.relaxation(request, safety, limits.less(self.problem.spending(safety, funds)), 0)
         return safety, relaxation, *self._solved(relaxation, request)
 
@@ -155,12 +161,20 @@ class Planner:
         return Relaxation(blocks, problem.arrivals(named), limits, targets, first_year)
 
     def _solved(self, relaxation: Relaxation, request: Request, near: Prices | None = None) -> tuple[Prices, Flow]:
+        """near: prices to start from, though with the Hessian of the last search of this kind."""
         kind = (tuple(goal.measure for goal in request.goals), request.at_any_price, relaxation.first_year)
-        start = self._last_prices.get(kind) or near or self._last_prices.get(((), False, 0))
-        if near and start:
-            start = replace(near, hessian=None if start.hessian is None else start.hessian * start.level / near.level)
-        self._last_prices[kind], flow = relaxation.solve(start)
-        return self._last_prices[kind], flow
+        start = self._last_prices.get(kind)
+        if near:
+            start = replace(near, hessian=start.at_level(near.level).hessian) if start else near
+        elif not start and not request.at_any_price:
+            start = self._last_prices.get(((), False, 0))
+        # A small budget is not matched more closely than to a hundredth of a bridge.
+        grain = min(self._median_value / 100 / (request.budgets.sum(axis=0).mean() + 1), _COARSEST)
+        prices, flow = relaxation.solve(start, max(grain, TOLERANCE if relaxation.first_year else _ROUGH))
+        # With no money or too much, the prices are no guide to those of another budget.
+        if flow.spending.any() and prices.of_limits.any():
+            self._last_prices[kind] = prices
+        return prices, flow
 
     def firm_years(
         self, request: Request, earlier: pd.DataFrame | None, search: Search | None
@@ -211,35 +225,3 @@ class Planner:
     def committed_benefit(self) -> float:
         """What the committed work saves, after paying for it."""
         return float(self.problem.committed_savings.sum() - self.commitments.items["outlay"].sum())
-
-    def benefit_and_bound(self, outcome: Outcome) -> tuple[float, float]:
-        """The expected benefit of a programme, and a bound on that of any other; see docs/methods/programme.md.
-
-        Expected spending that exceeds a limit by the solver's tolerance is charged at that limit's price.
-        """
-        problem, later, flow = self.problem, outcome.later, outcome.flow
-        firm_yr = self.network.firm_yr
-        of_limits = np.c_[outcome.firm.prices[:, :firm_yr], outcome.prices.of_limits[:, firm_yr:]]
-        prices = replace(outcome.prices, of_limits=of_limits)
-        excess = (flow.spending @ later.limits.counted.T - later.limits.money).clip(0)
-        benefit = self.committed_benefit + outcome.projects["benefit"].sum() + flow.reward - (of_limits * excess).sum()
-
-        whole = replace(later, limits=outcome.limits, arrivals=problem.arrivals(outcome.safety))
-        values, _ = whole.best(prices, soft=False)
-        candidates = self.candidates(outcome.safety)
-        usage = naming.firm_usage(problem, candidates, whole.limits)
-        fund = candidates["fund"].to_numpy()
-        money_prices = (of_limits @ whole.limits.counted)[:, : usage.shape[1]]
-        surplus = naming.gains(problem, candidates, whole, prices, [own[..., None] for own in values])
-        surplus -= (problem.payments(candidates, usage.shape[1]) * money_prices[fund]).sum(axis=1)
-        fits = (usage <= whole.limits.money[fund, : usage.shape[1]]).all(axis=1)
-        of_units = pd.Series(surplus * fits).groupby(candidates["unit"].to_numpy()).max().clip(lower=0).sum()
-
-        # The goals count at the relief that this programme brings, so the bound is on those that bring as much.
-        no_values = [np.zeros((*own.shape, 1), np.float32) for own in values]
-        firm = outcome.firm.projects
-        of_goals = (naming.gains(problem, firm, whole, prices, no_values) - firm["benefit"]).sum()
-        of_goals += prices.of_targets @ (flow.relief * [target.size for target in later.targets])
-        fixed = self.committed_benefit + outcome.safety["benefit"].sum()
-        bound = fixed + whole.worth(values) + of_units + (of_limits * whole.limits.money).sum() - of_goals
-        return float(benefit), float(bound)

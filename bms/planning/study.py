@@ -10,7 +10,7 @@ from bms.domain.arrays import Floats
 from bms.domain.scenarios import BASE, NONE
 from bms.domain.tables.outlook import ALL_BRIDGES
 from bms.domain.tables.planning import HOLD
-from bms.planning.goal_budgets import GoalBudget, goal_budget, varied_amount
+from bms.planning.goal_budgets import GoalBudget, goal_budget, relaxed_shortfall, varied_amount
 from bms.planning.model.budgets import level_shape
 from bms.planning.model.goals import Goal
 from bms.planning.model.network import Variant
@@ -18,8 +18,6 @@ from bms.planning.model.states import POOR
 from bms.planning.programme import Outcome, Planner, Request
 
 _NAMES = {0.0: NONE, 0.5: "half", 1.0: BASE, 2.0: "double"}
-# The multiples of the budget that the curve has, beside those of the scenarios.
-_CURVE = (0.25, 0.5, 0.75, 1.5, 2.0, 3.0)
 # They are assumed, as doubts that a planner might have.
 VARIANTS = {
     "dearer": Variant(price=1.25),
@@ -64,6 +62,7 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     earlier: see `Planner.firm_years`.
     """
     network = planner.network
+    rules = network.assumed.programme
     no_money = planner.solve(Request(0 * budgets))
     shape = level_shape(network, planner.fund, budgets)
     found = [goal_budget(planner, goal, shape, no_money) for goal in goals]
@@ -81,7 +80,7 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     def poor(outcome: Outcome) -> float:
         return float(planner.condition.shares([ceiling], outcome.projects, outcome.flow.policies)[0])
 
-    for multiple in sorted({0.0, 1.0, *_CURVE, *network.assumed.programme.scenarios}):
+    for multiple in sorted({0.0, 1.0, *rules.curve, *rules.scenarios}):
         outcomes[multiple] = outcomes.pop(multiple, None) or solved(multiple)
         if (share := poor(outcomes[multiple])) > ceiling.limit + 1e-6:
             outcomes[multiple] = solved(multiple, ceiling)
@@ -106,10 +105,18 @@ def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
     A firm project is kept if its bridge gets the same treatment in any firm year, as it would in a later run.
     """
     base = studied.base
+    aims = [(own, relaxed_shortfall(planner, own, own.amount)[0]) for own in studied.goals if own.amount]
     for name, variant in VARIANTS.items():
         varied = planner.varied(variant)
         safety, firm, _, _ = varied.firm_years(base.request, base.projects, None)
         chosen = pd.MultiIndex.from_frame(pd.concat([safety, firm.projects])[["unit", "option"]])
         kept = pd.MultiIndex.from_frame(base.projects[["unit", "option"]]).isin(chosen)
-        amounts = {own.goal.name: varied_amount(planner, varied, own) for own in studied.goals if own.amount}
+        amounts = {own.goal.name: varied_amount(varied, own, aim) for own, aim in aims}
         yield Variation(name, amounts, pd.Series(kept, np.asarray(base.projects["unit"])))
+
+
+def robust_units(varied: Sequence[Variation]) -> pd.Series:
+    """By unit, whether its firm project is kept under all these variants. Empty if there are none."""
+    return (
+        pd.concat([own.kept for own in varied], axis="columns").all(axis="columns") if varied else pd.Series(dtype=bool)
+    )

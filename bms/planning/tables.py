@@ -27,6 +27,7 @@ from bms.domain.tables.planning import (
 from bms.outlook.groups import groups_of
 from bms.outlook.projection import Projection
 from bms.outlook.totals import totals
+from bms.planning import bound
 from bms.planning.accounts import Account
 from bms.planning.baselines import PracticeOutcome, practice_outcomes
 from bms.planning.goal_budgets import GoalBudget
@@ -118,7 +119,8 @@ def _money(account: Account) -> dict[str, Any]:
     worked_on[account.projects["position"].to_numpy()[project], year] = True
     worked_on[planner.commitments.items["position"], planner.commitments.items["at"]] = True
 
-    benefit, bound = planner.benefit_and_bound(outcome)
+    benefit = bound.benefit(planner, outcome)
+    upper_bound = bound.upper_bound(planner, outcome)
     firm_gap = _gap(outcome.firm.gain, outcome.firm.upper_bound)
     return {
         "budget": available.sum(axis=0),
@@ -126,15 +128,15 @@ def _money(account: Account) -> dict[str, Any]:
         "reserve": account.reserve.sum(axis=0),
         "projects": worked_on.sum(axis=0),
         "benefit": round(benefit, 2),
-        "upper_bound": round(bound, 2),
-        "gap": _gap(benefit, bound),
+        "upper_bound": round(upper_bound, 2),
+        "gap": _gap(benefit, upper_bound),
         "firm_gap": firm_gap,
         "status": "optimal" if firm_gap <= rules.gap else "time limit" if outcome.timed_out else "feasible",
     }
 
 
-def _gap(reached: float, bound: float) -> float:
-    return round((bound - reached) / max(abs(bound), abs(reached), 1), 7)
+def _gap(reached: float, most: float) -> float:
+    return round((most - reached) / max(abs(most), abs(reached), 1), 7)
 
 
 def _baselines(account: Account, practice: PracticeOutcome, *, with_years: bool) -> pd.DataFrame:

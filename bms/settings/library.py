@@ -1,6 +1,7 @@
 """The treatment library: the projects that a programme may choose from."""
 
 import re
+from collections.abc import Collection, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -158,3 +159,21 @@ _DEFAULTS = {
     "new bridge": {"action": "replace", "when": {LOWEST: ("D", "E")}, "wait_yr": 15, "source": "Assumed"},
 }
 LIBRARY = {name: Entry.model_validate(values) for name, values in _DEFAULTS.items()}
+
+
+def entries_in_use(library: Mapping[str, Entry], given: Collection[str]) -> dict[str, Entry]:
+    """Those that are enabled. A cost or a recovery that the user gives an action takes the place of ours in its entries.
+
+    given: the settings that the user has set, such as `treatments.repair.cost_share`.
+    """
+    entries = {}
+    for name, entry in library.items():
+        unset: dict[str, object] = {}
+        if default := LIBRARY.get(name):
+            if f"treatments.{entry.action}.cost_share" in given and entry.cost_share == default.cost_share:
+                unset["cost_share"] = None
+            if f"treatments.{entry.action}.recovery" in given and entry.effect == default.effect:
+                unset["effect"] = {}
+        if entry.enabled:
+            entries[name] = entry.model_copy(update=unset)
+    return entries

@@ -262,6 +262,14 @@ class Programme(Section):
     scenarios: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
         default=(0.5, 2.0), max_length=8, description="Multiples of the budget to compare"
     )
+    curve: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
+        default=(0.25, 0.5, 0.75, 1.5, 2.0, 3.0),
+        max_length=20,
+        description="Further multiples of the budget, for the curve of condition against budget",
+    )
+    sensitivity: bool = Field(
+        default=True, description="Whether to solve the firm years and the goals again under other assumptions"
+    )
     gap: float = Field(
         default=0.001,
         gt=0,

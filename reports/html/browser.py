@@ -75,7 +75,9 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
     place = "bridge_id name region owner"
     mapped = view.bridges.assign(colour=view.bridges["condition"], district_name=view.bridges["district"])
     lists = {
-        "projects": _part_of(listings.projects(view), f"year {place} work cost benefit reason", ("actions", "safety")),
+        "projects": _part_of(
+            listings.projects(view), f"year {place} work cost standing benefit reason", ("actions", "safety")
+        ),
         "unfunded": _part_of(listings.unfunded(view), f"{place} condition work cost benefit reason", ("safety",)),
         "inspections": _part_of(
             listings.inspections_due(view), f"{place} condition inspected inspection_due inspection_status"
@@ -112,7 +114,10 @@ def _bridge_tables(view: RunView) -> dict[str, _Table]:
         "members": _Table(members, of_member, ("scale", "band", "origin", "rate", "repair_beta")),
         "grades": _Table(view.inspections, (listings.MEMBER,), ("time", "step", "scale")),
         "done": _Table(done, (*work, listings.BASIS)),
-        "planned": _Table(view.programme.sort_values("year", kind="stable"), (*work, listings.REASON)),
+        "planned": _Table(
+            view.programme.sort_values("year", kind="stable"),
+            (*work[:2], listings.TREATMENT, listings.COST, listings.REASON),
+        ),
         "missed": _Table(view.unfunded, (listings.BEST_OPTION, listings.COST, listings.REASON)),
         "ways": _ways(view.maintenance),
     }

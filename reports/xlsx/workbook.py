@@ -12,7 +12,7 @@ import pandas as pd
 import xlsxwriter
 from rich.cells import cell_len
 
-from bms.reports import charts, evidence, grounds, listings, wording
+from bms.reports import budget, charts, evidence, grounds, listings, wording
 from bms.reports.alerts import alerts
 from bms.reports.document import TEXT_KINDS, Column, Document, Listing
 from bms.reports.figures import BLUE, INK, RED
@@ -166,8 +166,8 @@ def write_report(view: RunView, sheets: list[Listing], path: Path) -> None:
             book.paragraph(language(wording.SIMULATED), 12, bold=True, font_color=RED)
         book.paragraph(wording.headline(view), 13)
         book.paragraph(wording.hindcast_in_words(view))
-        for goal in wording.goals(view):
-            book.paragraph(wording.goal_in_words(view, goal))
+        for goal in budget.goals(view):
+            book.paragraph(budget.goal_in_words(view, goal))
         book.paragraph(wording.changes_in_words(view))
         for alert in alerts(view):
             book.paragraph(alert, font_color=RED)

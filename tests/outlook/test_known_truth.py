@@ -71,7 +71,7 @@ def fitted(count, rng, db="bms.sqlite"):
 @pytest.mark.parametrize("usual", [True, False])
 def test_the_true_model_forecasts_what_simulation_finds(usual):
     steps = np.array([[0, 0, 0], [2, 2, 2], [3, 2, 4], [4, 4, 4], [5, 3, 3], [6, 5, 5]])
-    projection = project(true_model(steps), stock_of(np.ones(len(steps))), [2022, 2030], PRICES, usual=usual)
+    projection = project(true_model(steps), stock_of(np.ones(len(steps))), [2022, 2030], PRICES if usual else None)
     for place, years in enumerate((2, 10)):
         later = futures(steps, years, 20_000, np.random.default_rng(years), work=float(usual))
         assert projection.poor[place] == pytest.approx(truth.is_poor(later).mean(axis=0), abs=0.025)
@@ -81,7 +81,7 @@ def test_the_true_model_forecasts_what_simulation_finds(usual):
 
 def test_the_cost_of_usual_work_is_its_rate_times_its_price():
     # A new bridge is only ever replaced. It cannot be worn enough for other work within a year.
-    projection = project(true_model(np.zeros((1, 3), int)), stock_of(np.array([500.0])), [2021], PRICES, usual=True)
+    projection = project(true_model(np.zeros((1, 3), int)), stock_of(np.array([500.0])), [2021], PRICES)
     assert projection.cost[0, 0] == pytest.approx(3 * truth.REPLACEMENT[0] * (500_000 + 25_000), rel=0.01)
 
 
@@ -127,7 +127,7 @@ def test_the_band_of_a_fitted_model_covers_about_nine_outcomes_in_ten():
         rng = np.random.default_rng(seed)
         model, steps, area_m2 = fitted(1500, rng, f"{seed}.sqlite")
         for drift, shares_inside in covered.items():
-            projection = project(model, stock_of(area_m2), [2025], PRICES, usual=True, drift=drift)
+            projection = project(model, stock_of(area_m2), [2025], PRICES, drift=drift)
             band = totals(projection, 2025, np.arange(len(steps)), area_m2)
             found = 100 * truth.is_poor(futures(steps, 5, 250, rng, drift)) @ area_m2 / area_m2.sum()
             shares_inside.append(((found >= band["poor_area_low_pct"]) & (found <= band["poor_area_high_pct"])).mean())

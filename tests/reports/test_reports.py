@@ -167,7 +167,7 @@ def test_the_real_korean_file_reads_in_korean(data, page, site):
     for name in ("index", "programme", "bridges", "bridge", "models"):
         page.goto(next(site.glob(f"out/reports/*/{name}.html")).as_uri() + "#7")
         expect(page.locator("main table").first).to_be_visible()
-        assert set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", page.inner_text("body"))) <= {"toml", "budget"}
+        assert set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", page.inner_text("body"))) <= {"costs", "budget"}
 
 
 @pytest.mark.parametrize("name", ["assess/t-girder", "lcc/cable-stayed", "seismic/simulated"])

@@ -157,7 +157,7 @@ BudgetCurve = Annotated[
     pd.DataFrame,
     Table(
         "budget_curve",
-        "One row for each year of each multiple of the budget that was solved, from none to three times.",
+        "One row for each year of each multiple of the budget that was solved.",
         [
             Column("budget", "number", "The mean yearly budget", MONEY),
             *columns_of(Outlook)[3:],

@@ -10,7 +10,7 @@ from bms.domain.arrays import Floats, Ints
 from bms.domain.members import NOTHING
 from bms.planning.model.commitments import Commitments
 from bms.planning.model.network import Network
-from bms.planning.model.remedies import remedies_of
+from bms.planning.model.remedies import Remedy, remedies_of
 from bms.planning.model.units import Units
 
 # Where the bands of pace part, of the users' yearly loss over the value, and of the value over the first step of payment.
@@ -36,6 +36,7 @@ class Grouping:
     """
 
     units: Units
+    remedies: list[Remedy]
     table: pd.DataFrame
     paces: Floats
     classes: pd.DataFrame
@@ -49,7 +50,8 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
     states, position = units.states, units.table["position"].to_numpy()
     bridges = network.bridges.iloc[position].reset_index(drop=True)
     costs = network.assumed.costs
-    materials = {remedy.material for remedy in remedies_of(states)}
+    remedies = remedies_of(states)
+    materials = {remedy.material for remedy in remedies}
     table = units.table.assign(
         **bridges[["value", "delay_cost"]],
         user_cost=bridges["user_cost"] * states.structural,
@@ -97,7 +99,7 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
     chances = states.joined([mean("type", of_part) for of_part in units.chances])
     examples = np.unique(table["type"], return_index=True)[1]
     types = summary("type", alike)
-    return Grouping(units, table, mean("pace", units.pace), classes, types, chances, committed[examples])
+    return Grouping(units, remedies, table, mean("pace", units.pace), classes, types, chances, committed[examples])
 
 
 def _numbered(*keys: object) -> Ints:

@@ -16,7 +16,6 @@ import numpy as np
 from bms.domain.arrays import Bools, Floats, Ints, Singles
 from bms.planning.model.classes import TRAITS, Grouping
 from bms.planning.model.network import Network, Variant
-from bms.planning.model.remedies import remedies_of
 from bms.planning.solver.process import BARRED, Move, Process
 from bms.planning.solver.relaxation import Block
 
@@ -43,7 +42,7 @@ class Family:
         self.grouping = grouping
         self.variant = variant
         self.states = states = grouping.units.states
-        self.remedies = remedies = remedies_of(states)
+        self.remedies = remedies = grouping.remedies
         self.wait_yr: Ints = np.array([1, *(remedy.wait_yr for remedy in remedies)])
         self.cost_share: Floats = np.array([0, *(remedy.cost_share for remedy in remedies)])
         self.days: Floats = np.array([0, *(remedy.days for remedy in remedies)])
@@ -191,9 +190,9 @@ class Family:
 
         shown: years of the programme. A project shows from the year of its last payment.
         """
-        is_done = (shown >= year + self._years_paid(year)[..., None] - 1)[..., None]
-        relief = self._slot_relief[:, :, :, None, np.maximum(shown - year, 0)] * is_done
-        return relief.reshape(*relief.shape[:4], -1)
+        is_done = (shown >= year + self._years_paid(year)[..., None] - 1).repeat(2, axis=-1)
+        relief = self._slot_relief[:, :, :, np.maximum(shown - year, 0)].reshape(*self.process.shape, 1, -1)
+        return np.ascontiguousarray(relief) * is_done.astype(np.float32)
 
     @cached_property
     def block(self) -> Block:

@@ -27,7 +27,7 @@ _LEAST_DISCOUNT_RATE = 0.01
 
 @dataclass(frozen=True)
 class Assumptions:
-    """The settings that a programme rests on."""
+    """The settings that a programme rests on. `replaced_share` prices the agency's own practice; see `Prices`."""
 
     programme: Programme
     costs: Costs
@@ -36,6 +36,7 @@ class Assumptions:
     library: Mapping[str, Entry]
     kinds: Mapping[str, MemberKind]
     design_life_yr: float = 100
+    replaced_share: float = 1.0
 
     @property
     def yearly_discount(self) -> float:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bms.domain.arrays import Floats
-from bms.domain.members import ACTION_CODES, MEMBER_REPAIR, REHABILITATION, REPLACEMENT
+from bms.domain.members import MEMBER_REPAIR, REHABILITATION, REPLACEMENT
 from bms.planning.model.states import States
 
 
@@ -37,19 +37,20 @@ class Practice:
 
     @cached_property
     def prices(self) -> Floats:
-        """Of each [work, state]: its share of the bridge's value, and its days of traffic control.
+        """Of each [work, state]: its share of the bridge's value, its set-ups, and its days of traffic control.
 
-        They are those of the actions, as for the past spending. It takes strengthening to mend a poor part.
+        They are those of the actions, as for the past spending. It takes strengthening to mend a poor part, and a
+        bridge that is removed with no successor costs nothing.
         """
         states = self.states
-        codes = np.full(self._rates.shape, ACTION_CODES["strengthen"])
-        codes[: len(states.parts)][~states.is_poor.T] = ACTION_CODES["repair"]
-        codes[-1] = ACTION_CODES["replace"]
-        treatments = [states.assumed.treatments[action] for action in ACTION_CODES]
-        cost_share, days = np.array([[own.cost_share for own in treatments], [own.days for own in treatments]])[
-            :, codes - 1
-        ]
-        return np.array([cost_share * np.r_[states.shares, 1, 1][:, None], days])
+        actions = np.full(self._rates.shape, "strengthen", dtype=object)
+        actions[: len(states.parts)][~states.is_poor.T] = "repair"
+        actions[-1] = "replace"
+        treatments = [states.assumed.treatments[action] for action in actions.ravel()]
+        prices = np.array([[own.cost_share, 1, own.days] for own in treatments]).T.reshape(3, *actions.shape)
+        prices[0, : len(states.parts)] *= states.shares[:, None]
+        prices[:, -1] *= states.assumed.replaced_share
+        return prices
 
     def worked(self, chances: Floats, paces: Floats) -> tuple[Floats, Floats]:
         """The chances [row, state] after a year's work, and the chance [row, work, state] of each work.

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -10,11 +9,18 @@ from bms.condition.ageing import effect_of, helps
 from bms.condition.defaults import without_harm
 from bms.domain.arrays import Bools, Floats
 from bms.domain.grades import letter_level, step_on
-from bms.domain.members import LONE_PARTS, PART_OF, RENEWING_ACTIONS, REPLACED_WITH, SUPERSTRUCTURE, WHOLE_BRIDGE
+from bms.domain.members import (
+    LONE_PARTS,
+    PART_OF,
+    RENEWING_ACTIONS,
+    REPLACED_WITH,
+    SUBSTRUCTURE,
+    SUPERSTRUCTURE,
+    WHOLE_BRIDGE,
+)
 from bms.domain.scales import LETTER_SCALE, LETTERS, NBI_SCALE
 from bms.planning.model.states import States
-from bms.settings.library import EACH, EFFECT, LIBRARY, LOWEST, Entry
-from bms.settings.parameters import Treatment
+from bms.settings.library import EACH, EFFECT, LOWEST, Entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +45,6 @@ class Remedy:
     is_major: bool
 
 
-@lru_cache(maxsize=256)
 def remedies_of(states: States) -> list[Remedy]:
     """Those of the library that apply in any state.
 
@@ -49,7 +54,7 @@ def remedies_of(states: States) -> list[Remedy]:
     is_rated = states.structural and states.scale.by_lowest and states.parts != (WHOLE_BRIDGE,)
     remedies = []
     for name, entry in states.assumed.library.items():
-        if not entry.enabled or entry.is_rated != (is_rated or (entry.is_rated and _is_named(states, entry))):
+        if entry.is_rated != is_rated and not (entry.is_rated and _is_named(states, entry)):
             continue
         treated = _treated(states, entry)
         level = letter_level(states.di)
@@ -110,10 +115,10 @@ def _treated(states: States, entry: Entry) -> Bools:
 def _remedy(states: States, name: str, entry: Entry, treated: Bools, applies: Bools) -> Remedy:
     assumed = states.assumed
     of_action = assumed.treatments[entry.action]
-    entry = _under_the_users_action(entry, LIBRARY.get(name), of_action)
     parts = tuple(np.flatnonzero(treated).tolist())
     is_whole = entry.action == "replace" and states.structural and _reaches_the_ground(states, parts)
-    share = states.share_of(parts) if is_whole or entry.action != "replace" else float(states.shares[treated].sum())
+    is_all = states.structural and treated.all() and (is_whole or entry.action != "replace")
+    share = 1.0 if is_all else float(states.shares[treated].sum())
     return Remedy(
         name,
         entry.action,
@@ -130,17 +135,7 @@ def _remedy(states: States, name: str, entry: Entry, treated: Bools, applies: Bo
 
 
 def _reaches_the_ground(states: States, parts: tuple[int, ...]) -> bool:
-    return len(parts) == len(states.parts) and (states.parts[-1] in LONE_PARTS or states.parts[-1] == "substructure")
-
-
-def _under_the_users_action(entry: Entry, default: Entry | None, of_action: Treatment) -> Entry:
-    """A cost or a recovery that the user gives an action takes the place of ours in that action's entries."""
-    unset: dict[str, object] = {}
-    if default and "cost_share" in of_action.model_fields_set and entry.cost_share == default.cost_share:
-        unset["cost_share"] = None
-    if default and "recovery" in of_action.model_fields_set and entry.effect == default.effect:
-        unset["effect"] = {}
-    return entry.model_copy(update=unset)
+    return len(parts) == len(states.parts) and (states.parts[-1] in (*LONE_PARTS, SUBSTRUCTURE))
 
 
 def _effects(states: States, entry: Entry, treated: Bools) -> Iterator[Floats | None]:

@@ -1,6 +1,6 @@
 """The joint grades of the parts of one kind of structure: how they change, and what a year in each costs."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -70,10 +70,6 @@ class States:
         """The cost of each part when new, as a share of that of a new bridge."""
         shares = np.array([self.assumed.kind(chain.member).cost_share for chain in self.chains])
         return shares / max(shares.sum(), 1)
-
-    def share_of(self, parts: Collection[int]) -> float:
-        """The same for several parts. All the parts of a structure are the whole bridge."""
-        return 1.0 if self.structural and len(parts) == len(self.parts) else float(self.shares[list(parts)].sum())
 
     @cached_property
     def measures(self) -> Floats:

@@ -46,7 +46,7 @@ def minimise(
             before, after = gradient @ step, trial_gradient @ step
             if after <= 0 or (trial_value <= value + _NOISE * abs(value) and after <= -2 * before):
                 break
-            step = step * np.clip(before / (before - after), 0.1, 0.6)
+            step = step * np.clip(before / min(before - after, -1e-300), 0.1, 0.6)
         hessian = _updated(hessian, trial - point, trial_gradient - gradient)
         point, value, gradient = trial, trial_value, trial_gradient
     return Estimate(point, hessian)
@@ -56,10 +56,12 @@ def _newton_step(hessian: Floats, gradient: Floats, lowest: Floats, highest: Flo
     """The step within bounds that minimises gradient . step + step . hessian . step / 2."""
     free = highest > lowest
     curvature = hessian[np.ix_(free, free)]
-    root = np.linalg.cholesky(curvature + 1e-9 * np.trace(curvature) * np.eye(len(curvature)))
-    target = -np.linalg.solve(root, gradient[free])
+    curvature = curvature + 1e-9 * np.trace(curvature) * np.eye(len(curvature))
     step = np.zeros(len(gradient))
-    step[free] = optimize.lsq_linear(root.T, target, (lowest[free], highest[free]), method="bvls").x
+    step[free] = -np.linalg.solve(curvature, gradient[free])
+    if ((step < lowest) | (step > highest)).any():
+        root = np.linalg.cholesky(curvature)
+        step[free] = optimize.lsq_linear(root.T, root.T @ step[free], (lowest[free], highest[free]), method="bvls").x
     return step
 
 

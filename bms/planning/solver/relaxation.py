@@ -8,7 +8,7 @@ to spare, so at its minimum the best policy keeps them.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +21,7 @@ from bms.planning.solver.process import BARRED, Process
 # The temperature of a state, as a share of what its cheapest option costs at the price of money.
 _SMOOTHING = 0.015
 # The share of a year's money by which the expected spending may miss it.
-_TOLERANCE = 0.002
+TOLERANCE = 0.004
 _HIGHEST_PRICE = 1e4
 # Relief is worth at most this many times the size of all the units that it is measured on.
 HIGHEST_GOAL_PRICE = 10.0
@@ -99,8 +99,12 @@ class Prices:
 
     of_limits: Floats
     of_targets: Floats
-    level: float = 2.0
+    level: float
     hessian: Floats | None = None
+
+    def at_level(self, level: float) -> "Prices":
+        """The temperature is in proportion to the level, and so the Hessian in inverse proportion."""
+        return replace(self, level=level, hessian=None if self.hessian is None else self.hessian * self.level / level)
 
 
 @dataclass(frozen=True)
@@ -118,17 +122,22 @@ class Relaxation:
         """By block; see `Block.is_open`."""
         return [block.is_open(self.limits, self.first_year) for block in self.blocks]
 
-    def solve(self, start: Prices | None = None, tolerance: float = _TOLERANCE) -> tuple[Prices, Flow]:
+    def solve(self, start: Prices | None = None, tolerance: float = TOLERANCE) -> tuple[Prices, Flow]:
         """The multipliers that minimise the smoothed bound, and the policy at them."""
-        prices = start or Prices(np.ones_like(self.limits.money) / self.limits.counted.sum(axis=0).max(), np.zeros(0))
+        prices = start or self._first_guess()
         for _ in range(4):
             prices, flow = self._solve_at_level(prices, tolerance)
             paid = (prices.of_limits @ self.limits.counted * flow.spending).sum() / (flow.spending.sum() + 1e-9)
             if 0.6 < (1 + paid) / prices.level < 1.7:
                 break
-            hessian = None if prices.hessian is None else prices.hessian * prices.level / (1 + paid)
-            prices = Prices(prices.of_limits, prices.of_targets, 1 + paid, hessian)
+            prices = prices.at_level(1 + paid)
         return prices, flow
+
+    def _first_guess(self) -> Prices:
+        price = HIGHEST_GOAL_PRICE if any(target.at_any_price for target in self.targets) else 1.0
+        of_years = price * np.linspace(1, 0.7, len(self.limits.counted))
+        of_limits = np.linalg.solve(self.limits.counted.T, of_years)
+        return Prices(np.tile(of_limits, (len(self.limits.money), 1)), np.zeros(0), 1 + price)
 
     def _solve_at_level(self, start: Prices, tolerance: float) -> tuple[Prices, Flow]:
         money, counted = self.limits.money, self.limits.counted

@@ -1,0 +1,50 @@
+"""The expected benefit of a programme, and a bound on that of any other. docs/methods/programme.md derives both."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bms.planning import naming
+from bms.planning.programme import Outcome, Planner, Request
+from bms.planning.solver.relaxation import Prices
+
+
+def benefit(planner: Planner, outcome: Outcome) -> float:
+    """Expected spending that exceeds a limit, within the solver's tolerance, is charged at that limit's price."""
+    limits, flow = outcome.later.limits, outcome.flow
+    excess = (flow.spending @ limits.counted.T - limits.money).clip(0)
+    named = planner.committed_benefit + outcome.projects["benefit"].sum()
+    return float(named + flow.reward - (outcome.prices.of_limits * excess).sum())
+
+
+def upper_bound(planner: Planner, outcome: Outcome) -> float:
+    """The Lagrangian bound at the programme's own prices, or if goals are priced, the lesser of that and one without."""
+    firm_yr = planner.network.firm_yr
+    of_limits = np.c_[outcome.firm.prices[:, :firm_yr], outcome.prices.of_limits[:, firm_yr:]]
+    bound = _bound_at(planner, outcome, replace(outcome.prices, of_limits=of_limits))
+    if not outcome.prices.of_targets.any():
+        return bound
+    _, _, prices, _ = planner.relaxed(Request(outcome.request.budgets))
+    return min(bound, _bound_at(planner, outcome, replace(prices, of_targets=0 * outcome.prices.of_targets)))
+
+
+def _bound_at(planner: Planner, outcome: Outcome, prices: Prices) -> float:
+    """The bound is the priced money, plus each unit's best surplus: with a firm project or none, then the best policy."""
+    problem = planner.problem
+    whole = replace(outcome.later, limits=outcome.limits, arrivals=problem.arrivals(outcome.safety))
+    values, _ = whole.best(prices, soft=False)
+    candidates = planner.candidates(outcome.safety)
+    usage = naming.firm_usage(problem, candidates, whole.limits)
+    fund, reach = candidates["fund"].to_numpy(), usage.shape[1]
+    money_prices = (prices.of_limits @ whole.limits.counted)[:, :reach]
+    surplus = naming.gains(problem, candidates, whole, prices, [own[..., None] for own in values])
+    surplus -= (problem.payments(candidates, reach) * money_prices[fund]).sum(axis=1)
+    fits = (usage <= whole.limits.money[fund, :reach]).all(axis=1)
+    of_units = pd.Series(surplus * fits).groupby(candidates["unit"].to_numpy()).max().clip(lower=0).sum()
+
+    # The goals count at the relief that this programme brings, so the bound is on those that bring as much.
+    of_goals = naming.worth_to_goals(problem, outcome.firm.projects, whole, prices).sum()
+    of_goals += prices.of_targets @ (outcome.flow.relief * [target.size for target in whole.targets])
+    fixed = planner.committed_benefit + outcome.safety["benefit"].sum()
+    return float(fixed + whole.worth(values) + of_units + (prices.of_limits * whole.limits.money).sum() - of_goals)
