@@ -68,7 +68,7 @@ def _outlook_caveats(view: RunView) -> Iterator[str]:
     language = view.language
     yield language(
         "Every line has routine upkeep. The programme's line answers to later grades, and takes its treatments to "
-        "work as the library says; history tests only the line of work at past rates."
+        "work as the library says; history can test only the line of work at past rates."
     )
     if view.has_commitments:
         yield language("Work at past rates takes no account of committed work.")

@@ -59,13 +59,20 @@ def review_list(doubts: Doubts) -> pd.DataFrame:
     return doubts.assign(pair=pairs, decision=None, assumed=doubts["same"].map({True: "same", False: "different"}))
 
 
-def _bridges(connection: Connection) -> pd.DataFrame:
-    frame = read_frame(connection, select(Bridge.__table__))
-    # Without these types, a column with a missing value would be written as 1960.0.
+def _typed(frame: pd.DataFrame, table: Any) -> pd.DataFrame:
+    """Without these types, a column that may have a missing value would be written as 1960.0."""
     types = {"integer": "Int64", "flag": "boolean"}
-    optional = (column for column in columns_of(exports.BridgesExport) if column.optional and column.kind in types)
-    frame = frame.astype({column.name: types[column.kind] for column in optional})
+    optional = (column for column in columns_of(table) if column.optional and column.kind in types)
+    return frame.astype({column.name: types[column.kind] for column in optional})
+
+
+def _bridges(connection: Connection) -> pd.DataFrame:
+    frame = _typed(read_frame(connection, select(Bridge.__table__)), exports.BridgesExport)
     return frame.sort_values([*BRIDGE_NAME, "life"], ignore_index=True)
+
+
+def _programme(connection: Connection) -> pd.DataFrame:
+    return _typed(_result(ProgrammeItems, ["year"])(connection), ProgrammeItems)
 
 
 def _of_members(model: type[Inspection | MaintenanceEvent], table: Any) -> Reader:
@@ -168,7 +175,7 @@ _READERS: dict[Any, Reader] = {
     exports.ProfilesExport: _result(Profiles),
     exports.InspectionsDueExport: _inspections_due,
     exports.MaintenanceScenariosExport: _maintenance_scenarios,
-    exports.ProgrammeExport: _result(ProgrammeItems, ["year"]),
+    exports.ProgrammeExport: _programme,
     exports.UnfundedExport: _result(UnfundedBridges),
     exports.ChangesExport: _result(ProgrammeChanges),
     exports.BudgetsExport: _result(Budgets),

@@ -134,7 +134,10 @@ def least_amount(shortfall: Callable[[float], float], guess: float) -> float:
             slope = max((tried[lower[-1]] - tried[low]) / (low - lower[-1]), 1e-300)
             amount = rounded_up(np.clip(low + 1.2 * tried[low] / slope, (1 + _CLOSE) / 2 * low, 4 * low))
         else:
-            share = np.clip(tried[low] / (tried[low] - tried[high]), 0.15, 0.85)
+            # One large bridge makes a step in the curve, which only halving finds quickly.
+            fall = tried[low] - tried[high]
+            is_step = any(abs(tried[own] - tried[high]) < 0.05 * fall for own in tried if own > high)
+            share = 0.5 if is_step else np.clip(tried[low] / fall, 0.15, 0.85)
             amount = rounded_up(min(max(low + share * (high - low), low * _CLOSE**0.8), high / _CLOSE**0.8))
             amount = amount if amount < high else high - _last_place(0.999 * high)
     return min(tried, key=lambda own: (max(tried[own], 0), own))

@@ -115,7 +115,7 @@ class Planner:
         return is_poor.to_numpy() & self.network.unsafe[units["position"]]
 
     @cached_property
-    def _safety_options(self) -> pd.DataFrame:
+    def safety_options(self) -> pd.DataFrame:
         """The weakest goes first, and of equals the busiest."""
         cases = np.flatnonzero(self.is_safety_case)
         bridges = self.network.bridges.iloc[self.problem.units["position"].to_numpy()[cases]]
@@ -139,7 +139,7 @@ class Planner:
         funds = len(request.budgets)
         carry_over = self.network.assumed.programme.carry_over
         limits = Limits.of(request.budgets - self.committed_spending(funds), carry_over)
-        safety = naming.safety_projects(self.problem, self._safety_options, limits)
+        safety = naming.safety_projects(self.problem, self.safety_options, limits)
         relaxation = self.relaxation(request, safety, limits.less(self.problem.spending(safety, funds)), 0)
         return safety, relaxation, *self._solved(relaxation, request)
 

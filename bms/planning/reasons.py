@@ -40,15 +40,10 @@ def items(account: Account, robust: pd.Series) -> ProgrammeItems:
         key = ["bridge", "member", "action"]
         is_promised = pd.MultiIndex.from_frame(work[key]).isin(pd.MultiIndex.from_frame(promised[key]))
         work = work[~is_promised | pd.Series(is_promised, work.index).groupby(work["project"]).transform("all")]
-    is_for_goal = bool(account.outcome.prices.of_targets.any())
-    columns = (work[name].tolist() for name in ("code", "safety", "firm", "ratio"))
-    reasons = zip(
-        _findings(work, network.first_year), _uses(network, work["position"].to_numpy()), *columns, strict=True
-    )
     work = work.assign(
+        reason=work["project"].map(_reasons(account, work.drop_duplicates("project"))),
         member=work["member"].mask(work["is_whole"], WHOLE_BRIDGE),
         share=work["share"] / work.groupby("project")["share"].transform("sum"),
-        reason=[_why(*own, is_for_goal) for own in reasons],
     )
 
     # A project's payments and its benefit are shared out by the cost of each member.
@@ -120,14 +115,21 @@ def _committed_items(planner: Planner) -> pd.DataFrame:
     )
 
 
-def _why(
-    finding: list[Message], use: list[Message], code: int, safety: bool, firm: bool, ratio: float, is_for_goal: bool
-) -> Message:
-    if safety:
-        return joined([say.SAFETY_CASE(), *finding, *use])
-    worth = say.FOR_THE_GOAL() if is_for_goal and ratio < 1 else say.SAVES(ratio=_rounded(ratio))
-    preserves = say.PRESERVATION() if code == PRESERVE else None
-    return joined([*finding, preserves, *use, worth, None if firm else say.PROVISIONAL()])
+def _reasons(account: Account, worst: pd.DataFrame) -> pd.Series:
+    """By project, from the row of its worst member."""
+    network = account.planner.network
+    is_for_goal = bool(account.outcome.prices.of_targets.any())
+
+    def why(finding: list[Message], use: list[Message], code: int, safety: bool, firm: bool, ratio: float) -> Message:
+        if safety:
+            return joined([say.SAFETY_CASE(), *finding, *use])
+        worth = say.FOR_THE_GOAL() if is_for_goal and ratio < 1 else say.SAVES(ratio=_rounded(ratio))
+        preserves = say.PRESERVATION() if code == PRESERVE else None
+        return joined([*finding, preserves, *use, worth, None if firm else say.PROVISIONAL()])
+
+    columns = (worst[name].tolist() for name in ("code", "safety", "firm", "ratio"))
+    reasons = map(why, _findings(worst, network.first_year), _uses(network, worst["position"].to_numpy()), *columns)
+    return pd.Series(list(reasons), worst["project"].to_numpy(), object)
 
 
 def _why_committed(estimated: bool, caution: str | None, year: int) -> Message:

@@ -66,11 +66,13 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     no_money = planner.solve(Request(0 * budgets))
     shape = level_shape(network, planner.fund, budgets)
     found = [goal_budget(planner, goal, shape, no_money) for goal in goals]
+    binding = list(_binding(found, rules.hold_goal))
 
     def solved(multiple: float, *more: Goal) -> Outcome:
         if not multiple * budgets.sum():
             return no_money
-        request = Request(multiple * budgets, [*_goals_within(found, multiple * budgets.sum(axis=0).mean()), *more])
+        amount = multiple * budgets.sum(axis=0).mean()
+        request = Request(multiple * budgets, [*(goal for least, goal in binding if least <= amount), *more])
         return planner.solve(request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
 
     outcomes = {1.0: solved(1.0)}
@@ -89,14 +91,14 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     return Study(outcomes, found)
 
 
-def _goals_within(found: Sequence[GoalBudget], amount: float) -> Iterator[Goal]:
-    """The goals that need money, and no more than this yearly amount, each at what its own budget reaches.
+def _binding(found: Sequence[GoalBudget], must_hold: bool) -> Iterator[tuple[float, Goal]]:
+    """The goals that need money, with their amounts, each at the share that its amount reaches.
 
     Today's share is no goal of the user's, so it is left out where no budget holds it.
     """
     for own in found:
-        if 0 < own.amount <= amount and (own.is_met or own.goal.name != HOLD):
-            yield replace(own.goal, limit=own.reached)
+        if own.amount and (own.goal.name != HOLD or (must_hold and own.is_met)):
+            yield own.amount, replace(own.goal, limit=own.reached)
 
 
 def variations(planner: Planner, studied: Study) -> Iterator[Variation]:

@@ -252,6 +252,9 @@ class Programme(Section):
     goal_group: Literal["all", "nhs"] = Field(
         default="all", description="The bridges that the goals are about: all, or nhs for the National Highway System"
     )
+    hold_goal: bool = Field(
+        default=True, description="Whether the programme must hold today's poor share, if its budget can"
+    )
     no_poor_goal: bool = Field(
         default=False, description="Whether it is a goal that no bridge be poor (D or E); true for won"
     )

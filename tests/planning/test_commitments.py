@@ -24,7 +24,7 @@ UNDER_WAY = {"begun": ({"superstructure": 2}, "2022,replace,superstructure,2000"
 
 
 def load(cases):
-    write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100")
+    write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100\nlead_yr = 0")
     bridges = {f"{name}{twin}": ratings for name, (ratings, _) in cases.items() for twin in ("", "2")}
     promised = "".join(f"{name},{work}\n" for name, (_, work) in cases.items())
     api.ingest([nbi(2022, bridges), write("c.csv", f"bridge_id,planned_year,action,member,cost\n{promised}")])
@@ -79,11 +79,12 @@ def test_mending_that_is_committed_for_this_year_is_not_planned_again_and_is_war
     assert "lie outside these years" not in page()
 
 
-def test_the_plan_forecast_agrees_with_the_outlook_where_both_kinds_of_work_meet(programme):
-    bridges = api.export("forecast", year=2032, policy="plan").query("member == 'bridge'")
-    poor = bridges.query("grade <= '4'")["probability"].sum() / bridges["bridge_id"].nunique()
-    outlook = api.export("budgets").query("scenario == 'base' and year == 2032")
-    assert 100 * poor == pytest.approx(outlook["poor_count_pct"].item(), abs=1e-3)
+def test_the_plan_forecast_has_the_committed_work_and_ours_from_their_years(programme):
+    def poor(year):
+        bridges = api.export("forecast", year=year, policy="plan").query("member == 'bridge' and grade <= '4'")
+        return bridges.groupby("bridge_id")["probability"].sum().round().reindex(["preserved", "late"], fill_value=0)
+
+    assert [list(poor(year)) for year in (2030, 2031)] == [[0, 1], [0, 0]]
 
 
 def test_with_no_money_such_a_bridge_is_still_an_unfunded_safety_case(bms):
