@@ -21,7 +21,7 @@ from bms import api
 from bms.domain.details import OutlookDetails
 from bms.domain.members import ACTIONS
 from bms.domain.tables.condition import BridgeStates
-from bms.planning import bound, reasons
+from bms.planning import reasons
 from bms.planning.accounts import Account
 from bms.planning.model.commitments import commit
 from bms.planning.model.goals import goals_of
@@ -55,6 +55,10 @@ def site(files: list[Path], settings: str = "") -> Iterator[dt.date]:
 
 def base_years() -> pd.DataFrame:
     return api.export("budgets").query("scenario == 'base'").set_index("year")
+
+
+def with_band(row: pd.Series) -> str:
+    return f"{row['poor_area_pct']:.2f} ({row['poor_area_low_pct']:.2f} to {row['poor_area_high_pct']:.2f})"
 
 
 def networks(data: Path) -> None:
@@ -98,9 +102,7 @@ def hindcasts(data: Path) -> None:
         rules = api.export("baselines").query("year == 2022").set_index("rule")["poor_area_pct"]
         base = base_years().loc[2022]
         print(f"\nMaryland from 2017, at {base['budget']:.3g} a year, per cent poor in 2022 (3.1 was found):")
-        print(
-            f"  usual {usual['poor_area_pct']:.2f} ({usual['poor_area_low_pct']:.2f} to {usual['poor_area_high_pct']:.2f})"
-        )
+        print(f"  usual {with_band(usual)}")
         print(f"  programme {base['poor_area_pct']:.2f}; {rules.round(2).to_dict()}")
     recorded = recorded_spending(data).loc[2000:2004].mean()
     with tempfile.TemporaryDirectory() as folder:
@@ -140,11 +142,10 @@ def simulation(data: Path) -> None:
         years = base_years()
         band = api.export("outlook").query("scenario == 'base' and group == 'all'").iloc[-1]
     budget = years["budget"].iloc[0]
-    outcome = planner.solve(Request(np.full((1, planner.network.horizon), budget)), exact=True)
     print(
-        f"\nPredicted: {(years['spent'] + years['reserve']).mean():.4g} a year, saving {bound.benefit(planner, outcome):.3g},"
+        f"\nPredicted: {(years['spent'] + years['reserve']).mean():.4g} a year, saving {years['benefit'].iloc[0]:.3g},"
     )
-    print(f"  {band['poor_area_pct']:.2f}% poor ({band['poor_area_low_pct']:.2f} to {band['poor_area_high_pct']:.2f})")
+    print(f"  per cent poor {with_band(band)}")
     idle = np.array([lived(planner, budget, "none", seed)[2] for seed in range(DRAWS)])
     savings = {}
     for rule in ("programme", "benefit_cost", "worst_first"):

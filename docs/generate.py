@@ -25,7 +25,7 @@ Settings come from `bms.toml`, or from the file that `--config` or `BMS_CONFIG` 
 `BMS_PROGRAMME__BUDGET` overrides the file, and an option of the command overrides both. `bms init` writes a `bms.toml`
 with every setting commented out.
 
-The defaults below are for US data. [The programme](methods/programme.md#prices) gives the Korean ones and the
+The defaults below are for US data. [Treatments and prices](methods/treatments.md) gives the Korean ones and the
 sources. A change to a setting runs the jobs under "Read by" again, and then every job that needs them.
 """
 

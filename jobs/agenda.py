@@ -42,7 +42,8 @@ def draw_up(
     kept: dict[str, StoredJob] = {}
     if only and only.builds_on and only.keeps_settings and base:
         of_base = runs.jobs_of(connection, base.id)
-        kept = {job.name: of_base[job.name] for job in with_needs([only.builds_on])}
+        # A run of an earlier release may lack a job.
+        kept = {job.name: of_base[job.name] for job in with_needs([only.builds_on]) if job.name in of_base}
         todays = settings
         settings = restored(todays, [(job.settings, job.given) for job in kept.values()])
         if keys := differing_keys(todays, settings):

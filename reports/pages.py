@@ -54,7 +54,8 @@ def programme(view: RunView) -> Document:
         blocks.append(Block(language("Funds"), listing=listings.funds(view)))
     if not view.is_split:
         text = language(
-            "Bridges that are poor, fall due or have work that would pay, and are not named. The reserve may yet reach them."
+            "Bridges that are poor, fall due or have work that would pay, and are not named. "
+            "The reserve may yet reach them."
         )
         blocks.append(Block(language("Unfunded"), [text], widget="unfunded"))
     return Document(language, language("Programme"), lead, blocks)

@@ -106,8 +106,8 @@ def hindcast_in_words(view: RunView) -> str:
             "two years."
         )
     text = language(
-        "From the facts of {origin}, work at past rates gave {poor} poor for {year} and {found} was found, {where} its band "
-        "of {low} to {high}; of poor bridges it expected {count}, against {found_count} found.",
+        "From the facts of {origin}, work at past rates gave {poor} poor for {year} and {found} was found, {where} its "
+        "band of {low} to {high}; of poor bridges it expected {count}, against {found_count} found.",
         origin=last["origin"],
         year=last["year"],
         found=percent(last["found_poor_area_pct"]),

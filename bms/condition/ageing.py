@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from bms.condition.markov import TICK_YR, Chain
 from bms.domain.arrays import Bools, Floats, Ints
-from bms.domain.grades import letter_level
+from bms.domain.grades import letter_level, named_defect_index, step_on
 from bms.domain.members import ACTIONS, NOTHING
 from bms.domain.scales import SCALES, C, D, E
+from bms.settings.library import EFFECT
 from bms.settings.parameters import Treatment
 
 # The worst letter level at which each action still helps.
@@ -63,6 +64,27 @@ def effect_of(chain: Chain, action: str, treatments: Mapping[str, Treatment]) ->
     if action in chain.effects:
         return chain.effects[action]
     return assumed_effect(chain.scale, action, treatments[action])
+
+
+def written_effect(chain: Chain, action: str, text: str | None, treatments: Mapping[str, Treatment]) -> Floats:
+    """The same for an effect as the library writes it, or with none, that of the action.
+
+    A rise of 1.5 grades is one of 1 or 2, at even chances. `up to` makes each whole rise from 0 equally likely. It
+    does nothing for a grade that the action is too light for.
+    """
+    if not (match := EFFECT.fullmatch(text or "")):
+        return effect_of(chain, action, treatments)
+    steps = np.arange(chain.steps)
+    scale = SCALES[chain.scale]
+    if match["rise"]:
+        rises = np.arange(int(float(match["rise"])) + 1) if match["up_to"] else np.array([float(match["rise"])])
+        ends = np.maximum(steps[:, None] - rises, 0)
+        effect = np.maximum(1 - np.abs(ends[..., None] - steps), 0).mean(axis=1)
+    elif match["grade"]:
+        effect = np.eye(chain.steps)[np.minimum(steps, step_on(scale, named_defect_index(pd.Series([match["grade"]]))))]
+    else:
+        effect = effect_of(chain, "replace", treatments)
+    return np.where(helps(action, letter_level(scale.defect_index))[:, None], effect, np.eye(chain.steps))
 
 
 @lru_cache(maxsize=256)

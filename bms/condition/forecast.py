@@ -1,6 +1,6 @@
 """The chance of each grade of each member and bridge in a year's inventory, as the joint forecast gives it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,15 +8,15 @@ import pandas as pd
 
 from bms.condition.joint import Cohort, cohorts
 from bms.condition.model import Model
-from bms.condition.states import heaviest_each_year
 from bms.domain.arrays import Floats, Ints
 from bms.domain.grades import is_by_lowest
-from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.members import ACTION_CODES, WHOLE_BRIDGE
 from bms.domain.scales import SCALES
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.condition import GradeBands, GradeChances, Starts
+from bms.domain.tables.condition import GradeBands, GradeChances, PlannedWorks, Starts
 from bms.domain.tables.planning import ProgrammeItems
 from bms.domain.time import MID_YEAR
+from bms.settings.library import Entry
 
 # Major work at the agency's past rates, none, or the programme's. Routine upkeep and work on record count under all.
 POLICIES = ("usual", "none", "plan")
@@ -61,13 +61,20 @@ def bridge_forecasts(cohort: Cohort) -> Iterator[Forecast]:
 
 
 @checked
-def grade_chances(model: Model, year: int, policy: str, programme: ProgrammeItems | None = None) -> GradeChances:
+def grade_chances(
+    model: Model,
+    year: int,
+    policy: str,
+    programme: ProgrammeItems | None = None,
+    library: Mapping[str, Entry] | None = None,
+) -> GradeChances:
     """The forecasts of members and of their bridges, with a row for each grade that is not vanishingly rare.
 
-    policy: one of the POLICIES. The `plan` has the work of the `programme` up to and within the year.
+    policy: one of the POLICIES. The `plan` has the work of the `programme` up to and within the year,
+        with the effects of the `library`.
     """
     assert (policy == "plan") == (programme is not None), "only the plan has a programme"
-    planned = None if programme is None else _planned_works(model, programme)
+    planned = None if programme is None else _planned_works(model, programme, library or {})
     members: list[pd.DataFrame] = []
     bridges: list[pd.DataFrame] = []
     for cohort in cohorts(model):
@@ -94,13 +101,27 @@ def _rows(forecast: Forecast) -> pd.DataFrame:
     )
 
 
-def _planned_works(model: Model, items: pd.DataFrame) -> pd.DataFrame:
+@checked
+def _planned_works(model: Model, items: ProgrammeItems, library: Mapping[str, Entry]) -> PlannedWorks:
     """A project acts in its last year. A new bridge, and committed work on a whole bridge, reach every member."""
     items = items.assign(time=items["end_year"].astype(float).fillna(items["year"]) + MID_YEAR)
+    items = items.assign(treatment=items["treatment"].astype(object).mask(items["committed"]).fillna(""))
     on_all = (items["member"] == WHOLE_BRIDGE) & ((items["action"] == "replace") | items["committed"])
-    spread = items[on_all].drop(columns="member").merge(model.starts[["bridge", "member"]], on="bridge")
-    columns = ["bridge", "member", "time", "action"]
-    return model.labelled(heaviest_each_year(pd.concat([items.loc[~on_all, columns], spread[columns]])))
+    members = model.starts[["bridge", "member"]].reset_index(names="label")
+    spread = items[on_all].drop(columns="member").merge(members, on="bridge")
+    works = pd.concat([items[~on_all].merge(members, on=["bridge", "member"]), spread])
+
+    texts = [(name, part, text) for name, entry in library.items() for part, text in entry.effect.items()]
+    effects = pd.DataFrame(texts, columns=["treatment", "member", "effect"], dtype=object)
+    projects = items[["bridge", "time", "treatment"]].drop_duplicates()
+    written = projects.merge(effects, on="treatment").merge(members, on=["bridge", "member"])[
+        ["label", "time", "effect"]
+    ]
+    works = works[["label", "time", "action"]].merge(written, on=["label", "time"], how="outer")
+    # A member that is not worked on gains no more than a repair could bring.
+    works = works.fillna({"action": "repair", "effect": ""})
+    heaviest = works.iloc[np.argsort(works["action"].map(ACTION_CODES).to_numpy(int), kind="stable")]
+    return arranged(heaviest.drop_duplicates(["label", "time"], keep="last"), PlannedWorks)
 
 
 @checked

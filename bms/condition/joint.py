@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bms.condition.ageing import effect_of
+from bms.condition.ageing import written_effect
 from bms.condition.markov import TICK_YR, Chain
 from bms.condition.members import chances_after
 from bms.condition.model import Model
@@ -21,7 +21,7 @@ from bms.domain.arrays import Floats, Ints
 from bms.domain.members import REHABILITATION, REPLACEMENT, WHOLE_BRIDGE, WORK_KINDS
 from bms.domain.scales import FAIR_FROM, POOR_FROM, SCALES
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.condition import MemberWorks, Starts
+from bms.domain.tables.condition import PlannedWorks, Starts
 
 _BLOCK_BRIDGES = 10_000
 _TICKS_A_YEAR = round(1 / TICK_YR)
@@ -111,7 +111,7 @@ class Cohort:
         for members in self.kinds:
             self._correlation[members.bridge] += members.share * members.chain.correlation
 
-    def advance_to(self, year: int, *, usual: bool, planned: MemberWorks | None = None) -> None:
+    def advance_to(self, year: int, *, usual: bool, planned: PlannedWorks | None = None) -> None:
         """Carry the bridges to a year's inventory, with the agency's `usual` major work or without.
 
         Years that are past, and that no inventory or record covers, have had the usual work in either case.
@@ -180,8 +180,8 @@ class Cohort:
     def _treat(self, works: pd.DataFrame) -> None:
         for members in self.kinds if len(works) else []:
             own = works.assign(row=members.starts.index.get_indexer(works["label"]))
-            for action, rows in own[own["row"] >= 0].groupby("action")["row"]:
-                effect = effect_of(members.chain, action, self._model.treatments)
+            for (action, text), rows in own[own["row"] >= 0].groupby(["action", "effect"])["row"]:
+                effect = written_effect(members.chain, action, text, self._model.treatments)
                 members.chances[rows] = members.chances[rows] @ effect
 
     def chances_of(self, members: Members) -> Floats:

@@ -50,7 +50,7 @@ def fit_correlation(passages: pd.DataFrame, fell: pd.Series, chance_of_fall: Flo
 def joined_chances(chances: Sequence[Floats], correlation: float) -> Floats:
     """The chance [..., joint step] of each combination of steps, from the chances [..., step] of each member.
 
-    The last member's step changes fastest. Each member keeps its own chances; see `exponent_of` for how they are joined.
+    The last member's step changes fastest. Each member keeps its own chances; `exponent_of` says how they are joined.
     """
     exponent = exponent_of(correlation)
     count = len(chances)

@@ -15,6 +15,7 @@ from bms.domain.tables.condition import GradeChains, LaterWorks, MemberStarts, S
 from bms.domain.tables.exports import ForecastExport
 from bms.domain.tables.planning import ProgrammeItems
 from bms.errors import BmsError
+from bms.settings.library import Entry, entries_in_use
 from bms.settings.parameters import Treatment
 
 _FURTHEST_YR = 100
@@ -47,10 +48,12 @@ def read_forecast(connection: Connection, run: Row[Any], year: int, policy: str)
         remedy = f"Give a year from {run.as_of.year} to {run.as_of.year + _FURTHEST_YR}, or run with another --as-of."
         raise BmsError(f"the last run, as of {run.as_of}, has no forecast for {year}", remedy)
     model, names = read_model(connection, run.id)
-    programme = None
+    programme = library = None
     if policy == "plan":
         writer = writer_of(jobs_of(connection, run.id), declaration(ProgrammeItems).name)
         items = read_result(connection, writer, ProgrammeItems).merge(names, on=BRIDGE_NAME)
         programme = arranged(items, ProgrammeItems)
-    chances = grade_chances(model, year, policy, programme)
+        entries = {name: Entry(**values) for name, values in writer.settings.get("library", {}).items()}
+        library = entries_in_use(entries, writer.given)
+    chances = grade_chances(model, year, policy, programme, library)
     return arranged(chances.join(names.set_index("bridge"), on="bridge").assign(year=year), ForecastExport)

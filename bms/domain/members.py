@@ -30,3 +30,8 @@ LONE_PARTS = (WHOLE_BRIDGE, "culvert")
 PART_OF = {name: name for name in (*PARTS, *LONE_PARTS)} | {"foundation": SUBSTRUCTURE, "pylon": SUBSTRUCTURE}
 # The parts that a new part takes with it.
 REPLACED_WITH = {SUPERSTRUCTURE: (DECK,), SUBSTRUCTURE: (DECK, SUPERSTRUCTURE)}
+
+
+def part_of(member: str, *, structural: bool) -> str:
+    """The part that a member belongs to. A minor member is a part of its own."""
+    return PART_OF.get(member, SUPERSTRUCTURE) if structural else member

@@ -79,7 +79,7 @@ class Account:
 
     @cached_property
     def by_action(self) -> Floats:
-        """[action, year]: the named spending, and the reserve in the shares that the policy is expected to use it in."""
+        """[action, year]: the named spending, and the reserve as the policy is expected to use it."""
         problem, committed = self.planner.problem, self.planner.commitments.items
         by_code = np.eye(len(ACTIONS) + 1)[:, 1:]
         named = by_code[self.projects["code"]].T @ self.payments

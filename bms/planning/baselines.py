@@ -97,7 +97,7 @@ def _policy(ranked: pd.DataFrame, number: int, family: Family) -> Singles:
 
 @dataclass(frozen=True)
 class PracticeOutcome:
-    """By [level, year]: the `cost` at the prices of the first year, the `poor` share of deck area, and the `benefit`."""
+    """By [level, year]: the `cost` at first-year prices, the `poor` share of deck area, and the `benefit`."""
 
     cost: Floats
     poor: Floats

@@ -19,7 +19,7 @@ def benefit(planner: Planner, outcome: Outcome) -> float:
 
 
 def upper_bound(planner: Planner, outcome: Outcome) -> float:
-    """The Lagrangian bound at the programme's own prices, or if goals are priced, the lesser of that and one without."""
+    """The Lagrangian bound at the programme's own prices, or at those with no goals if that is less."""
     firm_yr = planner.network.firm_yr
     of_limits = np.c_[outcome.firm.prices[:, :firm_yr], outcome.prices.of_limits[:, firm_yr:]]
     bound = _bound_at(planner, outcome, replace(outcome.prices, of_limits=of_limits))
@@ -30,7 +30,7 @@ def upper_bound(planner: Planner, outcome: Outcome) -> float:
 
 
 def _bound_at(planner: Planner, outcome: Outcome, prices: Prices) -> float:
-    """The bound is the priced money, plus each unit's best surplus: with a firm project or none, then the best policy."""
+    """The priced money, plus each unit's best surplus: with a firm project or none, then the best policy."""
     problem = planner.problem
     whole = replace(outcome.later, limits=outcome.limits, arrivals=problem.arrivals(outcome.safety))
     values, _ = whole.best(prices, soft=False)

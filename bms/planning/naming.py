@@ -18,7 +18,7 @@ from bms.planning.solver.relaxation import Prices, Relaxation
 
 @dataclass(frozen=True)
 class FirmChoice:
-    """The `projects`, their `gain` over waiting, a bound on that gain, and the prices [fund, limit] behind the bound."""
+    """The `projects`, their `gain` over waiting, a bound on that gain, and the prices [fund, limit] behind it."""
 
     projects: pd.DataFrame
     gain: float
@@ -164,7 +164,7 @@ def later_projects(problem: Problem, policies: Sequence[Singles], is_named: Bool
 
 
 def _treated_by_year(problem: Problem, number: int, policy: Singles) -> tuple[Floats, Ints]:
-    """By [type, year] of one family: the share that has been treated with its grades as today, and the likeliest option."""
+    """By [type, year] of one family: the share treated so far with its grades as today, and the likeliest option."""
     family = problem.families[number]
     types = family.grouping.types
     pace, known = types["pace"].to_numpy(), types["known"].to_numpy()

@@ -35,7 +35,7 @@ _COARSEST = 0.04
 
 @dataclass(frozen=True)
 class Request:
-    """budgets: [fund, year]. at_any_price: pursue the `goals` as far as the money goes, and not only until they are met."""
+    """budgets: [fund, year]. at_any_price: pursue the `goals` as far as the money goes, even once they are met."""
 
     budgets: Floats
     goals: Sequence[Goal] = ()
@@ -109,7 +109,7 @@ class Planner:
 
     @cached_property
     def is_safety_case(self) -> Bools:
-        """By unit: a poor structure whose index is at or under the replacement level, with no work committed to mend it."""
+        """By unit: a poor structure whose index is at or under the replacement level, with no mending committed."""
         units = self.problem.units
         is_poor = units["structural"] & (units["di"] >= POOR_FROM) & ~units["has_commitment"]
         return is_poor.to_numpy() & self.network.unsafe[units["position"]]

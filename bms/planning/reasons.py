@@ -86,7 +86,7 @@ def _remedies(problem: Problem, projects: pd.DataFrame) -> Iterator[tuple[Ints, 
 
 
 def _on_members(problem: Problem, projects: pd.DataFrame) -> pd.DataFrame:
-    """A `row` of the network's members for each part of each `project`, the worst first. A new bridge has that alone."""
+    """A `row` of the network's members for each part of each `project`, the worst first. A new bridge has one."""
     parts = [
         pd.DataFrame({"project": 0, "row": 0, "share": 1.0, "treatment": "", "is_whole": False}, index=[0]).iloc[:0]
     ]

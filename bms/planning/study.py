@@ -1,4 +1,4 @@
-"""What each budget buys: the programme at its budget and at others, the budgets for the goals, and how firm they are."""
+"""What each budget buys: the programme at its budget and at others, the goals' budgets, and how firm they are."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +18,7 @@ from bms.planning.model.states import POOR
 from bms.planning.programme import Outcome, Planner, Request
 
 _NAMES = {0.0: NONE, 0.5: "half", 1.0: BASE, 2.0: "double"}
+_NO_MISS = 1e-5
 # They are assumed, as doubts that a planner might have.
 VARIANTS = {
     "dearer": Variant(price=1.25),
@@ -73,7 +74,7 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
             return no_money
         amount = multiple * budgets.sum(axis=0).mean()
         request = Request(multiple * budgets, [*(goal for least, goal in binding if least <= amount), *more])
-        return planner.solve(request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
+        return _within_goals(planner, request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
 
     outcomes = {1.0: solved(1.0)}
     area = network.bridges["area_m2"].to_numpy()
@@ -89,6 +90,18 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
             share = poor(outcomes[multiple])
         ceiling = replace(ceiling, limit=share)
     return Study(outcomes, found)
+
+
+def _within_goals(planner: Planner, request: Request, *, exact: bool, earlier: pd.DataFrame | None) -> Outcome:
+    """A budget that is just enough for a goal may miss it, unless all of it is turned to that end."""
+
+    def miss(outcome: Outcome) -> float:
+        return float((outcome.shares - [goal.limit for goal in request.goals]).max(initial=0))
+
+    outcome = planner.solve(request, exact=exact, earlier=earlier)
+    if miss(outcome) <= _NO_MISS:
+        return outcome
+    return min(outcome, planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier), key=miss)
 
 
 def _binding(found: Sequence[GoalBudget], must_hold: bool) -> Iterator[tuple[float, Goal]]:

@@ -28,7 +28,7 @@ class Entry(Section):
     )
     when: dict[str, tuple[str, str]] = Field(
         min_length=1,
-        description="The best and worst grade at which it applies: of a member, of the lowest, or of each that it treats",
+        description="The best and worst grade at which it applies: of a member, the lowest, or each that it treats",
     )
     material: str | None = Field(default=None, description="Only for bridges of this material")
     effect: dict[str, str] = Field(default={}, description='By member: "new", "to 8", "+2" or "up to +1"')
@@ -162,7 +162,7 @@ LIBRARY = {name: Entry.model_validate(values) for name, values in _DEFAULTS.item
 
 
 def entries_in_use(library: Mapping[str, Entry], given: Collection[str]) -> dict[str, Entry]:
-    """Those that are enabled. A cost or a recovery that the user gives an action takes the place of ours in its entries.
+    """Those that are enabled. A cost or a recovery that the user gives an action overrides ours in its entries.
 
     given: the settings that the user has set, such as `treatments.repair.cost_share`.
     """

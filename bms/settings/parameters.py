@@ -260,7 +260,7 @@ class Programme(Section):
     )
     steadiness: Share = Field(
         default=0.05,
-        description="At the same budget, a firm project of the last run stays unless another gains this share of its cost",
+        description="At the same budget, the last run's firm projects are favoured by this share of their cost",
     )
     scenarios: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
         default=(0.5, 2.0), max_length=8, description="Multiples of the budget to compare"

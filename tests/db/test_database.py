@@ -74,7 +74,13 @@ def test_a_database_of_an_earlier_release_opens_whole(db, ran, revision, request
     monkeypatch.setenv("BMS_DATABASE_URL", url)
     # The columns that a later schema adds to a run's results are filled by the next run.
     unfilled = dict.fromkeys(["published_mean_life_yr", "published_b10_life_yr"], np.nan)
-    assert_same(ran | {"lifetimes": ran["lifetimes"].assign(**unfilled)}, shown())
+    migrated = shown()
+    for table, first_added in (("programme", "treatment"), ("budgets", "reserve"), ("unfunded", "treatment")):
+        if table in ran:
+            added = ran[table].loc[:, first_added:].columns
+            assert migrated[table][added].isna().all().all()
+            ran, migrated = (own | {table: own[table].drop(columns=added)} for own in (ran, migrated))
+    assert_same(ran | {"lifetimes": ran["lifetimes"].assign(**unfilled)}, migrated)
     assert api.ingest(dump(2020))[0].already_loaded
     with open_database(url) as engine, engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []

@@ -152,7 +152,7 @@ def test_a_changed_setting_runs_its_readers_and_what_needs_them(ran):
 def test_a_job_is_stored_with_its_own_settings_and_the_results_that_it_read(ran):
     api.run(budget=7e5, only="schedule")
     _, jobs = stored(2)
-    assert jobs["schedule"].inputs == {"refit": 1, "profiles": 1}
+    assert jobs["schedule"].inputs == {"refit": 1, "profiles": 1, "outlook": 1}
     assert (jobs["refit"].results_run_id, jobs["schedule"].results_run_id) == (1, 2)
     assert jobs["schedule"].settings["programme"]["budget"] == 7e5
     assert "programme.budget" in jobs["schedule"].given

@@ -62,7 +62,7 @@ def test_one_real_dump_gives_reports_that_agree_and_say_what_they_rest_on(data):
         assert words in page()
     programme, budgets = api.export("programme"), api.export("budgets").query("scenario == 'base'")
     assert sum(row["Cost"] for row in sheet("Projects")) == programme["cost"].sum() == budgets["spent"].sum()
-    assert programme["benefit"].sum() == pytest.approx(budgets["benefit"].iloc[0])
+    assert programme.query("firm")["benefit"].sum() < budgets["benefit"].iloc[0] <= budgets["upper_bound"].iloc[0]
     assert {2023} < set(programme["year"]) <= set(budgets["year"]) == set(range(2023, 2033))
     assert (budgets["spent"] <= budgets["budget"]).all()
     assert len(sheet("Bridges")) == 872

@@ -226,12 +226,13 @@ def test_the_first_page_has_one_share_for_today_and_draws_the_committed_work():
 
 
 def test_the_first_page_gives_the_outlook_and_how_the_last_hindcast_fared(network):
-    last = outlook("usual").loc[2024]
+    last = outlook("base").loc[2024]
     test = api.export("hindcasts").set_index(["origin", "year", "group"]).loc[2016, 2020, "all"]
     band = f"{last.poor_area_low_pct:.1f}% to {last.poor_area_high_pct:.1f}%"
-    assert f"to {last.poor_area_pct:.1f}% in 2024 (90% band: {band})" in first_page()
+    assert f"to {last.poor_area_pct:.1f}% (90% band: {band}) in 2024" in first_page()
+    assert f"would leave {outlook('usual').at[2024, 'poor_area_pct']:.1f}%" in first_page()
     assert (
-        f"From the facts of 2016, this forecast gave {test.poor_area_pct:.1f}% poor for 2020 and "
+        f"From the facts of 2016, work at past rates gave {test.poor_area_pct:.1f}% poor for 2020 and "
         f"{test.found_poor_area_pct:.1f}% was found, inside its band"
     ) in first_page()
     assert "with caution" not in first_page()

@@ -194,3 +194,11 @@ def test_recorded_costs_scale_the_prices():
         ]
     )
     assert cost_of("1") == pytest.approx(3 * NEW_BRIDGE)
+
+
+def test_the_plan_forecast_has_the_librarys_effects():
+    api.ingest(nbi(2022, {"1": {"deck": 5, "superstructure": 6, "substructure": 8, "length_m": 200, "adt": 9000}}))
+    assert cost_of("1") > 0
+    assert api.export("programme")[["treatment", "year"]].to_numpy().tolist() == [["rigid overlay", 2023]]
+    chances = api.export("forecast", year=2023, policy="plan").set_index(["member", "grade"])["probability"]
+    assert [chances["deck", "8"], chances["superstructure", "7"]] == pytest.approx([1, 0.5], abs=0.06)

@@ -44,7 +44,7 @@ def stored_planner(db=None):
 
 
 def luck(network, seed):
-    """Uniform draws: [year, member] for wear, joined within a bridge by Gumbel's copula, and [year, bridge] for work."""
+    """Uniform draws: [year, member] for wear, joined in a bridge by Gumbel's copula, and [year, bridge] for work."""
     rng = np.random.default_rng(seed)
     alpha = 1 / exponent_of(np.mean([chain.correlation for chain in network.model.chains.values()]))
     shape = network.horizon, len(network.bridges)

@@ -81,8 +81,20 @@ MemberWorks = Annotated[
     pd.DataFrame,
     Table(
         "member_works",
-        "Recorded or planned works, as a forecast takes them.",
+        "Recorded works, as a forecast takes them.",
         [Column("label", "integer", "The member's row of `starts`"), *columns_of(LaterWorks, "time action")],
+    ),
+]
+
+PlannedWorks = Annotated[
+    pd.DataFrame,
+    Table(
+        "planned_works",
+        "The works of a programme, as a forecast takes them.",
+        [
+            *columns_of(MemberWorks),
+            Column("effect", "text", "As the library writes it; empty for that of the action"),
+        ],
     ),
 ]
 

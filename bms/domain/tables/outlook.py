@@ -79,7 +79,8 @@ Outlook = Annotated[
             Column(
                 "scenario",
                 "text",
-                "`usual`: major work at the agency's past rates. `none`: routine upkeep only. The export adds the scenarios of `budgets`",
+                "`usual`: major work at the agency's past rates. `none`: routine upkeep only. "
+                "The export adds the scenarios of `budgets`",
             ),
             _BY,
             _GROUP,

@@ -13,7 +13,8 @@ from bms.planning.model.network import Network
 from bms.planning.model.remedies import Remedy, remedies_of
 from bms.planning.model.units import Units
 
-# Where the bands of pace part, of the users' yearly loss over the value, and of the value over the first step of payment.
+# The edges of the bands: of pace, of the users' yearly loss over the value, and of the value over the first step of
+# payment.
 _PACE_EDGES = (0.75, 1.3)
 _USER_COST_EDGES = (0.03,)
 _SIZE_EDGES = (0.3, 1.6, 8, 30)

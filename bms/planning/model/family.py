@@ -121,7 +121,7 @@ class Family:
 
     @cached_property
     def running(self) -> Singles:
-        """The discounted costs [years, pace, state, 2] of the first so many years with no work; see `States.running`."""
+        """The discounted costs [years, pace, state, 2] of so many years with no work; see `States.running`."""
         discount = self.network.assumed.yearly_discount
         years = len(self.network.assumed.costs.payment_steps) + 1
         by_year = [np.broadcast_to(self.states.running, (len(self.grouping.paces), *self.states.running.shape))]
@@ -141,7 +141,7 @@ class Family:
         return costs
 
     def _at_horizon(self) -> Singles:
-        """The costs [pace, state, class, 2] for ever from the first decision after the horizon, under the best policy."""
+        """The costs [pace, state, class, 2] for ever from the horizon on, under the best policy."""
         discount = self.network.assumed.yearly_discount
         discounts = (discount ** np.arange(_LATER_YR)).astype(np.float32)
         yearly = self.ageing[1].astype(float)

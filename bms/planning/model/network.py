@@ -56,7 +56,8 @@ class Assumptions:
 class Variant:
     """Multiples of the assumptions.
 
-    price: of every project. wear: of every pace of wear. effect: the share of works short of a replacement that succeed.
+    price: of every project. wear: of every pace of wear.
+    effect: the share of works short of a replacement that succeed.
     """
 
     price: float = 1.0

@@ -5,22 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bms.condition.ageing import effect_of, helps
-from bms.condition.defaults import without_harm
+from bms.condition.ageing import helps, written_effect
 from bms.domain.arrays import Bools, Floats
 from bms.domain.grades import letter_level, step_on
 from bms.domain.members import (
     LONE_PARTS,
-    PART_OF,
     RENEWING_ACTIONS,
     REPLACED_WITH,
     SUBSTRUCTURE,
-    SUPERSTRUCTURE,
     WHOLE_BRIDGE,
+    part_of,
 )
-from bms.domain.scales import LETTER_SCALE, LETTERS, NBI_SCALE
+from bms.domain.scales import LETTER_SCALE, NBI_SCALE
 from bms.planning.model.states import States
-from bms.settings.library import EACH, EFFECT, LOWEST, Entry
+from bms.settings.library import EACH, LOWEST, Entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +70,7 @@ def _is_named(states: States, entry: Entry) -> bool:
 
 def _place(states: States, member: str) -> int | None:
     """The place of the part that a member belongs to, if the structure has it."""
-    is_structural = states.assumed.kind(member).structural
-    part = PART_OF.get(member, SUPERSTRUCTURE) if is_structural else member
+    part = part_of(member, structural=states.assumed.kind(member).structural)
     return states.parts.index(part) if part in states.parts else None
 
 
@@ -139,30 +136,9 @@ def _reaches_the_ground(states: States, parts: tuple[int, ...]) -> bool:
 
 
 def _effects(states: States, entry: Entry, treated: Bools) -> Iterator[Floats | None]:
-    """On each part. Work does nothing for a grade that it is too light for, and nor does work beside a poor part."""
+    """On each part. One that is not worked on gains no more than a repair could bring."""
     texts = {_place(states, member): text for member, text in entry.effect.items()}
-    level = letter_level(states.scale.defect_index)
     for place, chain in enumerate(states.chains):
-        if place in texts:
-            match = EFFECT.fullmatch(texts[place])
-            assert match, "the settings check it"
-            if match["rise"]:
-                effect = _rise(chain.steps, float(match["rise"]), up_to=bool(match["up_to"]))
-            elif grade := match["grade"]:
-                scale = LETTER_SCALE if grade in LETTERS else NBI_SCALE
-                step = step_on(states.scale, scale.defect_index[scale.grades.index(grade)])
-                effect = without_harm(np.eye(chain.steps)[np.full(chain.steps, step)])
-            else:
-                effect = effect_of(chain, "replace", states.assumed.treatments)
-            yield np.where(
-                helps(entry.action if treated[place] else "repair", level)[:, None], effect, np.eye(len(level))
-            )
-        else:
-            yield effect_of(chain, entry.action, states.assumed.treatments) if treated[place] else None
-
-
-def _rise(steps: int, rise: float, *, up_to: bool) -> Floats:
-    """A rise of 1.5 grades is one of 1 or 2, at even chances. `up_to` makes each whole rise from 0 equally likely."""
-    rises = np.arange(int(rise) + 1) if up_to else np.array([rise])
-    ends = np.maximum(np.arange(steps)[:, None] - rises, 0)
-    return np.maximum(1 - np.abs(ends[..., None] - np.arange(steps)), 0).mean(axis=1)
+        action = entry.action if treated[place] else "repair"
+        is_reached = treated[place] or place in texts
+        yield written_effect(chain, action, texts.get(place), states.assumed.treatments) if is_reached else None

@@ -80,7 +80,7 @@ class States:
 
     @cached_property
     def running(self) -> Floats:
-        """A year's costs [state, 2]: per unit of the bridge's value, and per unit of what its users lose while it is poor.
+        """A year's costs [state, 2]: per unit of the bridge's value, and of its users' loss while it is poor.
 
         first = sum over parts of share x (upkeep + failure cost ratio x yearly chance of failure)
         """
