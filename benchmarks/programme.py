@@ -21,14 +21,15 @@ from bms import api
 from bms.domain.details import OutlookDetails
 from bms.domain.members import ACTIONS
 from bms.domain.tables.condition import BridgeStates
-from bms.planning import reasons
 from bms.planning.accounts import Account
+from bms.planning.items import programme_items
 from bms.planning.model.commitments import commit
 from bms.planning.model.goals import goals_of
 from bms.planning.model.network import Network
 from bms.planning.programme import Planner, Request
 from bms.planning.study import robust_units, scenario_names, study, variations
 from bms.planning.tables import scenario_tables
+from bms.planning.unfunded import unfunded
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 from replanning import lived, no_limit, stored_context, stored_planner
@@ -202,7 +203,7 @@ def speed(data: Path, copies: int = 1) -> None:
     lap("their bands, bounds and baselines")
     robust = robust_units(list(variations(planner, studied)))
     lap("the variants")
-    reasons.items(base, robust), reasons.unfunded(base)
+    programme_items(base, robust), unfunded(base)
     lap("the reasons")
 
 

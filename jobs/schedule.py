@@ -16,9 +16,9 @@ from bms.domain.tables.outlook import NHS
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
-from bms.planning import reasons
 from bms.planning.accounts import Account
 from bms.planning.changes import changes, earlier_projects
+from bms.planning.items import programme_items
 from bms.planning.model.budgets import default_budget, fund_budgets, fund_of_bridges, fund_table
 from bms.planning.model.commitments import commit
 from bms.planning.model.goals import goals_of
@@ -26,6 +26,7 @@ from bms.planning.model.network import Assumptions, network_of
 from bms.planning.programme import Planner
 from bms.planning.study import robust_units, scenario_names, study, variations
 from bms.planning.tables import goal_table, scenario_tables, sensitivity_table
+from bms.planning.unfunded import unfunded
 from bms.reliability.curves import weakest_member_scenarios
 from bms.settings.library import entries_in_use
 from bms.settings.parameters import Programme
@@ -54,7 +55,7 @@ def run(context: Context) -> Output:
     names = scenario_names(rules.scenarios)
     scenarios = scenario_tables(planner, studied, names, base)
 
-    items = reasons.items(base, robust_units(varied))
+    items = programme_items(base, robust_units(varied))
     named_items = context.named(items)
     awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
     _warn_of_commitments(context, named_items, awaited["bridge_id"])
@@ -88,7 +89,7 @@ def run(context: Context) -> Output:
     no_changes = from_rows([], planning.ProgrammeChanges)
     tables = {
         planning.ProgrammeItems: items,
-        planning.UnfundedBridges: reasons.unfunded(base),
+        planning.UnfundedBridges: unfunded(base),
         planning.ProgrammeChanges: no_changes if before is None else changes(named_items, before),
         planning.Budgets: scenarios.budgets,
         planning.ScenarioOutlooks: scenarios.outlooks,

@@ -32,12 +32,8 @@ class GoalBudget:
     goal: Goal
     amount: float
     outcome: Outcome
+    reached: float
     obstacle: int | None = None
-
-    @property
-    def reached(self) -> float:
-        """The share that the goal is about, in the last year."""
-        return float(self.outcome.shares[0])
 
     @property
     def cause(self) -> str:
@@ -58,30 +54,37 @@ def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) 
     shape: the budgets [fund, year] for an amount of 1.
     """
     condition = planner.condition
-    unaided = condition.shares([goal], no_money.projects, None)
-    outcomes = {0.0: replace(no_money, shares=unaided)}
-    if unaided[0] <= goal.limit:
-        return GoalBudget(goal, 0.0, outcomes[0.0])
+    unaided = float(condition.shares([goal], no_money.projects, None)[0])
+    if unaided <= goal.limit:
+        return GoalBudget(goal, 0.0, no_money, unaided)
+    outcomes = {0.0: no_money}
+    shares = {0.0: unaided}
     value = planner.network.bridges["value"].sum()
     unlimited = planner.solve(Request(1e3 * value * shape, [goal], at_any_price=True))
     best = float(unlimited.shares[0])
-    aim = goal.limit if best <= goal.limit else best + _NEAR_BEST * (unaided[0] - best) + 1e-9
+    aim = goal.limit if best <= goal.limit else best + _NEAR_BEST * (unaided - best) + 1e-9
 
     def shortfall(amount: float) -> float:
         if amount not in outcomes:
             outcomes[amount] = planner.solve(Request(amount * shape, [goal], at_any_price=True))
-        return float(outcomes[amount].shares[0] - aim)
+            shares[amount] = float(outcomes[amount].shares[0])
+        return shares[amount] - aim
 
     amount = least_amount(shortfall, _FIRST_SHARE * value)
+    # Two figures, or one large bridge, may leave money to spare, which then goes where it saves most.
+    thrifty = planner.solve(Request(amount * shape, [replace(goal, limit=aim)]))
+    if thrifty.shares[0] <= aim:
+        outcomes[amount] = thrifty
+        shares[amount] = float(thrifty.shares[0])
     if best <= goal.limit:
-        return GoalBudget(goal, amount, outcomes[amount])
+        return GoalBudget(goal, amount, outcomes[amount], shares[amount])
     chances = condition.chances(unlimited.projects, unlimited.flow.policies, condition.every_year[-1:])[
         :, 0, goal.measure
     ]
     # A bridge that is only as likely as any other to be waiting for its design is no obstacle.
     parts = goal.weights * chances * (chances > 0.5)
     obstacle = int(parts.argmax()) if parts.max() >= best - goal.limit else None
-    return GoalBudget(goal, amount, outcomes[amount], obstacle)
+    return GoalBudget(goal, amount, outcomes[amount], shares[amount], obstacle)
 
 
 def relaxed_shortfall(planner: Planner, found: GoalBudget, amount: float) -> tuple[float, float]:

@@ -15,6 +15,9 @@ from bms.planning.solver.choice import Options, Search, choose, in_order
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.relaxation import Prices, Relaxation
 
+# The least gain of mending a poor bridge, as a share of its benefit.
+_LAST_CALL = 1e-4
+
 
 @dataclass(frozen=True)
 class FirmChoice:
@@ -105,6 +108,11 @@ def firm_choice(
     reach = usage.shape[1]
     later_prices = (prices.of_limits[:, firm_yr:] @ limits.counted[firm_yr:])[:, :reach]
     gain = favour + gains(problem, candidates, later, prices, _values_by_trait(problem, later, prices))
+    # Money that would lie idle mends a poor bridge whose project pays, even where waiting is a little better.
+    is_poor = problem.units["di"].to_numpy()[candidates["unit"]] >= POOR_FROM
+    gain = np.where(
+        is_poor & (candidates["benefit"] > 0), np.maximum(gain, _LAST_CALL * candidates["benefit"].to_numpy()), gain
+    )
     gain -= (problem.payments(candidates, reach) * later_prices[candidates["fund"]]).sum(axis=1)
     options = Options(candidates["unit"].to_numpy(), gain, usage)
 

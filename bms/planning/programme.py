@@ -42,7 +42,7 @@ class Request:
     at_any_price: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """One programme.
 

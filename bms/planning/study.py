@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ from bms.planning.programme import Outcome, Planner, Request
 
 _NAMES = {0.0: NONE, 0.5: "half", 1.0: BASE, 2.0: "double"}
 _NO_MISS = 1e-5
+# The goal of ending with no more poor area than a smaller budget does.
+_CEILING = "ceiling"
 # They are assumed, as doubts that a planner might have.
 VARIANTS = {
     "dearer": Variant(price=1.25),
@@ -76,15 +79,17 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
         request = Request(multiple * budgets, [*(goal for least, goal in binding if least <= amount), *more])
         return _within_goals(planner, request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
 
-    outcomes = {1.0: solved(1.0)}
+    # The base goes first, so that the other multiples have no bearing on where its search starts.
+    base = solved(1.0)
+    outcomes = {}
     area = network.bridges["area_m2"].to_numpy()
-    ceiling = Goal("ceiling", ALL_BRIDGES, POOR, area / area.sum(), 1.0)
+    ceiling = Goal(_CEILING, ALL_BRIDGES, POOR, area / area.sum(), 1.0)
 
     def poor(outcome: Outcome) -> float:
         return float(planner.condition.shares([ceiling], outcome.projects, outcome.flow.policies)[0])
 
     for multiple in sorted({0.0, 1.0, *rules.curve, *rules.scenarios}):
-        outcomes[multiple] = outcomes.pop(multiple, None) or solved(multiple)
+        outcomes[multiple] = base if multiple == 1 else solved(multiple)
         if (share := poor(outcomes[multiple])) > ceiling.limit + 1e-6:
             outcomes[multiple] = solved(multiple, ceiling)
             share = poor(outcomes[multiple])
@@ -93,15 +98,23 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
 
 
 def _within_goals(planner: Planner, request: Request, *, exact: bool, earlier: pd.DataFrame | None) -> Outcome:
-    """A budget that is just enough for a goal may miss it, unless all of it is turned to that end."""
+    """A budget that is just enough for a goal may miss it, unless all of it is turned to that end.
 
-    def miss(outcome: Outcome) -> float:
-        return float((outcome.shares - [goal.limit for goal in request.goals]).max(initial=0))
+    The user's own goals go before the others.
+    """
+
+    def missed(outcome: Outcome) -> Floats:
+        return (outcome.shares - [goal.limit for goal in request.goals] - _NO_MISS).clip(0)
 
     outcome = planner.solve(request, exact=exact, earlier=earlier)
-    if miss(outcome) <= _NO_MISS:
+    is_own = np.array([goal.name not in (HOLD, _CEILING) for goal in request.goals], dtype=bool)
+    if is_own.any() and not is_own.all():
+        own = replace(request, goals=list(compress(request.goals, is_own)))
+        return _within_goals(planner, own, exact=exact, earlier=earlier) if missed(outcome)[is_own].any() else outcome
+    if not missed(outcome).any():
         return outcome
-    return min(outcome, planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier), key=miss)
+    single_minded = planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier)
+    return min(outcome, single_minded, key=lambda own: missed(own).sum())
 
 
 def _binding(found: Sequence[GoalBudget], must_hold: bool) -> Iterator[tuple[float, Goal]]:

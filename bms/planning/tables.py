@@ -9,7 +9,6 @@ import pandas as pd
 
 from bms.domain.arrays import Floats, stacked
 from bms.domain.members import ACTIONS
-from bms.domain.scenarios import BASE
 from bms.domain.tables import arranged, checked, from_rows
 from bms.domain.tables.outlook import ALL_BRIDGES, GROUPINGS, Stock
 from bms.domain.tables.planning import (
@@ -55,29 +54,44 @@ def scenario_tables(planner: Planner, studied: Study, names: Mapping[str, float]
     practice = practice_outcomes(planner.problem, planner.condition.no_work)
     scenarios = {name: studied.outcomes[multiple] for name, multiple in names.items()}
     scenarios |= {own.goal.name: own.outcome for own in studied.goals}
-    on_curve = {id(outcome.flow) for outcome in studied.outcomes.values()}
-    outcomes = {id(outcome.flow): outcome for outcome in (*studied.outcomes.values(), *scenarios.values())}
 
-    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in ScenarioTables.__annotations__}
-    for key, outcome in outcomes.items():
-        account = base if key == id(base.outcome.flow) else Account(planner, outcome)
+    budgets = []
+    outlooks = []
+    groups = []
+    curve = []
+    baselines = []
+    # Several scenarios may be one programme, such as those with no money.
+    for outcome in dict.fromkeys([*studied.outcomes.values(), *scenarios.values()]):
+        account = base if outcome is base.outcome else Account(planner, outcome)
         projection = account.projection()
         outlook = _outlook(network, projection)
         by_action = dict(zip((f"{action}_cost" for action in ACTIONS), account.by_action.round(2), strict=True))
-        if key in on_curve:
+        if outcome in studied.outcomes.values():
             budget = outcome.request.budgets.sum(axis=0).mean()
-            parts["curve"].append(outlook[outlook["group"] == ALL_BRIDGES].assign(budget=budget, **by_action))
-        if not (own_names := [name for name, own in scenarios.items() if id(own.flow) == key]):
+            curve.append(outlook[outlook["group"] == ALL_BRIDGES].assign(budget=budget, **by_action))
+        if not (own_names := [name for name, own in scenarios.items() if own is outcome]):
             continue
-        rules = _baselines(account, practice, with_years=BASE in own_names)
+        rules = _baselines(account, practice, with_condition=account is base)
+        if account is base:
+            baselines.append(rules)
         benefits = {f"{rule}_benefit": benefit for rule, benefit in rules.groupby("rule")["benefit"].first().items()}
         years = _shares(network, projection).assign(**_money(account), **by_action, **benefits)
-        groups = pd.concat([_shares(network, projection, network.bridges[by]).assign(by=by) for by in GROUPINGS])
-        for table, frame in {"budgets": years, "outlooks": outlook, "groups": groups}.items():
-            parts[table] += [frame.assign(scenario=name) for name in own_names]
-        parts["baselines"] += [rules] * (BASE in own_names)
-    declared = ScenarioTables.__annotations__
-    return ScenarioTables(*(arranged(stacked(parts[name]), declared[name]).reset_index(drop=True) for name in declared))
+        by_group = pd.concat([_shares(network, projection, network.bridges[by]).assign(by=by) for by in GROUPINGS])
+        for name in own_names:
+            budgets.append(years.assign(scenario=name))
+            outlooks.append(outlook.assign(scenario=name))
+            groups.append(by_group.assign(scenario=name))
+
+    def table(parts: list[pd.DataFrame], declared: Any) -> pd.DataFrame:
+        return arranged(stacked(parts), declared).reset_index(drop=True)
+
+    return ScenarioTables(
+        table(budgets, Budgets),
+        table(outlooks, ScenarioOutlooks),
+        table(groups, GroupOutlooks),
+        table(curve, BudgetCurve),
+        table(baselines, Baselines),
+    )
 
 
 def _outlook(network: Network, projection: Projection) -> pd.DataFrame:
@@ -115,8 +129,8 @@ def _money(account: Account) -> dict[str, Any]:
         for year in range(1, planner.network.horizon):
             available[:, year] += np.maximum(available[:, year - 1] - used[:, year - 1], 0)
     worked_on = np.zeros((len(planner.network.bridges), planner.network.horizon), dtype=bool)
-    project, year = np.nonzero(account.payments)
-    worked_on[account.projects["position"].to_numpy()[project], year] = True
+    project, paid_in = np.nonzero(account.payments)
+    worked_on[account.projects["position"].to_numpy()[project], paid_in] = True
     worked_on[planner.commitments.items["position"], planner.commitments.items["at"]] = True
 
     benefit = bound.benefit(planner, outcome)
@@ -139,8 +153,8 @@ def _gap(reached: float, most: float) -> float:
     return round((most - reached) / max(abs(most), abs(reached), 1), 7)
 
 
-def _baselines(account: Account, practice: PracticeOutcome, *, with_years: bool) -> pd.DataFrame:
-    """A row for each rule and year. Without `with_years`, only the benefits are filled in."""
+def _baselines(account: Account, practice: PracticeOutcome, *, with_condition: bool) -> pd.DataFrame:
+    """A row for each rule and year. The rankings' poor shares take time, and are missing unless asked for."""
     planner, budgets = account.planner, account.outcome.request.budgets
     network = planner.network
     usual = practice.at(float((budgets.sum(axis=0) / network.inflation).mean()))
@@ -152,7 +166,7 @@ def _baselines(account: Account, practice: PracticeOutcome, *, with_years: bool)
         named, flow = account.ranked(rule)
         spent = flow.spending + planner.problem.spending(named, len(budgets)) + planner.committed_spending(len(budgets))
         poor = np.full(network.horizon, np.nan)
-        if with_years:
+        if with_condition:
             chances = planner.condition.chances(named, flow.policies, planner.condition.every_year)
             poor = area @ chances[..., POOR] / area.sum()
         results[rule] = planner.committed_benefit + named["benefit"].sum() + flow.reward, spent.sum(axis=0), poor

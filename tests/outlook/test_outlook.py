@@ -17,7 +17,7 @@ from bms.settings.parameters import TREATMENTS
 DAY = dt.date(2020, 12, 31)
 FORECAST = ["good_area_pct", "poor_area_pct", "poor_area_low_pct", "poor_area_high_pct", "poor_count", "cost"]
 # The price of a new bridge of the default row: 200 m2, off the National Highway System.
-VALUE, SETUP = 200 * 4120, 25_000
+VALUE, SETUP = 200 * 4120 * 1.5, 25_000
 
 
 def run_network():

@@ -12,8 +12,9 @@ from planners import planner_with, random_ratings
 from replanning import lived, stored_planner
 
 from bms import api
-from bms.planning import bound, reasons
+from bms.planning import bound
 from bms.planning.accounts import Account
+from bms.planning.items import programme_items
 from bms.planning.programme import Request
 
 DAY = dt.date(2022, 12, 31)
@@ -54,7 +55,7 @@ def test_no_year_is_overspent_commitments_are_kept_waits_respected_and_no_bundle
     budgets = (1e5 + rng.lognormal(14.5, 1) * rng.uniform(0.2, 2, (2, horizon))).round()
     outcome = planner.solve(Request(budgets), exact=True)
     account = Account(planner, outcome)
-    items = reasons.items(account, pd.Series(dtype=bool))
+    items = programme_items(account, pd.Series(dtype=bool))
 
     paid = np.zeros_like(budgets)
     np.add.at(paid, (fund[network.bridges.index.get_indexer(items["bridge"])], items["year"] - 2023), items["cost"])

@@ -76,7 +76,7 @@ class Family:
             cells = np.flatnonzero((options > 0) & (self.wait_yr[options] == wait_yr))
             treated = (self.ageing[1] - self.change)[options[cells], :, cells % len(di)].swapaxes(0, 1)
             moves.append(Move(cells, int(wait_yr), singles(treated @ self.ageing[wait_yr - 1])))
-        return Process((len(self.grouping.paces), *self.slots.shape), moves)
+        return Process((len(self.grouping.paces), len(self.slots), len(di)), moves)
 
     @cached_property
     def _slot_change(self) -> Singles:

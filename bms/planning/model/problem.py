@@ -146,4 +146,4 @@ class Problem:
         """By bridge, what its committed work saves before it is paid for."""
         saved = self.by_unit([courses.committed_saving for courses in self.courses])
         of_units = self.units["value"] * saved[:, 0] + self.units["user_cost"] * saved[:, 1]
-        return np.bincount(self.units["position"], of_units, len(self.network.bridges))
+        return np.bincount(self.units["position"], of_units, len(self.network.bridges)).astype(float)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -76,7 +76,7 @@ class States:
         """Whether [state, measure] the bridge is poor, and whether it is not good. A minor member makes it neither."""
         weights = [self.assumed.kind(chain.member).weight for chain in self.chains]
         di = self.di.max(axis=1) if self.by_lowest else np.average(self.di, axis=1, weights=weights)
-        return (di.round(6)[:, None] >= [POOR_FROM, FAIR_FROM]) * float(self.structural)
+        return (di.round(6)[:, None] >= [POOR_FROM, FAIR_FROM]).astype(float) * self.structural
 
     @cached_property
     def running(self) -> Floats:
@@ -105,7 +105,10 @@ class States:
         """The chances [state, state] of work, from its effect [step, step] on each part, or None for no effect."""
         of_level, _ = levels_of(self.scale, len(self.parts))
         unchanged = np.eye(self.chains[0].steps)
-        return reduce(np.kron, [self._to_levels(unchanged if own is None else own)[of_level] for own in effects])
+        joint = np.ones((1, 1))
+        for own in effects:
+            joint = np.kron(joint, self._to_levels(unchanged if own is None else own)[of_level]).astype(float)
+        return joint
 
     def _to_levels(self, chances: Floats) -> Floats:
         of_level, level_of = levels_of(self.scale, len(self.parts))

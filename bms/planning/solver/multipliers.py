@@ -43,7 +43,7 @@ def minimise(
         for _ in range(_MOST_TRIALS):
             trial = (point + step).clip(lower, upper)
             trial_value, trial_gradient = dual(trial)
-            before, after = gradient @ step, trial_gradient @ step
+            before, after = float(gradient @ step), float(trial_gradient @ step)
             if after <= 0 or (trial_value <= value + _NOISE * abs(value) and after <= -2 * before):
                 break
             step = step * np.clip(before / min(before - after, -1e-300), 0.1, 0.6)

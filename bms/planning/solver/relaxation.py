@@ -59,7 +59,7 @@ class Block:
     def is_open(self, limits: Limits, first_year: int) -> Bools:
         """Whether [year, option, class] a typical unit could pay for an option, and it is not too early."""
         usage = self.size[:, None] * self.payments @ limits.counted.T
-        is_open = (usage <= limits.money[self.fund]).all(axis=-1)
+        is_open = np.asarray((usage <= limits.money[self.fund]).all(axis=-1))
         is_open[:first_year, 1:] = False
         return is_open
 
