@@ -36,6 +36,11 @@ class GoalBudget:
     obstacle: int | None = None
 
     @property
+    def kept(self) -> Goal:
+        """The goal for programmes with as much money or more: to do as well, give or take a hundredth of a point."""
+        return replace(self.goal, limit=min(self.reached + 1e-4, self.goal.limit if self.is_met else 1))
+
+    @property
     def cause(self) -> str:
         """What stands in the way, if the goal is not met."""
         if self.obstacle is not None:

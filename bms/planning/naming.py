@@ -109,10 +109,9 @@ def firm_choice(
     later_prices = (prices.of_limits[:, firm_yr:] @ limits.counted[firm_yr:])[:, :reach]
     gain = favour + gains(problem, candidates, later, prices, _values_by_trait(problem, later, prices))
     # Money that would lie idle mends a poor bridge whose project pays, even where waiting is a little better.
-    is_poor = problem.units["di"].to_numpy()[candidates["unit"]] >= POOR_FROM
-    gain = np.where(
-        is_poor & (candidates["benefit"] > 0), np.maximum(gain, _LAST_CALL * candidates["benefit"].to_numpy()), gain
-    )
+    benefit = candidates["benefit"].to_numpy()
+    mends = (problem.units["di"].to_numpy()[candidates["unit"]] >= POOR_FROM) & (benefit > 0)
+    gain[mends] = np.maximum(gain, _LAST_CALL * benefit)[mends]
     gain -= (problem.payments(candidates, reach) * later_prices[candidates["fund"]]).sum(axis=1)
     options = Options(candidates["unit"].to_numpy(), gain, usage)
 

@@ -70,13 +70,14 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     no_money = planner.solve(Request(0 * budgets))
     shape = level_shape(network, planner.fund, budgets)
     found = [goal_budget(planner, goal, shape, no_money) for goal in goals]
-    binding = list(_binding(found, rules.hold_goal))
+    # Today's share is no goal of the user's, so it is left out where no budget holds it.
+    binding = [own for own in found if own.amount and (own.goal.name != HOLD or (rules.hold_goal and own.is_met))]
 
     def solved(multiple: float, *more: Goal) -> Outcome:
         if not multiple * budgets.sum():
             return no_money
         amount = multiple * budgets.sum(axis=0).mean()
-        request = Request(multiple * budgets, [*(goal for least, goal in binding if least <= amount), *more])
+        request = Request(multiple * budgets, [*(own.kept for own in binding if own.amount <= amount), *more])
         return _within_goals(planner, request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
 
     # The base goes first, so that the other multiples have no bearing on where its search starts.
@@ -115,16 +116,6 @@ def _within_goals(planner: Planner, request: Request, *, exact: bool, earlier: p
         return outcome
     single_minded = planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier)
     return min(outcome, single_minded, key=lambda own: missed(own).sum())
-
-
-def _binding(found: Sequence[GoalBudget], must_hold: bool) -> Iterator[tuple[float, Goal]]:
-    """The goals that need money, with their amounts, each at the share that its amount reaches.
-
-    Today's share is no goal of the user's, so it is left out where no budget holds it.
-    """
-    for own in found:
-        if own.amount and (own.goal.name != HOLD or (must_hold and own.is_met)):
-            yield own.amount, replace(own.goal, limit=own.reached)
 
 
 def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
