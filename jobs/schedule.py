@@ -1,7 +1,7 @@
 """Build the maintenance programme within the yearly budgets."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ from bms.planning.study import robust_units, scenario_names, study, variations
 from bms.planning.tables import goal_table, scenario_tables, sensitivity_table
 from bms.planning.unfunded import unfunded
 from bms.reliability.curves import weakest_member_scenarios
-from bms.settings.library import entries_in_use
+from bms.settings.library import LIBRARY, Entry, entries_in_use
 from bms.settings.parameters import Programme
 from bms.settings.record import given_keys
 
@@ -98,7 +98,7 @@ def run(context: Context) -> Output:
         planning.Baselines: scenarios.baselines,
         planning.Funds: fund_table(rules, budgets, base.spent, base.reserve),
         planning.Goals: goal_table(studied.goals, context.history.bridges.loc[network.bridges.index, "bridge_id"]),
-        planning.Sensitivity: sensitivity_table(studied, varied),
+        planning.Sensitivity: sensitivity_table(varied),
         MaintenanceScenarios: maintenance,
     }
     return Output(details, tables)
@@ -113,13 +113,15 @@ def planner_of(context: Context) -> Planner:
     _check_groups(standing[rules.groups_by], rules)
     if rules.goal_group == NHS and not (standing["on_nhs"] == 1).any():
         raise BmsError("programme.goal_group is nhs, but no bridge is on the National Highway System", "Set it to all.")
+    library = entries_in_use(settings.library, settings.treatments, given_keys(settings, ["treatments"]))
+    _warn_of_materials(context, library, standing["material"])
     past = context.details(OutlookDetails)
     assumed = Assumptions(
         rules,
         settings.costs.scaled(past.price_factor),
         settings.reliability,
         settings.treatments,
-        entries_in_use(settings.library, given_keys(settings, ["treatments"])),
+        library,
         settings.members,
         settings.targets.design_life_yr,
         past.replaced_share,
@@ -148,6 +150,15 @@ def _check_groups(groups: pd.Series, rules: Programme) -> None:
     if unknown := [name for name in rules.budget_by_group if name.casefold() not in known]:
         cause = f"programme.budget_by_group names {unknown[0]!r}, which is no bridge's {rules.groups_by}"
         raise BmsError(cause, f"Choose from: {', '.join(groups.value_counts().index[:30]) or 'none is given'}.")
+
+
+def _warn_of_materials(context: Context, library: Mapping[str, Entry], materials: pd.Series) -> None:
+    known = sorted({name.casefold() for name in materials.dropna().unique()})
+    for name, entry in library.items():
+        if entry.material and entry.material.casefold() not in known and entry != LIBRARY.get(name):
+            context.warn(
+                f"library.{name} is for {entry.material!r}, which no bridge is of. They are: {', '.join(known)}."
+            )
 
 
 def _warn_of_commitments(context: Context, items: pd.DataFrame, awaited: pd.Series) -> None:

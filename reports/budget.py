@@ -29,7 +29,7 @@ def aim_in_words(view: RunView, goal: Any) -> str:
     language = view.language
     values = {"goal": _share(goal.goal_pct), "year": view.last_year}
     aim = {
-        HOLD: language("Holding today's {goal} poor until {year}", **values),
+        HOLD: language("Holding today's {goal} poor in {year}", **values),
         GOOD_GOAL: language("At least {goal} good in {year}", **values),
         NO_POOR: language("No poor bridge in {year}", **values),
     }.get(goal.name) or language("At most {goal} poor in {year}", **values)
@@ -54,6 +54,9 @@ def goal_in_words(view: RunView, goal: Any) -> str:
             reached = bridge_count(language, round(goal.reached_pct / 100 * len(view.bridges)))
         near = language("{money} a year comes near the best, at {reached}.", money=money, reached=reached)
         texts = [_obstacle_in_words(view, goal), near]
+    years = view.scenario(goal.name)
+    if (beyond := (years["spent"] - years["budget"]).clip(lower=0).sum()) > 1:
+        texts.append(language("That is beside {money} in all of committed work.", money=language.money(beyond, 2)))
     varied = view.sensitivity.loc[view.sensitivity["goal"] == goal.name, "budget"].dropna()
     if goal.met and len(varied):
         low, high = (language.money(amount, 2) for amount in (min(goal.budget, *varied), max(goal.budget, *varied)))
@@ -120,7 +123,13 @@ def how_chosen(view: RunView) -> list[str]:
             gap=percent(max(100 * (base["upper_bound"] - base["benefit"]) / max(abs(base["benefit"]), 1), 0.1)),
         ),
     ]
-    kept = [aim_in_words(view, goal) for goal in view.goals.itertuples() if goal.name in view.schedule.goals_kept]
+    kept = [
+        aim_in_words(view, goal)
+        if goal.met
+        else language("{aim}, as nearly as money can", aim=aim_in_words(view, goal))
+        for goal in goals(view)
+        if goal.name in view.schedule.goals_kept
+    ]
     if kept:
         texts.insert(2, language("It keeps to the goals that its money allows: {goals}.", goals="; ".join(kept)))
     return texts

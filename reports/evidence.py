@@ -258,7 +258,7 @@ def library(view: RunView) -> Listing:
             max(entry.wait_yr or 1, view.used.programme.least_gap_yr),
             view.language.word(entry.source),
         )
-        for name, entry in entries_in_use(view.used.library, view.given).items()
+        for name, entry in entries_in_use(view.used.library, view.used.treatments, view.given).items()
         if entry.is_rated in is_rated or name in set(view.programme["treatment"])
     ]
     columns = (

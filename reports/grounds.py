@@ -7,7 +7,6 @@ from bms.domain.details import Backtest
 from bms.reports.language import Language, rounded
 from bms.reports.view import RunView
 from bms.reports.wording import bridge_count, percent
-from bms.settings.parameters import PROJECT_FACTOR
 
 
 @dataclass(frozen=True)
@@ -112,9 +111,9 @@ def _service_life(view: RunView) -> Ground:
 def prices(view: RunView) -> Ground:
     """Where the prices come from, and for how many bridges a figure had to be assumed."""
     language = view.language
-    given = "costs.replacement_per_m2" in view.given
+    given = view.used.costs.has_own_prices
     costs, past = view.used.costs, view.past
-    factor = costs.project_factor or (1 if given else PROJECT_FACTOR)
+    factor = costs.project_over_structure
     price = language.money(costs.replacement_per_m2 * factor * past.price_factor)
     texts = [language("A new bridge at {price} per m², as a whole project.", price=price)]
     values = {"price": language.money(costs.replacement_per_m2), "factor": f"{factor:g}"}

@@ -53,7 +53,7 @@ def headline(view: RunView) -> str:
         "last": view.last_year,
     }
     if view.part:
-        text = "The network's programme names {projects} here in {first}–{last}, for {money}."
+        text = "The network's programme names {projects} here in {first}–{last}, for {money}. Its reserve may add more."
         texts = [language(text, money=language.money(view.years["spent"].sum()), **values)]
     else:
         text = "{money} a year funds {projects} in {first}–{last}."

@@ -54,6 +54,6 @@ def read_forecast(connection: Connection, run: Row[Any], year: int, policy: str)
         items = read_result(connection, writer, ProgrammeItems).merge(names, on=BRIDGE_NAME)
         programme = arranged(items, ProgrammeItems)
         entries = {name: Entry(**values) for name, values in writer.settings.get("library", {}).items()}
-        library = entries_in_use(entries, writer.given)
+        library = entries_in_use(entries, model.treatments, writer.given)
     chances = grade_chances(model, year, policy, programme, library)
     return arranged(chances.join(names.set_index("bridge"), on="bridge").assign(year=year), ForecastExport)

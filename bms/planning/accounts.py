@@ -29,8 +29,11 @@ class Account:
         """
         problem, outcome = self.planner.problem, self.outcome
         is_named = problem.units.index.isin(outcome.projects["unit"])
-        later = naming.later_projects(problem, outcome.flow.policies, is_named, outcome.later.limits)
-        projects = stacked([outcome.projects, later]).sort_values("unit", kind="stable", ignore_index=True)
+        later = naming.later_projects(
+            problem, outcome.flow.policies, is_named, outcome.later.limits, outcome.request.budgets
+        )
+        fixed = outcome.projects[outcome.projects["option"] > 0]
+        projects = stacked([fixed, later]).sort_values("unit", kind="stable", ignore_index=True)
         structural = problem.units["structural"].to_numpy()[projects["unit"]]
         replaced = projects.loc[structural & (projects["code"] == REPLACE), "position"]
         projects = projects[structural | ~projects["position"].isin(replaced)]
@@ -60,7 +63,8 @@ class Account:
 
     @cached_property
     def _later_projects(self) -> pd.DataFrame:
-        return self.projects[~self.projects["firm"] & ~self.projects["safety"]]
+        """Those that stand for some of the policy's work."""
+        return self.projects[~self.projects["unit"].isin(self.outcome.projects["unit"])]
 
     @cached_property
     def reserve(self) -> Floats:
@@ -113,7 +117,12 @@ class Account:
     def ranked(self, rule: str) -> tuple[pd.DataFrame, Flow]:
         """The named projects and the later years by one of the rankings, with the same money and safety cases."""
         planner, outcome = self.planner, self.outcome
-        firm = baselines.ranked_projects(planner.problem, rule, planner.candidates(outcome.safety), outcome.limits)
+        firm = baselines.ranked_projects(
+            planner.problem,
+            rule,
+            naming.candidates_of(planner.problem, outcome.safety, outcome.request.budgets),
+            outcome.limits,
+        )
         named = stacked([outcome.safety, firm])
         left = outcome.limits.less(planner.problem.spending(firm, self._funds))
         later = planner.relaxation(Request(outcome.request.budgets), named, left, planner.network.firm_yr)

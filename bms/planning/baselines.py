@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bms.condition.paces import PACES
-from bms.domain.arrays import Floats, Singles, stacked
+from bms.domain.arrays import Bools, Floats, Singles, stacked
 from bms.domain.members import PRESERVE
 from bms.domain.scales import FAIR_FROM
 from bms.domain.tables.planning import BENEFIT_COST
@@ -15,7 +15,7 @@ from bms.outlook.projection import Projection
 from bms.planning.model.family import Family
 from bms.planning.model.problem import Problem
 from bms.planning.model.states import POOR
-from bms.planning.naming import firm_usage, taken_in_order
+from bms.planning.naming import Candidates, firm_usage, taken_in_order
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.relaxation import Flow, Relaxation
 
@@ -23,21 +23,23 @@ from bms.planning.solver.relaxation import Flow, Relaxation
 _PRACTICE_LEVELS = (0, 0.25, 0.5, 0.75, 1, 1.5, 2.5, 4, 8)
 
 
-def ranked_projects(problem: Problem, rule: str, candidates: pd.DataFrame, limits: Limits) -> pd.DataFrame:
+def ranked_projects(problem: Problem, rule: str, offered: Candidates, limits: Limits) -> pd.DataFrame:
     """The projects of the firm years by one of the two rankings, year by year. One that does not fit is passed over.
 
     Benefit/cost takes the projects that pay, by their ratio. Worst first takes the fair and poor units by their
     lowest grade and then their traffic, each with its best project other than preservation.
     """
+    candidates = offered.projects
     if rule == BENEFIT_COST:
-        candidates = candidates[candidates["benefit"] > 0]
+        allowed = candidates["benefit"] > 0
         keys = [-candidates["benefit"] / candidates["cost"]]
     else:
         di = problem.units["di"].to_numpy()
-        candidates = candidates[(candidates["code"] != PRESERVE) & (di[candidates["unit"]] >= FAIR_FROM)]
+        allowed = (candidates["code"] != PRESERVE) & (di[candidates["unit"]] >= FAIR_FROM)
         keys = [-candidates["benefit"], -candidates["user_cost"] / candidates["value"], -di[candidates["unit"]]]
     order = np.lexsort([*keys, candidates["start"]])
-    return candidates.iloc[taken_in_order(candidates, firm_usage(problem, candidates, limits), limits, order)]
+    usage = firm_usage(problem, candidates, limits)
+    return offered.with_the_rest(taken_in_order(candidates, usage, limits, order[allowed.to_numpy()[order]]))
 
 
 def ranked_flow(problem: Problem, rule: str, later: Relaxation) -> Flow:
@@ -68,7 +70,7 @@ def ranked_flow(problem: Problem, rule: str, later: Relaxation) -> Flow:
     return later.flow(decide)
 
 
-def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: np.ndarray) -> pd.DataFrame:
+def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: Bools) -> pd.DataFrame:
     """For each pace, state and class that has any free `mass`: the slot that the rule would take, and its merit."""
     reward = family.block.reward[year]
     allowed = is_open[family.slots] & (family.slots > 0)[..., None] & (reward > -1e6)

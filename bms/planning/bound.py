@@ -34,11 +34,13 @@ def _bound_at(planner: Planner, outcome: Outcome, prices: Prices) -> float:
     problem = planner.problem
     whole = replace(outcome.later, limits=outcome.limits, arrivals=problem.arrivals(outcome.safety))
     values, _ = whole.best(prices, soft=False)
-    candidates = planner.candidates(outcome.safety)
+    candidates = naming.candidates_of(problem, outcome.safety, outcome.request.budgets).projects
     usage = naming.firm_usage(problem, candidates, whole.limits)
     fund, reach = candidates["fund"].to_numpy(), usage.shape[1]
     money_prices = (prices.of_limits @ whole.limits.counted)[:, :reach]
-    surplus = naming.gains(problem, candidates, whole, prices, [own[..., None] for own in values])
+    surplus = naming.gains(
+        problem, candidates, whole, prices, [own[..., None] for own in values], np.zeros(0, dtype=int)
+    )
     surplus -= (problem.payments(candidates, reach) * money_prices[fund]).sum(axis=1)
     fits = (usage <= whole.limits.money[fund, :reach]).all(axis=1)
     of_units = pd.Series(surplus * fits).groupby(candidates["unit"].to_numpy()).max().clip(lower=0).sum()

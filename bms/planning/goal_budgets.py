@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 from math import ceil, floor, log10
 
 import numpy as np
+import pandas as pd
 
 from bms.domain.arrays import Floats
-from bms.planning.model.goals import Goal
+from bms.domain.tables.planning import HOLD
+from bms.planning.model.goals import CEILING, Goal
 from bms.planning.model.states import POOR
 from bms.planning.programme import Outcome, Planner, Request
 
@@ -17,6 +20,7 @@ _NEAR_BEST = 0.05
 _FIRST_SHARE = 0.004
 _CLOSE = 1.05
 _MOST_TRIALS = 12
+_NO_MISS = 1e-5
 # Under a variant, the search stops after a step of no more than this share.
 _NEAR = 0.12
 _SECANT_STEPS = 5
@@ -53,6 +57,33 @@ class GoalBudget:
         return self.reached <= self.goal.limit
 
 
+def within_goals(
+    planner: Planner, request: Request, *, exact: bool = False, earlier: pd.DataFrame | None = None
+) -> Outcome:
+    """The programme that keeps to the goals at the least sacrifice, or else the one that comes nearest.
+
+    It is solved with no goals, then with them, and then with all its money turned to them, until none is missed. If the
+    user's own goals are missed beside others, those give way.
+    """
+
+    def missed(outcome: Outcome) -> Floats:
+        return (outcome.shares - [goal.limit for goal in request.goals] - _NO_MISS).clip(0)
+
+    outcome = planner.solve(replace(request, goals=()), exact=exact, earlier=earlier)
+    shares = planner.condition.shares(request.goals, outcome.projects, outcome.flow.policies)
+    if not missed(outcome := replace(outcome, request=request, shares=shares)).any():
+        return outcome
+    outcome = planner.solve(request, exact=exact, earlier=earlier)
+    is_own = np.array([goal.name not in (HOLD, CEILING) for goal in request.goals])
+    if is_own.any() and not is_own.all():
+        own = replace(request, goals=list(compress(request.goals, is_own)))
+        return within_goals(planner, own, exact=exact, earlier=earlier) if missed(outcome)[is_own].any() else outcome
+    if not missed(outcome).any():
+        return outcome
+    single_minded = planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier)
+    return min(outcome, single_minded, key=lambda own: missed(own).sum())
+
+
 def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) -> GoalBudget:
     """The least amount, to two figures, whose programme meets a goal when all its money is turned to that.
 
@@ -77,7 +108,7 @@ def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) 
 
     amount = least_amount(shortfall, _FIRST_SHARE * value)
     # Two figures, or one large bridge, may leave money to spare, which then goes where it saves most.
-    thrifty = planner.solve(Request(amount * shape, [replace(goal, limit=aim)]))
+    thrifty = within_goals(planner, Request(amount * shape, [replace(goal, limit=aim)]))
     if thrifty.shares[0] <= aim:
         outcomes[amount] = thrifty
         shares[amount] = float(thrifty.shares[0])

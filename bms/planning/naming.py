@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import Bools, Floats, Ints, Singles, stacked
+from bms.domain.members import NOTHING
 from bms.domain.scales import POOR_FROM
 from bms.planning.model.classes import TRAITS
 from bms.planning.model.problem import Problem
@@ -17,6 +18,26 @@ from bms.planning.solver.relaxation import Prices, Relaxation
 
 # The least gain of mending a poor bridge, as a share of its benefit.
 _LAST_CALL = 1e-4
+# A project is large if it costs more than this share of a year's budget.
+_LARGE_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The `projects` to choose from, in order of unit.
+
+    large: an offer of each poor unit whose cheapest project is large against its budget. No reserve could pay for that,
+        so its projects of all years are candidates, and unless one is chosen it gets no work.
+    """
+
+    projects: pd.DataFrame
+    large: pd.DataFrame
+
+    def with_the_rest(self, rows: Ints) -> pd.DataFrame:
+        """The chosen projects, and option 0 for each large unit that has none."""
+        chosen = self.projects.iloc[rows]
+        left = self.large[~self.large["unit"].isin(chosen["unit"])]
+        return stacked([chosen, left.assign(option=0, code=NOTHING, cost=0.0, days=0.0, start=0, benefit=0.0)])
 
 
 @dataclass(frozen=True)
@@ -29,10 +50,27 @@ class FirmChoice:
     prices: Floats
 
 
+def is_large(offers: pd.DataFrame, budgets: Floats) -> Bools:
+    """Whether each offer is large against the budgets [fund, year]. With no money at all, none is."""
+    yearly = budgets.mean(axis=1)[offers["fund"]]
+    return (offers["cost"].to_numpy() > _LARGE_SHARE * yearly) & (yearly > 0)
+
+
+def candidates_of(problem: Problem, safety: pd.DataFrame, budgets: Floats) -> Candidates:
+    """The projects that may be named beside the safety cases."""
+    projects, poor = problem.firm_projects, problem.poor_offers
+    large = poor[is_large(poor, budgets) & ~poor["unit"].isin(safety["unit"])]
+    projects = projects[~projects["unit"].isin(safety["unit"])] if len(safety) else projects
+    if len(large):
+        later_years = range(problem.network.firm_yr, problem.network.horizon)
+        later = problem.starting(problem.offers[problem.offers["unit"].isin(large["unit"])], later_years)
+        projects = stacked([projects, later]).sort_values("unit", kind="stable", ignore_index=True)
+    return Candidates(projects, large)
+
+
 def safety_options(problem: Problem, urgent: Ints) -> pd.DataFrame:
     """The cheapest project of each `urgent` unit in turn, in each year, with no lead time."""
-    offers = problem.offers[problem.offers["unit"].isin(urgent)]
-    cheapest = offers.sort_values("cost", kind="stable").drop_duplicates("unit")
+    cheapest = problem.poor_offers[problem.poor_offers["unit"].isin(urgent)]
     cheapest = cheapest.iloc[np.argsort(pd.Index(urgent).get_indexer(cheapest["unit"]))]
     horizon = problem.network.horizon
     projects = cheapest.loc[cheapest.index.repeat(horizon)].assign(start=np.tile(np.arange(horizon), len(cheapest)))
@@ -43,6 +81,7 @@ def safety_projects(problem: Problem, options: pd.DataFrame, limits: Limits) -> 
     """Of the `safety_options`, each unit in turn gets that of the first year which has the money."""
     horizon = problem.network.horizon
     usage = (problem.payments(options) @ limits.counted.T).reshape(-1, horizon, horizon)
+    usage[(options["start"] > options["latest"]).to_numpy().reshape(-1, horizon)] = np.inf
     money = limits.money.copy()
     chosen = []
     for place, fund in enumerate(options["fund"].to_numpy()[::horizon]):
@@ -53,22 +92,26 @@ def safety_projects(problem: Problem, options: pd.DataFrame, limits: Limits) -> 
 
 
 def firm_usage(problem: Problem, projects: pd.DataFrame, limits: Limits) -> Floats:
-    """What [project, limit] the projects of the firm years count against the limits that their payments can reach."""
-    years = min(problem.network.firm_yr + len(problem.network.assumed.costs.payment_steps), len(limits.counted))
+    """What [project, limit] these projects count against the limits of the firm years, and any more that they reach."""
+    reach = (projects["start"] + projects["payment_yr"]).to_numpy().max(initial=problem.network.firm_yr)
+    years = min(reach, len(limits.counted))
     return problem.payments(projects, years) @ limits.counted[:years, :years].T
 
 
 def gains(
-    problem: Problem, projects: pd.DataFrame, later: Relaxation, prices: Prices, values: Sequence[Singles]
+    problem: Problem, projects: pd.DataFrame, later: Relaxation, prices: Prices, values: Sequence[Singles], large: Ints
 ) -> Floats:
     """What each project gains over waiting for the years after the firm ones, before its money is priced.
 
         gain = benefit + goal price x relief + E value(after its wait) - E value(with no project)
 
     values: by family, [year, pace, state, class, w]: per unit of value, and if there are more, of each of the TRAITS.
+    large: the units that get no work unless it is named.
     """
     amounts = projects[["value", *TRAITS][: values[0].shape[-1]]].to_numpy()
-    ahead = problem.after(projects, values) - problem.without(values)[projects["unit"]]
+    without = problem.without(values)
+    without[large] = 0
+    ahead = problem.after(projects, values) - without[projects["unit"]]
     return (
         projects["benefit"].to_numpy()
         + (amounts * ahead).sum(axis=1)
@@ -97,17 +140,19 @@ def _values_by_trait(problem: Problem, later: Relaxation, prices: Prices) -> lis
 
 
 def firm_choice(
-    problem: Problem, candidates: pd.DataFrame, later: Relaxation, prices: Prices, favour: Floats, search: Search | None
+    problem: Problem, offered: Candidates, later: Relaxation, prices: Prices, favour: Floats, search: Search | None
 ) -> FirmChoice:
     """The projects of the firm years with the most gain. What they pay in later years counts at those years' prices.
 
     later: the relaxation of the years after the firm ones. favour: an addition to the gain of each candidate.
     """
     limits, firm_yr = later.limits, problem.network.firm_yr
+    candidates = offered.projects
     usage = firm_usage(problem, candidates, limits)
     reach = usage.shape[1]
     later_prices = (prices.of_limits[:, firm_yr:] @ limits.counted[firm_yr:])[:, :reach]
-    gain = favour + gains(problem, candidates, later, prices, _values_by_trait(problem, later, prices))
+    values = _values_by_trait(problem, later, prices)
+    gain = favour + gains(problem, candidates, later, prices, values, offered.large["unit"].to_numpy())
     # Money that would lie idle mends a poor bridge whose project pays, even where waiting is a little better.
     benefit = candidates["benefit"].to_numpy()
     mends = (problem.units["di"].to_numpy()[candidates["unit"]] >= POOR_FROM) & (benefit > 0)
@@ -125,7 +170,7 @@ def firm_choice(
         of_limits[fund, :firm_yr] = choice.prices[:firm_yr]
         total += choice.gain
         bound += choice.upper_bound
-    return FirmChoice(candidates.iloc[np.concatenate(chosen)], total, bound, of_limits)
+    return FirmChoice(offered.with_the_rest(np.concatenate(chosen)), total, bound, of_limits)
 
 
 def taken_in_order(projects: pd.DataFrame, usage: Floats, limits: Limits, order: Ints) -> Ints:
@@ -136,11 +181,13 @@ def taken_in_order(projects: pd.DataFrame, usage: Floats, limits: Limits, order:
     return np.concatenate(taken)
 
 
-def later_projects(problem: Problem, policies: Sequence[Singles], is_named: Bools, limits: Limits) -> pd.DataFrame:
+def later_projects(
+    problem: Problem, policies: Sequence[Singles], is_named: Bools, limits: Limits, budgets: Floats
+) -> pd.DataFrame:
     """The projects after the firm years that today's grades already call for.
 
     Of each type of unit, they are as many as the policy is expected to treat while their grades are as today, the
-    busiest first. One that its year cannot pay for moves to the next.
+    busiest first. One that its year cannot pay for moves to the next. A large one is left to the reserve.
     is_named: by unit, whether it has a project already.
     """
     units = problem.units[~is_named & ~problem.units["has_commitment"]]
@@ -156,12 +203,12 @@ def later_projects(problem: Problem, policies: Sequence[Singles], is_named: Bool
     waiting = problem.offers.assign(start=np.maximum(of_offers["start"], problem.offers["earliest"]))
     waiting = waiting[(of_offers["option"] == waiting["option"]) & (waiting["start"] < problem.network.horizon)]
     is_poor = problem.units["di"].to_numpy() >= POOR_FROM
-    waiting = problem.valued(waiting)
+    waiting = problem.valued(waiting[~is_large(waiting, budgets)])
     waiting = waiting[(waiting["benefit"] > 0) | is_poor[waiting["unit"]]]
 
     named = [waiting.iloc[:0]]
     for year in range(problem.network.firm_yr, problem.network.horizon):
-        ready = waiting[waiting["start"] <= year].assign(start=year)
+        ready = waiting[(waiting["start"] <= year) & (waiting["latest"] >= year)].assign(start=year)
         merit = np.where(is_poor[ready["unit"]], 1e6 + ready["cost"], ready["benefit"] / ready["cost"])
         usage = problem.payments(ready) @ limits.counted.T
         named.append(ready.iloc[taken_in_order(ready, usage, limits, np.argsort(-merit, kind="stable"))])

@@ -59,12 +59,19 @@ class Outcome:
     prices: Prices
     flow: Flow
     shares: Floats
-    timed_out: bool
+    timed_out: bool = False
 
     @cached_property
     def projects(self) -> pd.DataFrame:
-        """The safety cases and the projects of the firm years."""
+        """The safety cases and the firm choice, which has option 0 for the large units that it leaves."""
         return stacked([self.safety, self.firm.projects])
+
+    def merit(self) -> float:
+        """What its own work saves, less the highest price of what it misses of the goals."""
+        named = self.projects["benefit"].sum()
+        missed = self.shares - [goal.limit for goal in self.request.goals]
+        missed = missed if self.request.at_any_price else missed.clip(0)
+        return float(named + self.flow.reward - HIGHEST_GOAL_PRICE * missed @ [own.size for own in self.later.targets])
 
 
 class Planner:
@@ -129,11 +136,6 @@ class Planner:
         np.add.at(spending, (self.fund[items["position"]], items["at"]), items["cost"])
         return spending
 
-    def candidates(self, safety: pd.DataFrame) -> pd.DataFrame:
-        """The projects that the firm years may add to the safety cases."""
-        projects = self.problem.firm_projects
-        return projects[~projects["unit"].isin(safety["unit"])] if len(safety) else projects
-
     def relaxed(self, request: Request) -> tuple[pd.DataFrame, Relaxation, Prices, Flow]:
         """The safety cases, and the relaxation of all years beside them, with its solution."""
         funds = len(request.budgets)
@@ -177,31 +179,48 @@ class Planner:
         return prices, flow
 
     def firm_years(
-        self, request: Request, earlier: pd.DataFrame | None, search: Search | None
+        self, request: Request, earlier: pd.DataFrame | None, search: Search | None, later_prices: Prices | None = None
     ) -> tuple[pd.DataFrame, FirmChoice, Limits, Prices]:
         """The safety cases and the firm choice, with the limits and the prices that it was made under.
 
         earlier: the `unit` and `option` of projects to stay close to, and the `start` of each.
+        later_prices: to value the later years at, in place of those of the relaxation of all years.
         """
         safety, whole, prices, _ = self.relaxed(request)
-        candidates = self.candidates(safety)
-        favour = np.zeros(len(candidates))
-        if earlier is not None:
-            before = earlier.drop_duplicates("unit").set_index("unit").reindex(candidates["unit"])
-            is_same = before["option"].to_numpy() == candidates["option"].to_numpy()
-            closeness = is_same * np.where(before["start"].to_numpy() == candidates["start"].to_numpy(), 1, 0.5)
-            favour = (
-                self.network.assumed.programme.steadiness * prices.level * candidates["cost"].to_numpy() * closeness
-            )
+        prices = later_prices or prices
+        offered = naming.candidates_of(self.problem, safety, request.budgets)
+        favour = self._favour(offered.projects, earlier) * prices.level
         later = replace(whole, first_year=self.network.firm_yr)
-        return safety, naming.firm_choice(self.problem, candidates, later, prices, favour, search), whole.limits, prices
+        return safety, naming.firm_choice(self.problem, offered, later, prices, favour, search), whole.limits, prices
+
+    def _favour(self, projects: pd.DataFrame, earlier: pd.DataFrame | None) -> Floats:
+        """A project that was chosen before is favoured, and by half as much in another year."""
+        if earlier is None:
+            return np.zeros(len(projects))
+        before = earlier.drop_duplicates("unit").set_index("unit").reindex(projects["unit"])
+        is_same = before["option"].to_numpy() == projects["option"].to_numpy()
+        closeness = is_same * np.where(before["start"].to_numpy() == projects["start"].to_numpy(), 1, 0.5)
+        return self.network.assumed.programme.steadiness * projects["cost"].to_numpy() * closeness
 
     def solve(self, request: Request, *, exact: bool = False, earlier: pd.DataFrame | None = None) -> Outcome:
-        """The programme for a request. Unless it is `exact`, the firm years are chosen with no integer programme."""
+        """The programme for a request. Unless it is `exact`, the firm years are chosen with no integer programme.
+
+        To leave out a large project lowers the price of money, perhaps so far that it pays after all. So the choice is
+        then made again at the lower prices, and the better programme is kept.
+        """
         rules = self.network.assumed.programme
-        search = Search(rules.gap, rules.seed, self._timer())
-        safety, firm, limits, prices = self.firm_years(request, earlier, search if exact else None)
-        timed_out = exact and search.seconds_left() <= 0
+        search = Search(rules.gap, rules.seed, self._timer()) if exact else None
+        outcome = self._completed(request, *self.firm_years(request, earlier, search))
+        if left_out := (outcome.firm.projects["option"] == 0).sum():
+            safety, firm, limits, prices = self.firm_years(request, earlier, search, outcome.prices)
+            if (firm.projects["option"] == 0).sum() < left_out:
+                outcome = max(outcome, self._completed(request, safety, firm, limits, prices), key=Outcome.merit)
+        return replace(outcome, timed_out=search is not None and search.seconds_left() <= 0)
+
+    def _completed(
+        self, request: Request, safety: pd.DataFrame, firm: FirmChoice, limits: Limits, prices: Prices
+    ) -> Outcome:
+        """With the policy for the later years."""
         named = stacked([safety, firm.projects])
         left = limits.less(self.problem.spending(firm.projects, len(limits.money)))
         later = self.relaxation(request, named, left, self.network.firm_yr)
@@ -219,7 +238,7 @@ class Planner:
             later = replace(
                 later, targets=[replace(own, needed=need) for own, need in zip(later.targets, needs, strict=True)]
             )
-        return Outcome(request, safety, firm, limits, later, prices, flow, shares, timed_out)
+        return Outcome(request, safety, firm, limits, later, prices, flow, shares)
 
     @cached_property
     def committed_benefit(self) -> float:

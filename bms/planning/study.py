@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -11,17 +10,14 @@ from bms.domain.arrays import Floats
 from bms.domain.scenarios import BASE, NONE
 from bms.domain.tables.outlook import ALL_BRIDGES
 from bms.domain.tables.planning import HOLD
-from bms.planning.goal_budgets import GoalBudget, goal_budget, relaxed_shortfall, varied_amount
+from bms.planning.goal_budgets import GoalBudget, goal_budget, relaxed_shortfall, varied_amount, within_goals
 from bms.planning.model.budgets import level_shape
-from bms.planning.model.goals import Goal
+from bms.planning.model.goals import CEILING, Goal
 from bms.planning.model.network import Variant
 from bms.planning.model.states import POOR
 from bms.planning.programme import Outcome, Planner, Request
 
 _NAMES = {0.0: NONE, 0.5: "half", 1.0: BASE, 2.0: "double"}
-_NO_MISS = 1e-5
-# The goal of ending with no more poor area than a smaller budget does.
-_CEILING = "ceiling"
 # They are assumed, as doubts that a planner might have.
 VARIANTS = {
     "dearer": Variant(price=1.25),
@@ -47,11 +43,15 @@ class Study:
 
 @dataclass(frozen=True)
 class Variation:
-    """Under one variant: the `amounts` for the goals that need money, and whether each firm project is `kept`."""
+    """Under one variant: the `amounts` for the goals that need money, and the firm projects that are kept.
+
+    kept: by unit. kept_pct: by cost; None if there are none.
+    """
 
     name: str
     amounts: dict[str, float | None]
     kept: pd.Series
+    kept_pct: float | None
 
 
 def scenario_names(multiples: Sequence[float]) -> dict[str, float]:
@@ -78,13 +78,13 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
             return no_money
         amount = multiple * budgets.sum(axis=0).mean()
         request = Request(multiple * budgets, [*(own.kept for own in binding if own.amount <= amount), *more])
-        return _within_goals(planner, request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
+        return within_goals(planner, request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
 
     # The base goes first, so that the other multiples have no bearing on where its search starts.
     base = solved(1.0)
     outcomes = {}
     area = network.bridges["area_m2"].to_numpy()
-    ceiling = Goal(_CEILING, ALL_BRIDGES, POOR, area / area.sum(), 1.0)
+    ceiling = Goal(CEILING, ALL_BRIDGES, POOR, area / area.sum(), 1.0)
 
     def poor(outcome: Outcome) -> float:
         return float(planner.condition.shares([ceiling], outcome.projects, outcome.flow.policies)[0])
@@ -98,40 +98,26 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     return Study(outcomes, found)
 
 
-def _within_goals(planner: Planner, request: Request, *, exact: bool, earlier: pd.DataFrame | None) -> Outcome:
-    """A budget that is just enough for a goal may miss it, unless all of it is turned to that end.
-
-    The user's own goals go before the others.
-    """
-
-    def missed(outcome: Outcome) -> Floats:
-        return (outcome.shares - [goal.limit for goal in request.goals] - _NO_MISS).clip(0)
-
-    outcome = planner.solve(request, exact=exact, earlier=earlier)
-    is_own = np.array([goal.name not in (HOLD, _CEILING) for goal in request.goals], dtype=bool)
-    if is_own.any() and not is_own.all():
-        own = replace(request, goals=list(compress(request.goals, is_own)))
-        return _within_goals(planner, own, exact=exact, earlier=earlier) if missed(outcome)[is_own].any() else outcome
-    if not missed(outcome).any():
-        return outcome
-    single_minded = planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier)
-    return min(outcome, single_minded, key=lambda own: missed(own).sum())
-
-
 def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
     """The goals' budgets and the firm years again, under each of the VARIANTS.
 
     A firm project is kept if its bridge gets the same treatment in any firm year, as it would in a later run.
     """
     base = studied.base
+    before = base.projects[(base.projects["option"] > 0) & (base.projects["start"] < planner.network.firm_yr)]
+    request = base.request if base.prices.of_targets.any() else replace(base.request, goals=())
     aims = [(own, relaxed_shortfall(planner, own, own.amount)[0]) for own in studied.goals if own.amount]
     for name, variant in VARIANTS.items():
         varied = planner.varied(variant)
-        safety, firm, _, _ = varied.firm_years(base.request, base.projects, None)
-        chosen = pd.MultiIndex.from_frame(pd.concat([safety, firm.projects])[["unit", "option"]])
-        kept = pd.MultiIndex.from_frame(base.projects[["unit", "option"]]).isin(chosen)
+        safety, firm, _, _ = varied.firm_years(request, before, None)
+        after = pd.concat([safety, firm.projects])
+        after = after[after["start"] < planner.network.firm_yr]
+        kept = pd.MultiIndex.from_frame(before[["unit", "option"]]).isin(
+            pd.MultiIndex.from_frame(after[["unit", "option"]])
+        )
+        kept_pct = 100 * float(np.average(kept, weights=before["cost"])) if len(before) else None
         amounts = {own.goal.name: varied_amount(varied, own, aim) for own, aim in aims}
-        yield Variation(name, amounts, pd.Series(kept, np.asarray(base.projects["unit"])))
+        yield Variation(name, amounts, pd.Series(kept, np.asarray(before["unit"])), kept_pct)
 
 
 def robust_units(varied: Sequence[Variation]) -> pd.Series:

@@ -198,14 +198,13 @@ def goal_table(found: Sequence[GoalBudget], bridge_ids: pd.Series) -> Goals:
 
 
 @checked
-def sensitivity_table(studied: Study, variations: Sequence[Variation]) -> Sensitivity:
+def sensitivity_table(variations: Sequence[Variation]) -> Sensitivity:
     """A goal that needs no money has no row, but every variant has at least one."""
-    cost = studied.base.projects["cost"].to_numpy()
     rows = [
         {
             "variant": own.name,
             **vars(VARIANTS[own.name]),
-            "kept_pct": round(100 * cost @ own.kept.to_numpy() / cost.sum(), 3) if len(cost) else None,
+            "kept_pct": own.kept_pct,
             "goal": goal,
             "budget": amount,
         }

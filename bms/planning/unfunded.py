@@ -26,12 +26,12 @@ def unfunded(account: Account) -> UnfundedBridges:
     planner = account.planner
     problem, network, units = planner.problem, planner.network, planner.problem.units
     offers = problem.offers[~problem.offers["position"].isin(account.projects["position"])]
-    offers = problem.valued(offers.assign(start=offers["earliest"].clip(upper=network.horizon - 1)))
+    offers = problem.valued(offers.assign(start=np.minimum(offers["earliest"], offers["latest"])))
     is_poor = (units["structural"] & (units["di"] >= POOR_FROM)).to_numpy()
     is_due = network.bridges["repair_year"].to_numpy() < network.years.stop
     mends = is_poor[offers["unit"]] | (is_due[offers["position"]] & (offers["code"] != PRESERVE))
     offers = offers[
-        (mends | (offers["benefit"] > 0)) & (is_poor[offers["unit"]] | (offers["earliest"] < network.horizon))
+        (mends | (offers["benefit"] > 0)) & (is_poor[offers["unit"]] | (offers["earliest"] <= offers["latest"]))
     ]
 
     budgets = account.outcome.request.budgets
@@ -49,7 +49,7 @@ def unfunded(account: Account) -> UnfundedBridges:
         "no money": budgets.max(axis=1)[best["fund"]] <= 0,
         "too dear": ~best["fits"],
         "shortfall": best["safety"],
-        "lead time": best["earliest"] >= network.horizon,
+        "lead time": best["earliest"] > best["latest"],
         "no return": best["ratio"] <= 1,
         "can wait": has_spare[best["fund"]],
     }

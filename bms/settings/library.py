@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from bms.domain.scales import LETTERS, NBI_SCALE
-from bms.settings.parameters import NonNegative, Positive, Section
+from bms.settings.parameters import TREATMENTS, NonNegative, Positive, Section, Treatment
 
 # Two keys of `when` that name no member.
 LOWEST = "lowest"
@@ -161,18 +161,26 @@ _DEFAULTS = {
 LIBRARY = {name: Entry.model_validate(values) for name, values in _DEFAULTS.items()}
 
 
-def entries_in_use(library: Mapping[str, Entry], given: Collection[str]) -> dict[str, Entry]:
-    """Those that are enabled. A cost or a recovery that the user gives an action overrides ours in its entries.
+def entries_in_use(
+    library: Mapping[str, Entry], treatments: Mapping[str, Treatment], given: Collection[str]
+) -> dict[str, Entry]:
+    """Those that are enabled. Another cost or recovery that the user gives an action overrides ours in its entries.
 
     given: the settings that the user has set, such as `treatments.repair.cost_share`.
     """
+
+    def is_changed(action: str, key: str) -> bool:
+        return f"treatments.{action}.{key}" in given and getattr(treatments[action], key) != getattr(
+            TREATMENTS[action], key
+        )
+
     entries = {}
     for name, entry in library.items():
         unset: dict[str, object] = {}
         if default := LIBRARY.get(name):
-            if f"treatments.{entry.action}.cost_share" in given and entry.cost_share == default.cost_share:
+            if is_changed(entry.action, "cost_share") and entry.cost_share == default.cost_share:
                 unset["cost_share"] = None
-            if f"treatments.{entry.action}.recovery" in given and entry.effect == default.effect:
+            if is_changed(entry.action, "recovery") and entry.effect == default.effect:
                 unset["effect"] = {}
         if entry.enabled:
             entries[name] = entry.model_copy(update=unset)

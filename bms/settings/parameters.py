@@ -349,8 +349,9 @@ class Costs(Section):
 
     @property
     def has_own_prices(self) -> bool:
-        """Whether the user has set the price of a new bridge."""
-        return "replacement_per_m2" in self.model_fields_set
+        """Whether the user has changed the price of a new bridge."""
+        defaults = KOREAN_PRICES["replacement_per_m2"], Costs.model_fields["replacement_per_m2"].default
+        return self.replacement_per_m2 not in defaults
 
     @property
     def project_over_structure(self) -> float:

@@ -24,12 +24,12 @@ from bms.settings.parameters import TREATMENTS
 from bms.settings.record import given_keys
 
 DAY = dt.date(2022, 12, 31)
-QUICK = "[programme]\nscenarios = []\npoor_goal_pct = 100\nlead_yr = 0\nhorizon_yr = 3\n"
+QUICK = "[programme]\nscenarios = []\npoor_goal_pct = 100\nlead_yr = 0\nhorizon_yr = 3\nno_poor_goal = false\n"
 
 
 def states_of(parts=PARTS, scale="nbi", text="", structural=True):
     used = load_settings(write("own.toml", text))
-    library = entries_in_use(used.library, given_keys(used, ["treatments"]))
+    library = entries_in_use(used.library, used.treatments, given_keys(used, ["treatments"]))
     assumed = Assumptions(used.programme, used.costs, used.reliability, used.treatments, library, used.members)
     return States(parts, tuple(default_chain(part, scale) for part in parts), True, structural, assumed)
 
@@ -148,6 +148,12 @@ def cost_of(bridge_id, text="", budget=1e12):
     write("bms.toml", f"{QUICK}{text}")
     api.run(as_of=DAY, budget=budget, only="schedule")
     return api.export("programme").query("bridge_id == @bridge_id")["cost"].sum()
+
+
+def test_the_file_that_init_writes_changes_no_price_when_its_lines_are_uncommented():
+    api.ingest(nbi(2022, {"1": {"deck": 5, "superstructure": 6, "length_m": 200, "adt": 9000}}))
+    text = "[costs]\nreplacement_per_m2 = 4120\n[treatments]\nrepair = { cost_share = 0.2, recovery = 0.4, days = 20 }"
+    assert cost_of("1", text) == cost_of("1") == 2000 * 4120 * 1.5 * 0.09 + 25_000
 
 
 def test_a_poor_bridge_with_no_treatment_is_listed():

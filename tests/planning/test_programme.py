@@ -69,7 +69,8 @@ def test_no_year_is_overspent_commitments_are_kept_waits_respected_and_no_bundle
     assert sorted(items.loc[items["committed"], "bridge"]) == sorted(row["bridge"] for row in committed)
     own = items[~items["committed"]]
     assert own.groupby("bridge")["start_year"].nunique().le(1).all()
-    assert not set(own["bridge"]) & set(items.query("committed and caution != 'too light'")["bridge"])
+    both = own.merge(items.query("committed and caution != 'too light'"), on="bridge", suffixes=("", "_committed"))
+    assert (both["start_year"] + gap_yr <= both["year_committed"]).all()
     major = own[own["action"].isin(["strengthen", "replace"]) & ~own["safety"].astype(bool)]
     assert (major["start_year"] >= 2022 + lead_yr).all()
     poor_members = network.members[network.poor].groupby("bridge")["member"].agg(set)
@@ -232,3 +233,25 @@ def test_marylands_practice_at_its_past_spending_gives_the_usual_outlook_and_the
     assert outlook["base"] <= rules.at["practice", "poor_area_pct"]
     assert base["firm_gap"] <= 0.001
     assert rules.at["practice", "benefit"] < base["benefit"] <= base["upper_bound"]
+
+
+@pytest.mark.parametrize("budget", [6e6, 1.6e7])
+def test_a_large_poor_bridge_is_mended_by_name_or_not_at_all(network, budget):
+    planner = planner_with(network)
+    account = Account(planner, planner.solve(Request(np.full((1, 10), budget))))
+    long = network.bridges["value"].argmax()
+    poor, unaided = account.projection().poor[:, long], planner.condition.no_work.poor[:, long]
+    named = account.projects[account.projects["position"] == long]
+    assert len(named) == (budget > 1.5e7)
+    done = (named["start"] + named["payment_yr"] - 1).to_numpy().min(initial=10)
+    assert poor[:done] == pytest.approx(unaided[:done], rel=1e-4)
+    assert (poor[done:] < 0.2 * unaided[done:]).all()
+
+
+def test_light_work_that_is_committed_far_ahead_keeps_no_project_from_coming_first(network):
+    def named(committed):
+        return planner_with(network, committed).solve(Request(np.full((1, 10), 1e8))).projects.set_index("position")
+
+    position = named([]).query("code == 2 and start == 0")["benefit"].idxmax()
+    row = {"bridge": network.bridges.index[position], "member": "deck", "action": "preserve", "cost": 1e4}
+    assert [position in named([row | {"year": year}]).index for year in (2026, 2031)] == [False, True]

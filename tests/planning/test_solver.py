@@ -79,7 +79,15 @@ def random_block(seed):
     relief = (rng.random((1, YEARS, 1, 2, STATES)) * option).astype(np.float32)
     cheapest = np.ones((YEARS, STATES, 1), np.float32)
     return Block(
-        Process((1, 2, STATES), moves), option, reward, payments, relief, cheapest, np.ones(1), np.zeros(1, int)
+        Process((1, 2, STATES), moves),
+        option,
+        reward,
+        payments,
+        relief,
+        cheapest,
+        np.ones(1),
+        np.zeros(1, int),
+        np.full((2, 1), YEARS),
     )
 
 

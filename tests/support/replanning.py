@@ -152,6 +152,8 @@ def _started(planner, rule, budgets):
         limits = Limits.of(budgets)
         safety = naming.safety_projects(planner.problem, planner.safety_options, limits)
         limits = limits.less(planner.problem.spending(safety, 1))
-        chosen = baselines.ranked_projects(planner.problem, rule, planner.candidates(safety), limits)
+        chosen = baselines.ranked_projects(
+            planner.problem, rule, naming.candidates_of(planner.problem, safety, budgets), limits
+        )
     projects = stacked([safety, chosen])
-    return projects[projects["start"] == 0]
+    return projects[(projects["start"] == 0) & (projects["option"] > 0)]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bms.condition.paces import PACES
-from bms.domain.arrays import Floats, Ints
+from bms.domain.arrays import Floats, Ints, by_distinct
 from bms.domain.members import NOTHING
 from bms.planning.model.commitments import Commitments
 from bms.planning.model.network import Network
@@ -27,7 +27,7 @@ class Grouping:
     """Units of one kind in their classes.
 
     table: the `units`, with each one's `pace`, `class`, `type`, `fund`, `value`, `material` and TRAITS; the first year
-        in which it is `free` for work; and whether it `has_commitment`.
+        in which it is `free` for work, and the `latest`; and whether it `has_commitment`.
     paces: [pace, part], the mean pace of wear in each band.
     classes: a row for each, with its `fund`, `material`, total `value`, typical `size`, TRAITS per unit of value and
         paces of major work.
@@ -53,12 +53,13 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
     costs = network.assumed.costs
     remedies = remedies_of(states)
     materials = {remedy.material for remedy in remedies}
+    material = by_distinct(bridges["material"], str.casefold)
     table = units.table.assign(
         **bridges[["value", "delay_cost"]],
         user_cost=bridges["user_cost"] * states.structural,
         setup=costs.project_setup,
         fund=fund[position],
-        material=bridges["material"].where(bridges["material"].isin(materials - {None}), ""),
+        material=material.where(material.isin(materials - {None}), ""),
         pace=_numbered(np.digitize(np.exp(np.log(units.pace).mean(axis=1)), _PACE_EDGES)),
     )
     table["class"] = _numbered(
@@ -71,6 +72,7 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
 
     committed = commitments.actions[units.rows]
     table["has_commitment"] = commitments.free_from[units.rows].max(axis=1) > 0
+    table["latest"] = commitments.latest[units.rows].min(axis=1)
     is_poor = states.is_poor[table["known"]].any(axis=1) & states.structural
     table["rested"] = np.maximum(table["rested"], commitments.free_from[units.rows].max(axis=1))
     if not states.structural:

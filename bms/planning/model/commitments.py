@@ -7,7 +7,16 @@ import pandas as pd
 
 from bms.condition.ageing import helps
 from bms.domain.arrays import Bools, Ints
-from bms.domain.members import ACTION_CODES, PART_OF, PRESERVE, REPLACE, REPLACED_WITH, SUPERSTRUCTURE, WHOLE_BRIDGE
+from bms.domain.members import (
+    ACTION_CODES,
+    PART_OF,
+    PRESERVE,
+    REPAIR,
+    REPLACE,
+    REPLACED_WITH,
+    SUPERSTRUCTURE,
+    WHOLE_BRIDGE,
+)
 from bms.domain.tables import checked
 from bms.domain.tables.history import CommittedWork
 from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT
@@ -25,6 +34,7 @@ class Commitments:
         is `estimated`, any `caution`, and the discounted `outlay` on work and traffic control.
     actions: the codes of those that count, by member and year.
     free_from: for each member, the first year in which it may have work of ours.
+    latest: the last year in which a project of ours may start on it, ahead of light work that is far off.
     awaited: the poor bridges whose mending is committed for the present year, and is not on record.
     outside: the number of other works, which lie outside the programme's years or on bridges that are gone.
     """
@@ -32,6 +42,7 @@ class Commitments:
     items: pd.DataFrame
     actions: Ints
     free_from: Ints
+    latest: Ints
     awaited: pd.Index
     outside: int
 
@@ -41,8 +52,9 @@ def commit(network: Network, committed: CommittedWork) -> Commitments:
     """The committed work within the programme's years. A missing cost is estimated.
 
     Committed work takes the place of ours, until the least gap after it. But it never hides a poor bridge: one that it
-    would leave poor is planned for as if it had none. Work for the present year may be under way. It holds ours back
-    too, but it is not paid for or taken as done.
+    would leave poor is planned for as if it had none. Nor does light work that is at least that gap away keep ours
+    from coming before it. Work for the present year may be under way. It holds ours back, but it is not paid for or
+    taken as done.
     """
     works = committed.assign(
         position=network.bridges.index.get_indexer(committed["bridge"]),
@@ -63,9 +75,15 @@ def commit(network: Network, committed: CommittedWork) -> Commitments:
     caution = np.where(left_poor[works["position"]], TOO_LIGHT, np.where(is_late, TOO_LATE, ""))
     present = first_mending[first_mending["at"] == _PRESENT_YEAR]
 
+    gap_yr = network.assumed.programme.least_gap_yr
     counted = suited[~left_poor[suited["position"]]]
+    is_far = (counted["code"] <= REPAIR) & (counted["at"] >= gap_yr)
+    is_far = is_far.groupby(counted["position"]).transform("all").astype(bool)
+    latest = np.full(len(network.members), network.horizon)
+    np.minimum.at(latest, counted.loc[is_far, "row"], counted.loc[is_far, "at"].to_numpy() - gap_yr)
+    counted = counted[~is_far]
     free_from = np.zeros(len(network.members), dtype=int)
-    np.maximum.at(free_from, counted["row"], counted["at"].to_numpy() + network.assumed.programme.least_gap_yr)
+    np.maximum.at(free_from, counted["row"], counted["at"].to_numpy() + gap_yr)
     free_from[present.loc[~left_poor[present["position"]], "row"]] = network.horizon
     ahead = counted[counted["at"] > _PRESENT_YEAR]
     actions = np.zeros((len(network.members), network.horizon), dtype=np.int8)
@@ -76,6 +94,7 @@ def commit(network: Network, committed: CommittedWork) -> Commitments:
         items=_priced(network, items),
         actions=actions,
         free_from=free_from.clip(max=network.horizon),
+        latest=latest,
         awaited=pd.Index(present["bridge"]).unique(),
         outside=len(committed) - len(items) - present["work"].nunique(),
     )

@@ -32,6 +32,7 @@ def singles(values: Floats) -> Singles:
 class Family:
     """Option 0 is to do nothing, and the others are the `remedies` in order. Amounts are per unit of a bridge's value.
 
+    As a named project, option 0 leaves its unit alone until the horizon.
     ageing: [years, pace, state, state], the powers of P.
     change: [option, pace, state, state], P (I - E).
     slots: [slot, state], the options that apply in each state.
@@ -43,7 +44,7 @@ class Family:
         self.variant = variant
         self.states = states = grouping.units.states
         self.remedies = remedies = grouping.remedies
-        self.wait_yr: Ints = np.array([1, *(remedy.wait_yr for remedy in remedies)])
+        self.wait_yr: Ints = np.array([network.horizon, *(remedy.wait_yr for remedy in remedies)])
         self.cost_share: Floats = np.array([0, *(remedy.cost_share for remedy in remedies)])
         self.days: Floats = np.array([0, *(remedy.days for remedy in remedies)])
 
@@ -211,6 +212,7 @@ class Family:
             cheapest=singles(network.discount[:, None, None] * self._cheapest),
             size=classes["size"].to_numpy(),
             fund=classes["fund"].to_numpy(),
+            latest=network.latest_start(self.payment_yr),
         )
 
     def by_trait(self, year: int, money_prices: Floats) -> Singles:

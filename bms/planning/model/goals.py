@@ -11,6 +11,9 @@ from bms.domain.tables.planning import GOOD_GOAL, HOLD, NO_POOR, POOR_GOAL
 from bms.planning.model.network import Network
 from bms.planning.model.states import NOT_GOOD, POOR
 
+# The goal of ending with no more poor area than a smaller budget does.
+CEILING = "ceiling"
+
 
 @dataclass(frozen=True, eq=False)
 class Goal:

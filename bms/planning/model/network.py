@@ -108,11 +108,15 @@ class Network:
     def instalments(self) -> Floats:
         """The share [start, years of payment, year] of a project that is paid in each year, at first-year prices.
 
-        The shares are equal. A project that starts late is paid faster, so that all is paid within the horizon.
+        The shares are equal. Where the horizon is too short for them all, they are fewer.
         """
         start, years, year = np.ogrid[: self.horizon, : len(self.assumed.costs.payment_steps) + 2, : self.horizon]
         years = np.clip(years, 1, self.horizon - start)
         return ((year >= start) & (year < start + years)) / years
+
+    def latest_start(self, payment_yr: Ints) -> Ints:
+        """The last year in which projects may start, so that they are paid for within the horizon."""
+        return np.maximum(self.horizon - payment_yr, 0)
 
     @cached_property
     def bridge_of(self) -> Ints:

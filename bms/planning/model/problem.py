@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import Floats, Ints, Singles, stacked
-from bms.domain.members import ACTION_CODES
+from bms.domain.members import ACTION_CODES, PRESERVE
+from bms.domain.scales import POOR_FROM
 from bms.planning.model.classes import TRAITS, Grouping
 from bms.planning.model.courses import Courses
 from bms.planning.model.family import Family
 from bms.planning.model.network import Network, Variant
 
 _OF_UNIT = ["position", "type", "class", "fund", "value", *TRAITS]
+# They keep a country's offers small.
+_NARROW: dict[str, type] = {
+    **dict.fromkeys(["position", "type", "unit"], np.int32),
+    **dict.fromkeys(["family", "class", "fund", "option", "payment_yr", "earliest", "latest"], np.int16),
+}
 
 
 class Problem:
@@ -29,7 +35,7 @@ class Problem:
         self.families = [Family(network, grouping, self.variant) for grouping in groupings]
         self.courses = [Courses(family) for family in self.families]
         tables = [
-            grouping.table[[*_OF_UNIT, "known", "rested", "ready", "has_commitment", "material"]].assign(
+            grouping.table[[*_OF_UNIT, "known", "rested", "ready", "latest", "has_commitment", "material"]].assign(
                 family=number,
                 place=grouping.table.index,
                 structural=grouping.units.states.structural,
@@ -45,7 +51,7 @@ class Problem:
 
         option, code: the remedy's number in its family, and that of its action.
         cost: at the prices of the first year. payment_yr: the years over which it is paid. days: of traffic control.
-        earliest: the first year in which it may start.
+        earliest, latest: the first and last years in which it may start.
         """
         parts = []
         for family, units in self._by_family(self.units[~self.units["has_commitment"]]):
@@ -56,26 +62,39 @@ class Problem:
             own, option = units.iloc[rows[suits]], option[suits]
             is_major = np.array([remedy.is_major for remedy in remedies], dtype=bool)[option]
             cost = self.variant.price * (own["value"] * family.cost_share[option + 1] + own["setup"])
+            payment_yr = self.network.assumed.payment_years(cost.to_numpy(), family.wait_yr[option + 1])
             parts.append(
                 own[["family", *_OF_UNIT]].assign(
                     unit=own.index,
                     option=option + 1,
                     code=np.array([ACTION_CODES[remedy.action] for remedy in remedies], dtype=np.int8)[option],
                     cost=cost,
-                    payment_yr=self.network.assumed.payment_years(cost.to_numpy(), family.wait_yr[option + 1]),
+                    payment_yr=payment_yr,
                     days=family.days[option + 1],
                     earliest=np.maximum(own["rested"], own["ready"] * is_major),
+                    latest=np.minimum(own["latest"], self.network.latest_start(payment_yr)),
                 )
             )
-        narrow = dict.fromkeys(["position", "type", "unit"], np.int32)
-        narrow |= dict.fromkeys(["family", "class", "fund", "option", "payment_yr", "earliest"], np.int16)  # type: ignore[arg-type]
-        return stacked(parts).reset_index(drop=True).astype(narrow)
+        offers = stacked(parts).reset_index(drop=True)
+        # Preservation is not named ahead of the light work that is committed.
+        is_ahead = self.units["latest"].to_numpy()[offers["unit"]] < self.network.horizon
+        return offers[~is_ahead | (offers["code"] != PRESERVE)].astype(_NARROW).reset_index(drop=True)
+
+    def starting(self, offers: pd.DataFrame, years: range) -> pd.DataFrame:
+        """These offers in each of these years that is open to them, with their `benefit`, in order of unit."""
+        offer, place = np.nonzero((offers[["earliest"]].to_numpy() <= years) & (offers[["latest"]].to_numpy() >= years))
+        return self.valued(offers.iloc[offer].assign(start=years.start + place).reset_index(drop=True))
 
     @cached_property
     def firm_projects(self) -> pd.DataFrame:
-        """Every offer in every firm year that is open to it, with its `benefit`, in order of unit."""
-        offer, start = np.nonzero(self.offers["earliest"].to_numpy()[:, None] <= np.arange(self.network.firm_yr))
-        return self.valued(self.offers.iloc[offer].assign(start=start).reset_index(drop=True))
+        """Every offer in every firm year."""
+        return self.starting(self.offers, range(self.network.firm_yr))
+
+    @cached_property
+    def poor_offers(self) -> pd.DataFrame:
+        """The cheapest offer of each poor structure."""
+        is_poor = (self.units["structural"] & (self.units["di"] >= POOR_FROM)).to_numpy()
+        return self.offers[is_poor[self.offers["unit"]]].sort_values("cost", kind="stable").drop_duplicates("unit")
 
     def _by_family(self, table: pd.DataFrame) -> Iterator[tuple[Family, pd.DataFrame]]:
         return ((family, table[table["family"] == number]) for number, family in enumerate(self.families))

@@ -125,7 +125,7 @@ def _remedy(states: States, name: str, entry: Entry, treated: Bools, applies: Bo
         cost_share=entry.cost_share or of_action.cost_share * share,
         wait_yr=max(entry.wait_yr or 1, assumed.programme.least_gap_yr),
         days=of_action.days if entry.days is None else entry.days,
-        material=entry.material,
+        material=entry.material and entry.material.casefold(),
         is_whole=is_whole,
         is_major=states.structural and entry.action in RENEWING_ACTIONS,
     )

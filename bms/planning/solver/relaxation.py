@@ -37,6 +37,7 @@ class Block:
     relief: [measure, year, pace, slot, state], the fall in a chance that a goal may be about.
     cheapest: [year, state, class], the discounted cost of the cheapest option.
     size, fund: by class, the size of a typical unit and the fund that pays.
+    latest: [option, class], the last year in which it may start.
     """
 
     process: Process
@@ -47,6 +48,7 @@ class Block:
     cheapest: Singles
     size: Floats
     fund: Ints
+    latest: Ints
 
     @cached_property
     def _by_option(self) -> Singles:
@@ -57,9 +59,10 @@ class Block:
         return (self._by_option @ taken.sum(axis=0).reshape(-1, taken.shape[-1])).astype(float)
 
     def is_open(self, limits: Limits, first_year: int) -> Bools:
-        """Whether [year, option, class] a typical unit could pay for an option, and it is not too early."""
+        """Whether [year, option, class] a typical unit could pay for an option, and it is neither early nor late."""
         usage = self.size[:, None] * self.payments @ limits.counted.T
         is_open = np.asarray((usage <= limits.money[self.fund]).all(axis=-1))
+        is_open[:, 1:] &= np.arange(len(is_open))[:, None, None] <= self.latest[1:]
         is_open[:first_year, 1:] = False
         return is_open
 
