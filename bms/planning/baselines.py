@@ -27,19 +27,31 @@ def ranked_projects(problem: Problem, rule: str, offered: Candidates, limits: Li
     """The projects of the firm years by one of the two rankings, year by year. One that does not fit is passed over.
 
     Benefit/cost takes the projects that pay, by their ratio. Worst first takes the fair and poor units by their
-    lowest grade and then their traffic, each with its best project other than preservation.
+    lowest grade and then their traffic, each with its best project other than preservation. A large project is taken
+    for a later year if it ranks above all the others that were passed over.
     """
-    candidates = offered.projects
+    projects = offered.projects
     if rule == BENEFIT_COST:
-        allowed = candidates["benefit"] > 0
-        keys = [-candidates["benefit"] / candidates["cost"]]
+        allowed = (projects["benefit"] > 0).to_numpy()
+        merit = (projects["benefit"] / projects["cost"]).to_numpy()
     else:
-        di = problem.units["di"].to_numpy()
-        allowed = (candidates["code"] != PRESERVE) & (di[candidates["unit"]] >= FAIR_FROM)
-        keys = [-candidates["benefit"], -candidates["user_cost"] / candidates["value"], -di[candidates["unit"]]]
-    order = np.lexsort([*keys, candidates["start"]])
-    usage = firm_usage(problem, candidates, limits)
-    return offered.with_the_rest(taken_in_order(candidates, usage, limits, order[allowed.to_numpy()[order]]))
+        di = problem.units["di"].to_numpy()[projects["unit"]]
+        allowed = (projects["code"] != PRESERVE).to_numpy() & (di >= FAIR_FROM)
+        merit = _need(di, (projects["user_cost"] / projects["value"]).to_numpy())
+    order = np.lexsort([-projects["benefit"], -merit, projects["start"]])
+    usage = firm_usage(problem, projects, limits)
+    is_firm = (projects["start"] < problem.network.firm_yr).to_numpy()
+    taken = taken_in_order(projects, usage, limits, order[(allowed & is_firm)[order]])
+    if not is_firm.all():
+        is_settled = projects["unit"].isin([*projects["unit"].iloc[taken], *offered.large["unit"]]).to_numpy()
+        allowed &= is_firm | (merit >= merit[allowed & ~is_settled].max(initial=-np.inf))
+        taken = taken_in_order(projects, usage, limits, order[allowed[order]])
+    return offered.with_the_rest(taken)
+
+
+def _need(di: Floats, user_cost: Floats) -> Floats:
+    """The order of worst first: by defect index, and among equals by the users' loss per unit of value."""
+    return di + 1e-3 * np.tanh(user_cost)
 
 
 def ranked_flow(problem: Problem, rule: str, later: Relaxation) -> Flow:
@@ -81,8 +93,8 @@ def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: B
         di = family.states.di.max(axis=1)[:, None]
         mends = np.array([False, *(remedy.action != "preserve" for remedy in family.remedies)])[family.slots, None]
         score = np.where(allowed & mends & (di >= FAIR_FROM), reward, -np.inf)
-        traffic = 1e-3 * np.tanh(family.grouping.classes["user_cost"].to_numpy())
-        merit = np.where(np.isfinite(score.max(axis=1)), di + traffic, -np.inf)
+        need = _need(di, family.grouping.classes["user_cost"].to_numpy())
+        merit = np.where(np.isfinite(score.max(axis=1)), need, -np.inf)
     pace, state, number = cells = np.nonzero(np.isfinite(merit) & (mass > 1e-9 * mass.sum()))
     slot = score.argmax(axis=1)[cells]
     columns = {"pace": pace, "slot": slot, "state": state, "class": number, "option": family.slots[slot, state]}
