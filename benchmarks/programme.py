@@ -178,11 +178,11 @@ def copied(network: Network, copies: int) -> Network:
 
 
 def speed(data: Path, copies: int = 1) -> None:
-    with site([data / file for file in MARYLAND]):
+    with site([data / file for file in MARYLAND], "[programme]\nsensitivity = false"):
         context = stored_context()
         network = stored_planner().network
         budget = copies * base_years()["budget"].iloc[0]
-    condition = context.results(BridgeStates).set_index("bridge")["condition"]
+        condition = context.results(BridgeStates).set_index("bridge")["condition"]
     if copies > 1:
         condition = pd.Series(np.tile(condition[network.bridges.index], copies))
         network = copied(network, copies)

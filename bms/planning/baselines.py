@@ -38,14 +38,15 @@ def ranked_projects(problem: Problem, rule: str, offered: Candidates, limits: Li
         di = problem.units["di"].to_numpy()[projects["unit"]]
         allowed = (projects["code"] != PRESERVE).to_numpy() & (di >= FAIR_FROM)
         merit = _need(di, (projects["user_cost"] / projects["value"]).to_numpy())
-    order = np.lexsort([-projects["benefit"], -merit, projects["start"]])
+    rows = np.flatnonzero(allowed)
+    order = rows[np.lexsort([-projects["benefit"].to_numpy()[rows], -merit[rows], projects["start"].to_numpy()[rows]])]
     usage = firm_usage(problem, projects, limits)
     is_firm = (projects["start"] < problem.network.firm_yr).to_numpy()
-    taken = taken_in_order(projects, usage, limits, order[(allowed & is_firm)[order]])
-    if not is_firm.all():
+    taken = taken_in_order(projects, usage, limits, order[is_firm[order]])
+    if not is_firm[order].all():
         is_settled = projects["unit"].isin([*projects["unit"].iloc[taken], *offered.large["unit"]]).to_numpy()
-        allowed &= is_firm | (merit >= merit[allowed & ~is_settled].max(initial=-np.inf))
-        taken = taken_in_order(projects, usage, limits, order[allowed[order]])
+        passed_over = merit[allowed & ~is_settled].max(initial=-np.inf)
+        taken = taken_in_order(projects, usage, limits, order[(is_firm | (merit >= passed_over))[order]])
     return offered.with_the_rest(taken)
 
 

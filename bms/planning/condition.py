@@ -34,37 +34,52 @@ class Condition:
     no_work: Projection
 
     def chances(self, projects: pd.DataFrame, policies: Sequence[Singles] | None, shown: Ints) -> Floats:
-        """[bridge, shown, measure] in these years of the programme: with commitments, projects and any policies."""
+        """[measure, shown, bridge] in these years of the programme: with commitments, projects and any policies."""
         problem = self.problem
-        by_type = [(own.untreated - own.committed_relief)[:, shown] for own in problem.courses]
-        relief = problem.relief(projects, shown)
+        left = [(own.untreated - own.committed_relief)[:, shown] for own in problem.courses]
+        left_by_projects = self._of_units(left, projects) - problem.relief(projects, shown)
         if policies is not None:
             later = [
                 family.process.expected(policy, partial(family.relief, shown=shown), 2 * len(shown))
                 for family, policy in zip(problem.families, policies, strict=True)
             ]
-            without = [
-                courses.without(own).reshape(-1, len(shown), 2)
-                for courses, own in zip(problem.courses, later, strict=True)
-            ]
-            relief += problem.after(projects, later).reshape(relief.shape) - problem.by_unit(without)[projects["unit"]]
-            by_type = [own - relieved for own, relieved in zip(by_type, without, strict=True)]
-        left = problem.by_unit(by_type)
-        left[projects["unit"]] -= relief
-        untreated = self.nominal.by_unit([own.untreated[:, shown] for own in self.nominal.courses])
+            left_by_projects -= problem.after(projects, later).reshape(left_by_projects.shape)
+            for own, courses, relief in zip(left, problem.courses, later, strict=True):
+                own -= courses.without(relief).reshape(own.shape)
 
-        structures = problem.units["structural"].to_numpy()
-        chances = np.stack([self.no_work.poor[shown].T, 1 - self.no_work.good[shown].T], axis=-1)
-        chances[problem.units["position"][structures]] *= ((left.clip(0) + _TINY) / (untreated + _TINY))[structures]
-        chances[..., NOT_GOOD] = chances.max(axis=-1)
-        return chances.clip(0, 1)
+        untreated = [own.untreated[:, shown] for own in self.nominal.courses]
+        # The last row is for bridges with no structure that counts.
+        kept = np.concatenate([*map(_share_kept, left, untreated), np.ones((1, len(shown), 2), np.float32)])
+        kept = kept[self._type_of_bridges]
+        on_structure = problem.units["structural"].to_numpy()[projects["unit"]]
+        of_projects = _share_kept(left_by_projects, self._of_units(untreated, projects))
+        kept[projects["position"].to_numpy()[on_structure]] = of_projects[on_structure]
+        poor = np.minimum(self.no_work.poor[shown] * kept[..., POOR].T, 1)
+        return np.array([poor, ((1 - self.no_work.good[shown]) * kept[..., NOT_GOOD].T).clip(poor, 1)])
+
+    @cached_property
+    def _type_of_units(self) -> Ints:
+        """The place of each unit's type among those of all families."""
+        before = np.cumsum([0, *(len(own.types) for own in self.problem.groupings)])
+        return before[self.problem.units["family"]] + self.problem.units["type"].to_numpy()
+
+    @cached_property
+    def _type_of_bridges(self) -> Ints:
+        """The same for each bridge's structure, or -1."""
+        units = self.problem.units
+        types = np.full(len(self.problem.network.bridges), -1)
+        types[units.loc[units["structural"], "position"]] = self._type_of_units[units["structural"]]
+        return types
+
+    def _of_units(self, by_type: Sequence[Floats], projects: pd.DataFrame) -> Floats:
+        return np.concatenate(by_type)[self._type_of_units[projects["unit"]]]
 
     def shares(self, goals: Sequence[Goal], projects: pd.DataFrame, policies: Sequence[Singles] | None) -> Floats:
         """The share that each goal is about, in the last year."""
         if not goals:
             return np.zeros(0)
         chances = self.chances(projects, policies, self.every_year[-1:])
-        return np.array([goal.weights @ chances[:, 0, goal.measure] for goal in goals])
+        return np.array([goal.weights @ chances[goal.measure, 0] for goal in goals])
 
     @cached_property
     def every_year(self) -> Ints:
@@ -78,11 +93,15 @@ class Condition:
         the usual work does: the fall in the log-odds that the programme brings has that relative standard deviation.
         """
         chances = self.chances(projects, policies, self.every_year)
-        poor = chances[..., POOR].T
+        poor = chances[POOR]
         area = self.problem.network.bridges["area_m2"].to_numpy()
         before, after = (
             special.logit((own @ area / area.sum()).clip(1e-9, 1 - 1e-9)) for own in (self.no_work.poor, poor)
         )
         of_work = np.broadcast_to(DRIFT[1] * (after - before)[:, None], poor.shape)
         shifts = np.array([self.no_work.shifts[0], of_work])
-        return replace(self.no_work, good=1 - chances[..., NOT_GOOD].T, poor=poor, shifts=shifts)
+        return replace(self.no_work, good=1 - chances[NOT_GOOD], poor=poor, shifts=shifts)
+
+
+def _share_kept(left: Floats, untreated: Floats) -> Singles:
+    return ((left.clip(0) + _TINY) / (untreated + _TINY)).astype(np.float32)

@@ -21,7 +21,7 @@ _FIRST_SHARE = 0.004
 _CLOSE = 1.05
 _MOST_TRIALS = 12
 _NO_MISS = 1e-5
-# Under a variant, the search stops after a step of no more than this share.
+# On the relaxation alone, it stops after a step of no more than this share.
 _NEAR = 0.12
 _SECANT_STEPS = 5
 
@@ -38,6 +38,11 @@ class GoalBudget:
     outcome: Outcome
     reached: float
     obstacle: int | None = None
+
+    @property
+    def shape(self) -> Floats:
+        """The budgets [fund, year] for an amount of 1."""
+        return self.outcome.request.budgets / self.amount
 
     @property
     def kept(self) -> Goal:
@@ -106,7 +111,10 @@ def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) 
             shares[amount] = float(outcomes[amount].shares[0])
         return shares[amount] - aim
 
-    amount = least_amount(shortfall, _FIRST_SHARE * value)
+    amount = least_amount(
+        shortfall,
+        relaxed_amount(planner, replace(goal, limit=aim), shape, _FIRST_SHARE * value) or _FIRST_SHARE * value,
+    )
     # Two figures, or one large bridge, may leave money to spare, which then goes where it saves most.
     thrifty = within_goals(planner, Request(amount * shape, [replace(goal, limit=aim)]))
     if thrifty.shares[0] <= aim:
@@ -114,34 +122,30 @@ def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) 
         shares[amount] = float(thrifty.shares[0])
     if best <= goal.limit:
         return GoalBudget(goal, amount, outcomes[amount], shares[amount])
-    chances = condition.chances(unlimited.projects, unlimited.flow.policies, condition.every_year[-1:])[
-        :, 0, goal.measure
-    ]
+    chances = condition.chances(unlimited.projects, unlimited.flow.policies, condition.every_year[-1:])[goal.measure, 0]
     # A bridge that is only as likely as any other to be waiting for its design is no obstacle.
     parts = goal.weights * chances * (chances > 0.5)
     obstacle = int(parts.argmax()) if parts.max() >= best - goal.limit else None
     return GoalBudget(goal, amount, outcomes[amount], shares[amount], obstacle)
 
 
-def relaxed_shortfall(planner: Planner, found: GoalBudget, amount: float) -> tuple[float, float]:
+def relaxed_shortfall(planner: Planner, goal: Goal, shape: Floats, amount: float) -> tuple[float, float]:
     """By how much the relaxation alone misses a goal with this amount, and how fast more money lowers that.
 
     Money is worth its price m over the goal's price g. That gives the slope, and credits what the solver left unspent.
     """
-    shape = found.outcome.request.budgets / found.amount
-    _, relaxation, prices, flow = planner.relaxed(Request(amount * shape, [found.goal], at_any_price=True))
+    _, relaxation, prices, flow = planner.relaxed(Request(amount * shape, [goal], at_any_price=True))
     (target,), limits = relaxation.targets, relaxation.limits
     worth = prices.of_limits / (prices.of_targets[0] * target.size)
     unspent = limits.money - flow.spending @ limits.counted.T
     return target.needed - flow.relief[0] - (worth * unspent).sum(), float((worth @ limits.counted * shape).sum())
 
 
-def varied_amount(varied: Planner, found: GoalBudget, aim: float) -> float | None:
-    """The amount whose `relaxed_shortfall` under other assumptions is the `aim`, by secants. None if there is none."""
-    amount = found.amount * varied.problem.variant.price
+def relaxed_amount(planner: Planner, goal: Goal, shape: Floats, amount: float, aim: float = 0) -> float | None:
+    """The amount whose `relaxed_shortfall` is about the `aim`, by secants from a first one. None if there is none."""
     last = None
     for _ in range(_SECANT_STEPS):
-        needed, slope = relaxed_shortfall(varied, found, amount)
+        needed, slope = relaxed_shortfall(planner, goal, shape, amount)
         if slope <= 0 and needed > max(aim, 0):
             return None
         # Where one large bridge sets the amount, it does more than the goal asks, and would go on doing enough.

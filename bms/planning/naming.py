@@ -62,8 +62,7 @@ def candidates_of(problem: Problem, safety: pd.DataFrame, budgets: Floats) -> Ca
     large = poor[is_large(poor, budgets) & ~poor["unit"].isin(safety["unit"])]
     projects = projects[~projects["unit"].isin(safety["unit"])] if len(safety) else projects
     if len(large):
-        later_years = range(problem.network.firm_yr, problem.network.horizon)
-        later = problem.starting(problem.offers[problem.offers["unit"].isin(large["unit"])], later_years)
+        later = problem.later_projects_of(large["unit"])
         projects = stacked([projects, later]).sort_values("unit", kind="stable", ignore_index=True)
     return Candidates(projects, large)
 

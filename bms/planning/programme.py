@@ -210,8 +210,10 @@ class Planner:
         """
         rules = self.network.assumed.programme
         search = Search(rules.gap, rules.seed, self._timer()) if exact else None
-        outcome = self._completed(request, *self.firm_years(request, earlier, search))
-        if left_out := (outcome.firm.projects["option"] == 0).sum():
+        safety, firm, limits, prices = self.firm_years(request, earlier, search)
+        outcome = self._completed(request, safety, firm, limits, prices)
+        left_out = (firm.projects["option"] == 0).sum()
+        if left_out and not outcome.prices.is_near(prices, self.network.firm_yr):
             safety, firm, limits, prices = self.firm_years(request, earlier, search, outcome.prices)
             if (firm.projects["option"] == 0).sum() < left_out:
                 outcome = max(outcome, self._completed(request, safety, firm, limits, prices), key=Outcome.merit)

@@ -10,7 +10,7 @@ from bms.domain.arrays import Floats
 from bms.domain.scenarios import BASE, NONE
 from bms.domain.tables.outlook import ALL_BRIDGES
 from bms.domain.tables.planning import HOLD
-from bms.planning.goal_budgets import GoalBudget, goal_budget, relaxed_shortfall, varied_amount, within_goals
+from bms.planning.goal_budgets import GoalBudget, goal_budget, relaxed_amount, relaxed_shortfall, within_goals
 from bms.planning.model.budgets import level_shape
 from bms.planning.model.goals import CEILING, Goal
 from bms.planning.model.network import Variant
@@ -106,7 +106,9 @@ def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
     base = studied.base
     before = base.projects[(base.projects["option"] > 0) & (base.projects["start"] < planner.network.firm_yr)]
     request = base.request if base.prices.of_targets.any() else replace(base.request, goals=())
-    aims = [(own, relaxed_shortfall(planner, own, own.amount)[0]) for own in studied.goals if own.amount]
+    aims = [
+        (own, relaxed_shortfall(planner, own.goal, own.shape, own.amount)[0]) for own in studied.goals if own.amount
+    ]
     for name, variant in VARIANTS.items():
         varied = planner.varied(variant)
         safety, firm, _, _ = varied.firm_years(request, before, None)
@@ -116,7 +118,10 @@ def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
             pd.MultiIndex.from_frame(after[["unit", "option"]])
         )
         kept_pct = 100 * float(np.average(kept, weights=before["cost"])) if len(before) else None
-        amounts = {own.goal.name: varied_amount(varied, own, aim) for own, aim in aims}
+        amounts = {
+            own.goal.name: relaxed_amount(varied, own.goal, own.shape, variant.price * own.amount, aim)
+            for own, aim in aims
+        }
         yield Variation(name, amounts, pd.Series(kept, np.asarray(before["unit"])), kept_pct)
 
 

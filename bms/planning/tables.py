@@ -168,7 +168,7 @@ def _baselines(account: Account, practice: PracticeOutcome, *, with_condition: b
         poor = np.full(network.horizon, np.nan)
         if with_condition:
             chances = planner.condition.chances(named, flow.policies, planner.condition.every_year)
-            poor = area @ chances[..., POOR] / area.sum()
+            poor = chances[POOR] @ area / area.sum()
         results[rule] = planner.committed_benefit + named["benefit"].sum() + flow.reward, spent.sum(axis=0), poor
     return pd.concat(
         pd.DataFrame(

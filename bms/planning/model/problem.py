@@ -44,6 +44,8 @@ class Problem:
             for number, grouping in enumerate(groupings)
         ]
         self.units = stacked(tables).reset_index(drop=True)
+        self._asked: set[int] = set()
+        self._later: list[pd.DataFrame] = []
 
     @cached_property
     def offers(self) -> pd.DataFrame:
@@ -90,6 +92,14 @@ class Problem:
         """Every offer in every firm year."""
         return self.starting(self.offers, range(self.network.firm_yr))
 
+    def later_projects_of(self, units: pd.Series) -> pd.DataFrame:
+        """Every offer of these units in every later year. Many budgets ask for the same few, so they are kept."""
+        if len(new := units[~units.isin(self._asked)]):
+            self._asked |= set(new)
+            years = range(self.network.firm_yr, self.network.horizon)
+            self._later.append(self.starting(self.offers[self.offers["unit"].isin(new)], years))
+        return stacked([own[own["unit"].isin(units)] for own in self._later])
+
     @cached_property
     def poor_offers(self) -> pd.DataFrame:
         """The cheapest offer of each poor structure."""
@@ -112,7 +122,10 @@ class Problem:
     def payments(self, projects: pd.DataFrame, years: int | None = None) -> Floats:
         """[project, year], in whole amounts at each year's prices: of all years, or of the first so many."""
         shares = (self.network.instalments * self.network.inflation)[..., :years]
-        return (shares[projects["start"], projects["payment_yr"]] * projects["cost"].to_numpy()[:, None]).round()
+        row = projects["start"].to_numpy() * shares.shape[1] + projects["payment_yr"].to_numpy()
+        payments = shares.reshape(-1, shares.shape[2]).take(row, axis=0)
+        payments *= projects["cost"].to_numpy()[:, None]
+        return np.rint(payments, out=payments)
 
     def spending(self, projects: pd.DataFrame, funds: int) -> Floats:
         """[fund, year]."""

@@ -21,6 +21,7 @@ _SMOOTHING = (0.03, 0.003, 0.0005)
 _CLOSEST_CALLS = 300
 _MOST_FOR_PROOF = 6000
 _NODES = 2000
+_BATCH = 4000
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Options:
     @cached_property
     def size(self) -> Floats:
         """What each option counts against all limits together."""
-        return self.usage.sum(axis=1) + 1e-9
+        return self.usage @ np.ones(self.usage.shape[1]) + 1e-9
 
     def surpluses(self, prices: Floats) -> tuple[Floats, Floats]:
         """Each option's gain less its priced usage, and each unit's highest, or 0 for taking none."""
@@ -79,13 +80,16 @@ def in_order(options: Options, money: Floats, order: Ints) -> Ints:
     """Take these options in turn. One that does not fit, or whose unit has one already, is passed over."""
     chosen = [order[:0]]
     has_one = np.zeros(len(options.starts), dtype=bool)
-    while len(order := order[~has_one[options.place[order]] & (options.usage[order] <= money).all(axis=1)]):
-        firsts = order[np.sort(np.unique(options.place[order], return_index=True)[1])]
-        fits = (np.cumsum(options.usage[firsts], axis=0) <= money).all(axis=1)
-        taken = firsts[: fits.sum()]
-        chosen.append(taken)
-        has_one[options.place[taken]] = True
-        money = money - options.usage[taken].sum(axis=0)
+    # Each option that is passed over starts a new round, so the rounds are kept to a batch.
+    for start in range(0, len(order), _BATCH):
+        batch = order[start : start + _BATCH]
+        while len(batch := batch[~has_one[options.place[batch]] & (options.usage[batch] <= money).all(axis=1)]):
+            firsts = batch[np.sort(np.unique(options.place[batch], return_index=True)[1])]
+            fits = (np.cumsum(options.usage[firsts], axis=0) <= money).all(axis=1)
+            taken = firsts[: fits.sum()]
+            chosen.append(taken)
+            has_one[options.place[taken]] = True
+            money = money - options.usage[taken].sum(axis=0)
     return np.sort(np.concatenate(chosen))
 
 
@@ -126,7 +130,7 @@ def choose(options: Options, money: Floats, prices: Floats, search: Search | Non
 def _refined(options: Options, money: Floats, prices: Floats, smoothing: tuple[float, ...]) -> Floats:
     """Prices that nearly minimise the bound, found on a soft maximum of each unit's surpluses."""
     unit = money.max()
-    typical = np.maximum.reduceat(options.usage.max(axis=1), options.starts) * (1 + prices.max()) + 1e-9
+    typical = np.maximum.reduceat(options.size, options.starts) * (1 + prices.max()) + 1e-9
 
     def dual(point: Floats, temperature: Floats) -> tuple[float, Floats]:
         surplus, best = options.surpluses(point)

@@ -105,6 +105,11 @@ class Prices:
     level: float
     hessian: Floats | None = None
 
+    def is_near(self, other: "Prices", first_year: int) -> bool:
+        """Whether money from a year on, and each goal, have about the same price in both."""
+        own, others = (np.r_[1 + one.of_limits[:, first_year:].ravel(), one.of_targets] for one in (self, other))
+        return bool(np.allclose(own, others, rtol=0.1))
+
     def at_level(self, level: float) -> "Prices":
         """The temperature is in proportion to the level, and so the Hessian in inverse proportion."""
         return replace(self, level=level, hessian=None if self.hessian is None else self.hessian * self.level / level)
