@@ -94,7 +94,9 @@ def by_treatment(budget: float) -> dict[str, tuple[int, float]]:
                 (remedy.name, len(named) + value @ per_value, named["cost"].sum() + value @ family.cost[option])
             )
     totals = pd.DataFrame(rows, columns=["name", "works", "cost"]).groupby("name").sum()
-    return {row.Index: (round(row.works), round(row.cost / totals["cost"].sum(), 2)) for row in totals.itertuples()}
+    return {
+        row.Index: (round(row.works), round(float(row.cost / totals["cost"].sum()), 2)) for row in totals.itertuples()
+    }
 
 
 def hindcasts(data: Path) -> None:
