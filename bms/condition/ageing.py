@@ -102,8 +102,6 @@ def assumed_effect(scale: str, action: str, treatment: Treatment) -> Floats:
 
 def _aged(chain: Chain, chances: Floats, years: Floats, pace: Floats | float) -> Floats:
     """Members that have had the same years at the same pace share one transition matrix."""
-    if np.ndim(years) == np.ndim(pace) == 0:
-        return chances @ _transitions(chain, float(years), float(pace))
     factors = [pd.factorize(np.broadcast_to(value, len(chances))) for value in (years, pace)]
     shape = [max(len(distinct), 1) for _, distinct in factors]
     matrix_of_member, cells = pd.factorize(np.ravel_multi_index([codes for codes, _ in factors], shape))
@@ -114,9 +112,3 @@ def _aged(chain: Chain, chances: Floats, years: Floats, pace: Floats | float) ->
         rows = slice(start, start + _BLOCK_ROWS)
         after[rows] = np.einsum("ni,nij->nj", chances[rows], matrices[matrix_of_member[rows]])
     return after
-
-
-# The planner asks for the same year's matrix thousands of times.
-@lru_cache(maxsize=4096)
-def _transitions(chain: Chain, years: float, pace: float) -> Floats:
-    return chain.transitions(years, pace)

@@ -1,11 +1,11 @@
-"""One member alone, with routine upkeep and given works: for today's states, the profiles and the planner's values."""
+"""One member alone, with routine upkeep and given works: for today's states, the profiles and the planner's start."""
 
 import numpy as np
 import pandas as pd
 
 from bms.condition.ageing import age_and_treat, whole_ticks
 from bms.condition.model import Model
-from bms.domain.arrays import Floats, Ints
+from bms.domain.arrays import Floats
 from bms.domain.grades import letter_level
 from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS
 from bms.domain.scales import SCALES, D, E
@@ -49,24 +49,6 @@ def chances_after(model: Model, starts: Starts, years: Floats, works: MemberWork
         )
         elapsed[rows] = until
     return age_and_treat(chain, chances, years - elapsed, pace)
-
-
-def member_types(model: Model, **keys: Floats) -> tuple[Ints, Ints]:
-    """Group the members that have the same future, so that it is computed once for each type.
-
-    keys: anything else, by member, in which the members of a type must agree.
-    Returns the type of each member, and the position of one member of each type. Types of one kind, scale and pace
-    are numbered together.
-    """
-    starts, works = model.starts, model.works
-    since_known = whole_ticks((works["time"] - works["label"].map(starts["known_at"])).to_numpy(dtype=float))
-    steps = pd.Series(list(zip(since_known, works["action"], strict=True)), works["label"], object)
-    courses = steps.groupby("label").agg(tuple)
-    course = pd.Series(pd.factorize(courses)[0] + 1, courses.index).reindex(starts.index, fill_value=0)
-    alike = starts[["member", "scale", "pace", "step"]].assign(unseen_yr=starts["unseen_yr"].round(), **keys)
-    alike = alike.assign(course=course)
-    type_of_member = alike.groupby(list(alike.columns)).ngroup().to_numpy()
-    return type_of_member, np.unique(type_of_member, return_index=True)[1]
 
 
 @checked

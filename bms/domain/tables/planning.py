@@ -31,7 +31,7 @@ TOO_LATE = "too late"
 # The goals.
 POOR_GOAL, HOLD, GOOD_GOAL, NO_POOR = "goal", "hold", "good", "no_poor"
 # The rules that a programme is measured against.
-BASELINES = PRACTICE, BENEFIT_COST, WORST_FIRST = ("practice", "benefit_cost", "worst_first")
+PRACTICE, BENEFIT_COST, WORST_FIRST = ("practice", "benefit_cost", "worst_first")
 
 ProgrammeItems = Annotated[
     pd.DataFrame,
