@@ -9,7 +9,6 @@ import pandas as pd
 
 from bms.domain.arrays import Bools, Floats, Ints, Singles, stacked
 from bms.domain.members import NOTHING
-from bms.domain.scales import POOR_FROM
 from bms.planning.model.classes import TRAITS
 from bms.planning.model.problem import Problem
 from bms.planning.solver.choice import Options, Search, choose, in_order
@@ -154,7 +153,7 @@ def firm_choice(
     gain = favour + gains(problem, candidates, later, prices, values, offered.large["unit"].to_numpy())
     # Money that would lie idle mends a poor bridge whose project pays, even where waiting is a little better.
     benefit = candidates["benefit"].to_numpy()
-    mends = (problem.units["di"].to_numpy()[candidates["unit"]] >= POOR_FROM) & (benefit > 0)
+    mends = problem.is_poor[candidates["unit"]] & (benefit > 0)
     gain[mends] = np.maximum(gain, _LAST_CALL * benefit)[mends]
     gain -= (problem.payments(candidates, reach) * later_prices[candidates["fund"]]).sum(axis=1)
     options = Options(candidates["unit"].to_numpy(), gain, usage)
@@ -201,14 +200,13 @@ def later_projects(
     of_offers = due.iloc[problem.offers["unit"]].set_axis(problem.offers.index)
     waiting = problem.offers.assign(start=np.maximum(of_offers["start"], problem.offers["earliest"]))
     waiting = waiting[(of_offers["option"] == waiting["option"]) & (waiting["start"] < problem.network.horizon)]
-    is_poor = problem.units["di"].to_numpy() >= POOR_FROM
     waiting = problem.valued(waiting[~is_large(waiting, budgets)])
-    waiting = waiting[(waiting["benefit"] > 0) | is_poor[waiting["unit"]]]
+    waiting = waiting[(waiting["benefit"] > 0) | problem.is_poor[waiting["unit"]]]
 
     named = [waiting.iloc[:0]]
     for year in range(problem.network.firm_yr, problem.network.horizon):
         ready = waiting[(waiting["start"] <= year) & (waiting["latest"] >= year)].assign(start=year)
-        merit = np.where(is_poor[ready["unit"]], 1e6 + ready["cost"], ready["benefit"] / ready["cost"])
+        merit = np.where(problem.is_poor[ready["unit"]], 1e6 + ready["cost"], ready["benefit"] / ready["cost"])
         usage = problem.payments(ready) @ limits.counted.T
         named.append(ready.iloc[taken_in_order(ready, usage, limits, np.argsort(-merit, kind="stable"))])
         limits = limits.less(problem.spending(named[-1], len(limits.money)))

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import Bools, Floats, Ints, stacked
-from bms.domain.scales import POOR_FROM
 from bms.domain.tables import arranged
 from bms.domain.tables.outlook import Stock
 from bms.outlook.projection import project
@@ -117,9 +116,7 @@ class Planner:
     @cached_property
     def is_safety_case(self) -> Bools:
         """By unit: a poor structure whose index is at or under the replacement level, with no mending committed."""
-        units = self.problem.units
-        is_poor = units["structural"] & (units["di"] >= POOR_FROM) & ~units["has_commitment"]
-        return is_poor.to_numpy() & self.network.unsafe[units["position"]]
+        return self.problem.needs_mending & self.network.unsafe[self.problem.units["position"]]
 
     @cached_property
     def safety_options(self) -> pd.DataFrame:

@@ -6,7 +6,6 @@ import pandas as pd
 from bms.domain.arrays import stacked
 from bms.domain.members import PRESERVE
 from bms.domain.messages import joined
-from bms.domain.scales import POOR_FROM
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.planning import UnfundedBridges
 from bms.planning.accounts import Account
@@ -24,10 +23,10 @@ def unfunded(account: Account) -> UnfundedBridges:
     That is the best return that the budget could hold, else the best of all.
     """
     planner = account.planner
-    problem, network, units = planner.problem, planner.network, planner.problem.units
+    problem, network = planner.problem, planner.network
     offers = problem.offers[~problem.offers["position"].isin(account.projects["position"])]
     offers = problem.valued(offers.assign(start=np.minimum(offers["earliest"], offers["latest"])))
-    is_poor = (units["structural"] & (units["di"] >= POOR_FROM)).to_numpy()
+    is_poor = problem.is_poor_structure
     is_due = network.bridges["repair_year"].to_numpy() < network.years.stop
     mends = is_poor[offers["unit"]] | (is_due[offers["position"]] & (offers["code"] != PRESERVE))
     offers = offers[
@@ -76,8 +75,7 @@ def unfunded(account: Account) -> UnfundedBridges:
 def _untreatable(planner: Planner) -> pd.DataFrame:
     """The poor structures to which no treatment of the library applies."""
     problem, network = planner.problem, planner.network
-    units = problem.units
-    units = units[units["structural"] & (units["di"] >= POOR_FROM) & ~units["has_commitment"]]
+    units = problem.units[problem.needs_mending]
     units = units[~units["position"].isin(problem.offers["position"])]
     members = pd.DataFrame(
         {"position": network.bridge_of, "di": network.members["di"].where(network.members["structural"]).to_numpy()}

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bms.domain.arrays import Floats, Ints, Singles, stacked
+from bms.domain.arrays import Bools, Floats, Ints, Singles, stacked
 from bms.domain.members import ACTION_CODES, PRESERVE
 from bms.domain.scales import POOR_FROM
 from bms.planning.model.classes import TRAITS, Grouping
@@ -26,6 +26,7 @@ class Problem:
     """A table of `projects` has rows of the `offers`, each with its `start`, which is a year of the programme from 0.
 
     units: a row for each, with its `family`, its `place` in that, its worst `di`, and the columns of its grouping.
+    is_poor, is_poor_structure: by unit. needs_mending: a poor structure that has no work committed to mend it.
     """
 
     def __init__(self, network: Network, groupings: Sequence[Grouping], variant: Variant | None = None) -> None:
@@ -44,6 +45,9 @@ class Problem:
             for number, grouping in enumerate(groupings)
         ]
         self.units = stacked(tables).reset_index(drop=True)
+        self.is_poor: Bools = self.units["di"].to_numpy() >= POOR_FROM
+        self.is_poor_structure: Bools = self.is_poor & self.units["structural"].to_numpy()
+        self.needs_mending: Bools = self.is_poor_structure & ~self.units["has_commitment"].to_numpy()
         self._asked: set[int] = set()
         self._later: list[pd.DataFrame] = []
 
@@ -103,8 +107,8 @@ class Problem:
     @cached_property
     def poor_offers(self) -> pd.DataFrame:
         """The cheapest offer of each poor structure."""
-        is_poor = (self.units["structural"] & (self.units["di"] >= POOR_FROM)).to_numpy()
-        return self.offers[is_poor[self.offers["unit"]]].sort_values("cost", kind="stable").drop_duplicates("unit")
+        offers = self.offers[self.is_poor_structure[self.offers["unit"]]]
+        return offers.sort_values("cost", kind="stable").drop_duplicates("unit")
 
     def _by_family(self, table: pd.DataFrame) -> Iterator[tuple[Family, pd.DataFrame]]:
         return ((family, table[table["family"] == number]) for number, family in enumerate(self.families))
