@@ -131,7 +131,6 @@ Budgets = Annotated[
             _BENEFIT.but(name="benefit_cost_benefit", meaning="The benefit of ranking by benefit over cost instead"),
             _BENEFIT.but(name="worst_first_benefit", meaning="The benefit of taking the worst bridges first instead"),
             _RESERVE,
-            *_BY_ACTION,
             _BENEFIT.but(name="practice_benefit", meaning="The benefit of the agency's own practice", optional=True),
             Column(
                 "firm_gap",
@@ -140,6 +139,7 @@ Budgets = Annotated[
                 optional=True,
             ),
             *_SHARES,
+            *_BY_ACTION,
         ],
     ),
 ]
