@@ -20,6 +20,9 @@ Db = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Lang = Annotated[Literal["en", "ko"] | None, typer.Option(help="Language of the report. Default: en.")]
+StudyOut = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Also write a page with charts and a workbook here.")
+]
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
 
