@@ -9,7 +9,7 @@ from bms.domain.tables.targets import Targets
 from bms.jobs.context import Context, Output
 from bms.lifetime.estimates import groups_of
 from bms.lifetime.results import selected_lives
-from bms.reliability.profiles import member_curves, profile_inputs, profiles, repair_levels
+from bms.reliability.profiles import profile_inputs, profiles, repair_levels
 
 
 def run(context: Context) -> Output:
@@ -19,13 +19,17 @@ def run(context: Context) -> Output:
     levels = repair_levels(context.results(Targets), rules)
     groups = groups_of(history, settings.lifetimes)
     inspected, _ = context.inspected
-    members = profile_inputs(inspected, context.states, context.model, history.bridges, groups, levels, rules)
-    curves = member_curves(members, selected_lives(context.results(Lifetimes)), context.now, rules)
+    members = profile_inputs(
+        history, inspected, context.states, context.model, groups, levels, settings.members, context.now, rules
+    )
+    lifetimes = context.results(Lifetimes)
+    lives = selected_lives(lifetimes)
+    bases = lifetimes[lifetimes["selected"]].set_index(["kind", "member", "group"])["basis"].to_dict()
     intervals_yr = settings.report.inspection_intervals_yr
     return Output(
         ProfileDetails(ordinary_repair_beta=levels["ordinary"], major_repair_beta=levels["major"]),
         {
-            Profiles: profiles(members, curves, context.now, rules, settings.trees),
+            Profiles: profiles(members, lives, bases, context.now, rules, settings.trees),
             BridgeStates: bridge_states(history.standing(), inspected, intervals_yr, context.as_of),
         },
     )

@@ -87,19 +87,6 @@ _JOBS = [
         builds_on="refit",
     ),
     Job(
-        "schedule",
-        "Building the programme",
-        details.ScheduleDetails,
-        tables=(
-            *("programme", "unfunded", "programme_changes", "budgets"),
-            *("group_outlooks", "funds", "goals", "maintenance_scenarios"),
-            *("scenario_outlooks", "budget_curve", "baselines", "sensitivity"),
-        ),
-        settings=("programme", "costs", "treatments", "library", "reliability", "members", "targets.design_life_yr"),
-        needs=("refit", "profiles", "outlook"),
-        builds_on="profiles",
-    ),
-    Job(
         "studies",
         "Updating the studies",
         details.StudyDetails,
@@ -107,6 +94,23 @@ _JOBS = [
         settings=("studies_folder",),
         files=study_files,
         builds_on="schedule",
+    ),
+    Job(
+        "schedule",
+        "Building the programme",
+        details.ScheduleDetails,
+        tables=(
+            *("programme", "unfunded", "programme_changes", "budgets"),
+            *("group_outlooks", "funds", "goals", "maintenance_scenarios"),
+            *("scenario_outlooks", "budget_curve", "baselines", "sensitivity"),
+            *("needs", "renewals", "policies"),
+        ),
+        settings=(
+            *("programme", "costs", "treatments", "library", "reliability", "members"),
+            *("targets.design_life_yr", "lifetimes.group_by"),
+        ),
+        needs=("refit", "profiles", "outlook", "studies"),
+        builds_on="profiles",
     ),
     Job(
         "report",

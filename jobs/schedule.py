@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,22 +13,29 @@ from bms.domain.details import OutlookDetails, ScheduleDetails
 from bms.domain.scenarios import BASE
 from bms.domain.tables import from_rows, planning
 from bms.domain.tables.condition import BridgeStates
+from bms.domain.tables.lifetimes import Lifetimes
 from bms.domain.tables.outlook import NHS
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
+from bms.jobs.retrofits import offered_retrofits
+from bms.lifetime.estimates import groups_of
+from bms.lifetime.renewal import renewal_clocks, usual_actions
+from bms.lifetime.results import selected_lives
 from bms.planning.accounts import Account
 from bms.planning.changes import changes, earlier_projects
 from bms.planning.items import programme_items
 from bms.planning.model.budgets import default_budget, fund_budgets, fund_of_bridges, fund_table
 from bms.planning.model.commitments import commit
 from bms.planning.model.goals import goals_of
-from bms.planning.model.network import Assumptions, network_of
+from bms.planning.model.network import Assumptions, Network, network_of
 from bms.planning.programme import Planner
+from bms.planning.renewals import renewal_table
+from bms.planning.schedule import needs_table, policy_table
 from bms.planning.study import robust_units, scenario_names, study, variations
 from bms.planning.tables import goal_table, scenario_tables, sensitivity_table
 from bms.planning.unfunded import unfunded
-from bms.reliability.curves import weakest_member_scenarios
+from bms.reliability.scenarios import Comparison, weakest_member_scenarios
 from bms.settings.library import LIBRARY, Entry, entries_in_use
 from bms.settings.parameters import Programme
 from bms.settings.record import given_keys
@@ -46,7 +54,7 @@ def run(context: Context) -> Output:
     budgets = fund_budgets(network, planner.fund, default)
 
     before = context.previous(planning.ProgrammeItems, in_english=True)
-    is_steady = before is not None and _had_the_same_budget(context, budgets)
+    is_steady = before is not None and _had_the_same_budget(context, budgets) and _was_economic(context)
     earlier = earlier_projects(planner.problem, context.numbered(before)) if is_steady else None
     goals = goals_of(network, context.results(BridgeStates).set_index("bridge")["condition"])
     studied = study(planner, budgets, goals, earlier)
@@ -59,15 +67,14 @@ def run(context: Context) -> Output:
     named_items = context.named(items)
     awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
     _warn_of_commitments(context, named_items, awaited["bridge_id"])
-    maintenance = weakest_member_scenarios(
-        context.results(Profiles),
-        context.states,
-        network.bridges["value"],
-        context.now,
-        settings.reliability,
-        settings.treatments,
-        rules.discount_rate,
+    comparison = Comparison(
+        settings.reliability, network.assumed.losses, rules.discount_rate, settings.reliability.step_of()
     )
+    maintenance = weakest_member_scenarios(
+        context.results(Profiles), context.states, network.bridges["value"], comparison
+    )
+    (other_policy,) = set(planning.POLICIES) - {rules.policy}
+    accounts = {rules.policy: base, other_policy: Account(planner, studied.other)}
 
     replacement_value = network.bridges["value"].sum()
     mean_budget = budgets.sum() / network.horizon
@@ -89,6 +96,9 @@ def run(context: Context) -> Output:
     no_changes = from_rows([], planning.ProgrammeChanges)
     tables = {
         planning.ProgrammeItems: items,
+        planning.Needs: needs_table(base),
+        planning.Renewals: _expected_renewals(context, network),
+        planning.Policies: policy_table(accounts, rules.policy),
         planning.UnfundedBridges: unfunded(base),
         planning.ProgrammeChanges: no_changes if before is None else changes(named_items, before),
         planning.Budgets: scenarios.budgets,
@@ -129,6 +139,10 @@ def planner_of(context: Context) -> Planner:
     profiles = context.results(Profiles)
     first_year = context.as_of.year + 1
     network = network_of(standing, context.states, history.inspections, profiles, context.model, first_year, assumed)
+    short_lived = network.members.loc[network.is_short_lived, "member"].unique()
+    network = replace(
+        network, renewal_actions=usual_actions(history, short_lived), retrofits=offered_retrofits(context)
+    )
 
     def start_timer() -> Callable[[], float]:
         end = time.monotonic() + rules.time_limit_s
@@ -138,11 +152,24 @@ def planner_of(context: Context) -> Planner:
     return Planner.of(network, commit(network, context.derived.commitments), fund, start_timer)
 
 
+def _expected_renewals(context: Context, network: Network) -> planning.Renewals:
+    history = context.history
+    clocks = renewal_clocks(history, network.members[network.is_short_lived], context.now)
+    groups = groups_of(history, context.settings.lifetimes)
+    return renewal_table(network, clocks, groups, selected_lives(context.results(Lifetimes)), context.now)
+
+
 def _had_the_same_budget(context: Context, budgets: Floats) -> bool:
     """Whether the last programme had about this money in its first year. One that had not is no guide to tonight's."""
     years = context.previous(planning.Budgets)
     first = np.nan if years is None else years.loc[years["scenario"] == BASE, "budget"].iloc[0]
     return bool(np.isclose(first, budgets[:, 0].sum(), rtol=_SAME_BUDGET))
+
+
+def _was_economic(context: Context) -> bool:
+    """A programme in the order of due dates is no guide to an economic one."""
+    policies = context.previous(planning.Policies)
+    return policies is None or planning.ECONOMIC in set(policies.loc[policies["in_use"], "policy"])
 
 
 def _check_groups(groups: pd.Series, rules: Programme) -> None:

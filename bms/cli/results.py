@@ -68,8 +68,8 @@ def export(
         typer.Argument(
             help="bridges, inspections, events, rejected, review, imports, lifetimes, effects, deterioration, "
             "forecast, forecast_bands, outlook, hindcasts, past_condition, past_work, targets, profiles, "
-            "inspections_due, maintenance_scenarios, programme, unfunded, changes, budgets, funds, goals, "
-            "budget_curve, baselines, sensitivity or studies."
+            "inspections_due, maintenance_scenarios, needs, renewals, programme, unfunded, changes, budgets, funds, "
+            "goals, policies, budget_curve, baselines, sensitivity or studies."
         ),
     ],
     format: Annotated[Literal["csv", "json"], typer.Option(help="Output format.")] = "csv",

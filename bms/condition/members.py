@@ -8,9 +8,12 @@ from bms.condition.model import Model
 from bms.domain.arrays import Floats
 from bms.domain.grades import letter_level
 from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS
-from bms.domain.scales import SCALES, D, E
+from bms.domain.scales import POOR_FROM, SCALES, D, E
 from bms.domain.tables import checked
 from bms.domain.tables.condition import MemberStates, MemberWorks, Starts
+
+# It keeps a defect index off the very edge of its grade.
+_INSIDE = 0.005
 
 
 @checked
@@ -93,18 +96,50 @@ def _mean_defect_index(model: Model, times: pd.Series, works: pd.DataFrame) -> p
     return means
 
 
-def years_to_worse(model: Model, chance: float) -> Floats:
+def expected_defects(model: Model, states: pd.DataFrame) -> Floats:
+    """The defect index of each member's state. For one with no grade, it is the mean of today's forecast."""
+    ungraded = states.index[states["di"].isna()]
+    today = _mean_defect_index(model, model.starts.loc[ungraded, "known_at"], model.works)
+    return states["di"].fillna(today).to_numpy(float)
+
+
+def place_in_grade(model: Model, inspected_di: pd.Series) -> Floats:
+    """By what factor each member's defect index is taken to differ from the typical one of its last grade.
+
+    A grade is a band. A member at twice the average pace has half the time left in it, so it lies half as far from
+    the worse edge. It never leaves the band:
+
+        di' = max(worse edge - (worse edge - di) / pace, better edge)
+
+    The factor is 1 on a continuous scale, and for a member that is poor, as new or ungraded.
+    """
+    di = inspected_di.to_numpy(float)
+    factor = np.ones(len(di))
+    for name, rows in model.starts.groupby("scale").indices.items():
+        if not SCALES[name].continuous:
+            rows = rows[(di[rows] > 0) & (di[rows] < POOR_FROM)]
+            starts = model.starts.iloc[rows]
+            edges = np.array([0, *SCALES[name].edges])
+            better, worse = edges[starts["step"]] + _INSIDE, edges[starts["step"] + 1]
+            factor[rows] = np.maximum(worse - (worse - di[rows]) / starts["pace"].to_numpy(), better) / di[rows]
+    return factor
+
+
+def years_to_worse(model: Model, di: Floats, chance: float) -> tuple[Floats, Floats]:
     """The years, with routine upkeep, until each member has this `chance` of having turned poor, or E if it is poor.
 
-    They count from its last inspection, whatever work has followed, and are missing where no grade is worse.
+    They count from the defect index that is returned beside them. That is the member's own `di`, or else the nearest
+    from which its scale has such a fall. Between two grades the years are interpolated.
     """
-    steps = model.starts["step"].to_numpy()
-    waits = np.full(len(steps), np.nan)
+    years = np.empty(len(di))
+    from_di = np.empty(len(di))
     for (member, scale, pace), rows in model.starts.groupby(["member", "scale", "pace"]).indices.items():
-        chain = model.chains[member, scale]
-        level = letter_level(SCALES[scale].defect_index)
-        by_step = chain.years_to(D, chance, pace)
-        if level.max() == E and (level[steps[rows]] == D).any():
-            by_step = np.where(level < D, by_step, chain.years_to(E, chance, pace))
-        waits[rows] = by_step[steps[rows]]
-    return waits
+        of_steps = np.array(SCALES[scale].defect_index)
+        level = letter_level(of_steps)
+        is_poor = (letter_level(di[rows]) >= D) & (level.max() == E)
+        for worse, own, steps in ((D, rows[~is_poor], level < D), (E, rows[is_poor], level == D)):
+            if len(own):
+                by_step = model.chains[member, scale].years_to(worse, chance, pace)[steps]
+                from_di[own] = di[own].clip(of_steps[steps][0], of_steps[steps][-1])
+                years[own] = np.interp(from_di[own], of_steps[steps], by_step)
+    return years, from_di

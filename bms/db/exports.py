@@ -25,8 +25,11 @@ from bms.domain.tables.planning import (
     Budgets,
     Funds,
     Goals,
+    Needs,
+    Policies,
     ProgrammeChanges,
     ProgrammeItems,
+    Renewals,
     ScenarioOutlooks,
     Sensitivity,
     UnfundedBridges,
@@ -71,8 +74,8 @@ def _bridges(connection: Connection) -> pd.DataFrame:
     return frame.sort_values([*BRIDGE_NAME, "life"], ignore_index=True)
 
 
-def _programme(connection: Connection) -> pd.DataFrame:
-    return _typed(_result(ProgrammeItems, ["year"])(connection), ProgrammeItems)
+def _by_year(table: Any, year: str) -> Reader:
+    return lambda connection: _typed(_result(table, [year])(connection), table)
 
 
 def _of_members(model: type[Inspection | MaintenanceEvent], table: Any) -> Reader:
@@ -175,7 +178,10 @@ _READERS: dict[Any, Reader] = {
     exports.ProfilesExport: _result(Profiles),
     exports.InspectionsDueExport: _inspections_due,
     exports.MaintenanceScenariosExport: _maintenance_scenarios,
-    exports.ProgrammeExport: _programme,
+    exports.ProgrammeExport: _by_year(ProgrammeItems, "year"),
+    exports.NeedsExport: _by_year(Needs, "due_year"),
+    exports.RenewalsExport: _result(Renewals),
+    exports.PoliciesExport: _result(Policies),
     exports.UnfundedExport: _result(UnfundedBridges),
     exports.ChangesExport: _result(ProgrammeChanges),
     exports.BudgetsExport: _result(Budgets),

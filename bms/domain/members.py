@@ -5,6 +5,11 @@ WHOLE_BRIDGE = "bridge"
 # The member under which the reliability of a bridge's fault tree is given.
 SYSTEM = "system"
 
+# The members that wear out several times in the life of a bridge.
+SHORT_LIVED = ("bearing", "joint", "pavement", "coating", "drainage")
+# The member under which a seismic retrofit is planned. It changes no grade.
+SEISMIC = "seismic"
+
 # From the lightest to the heaviest.
 ACTIONS = ("preserve", "repair", "strengthen", "replace")
 # The actions that restore a member's strength, and so restart its ageing.

@@ -7,6 +7,8 @@ import pandas as pd
 
 # Where only the year of something is known, it is taken to have happened in the middle of it.
 MID_YEAR = 0.5
+# No page or sentence gives a date further ahead than this, which would rest on extrapolation alone.
+FURTHEST_SHOWN_YR = 50
 
 
 def decimal_years(dates: pd.Series) -> pd.Series:

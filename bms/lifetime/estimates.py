@@ -8,7 +8,7 @@ import pandas as pd
 
 from bms.domain.history import History
 from bms.domain.lives import ALL
-from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.members import SHORT_LIVED, WHOLE_BRIDGE
 from bms.domain.messages import Message, Wording, joined
 from bms.domain.messages import lifetimes as notes
 from bms.domain.tables import checked
@@ -136,7 +136,9 @@ def _estimates_of_kind(
     for member, groups in groups_by_member.items():
         member_spells = spells[spells["member"] == member]
         all_groups = _estimate(kind, member, ALL, member_spells, rules)
-        if all_groups.basis != "fitted" and len(groups_by_member) > 1:
+        # A joint's published life says more of it than the lives of this network's decks and piers.
+        is_published = kind == "repair" and member in SHORT_LIVED
+        if all_groups.basis != "fitted" and len(groups_by_member) > 1 and not is_published:
             if all_members is None:
                 # Spells from different kinds of evidence carry different biases, so only the commonest kind is pooled.
                 commonest = spells["source"].isin(spells["source"].mode()[:1])

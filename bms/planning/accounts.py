@@ -8,10 +8,14 @@ import pandas as pd
 
 from bms.domain.arrays import Floats, stacked
 from bms.domain.members import ACTION_CODES, ACTIONS, REPLACE
+from bms.domain.tables.planning import ECONOMIC, RETROFIT
 from bms.outlook.projection import Projection
 from bms.planning import baselines, naming
 from bms.planning.programme import Outcome, Planner, Request
 from bms.planning.solver.relaxation import Flow
+
+# A new deck, superstructure or bridge brings new minor members, which need no other work for so long.
+SPARED_YR = 10
 
 
 @dataclass(frozen=True)
@@ -25,18 +29,21 @@ class Account:
     def projects(self) -> pd.DataFrame:
         """The named projects of all years, each marked whether it is `firm` and a `safety` case.
 
-        Those of one bridge and year share one set-up. A minor member gets none where part of its structure is replaced.
+        Those of one bridge and year share one set-up. A minor member gets none until some years after part of its
+        structure is replaced.
         """
         problem, outcome = self.planner.problem, self.outcome
-        is_named = problem.units.index.isin(outcome.projects["unit"])
-        later = naming.later_projects(
-            problem, outcome.flow.policies, is_named, outcome.later.limits, outcome.request.budgets
-        )
-        fixed = outcome.projects[outcome.projects["option"] > 0]
-        projects = stacked([fixed, later]).sort_values("unit", kind="stable", ignore_index=True)
-        structural = problem.units["structural"].to_numpy()[projects["unit"]]
-        replaced = projects.loc[structural & (projects["code"] == REPLACE), "position"]
-        projects = projects[structural | ~projects["position"].isin(replaced)]
+        named = [outcome.projects[outcome.projects["option"] > 0]]
+        if outcome.policy == ECONOMIC:
+            is_named = problem.units.index.isin(outcome.projects["unit"])
+            policies, budgets = outcome.flow.policies, outcome.request.budgets
+            named.append(naming.later_projects(problem, policies, is_named, outcome.later.limits, budgets))
+        projects = stacked(named).sort_values("unit", kind="stable", ignore_index=True)
+        units = problem.units.iloc[projects["unit"]].set_axis(projects.index)
+        is_retrofit = units["work"].map(problem.due_works["treatment"]) == RETROFIT
+        replaced = projects[units["structural"] & (projects["code"] == REPLACE)].set_index("position")["start"]
+        is_spared = projects["start"] < projects["position"].map(replaced) + SPARED_YR
+        projects = projects[units["structural"] | is_retrofit | ~is_spared]
         shared = projects.assign(cost=projects["setup"] * projects.duplicated(["position", "start"]))
         return projects.assign(
             cost=projects["cost"] - shared["cost"],

@@ -9,8 +9,8 @@ import pandas as pd
 from bms.condition.paces import PACES
 from bms.domain.arrays import Bools, Floats, Singles, stacked
 from bms.domain.members import PRESERVE
-from bms.domain.scales import FAIR_FROM
-from bms.domain.tables.planning import BENEFIT_COST
+from bms.domain.scales import FAIR_FROM, POOR_FROM
+from bms.domain.tables.planning import BENEFIT_COST, RENEWAL, WORST_FIRST
 from bms.outlook.projection import Projection
 from bms.planning.model.family import Family
 from bms.planning.model.problem import Problem
@@ -19,6 +19,7 @@ from bms.planning.naming import Candidates, firm_usage, taken_in_order
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.relaxation import Flow, Relaxation
 
+DUE_FIRST, POOR_FIRST = ("due_first", "poor_first")
 # The multiples of the past rates of work at which the agency's practice is followed. Budgets between are interpolated.
 _PRACTICE_LEVELS = (0, 0.25, 0.5, 0.75, 1, 1.5, 2.5, 4, 8)
 
@@ -56,7 +57,10 @@ def _need(di: Floats, user_cost: Floats) -> Floats:
 
 
 def ranked_flow(problem: Problem, rule: str, later: Relaxation) -> Flow:
-    """The same ranking in each later year, on the grades of that year, until that year's money runs out."""
+    """The same ranking in each later year, on the grades of that year, until that year's money runs out.
+
+    rule: also `DUE_FIRST` or `POOR_FIRST`, which are worst first among the units that are overdue, or poor.
+    """
     limits = later.limits
 
     def decide(year: int, free: list[Singles]) -> list[Singles]:
@@ -93,7 +97,9 @@ def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: B
     else:
         di = family.states.di.max(axis=1)[:, None]
         mends = np.array([False, *(remedy.action != "preserve" for remedy in family.remedies)])[family.slots, None]
-        score = np.where(allowed & mends & (di >= FAIR_FROM), reward, -np.inf)
+        is_due = (family.states.overdue > 0).any(axis=1)[:, None]
+        is_wanted = {WORST_FIRST: di >= FAIR_FROM, DUE_FIRST: is_due, POOR_FIRST: di >= POOR_FROM}[rule]
+        score = np.where(allowed & mends & is_wanted, reward, -np.inf)
         need = _need(di, family.grouping.classes["user_cost"].to_numpy())
         merit = np.where(np.isfinite(score.max(axis=1)), need, -np.inf)
     pace, state, number = cells = np.nonzero(np.isfinite(merit) & (mass > 1e-9 * mass.sum()))
@@ -127,7 +133,10 @@ class PracticeOutcome:
 
 
 def practice_outcomes(problem: Problem, no_work: Projection) -> PracticeOutcome:
-    """Work at multiples of the past rates. Like the `usual` outlook, it knows no commitments, lead times or waits."""
+    """Work at multiples of the past rates. Like the `usual` outlook, it knows no commitments, lead times or waits.
+
+    At the past rates or above it makes every renewal when that is due.
+    """
     network = problem.network
     area = network.bridges["area_m2"].to_numpy()
     totals = np.zeros((3, len(_PRACTICE_LEVELS), network.horizon))
@@ -149,6 +158,19 @@ def practice_outcomes(problem: Problem, no_work: Projection) -> PracticeOutcome:
             saved = np.einsum("lpcs,psc->l", before - mass, ahead)
             poor = (mass @ family.states.measures[:, POOR]).sum(axis=1) @ weights
             totals[:, :, year] += [cost, poor, saved - discount * (cost + days @ delay_cost)]
+    totals[[0, 2]] += np.minimum(_PRACTICE_LEVELS, 1)[:, None] * _renewals_on_time(problem)[:, None]
     outcome = PracticeOutcome(*totals)
     kept = (outcome.poor + 1e-9) / (outcome.poor[0] + 1e-9)
     return replace(outcome, poor=kept * (no_work.poor @ area / area.sum()))
+
+
+def _renewals_on_time(problem: Problem) -> Floats:
+    """Their cost at first-year prices and their benefit, as [2, year]."""
+    is_renewal = problem.units["work"].map(problem.due_works["treatment"]).to_numpy() == RENEWAL
+    offers = problem.offers[
+        is_renewal[problem.offers["unit"]] & (problem.offers["earliest"] <= problem.offers["latest"])
+    ]
+    projects = problem.valued(offers.assign(start=offers["earliest"]))
+    return np.array(
+        [np.bincount(projects["start"], projects[name], problem.network.horizon) for name in ("cost", "benefit")]
+    )

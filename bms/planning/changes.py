@@ -5,17 +5,17 @@ import pandas as pd
 
 from bms.domain.arrays import Floats
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.planning import ProgrammeChanges
+from bms.domain.tables.planning import RENEWAL, ProgrammeChanges
 from bms.planning.model.problem import Problem
 
 
 def earlier_projects(problem: Problem, before: pd.DataFrame) -> pd.DataFrame:
     """The `unit`, `option` and `start` of each firm project of an earlier programme that is still on offer.
 
-    before: its items, with the number of each `bridge`.
+    before: its items, with the number of each `bridge`. Renewals keep to their dates, and need no such favour.
     """
     network = problem.network
-    before = before[before["firm"].eq(True) & ~before["committed"]]
+    before = before[before["firm"].eq(True) & ~before["committed"] & (before["treatment"] != RENEWAL)]
     projects = pd.DataFrame(
         {
             "position": network.bridges.index.get_indexer(before["bridge"]),
@@ -24,10 +24,7 @@ def earlier_projects(problem: Problem, before: pd.DataFrame) -> pd.DataFrame:
         }
     ).drop_duplicates()
     offers = problem.offers[problem.offers["position"].isin(projects["position"])]
-    names = [
-        problem.families[family].remedies[option - 1].name
-        for family, option in zip(offers["family"], offers["option"], strict=True)
-    ]
+    names = [remedy.name for remedy in problem.remedies(offers)]
     offers = offers.assign(treatment=np.array(names, dtype=object))
     return offers.merge(projects, on=["position", "treatment"])[["unit", "option", "start"]]
 

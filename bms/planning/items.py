@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import stacked
-from bms.domain.members import ACTIONS, WHOLE_BRIDGE
+from bms.domain.members import ACTIONS, SEISMIC, WHOLE_BRIDGE
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.planning import ProgrammeItems
+from bms.domain.tables.planning import RETROFIT, ProgrammeItems
 from bms.planning.accounts import Account
 from bms.planning.model.problem import Problem
 from bms.planning.programme import Planner
@@ -28,11 +28,13 @@ def programme_items(account: Account, robust: pd.Series) -> ProgrammeItems:
     work = on_members(account.planner.problem, projects).join(projects.drop(columns="cost"), on="project")
     work = work.join(network.members.reset_index(drop=True).drop(columns="cost_share"), on="row")
     work["action"] = ACTION_NAMES[work["code"]]
+    work["member"] = work["member"].mask(work["treatment"] == RETROFIT, SEISMIC)
     if len(promised):
         # A member whose work is committed, though that is too little for its bridge, is not listed twice.
         key = ["bridge", "member", "action"]
         is_promised = pd.MultiIndex.from_frame(work[key]).isin(pd.MultiIndex.from_frame(promised[key]))
         work = work[~is_promised | pd.Series(is_promised, work.index).groupby(work["project"]).transform("all")]
+    work = work.assign(due_year=work.groupby("project")["repair_year"].transform("min"))
     work = work.assign(
         reason=work["project"].map(project_reasons(account, work.drop_duplicates("project"))),
         member=work["member"].mask(work["is_whole"], WHOLE_BRIDGE),

@@ -55,10 +55,16 @@ def is_large(offers: pd.DataFrame, budgets: Floats) -> Bools:
     return (offers["cost"].to_numpy() > _LARGE_SHARE * yearly) & (yearly > 0)
 
 
+def large_offers(problem: Problem, safety: pd.DataFrame, budgets: Floats) -> pd.DataFrame:
+    """See `Candidates.large`."""
+    poor = problem.poor_offers
+    return poor[is_large(poor, budgets) & ~poor["unit"].isin(safety["unit"])]
+
+
 def candidates_of(problem: Problem, safety: pd.DataFrame, budgets: Floats) -> Candidates:
     """The projects that may be named beside the safety cases."""
-    projects, poor = problem.firm_projects, problem.poor_offers
-    large = poor[is_large(poor, budgets) & ~poor["unit"].isin(safety["unit"])]
+    projects = problem.firm_projects
+    large = large_offers(problem, safety, budgets)
     projects = projects[~projects["unit"].isin(safety["unit"])] if len(safety) else projects
     if len(large):
         later = problem.later_projects_of(large["unit"])
@@ -203,15 +209,26 @@ def later_projects(
     waiting = problem.valued(waiting[~is_large(waiting, budgets)])
     waiting = waiting[(waiting["benefit"] > 0) | problem.is_poor[waiting["unit"]]]
 
+    merit = np.where(problem.is_poor[waiting["unit"]], 1e6 + waiting["cost"], waiting["benefit"] / waiting["cost"])
+    years = range(problem.network.firm_yr, problem.network.horizon)
+    return year_by_year(problem, waiting.assign(rank=-merit), limits, years)[0]
+
+
+def year_by_year(problem: Problem, waiting: pd.DataFrame, limits: Limits, years: range) -> tuple[pd.DataFrame, Limits]:
+    """The projects that these years can pay for, and the limits that are then left.
+
+    Each year takes those that may `start` by then, the lowest `rank` first. One that does not fit waits for the next.
+    waiting: at most one project of each unit, in order of unit.
+    """
     named = [waiting.iloc[:0]]
-    for year in range(problem.network.firm_yr, problem.network.horizon):
+    for year in years:
         ready = waiting[(waiting["start"] <= year) & (waiting["latest"] >= year)].assign(start=year)
-        merit = np.where(problem.is_poor[ready["unit"]], 1e6 + ready["cost"], ready["benefit"] / ready["cost"])
         usage = problem.payments(ready) @ limits.counted.T
-        named.append(ready.iloc[taken_in_order(ready, usage, limits, np.argsort(-merit, kind="stable"))])
+        order = np.argsort(ready["rank"].to_numpy(), kind="stable")
+        named.append(ready.iloc[taken_in_order(ready, usage, limits, order)])
         limits = limits.less(problem.spending(named[-1], len(limits.money)))
         waiting = waiting.drop(named[-1].index)
-    return problem.valued(stacked(named))
+    return problem.valued(stacked(named).drop(columns="rank")), limits
 
 
 def _treated_by_year(problem: Problem, number: int, policy: Singles) -> tuple[Floats, Ints]:

@@ -10,12 +10,15 @@ import pandas as pd
 from bms.domain.arrays import Bools, Floats, Ints, stacked
 from bms.domain.tables import arranged
 from bms.domain.tables.outlook import Stock
+from bms.domain.tables.planning import ECONOMIC
 from bms.outlook.projection import project
 from bms.planning import naming
 from bms.planning.condition import Condition
 from bms.planning.model.classes import grouped
 from bms.planning.model.commitments import Commitments
+from bms.planning.model.due_work import due_units, due_works
 from bms.planning.model.goals import Goal
+from bms.planning.model.needs import needs_of
 from bms.planning.model.network import Network, Variant
 from bms.planning.model.problem import Problem
 from bms.planning.model.units import units_of
@@ -48,6 +51,7 @@ class Outcome:
     safety, firm: its named projects so far. limits: the money that is left for the firm choice and the later years.
     later, prices, flow: the relaxation of the years after the firm ones, and its solution.
     shares: those that the request's goals are about.
+    policy: under `reliability` the firm choice has the projects of all years, and the prices serve only the bound.
     """
 
     request: Request
@@ -59,6 +63,7 @@ class Outcome:
     flow: Flow
     shares: Floats
     timed_out: bool = False
+    policy: str = ECONOMIC
 
     @cached_property
     def projects(self) -> pd.DataFrame:
@@ -95,13 +100,15 @@ class Planner:
         cls, network: Network, commitments: Commitments, fund: Ints, timer: Callable[[], Callable[[], float]]
     ) -> "Planner":
         """The planner of a network, each of whose bridges draws on one `fund`, numbered from zero."""
-        problem = Problem(network, [grouped(network, units, commitments, fund) for units in units_of(network)])
+        works = due_works(network, commitments)
+        every_kind = [*units_of(network), *due_units(network, works)]
+        problem = Problem(network, [grouped(network, units, commitments, fund) for units in every_kind], works)
         no_work = project(network.model, arranged(network.bridges, Stock), network.years, None)
         return cls(Condition(problem, problem, no_work), commitments, timer)
 
     def varied(self, variant: Variant) -> "Planner":
         """The planner under other assumptions."""
-        problem = Problem(self.network, self.problem.groupings, variant)
+        problem = Problem(self.network, self.problem.groupings, self.problem.due_works, variant)
         other = Planner(replace(self.condition, problem=problem), self.commitments, self._timer)
         other._last_prices = dict(self._last_prices)
         return other
@@ -112,6 +119,11 @@ class Planner:
         fund = np.zeros(len(self.network.bridges), dtype=int)
         fund[self.problem.units["position"]] = self.problem.units["fund"]
         return fund
+
+    @cached_property
+    def needs(self) -> pd.DataFrame:
+        """See `needs_of`."""
+        return needs_of(self.problem)
 
     @cached_property
     def is_safety_case(self) -> Bools:

@@ -1,5 +1,8 @@
 """Why a bridge is in the programme, or is not."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import Ints
@@ -7,28 +10,72 @@ from bms.domain.members import PRESERVE
 from bms.domain.messages import Message, joined
 from bms.domain.messages import programme as say
 from bms.domain.scales import POOR_FROM
-from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT
+from bms.domain.tables.planning import RELIABILITY, RETROFIT, TOO_LATE, TOO_LIGHT
+from bms.domain.tables.reliability import LIFETIME, SAFETY
+from bms.domain.time import FURTHEST_SHOWN_YR
 from bms.planning.accounts import Account
 from bms.planning.model.network import Network
+from bms.planning.model.problem import Problem
 
 _STALE_YR = 6
+_OF_MEMBERS = [
+    *("member", "grade", "graded_di", "basis", "inspected", "worked", "is_weak", "beta", "repair_beta", "repair_year"),
+    *("cause", "life_yr", "life_from", "life_basis", "life_is_assumed", "structural"),
+]
 
 
 def project_reasons(account: Account, worst: pd.DataFrame) -> pd.Series:
     """By project, from the row of its worst member."""
-    network = account.planner.network
+    problem = account.planner.problem
     is_for_goal = bool(account.outcome.prices.of_targets.any())
 
     def why(finding: list[Message], use: list[Message], code: int, safety: bool, firm: bool, ratio: float) -> Message:
         if safety:
             return joined([say.SAFETY_CASE(), *finding, *use])
         worth = say.FOR_THE_GOAL() if is_for_goal and ratio < 1 else say.SAVES(ratio=_rounded(ratio))
+        worth = say.IN_ORDER() if account.outcome.policy == RELIABILITY else worth
         preserves = say.PRESERVATION() if code == PRESERVE else None
         return joined([*finding, preserves, *use, worth, None if firm else say.PROVISIONAL()])
 
+    works = problem.units["work"].to_numpy()[worst["unit"]]
+    found = findings(problem, worst["row"].to_numpy(), works, worst["start"].to_numpy(), worst["due_year"].to_numpy())
     columns = (worst[name].tolist() for name in ("code", "safety", "firm", "ratio"))
-    reasons = map(why, findings(worst, network.first_year), uses(network, worst["position"].to_numpy()), *columns)
+    reasons = map(why, found, uses(problem.network, worst["position"].to_numpy()), *columns)
     return pd.Series(list(reasons), worst["project"].to_numpy(), object)
+
+
+def need_reasons(network: Network, needs: pd.DataFrame) -> list[Message]:
+    """Why each is due, and then what meets it or stands in its way.
+
+    needs: as `met_needs` gives them, each with its `obstacle` and `ratio`.
+    """
+    members = network.members[_OF_MEMBERS].iloc[needs["row"]].itertuples()
+    outlived = _outlived(network)
+    reasons = []
+    for need, member in zip(needs.itertuples(), members, strict=True):
+        parts = [say.SAFETY_CASE()] if need.cause == SAFETY else []
+        if need.is_repeat:
+            parts.append(say.LIFE_REPEATS(member=member.member, n=round(member.life_yr), basis=member.life_basis))
+        else:
+            parts += _known(member, network.first_year)
+        if member.structural and need.position in outlived:
+            parts.append(outlived[need.position])
+        elif member.repair_year > network.first_year + need.due:
+            parts.append(say.WEAK_AS_A_WHOLE())
+        elif need.cause != LIFETIME and member.beta < member.repair_beta:
+            parts.append(say.UNDER_THE_LEVEL(beta=round(member.beta, 2), level=round(member.repair_beta, 2)))
+        elif need.cause != LIFETIME:
+            parts.append(say.AT_THE_LEVEL(level=round(member.repair_beta, 2)))
+        if need.others:
+            parts.append(say.ALSO_MENDS(members=joined((say.MEMBER(member=name) for name in need.others), ", ")))
+        if pd.isna(need.start):
+            parts.append(why_not(need.obstacle, need.ratio))
+        elif need.is_committed:
+            parts.append(say.FUNDED_BY_COMMITMENT())
+        elif need.planned_as != need.treatment:
+            parts.append(say.FUNDED_AS(treatment=need.planned_as))
+        reasons.append(joined(parts))
+    return reasons
 
 
 def why_committed(estimated: bool, caution: str | None, year: int) -> Message:
@@ -54,28 +101,82 @@ def uses(network: Network, position: Ints) -> list[list[Message]]:
     return list(map(use, *columns))
 
 
-def findings(members: pd.DataFrame, first_year: int) -> list[list[Message]]:
-    """What is known of each member, in short sentences."""
-    findings = []
-    for row in members[["member", "grade", "di", "basis", "inspected", "worked", "repair_year"]].itertuples():
-        due = say.REPAIR_DUE_NOW() if row.repair_year < first_year else say.REPAIR_DUE(year=row.repair_year)
-        if row.basis == "ungraded":
-            findings.append([say.UNGRADED(member=row.member), due])
-            continue
-        graded = say.GRADED_POOR if row.di >= POOR_FROM else say.GRADED
-        finding = [graded(member=row.member, grade=row.grade, year=int(row.inspected))]
-        if row.inspected < first_year - _STALE_YR:
-            finding.append(say.OLD_GRADE())
-        if row.basis == "inferred":
-            finding.append(say.WORKED_ON(year=int(row.worked)))
-        if row.di < POOR_FROM and row.repair_year < first_year + 30:
-            finding.append(due)
-        findings.append(finding)
-    return findings
+def findings(
+    problem: Problem, rows: Ints, works: Ints, starts: Ints | None = None, due_years: Ints | None = None
+) -> list[list[Message]]:
+    """What is known of the members in these `rows`, and when their work falls due, in short sentences.
+
+    works: the number of each one's due work, or -1. starts: the years of their projects, if they have any.
+    due_years: when the first of all the members that each project works on is due; by default, the member itself.
+    """
+    network = problem.network
+    members = network.members[_OF_MEMBERS].iloc[rows]
+    outlived = _outlived(network)
+    studies = network.retrofits.set_axis(network.bridges.index.get_indexer(network.retrofits["bridge"]))
+    due_works = problem.due_works.reindex(works)
+    cases = members.assign(
+        position=network.bridge_of[rows],
+        is_retrofit=(due_works["treatment"] == RETROFIT).to_numpy(),
+        is_repeat=due_works["is_repeat"].eq(True).to_numpy(),
+        due_year=members["repair_year"] if due_years is None else due_years,
+        start_year=np.inf if starts is None else network.first_year + starts.astype(int),
+    )
+    found = []
+    for case in cases.itertuples():
+        if case.is_retrofit:
+            found.append([say.RETROFIT(**studies.loc[case.position, ["title", "level"]])])
+        elif case.is_repeat:
+            found.append([say.LIFE_REPEATS(member=case.member, n=round(case.life_yr), basis=case.life_basis)])
+        elif case.structural and case.position in outlived:
+            found.append([*_known(case, network.first_year), outlived[case.position]])
+        else:
+            found.append([*_known(case, network.first_year), *_when_due(case, network.first_year)])
+    return found
+
+
+def _known(member: Any, first_year: int) -> list[Message]:
+    """Its last grade and what has happened since, and its life if that is what makes it due."""
+    by_life = []
+    if member.cause == LIFETIME:
+        ends = say.LIFE_ASSUMED if member.life_is_assumed else say.LIFE_ENDS
+        life = {"n": round(member.life_yr), "basis": member.life_basis, "year": int(member.life_from)}
+        by_life = [ends(member=member.member, **life)]
+    if member.basis == "ungraded":
+        return by_life or [say.UNGRADED(member=member.member)]
+    graded = say.GRADED_POOR if member.graded_di >= POOR_FROM else say.GRADED
+    known = [graded(member=member.member, grade=member.grade, year=int(member.inspected))]
+    if member.inspected < first_year - _STALE_YR:
+        known.append(say.OLD_GRADE())
+    if member.basis == "inferred":
+        known.append(say.WORKED_ON(year=int(member.worked)))
+    if member.is_weak:
+        known.append(say.WEAK(beta=round(member.beta, 2)))
+    return known + by_life
+
+
+def _when_due(case: Any, first_year: int) -> list[Message]:
+    """A poor grade says enough. Work that comes before it is due says so."""
+    is_far = case.due_year >= first_year + FURTHEST_SHOWN_YR
+    if case.graded_di >= POOR_FROM:
+        return []
+    if case.start_year < case.due_year:
+        return [say.FAR_AHEAD_OF_NEED(n=FURTHEST_SHOWN_YR) if is_far else say.AHEAD_OF_NEED(year=case.due_year)]
+    if case.due_year < first_year:
+        return [say.REPAIR_DUE_NOW()]
+    return [] if is_far else [say.REPAIR_DUE(year=case.due_year)]
+
+
+def _outlived(network: Network) -> dict[int, Message]:
+    """By the position of each bridge that is to be replaced for its age."""
+    bridges = network.bridges.reset_index(drop=True)[network.is_outlived]
+    return {
+        row.Index: say.OUTLIVED(age=int(network.first_year - row.life_from), n=round(row.life_yr), basis=row.life_basis)
+        for row in bridges.itertuples()
+    }
 
 
 def why_not(cause: str, ratio: float) -> Message:
-    """A cause of `unfunded` in words. `ratio` is what the best project would save, over its cost."""
+    """Why work is not funded, in words. `ratio` is what the best project would save, over its cost."""
     if cause == "no return":
         return say.NO_RETURN(share=round(max(float(ratio), 0), 2))
     if cause == "outranked":
@@ -87,4 +188,10 @@ def why_not(cause: str, ratio: float) -> Message:
         "lead time": say.LEAD_TIME,
         "can wait": say.CAN_WAIT,
         "no treatment": say.NO_TREATMENT,
+        "queue": say.QUEUE,
+        "not due": say.NOT_DUE,
+        "not yet": say.NOT_YET,
+        "structure first": say.STRUCTURE_FIRST,
+        "other work": say.OTHER_WORK,
+        "second project": say.SECOND_PROJECT,
     }[cause]()

@@ -9,7 +9,8 @@ import pandas as pd
 from bms.domain.arrays import Floats
 from bms.domain.scenarios import BASE, NONE
 from bms.domain.tables.outlook import ALL_BRIDGES
-from bms.domain.tables.planning import HOLD
+from bms.domain.tables.planning import HOLD, RELIABILITY
+from bms.planning.due_order import in_order_of_need
 from bms.planning.goal_budgets import GoalBudget, goal_budget, relaxed_amount, relaxed_shortfall, within_goals
 from bms.planning.model.budgets import level_shape
 from bms.planning.model.goals import CEILING, Goal
@@ -30,10 +31,14 @@ VARIANTS = {
 
 @dataclass(frozen=True)
 class Study:
-    """outcomes: by multiple of the budget, in order. goals: the least budget for each."""
+    """outcomes: by multiple of the budget, in order. goals: the least budget for each.
+
+    other: the programme of the other policy, at the budget itself.
+    """
 
     outcomes: dict[float, Outcome]
     goals: list[GoalBudget]
+    other: Outcome
 
     @property
     def base(self) -> Outcome:
@@ -63,6 +68,7 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     """Solve the programme at its budget and at multiples of it.
 
     Each keeps to the goals that its money can meet, and ends with no more poor area than one with less money.
+    Under the reliability policy each follows the due dates instead, and only the goals' budgets are economic.
     earlier: see `Planner.firm_years`.
     """
     network = planner.network
@@ -82,6 +88,10 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
 
     # The base goes first, so that the other multiples have no bearing on where its search starts.
     base = solved(1.0)
+    multiples = sorted({0.0, 1.0, *rules.curve, *rules.scenarios})
+    if rules.policy == RELIABILITY:
+        by_date = {own: in_order_of_need(planner, own * budgets) if own else no_money for own in multiples}
+        return Study(by_date, found, base)
     outcomes = {}
     area = network.bridges["area_m2"].to_numpy()
     ceiling = Goal(CEILING, ALL_BRIDGES, POOR, area / area.sum(), 1.0)
@@ -89,13 +99,13 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     def poor(outcome: Outcome) -> float:
         return float(planner.condition.shares([ceiling], outcome.projects, outcome.flow.policies)[0])
 
-    for multiple in sorted({0.0, 1.0, *rules.curve, *rules.scenarios}):
+    for multiple in multiples:
         outcomes[multiple] = base if multiple == 1 else solved(multiple)
         if (share := poor(outcomes[multiple])) > ceiling.limit + 1e-6:
             outcomes[multiple] = solved(multiple, ceiling)
             share = poor(outcomes[multiple])
         ceiling = replace(ceiling, limit=share)
-    return Study(outcomes, found)
+    return Study(outcomes, found, in_order_of_need(planner, budgets))
 
 
 def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
@@ -111,8 +121,11 @@ def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
     ]
     for name, variant in VARIANTS.items():
         varied = planner.varied(variant)
-        safety, firm, _, _ = varied.firm_years(request, before, None)
-        after = pd.concat([safety, firm.projects])
+        if base.policy == RELIABILITY:
+            after = in_order_of_need(varied, request.budgets).projects
+        else:
+            safety, firm, _, _ = varied.firm_years(request, before, None)
+            after = pd.concat([safety, firm.projects])
         after = after[after["start"] < planner.network.firm_yr]
         kept = pd.MultiIndex.from_frame(before[["unit", "option"]]).isin(
             pd.MultiIndex.from_frame(after[["unit", "option"]])

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import stacked
-from bms.domain.members import PRESERVE
 from bms.domain.messages import joined
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.planning import UnfundedBridges
+from bms.domain.tables.planning import RELIABILITY, RENEWAL, RETROFIT, UnfundedBridges
 from bms.planning.accounts import Account
 from bms.planning.items import ACTION_NAMES, on_members
 from bms.planning.programme import Planner
@@ -20,47 +19,37 @@ _OF_UNFUNDED = ["work", "cause", "cost", "benefit", "safety", "treatment"]
 def unfunded(account: Account) -> UnfundedBridges:
     """Bridges with no project, though they are poor, fall due, or have one that would pay; each with its best.
 
-    That is the best return that the budget could hold, else the best of all.
+    That is the one that is needed, else the best return that the budget could hold, else the best of all.
     """
     planner = account.planner
     problem, network = planner.problem, planner.network
-    offers = problem.offers[~problem.offers["position"].isin(account.projects["position"])]
-    offers = problem.valued(offers.assign(start=np.minimum(offers["earliest"], offers["latest"])))
+    work = problem.units["work"].map(problem.due_works["treatment"]).to_numpy()
+    # A renewal or a retrofit does not hide a structure that gets nothing. Renewals are listed among the needs.
+    served = account.projects.loc[pd.isna(work[account.projects["unit"]]), "position"]
+    is_left = np.where(
+        work == RETROFIT, ~problem.units.index.isin(account.projects["unit"]), ~problem.units["position"].isin(served)
+    )
+    offers = problem.offers[(is_left & (work != RENEWAL))[problem.offers["unit"]]]
+    offers = with_causes(account, offers)
     is_poor = problem.is_poor_structure
-    is_due = network.bridges["repair_year"].to_numpy() < network.years.stop
-    mends = is_poor[offers["unit"]] | (is_due[offers["position"]] & (offers["code"] != PRESERVE))
-    offers = offers[
-        (mends | (offers["benefit"] > 0)) & (is_poor[offers["unit"]] | (offers["earliest"] <= offers["latest"]))
-    ]
-
-    budgets = account.outcome.request.budgets
-    if network.assumed.programme.carry_over:
-        fits = offers["cost"] <= budgets.sum(axis=1)[offers["fund"]]
-    else:
-        fits = offers["cost"] / offers["payment_yr"].clip(upper=network.horizon) <= budgets.max(axis=1)[offers["fund"]]
-    offers = offers.assign(fits=fits, ratio=1 + offers["benefit"] / problem.discounted_cost(offers))
-    best = offers.sort_values(["fits", "ratio"], ascending=False, kind="stable").drop_duplicates("position")
+    can_start = (offers["earliest"] <= offers["latest"]) | (work[offers["unit"]] == RETROFIT)
+    offers = offers[is_poor[offers["unit"]] | ((offers["is_needed"] | (offers["benefit"] > 0)) & can_start)]
+    best = offers.sort_values(["is_needed", "fits", "ratio"], ascending=False, kind="stable").drop_duplicates(
+        "position"
+    )
     best = best.reset_index(drop=True)
-    worst = on_members(problem, best).drop_duplicates("project").set_index("project")
-    best = best.join(worst).assign(safety=planner.is_safety_case[best["unit"]])
-    has_spare = (budgets - account.spent - account.reserve).min(axis=1) > 0.05 * budgets.max(axis=1)
-    causes = {
-        "no money": budgets.max(axis=1)[best["fund"]] <= 0,
-        "too dear": ~best["fits"],
-        "shortfall": best["safety"],
-        "lead time": best["earliest"] > best["latest"],
-        "no return": best["ratio"] <= 1,
-        "can wait": has_spare[best["fund"]],
-    }
+    best = best.join(on_members(problem, best).drop_duplicates("project").set_index("project"))
     best = best.assign(
         work=np.where(best["is_whole"], "new bridge", ACTION_NAMES[best["code"]]),
         cost=(best["cost"] * network.inflation[best["start"]]).round(),
-        cause=np.select(list(causes.values()), list(causes), "outranked"),
+        unit_work=problem.units["work"].to_numpy()[best["unit"]],
     )
-    both = stacked([table[[*_OF_UNFUNDED, "position", "row", "ratio"]] for table in (best, _untreatable(planner))])
+    both = stacked(
+        [table[[*_OF_UNFUNDED, "position", "row", "ratio", "unit_work"]] for table in (best, _untreatable(planner))]
+    )
     members = network.members.iloc[both["row"]]
     parts = zip(
-        findings(members, network.first_year),
+        findings(problem, both["row"].to_numpy(), both["unit_work"].to_numpy()),
         uses(network, both["position"].to_numpy()),
         both["cause"],
         both["ratio"],
@@ -70,6 +59,43 @@ def unfunded(account: Account) -> UnfundedBridges:
     return arranged(both.assign(bridge=members["bridge"].to_numpy(), reason=reason), UnfundedBridges).reset_index(
         drop=True
     )
+
+
+def with_causes(account: Account, offers: pd.DataFrame) -> pd.DataFrame:
+    """Offers that are not named, each at its earliest `start`, with its `benefit` and the `cause` of its being left.
+
+    ratio: what it saves over its cost. fits: whether the budget could hold it. safety: whether it is for such a case.
+    """
+    planner = account.planner
+    problem, network = planner.problem, planner.network
+    offers = problem.valued(offers.assign(start=np.minimum(offers["earliest"], offers["latest"]).clip(lower=0)))
+    budgets = account.outcome.request.budgets
+    if network.assumed.programme.carry_over:
+        fits = offers["cost"] <= budgets.sum(axis=1)[offers["fund"]]
+    else:
+        fits = offers["cost"] / offers["payment_yr"].clip(upper=network.horizon) <= budgets.max(axis=1)[offers["fund"]]
+    ratio = 1 + offers["benefit"] / problem.discounted_cost(offers)
+    safety = planner.is_safety_case[offers["unit"]]
+    has_spare = (budgets - account.spent - account.reserve).min(axis=1) > 0.05 * budgets.max(axis=1)
+    needs = pd.MultiIndex.from_frame(planner.needs[["unit", "option"]])
+    is_needed = pd.MultiIndex.from_frame(offers[["unit", "option"]]).isin(needs)
+    is_offered = pd.MultiIndex.from_frame(offers[["unit", "option"]]).isin(
+        pd.MultiIndex.from_frame(problem.offers[["unit", "option"]])
+    )
+    by_date = account.outcome.policy == RELIABILITY
+    causes = {
+        "no money": budgets.max(axis=1)[offers["fund"]] <= 0,
+        "too dear": ~fits,
+        "shortfall": safety,
+        "lead time": offers["earliest"] > offers["latest"],
+        "queue": by_date & is_needed,
+        "not due": by_date & ~is_needed,
+        "not yet": ~is_offered,
+        "no return": ratio <= 1,
+        "can wait": has_spare[offers["fund"]],
+    }
+    cause = np.select(list(causes.values()), list(causes), "outranked").astype(object)
+    return offers.assign(ratio=ratio, fits=fits, safety=safety, is_needed=is_needed, cause=cause)
 
 
 def _untreatable(planner: Planner) -> pd.DataFrame:
@@ -83,6 +109,7 @@ def _untreatable(planner: Planner) -> pd.DataFrame:
     worst = members[members["position"].isin(units["position"])].fillna(0).groupby("position")["di"].idxmax()
     return units.assign(
         row=units["position"].map(worst).astype(int),
+        unit_work=-1,
         work="none",
         treatment=None,
         cause="no treatment",

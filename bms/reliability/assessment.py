@@ -9,10 +9,12 @@ from bms.domain.members import SYSTEM
 from bms.domain.studies import GRADE_ACTIONS
 from bms.lifetime.published import REPAIR_LIVES
 from bms.reliability import fuzzy
-from bms.reliability.curves import age_at, scenarios
+from bms.reliability.curves import age_at, beta_at, years_gained
+from bms.reliability.losses import Losses
+from bms.reliability.scenarios import Comparison
 from bms.reliability.system import evaluate
 from bms.settings.cases.assess import DEFECT_INDEX_OF_GRADE, AssessedMember, Assessment
-from bms.settings.parameters import TREATMENTS, Reliability
+from bms.settings.parameters import TREATMENTS, Costs, Reliability
 from bms.settings.trees import Gate, parse_tree
 
 # The exponent alpha of the reliability profile, by cause of deterioration.
@@ -20,6 +22,7 @@ _ALPHA_OF_MECHANISM = {"corrosion": 1.0, "salt": 2.0, "chloride": 0.5}
 # An index this close to that of a new member shows no damage.
 _UNDAMAGED_WITHIN = 0.1
 _PROFILE_YEARS = np.arange(0, 150.5, 0.5)
+_AFTER_REPAIR = ("repair_gain_yr", "second_repair_age_yr", "third_repair_age_yr", "remaining_life_after_repair_yr")
 _POSSIBILITY_GRID = np.linspace(0, 1, 101)
 
 
@@ -30,6 +33,7 @@ class _Subject:
     possibilities: its failure possibility under each judgement.
     life_to_repair_yr: the age at which it usually needs repair.
     new_cost: the cost of a new one, in the case's currency, if that is known.
+    step: the rise of its index by a corrective action.
     """
 
     beta: float
@@ -37,6 +41,7 @@ class _Subject:
     age_yr: float
     life_to_repair_yr: float
     new_cost: float | None
+    step: float
     rules: Reliability
 
 
@@ -55,6 +60,7 @@ def assess(case: Assessment) -> dict[str, Any]:
         "plan_on": case.plan_on,
         "repair_beta": case.reliability.repair_beta,
         "replace_beta": case.reliability.replace_beta,
+        "period_yr": case.reliability.scenario_period_yr,
         "members": members,
         "system": _assess_system(case, members),
     }
@@ -74,6 +80,7 @@ def _assess_member(case: Assessment, name: str, member: AssessedMember) -> dict[
         age_yr=case.age_yr if member.age_yr is None else member.age_yr,
         life_to_repair_yr=member.life_to_repair_yr or REPAIR_LIVES.get(name, REPAIR_LIVES["deck"]).mean(),
         new_cost=member.new_cost,
+        step=rules.step_of(),
         rules=rules,
     )
     return {"member": name, "basis": basis} | _findings(case, subject)
@@ -109,6 +116,7 @@ def _assess_system(case: Assessment, members: list[dict[str, Any]]) -> dict[str,
             age_yr=case.age_yr,
             life_to_repair_yr=max(first_repair_age_yr, 1),
             new_cost=None if np.isnan(new_costs).any() else sum(new_costs),
+            step=rules.step_of(system=True),
             rules=rules,
         )
         by_gates[gates] = _findings(case, subject)
@@ -145,6 +153,7 @@ def _findings(case: Assessment, subject: _Subject) -> dict[str, Any]:
         "repair_age_yr": planned["repair_age_yr"],
         "replace_age_yr": planned["replace_age_yr"],
         "remaining_life_yr": max(planned["remaining_life_yr"], 0),
+        **{key: planned[key] for key in _AFTER_REPAIR},
         "by_judgement": by_judgement,
         "membership": membership.round(4).tolist(),
         "scenarios": _scenarios(subject, planned, case.discount_rate),
@@ -152,7 +161,13 @@ def _findings(case: Assessment, subject: _Subject) -> dict[str, Any]:
 
 
 def _profile_through(index: float, subject: _Subject) -> dict[str, float]:
-    """The rate of the profile that has this index today, and the ages at which work falls due on it."""
+    """The rate of the profile that has this index today, and the ages at which work falls due on it.
+
+    The later repairs are those of Kim et al. (n.d.): the first is made today, at age t0, and gains E years. Each
+    later one comes when the index is back at today's.
+
+        second = t0 + E,    third = t0 + 2 E,    remaining life after = remaining life + E
+    """
     rules = subject.rules
     if subject.age_yr and index < rules.beta_new - _UNDAMAGED_WITHIN:
         rate = (rules.beta_new - index) / subject.age_yr**rules.alpha
@@ -162,12 +177,17 @@ def _profile_through(index: float, subject: _Subject) -> dict[str, float]:
     profile_start_yr = subject.age_yr - float(age_at(index, rate, rules))
     levels = (rules.repair_beta, rules.replace_beta, rules.end_of_life_share * rules.beta_new)
     repair_age_yr, replace_age_yr, end_age_yr = (profile_start_yr + age_at(levels, rate, rules)).tolist()
+    gain_yr = float(years_gained(index, rate, subject.step, rules))
     return {
         "index": index,
         "rate": rate,
         "repair_age_yr": repair_age_yr,
         "replace_age_yr": replace_age_yr,
         "remaining_life_yr": end_age_yr - subject.age_yr,
+        "repair_gain_yr": gain_yr,
+        "second_repair_age_yr": subject.age_yr + gain_yr,
+        "third_repair_age_yr": subject.age_yr + 2 * gain_yr,
+        "remaining_life_after_repair_yr": end_age_yr - subject.age_yr + gain_yr,
     }
 
 
@@ -176,20 +196,26 @@ def _scenarios(subject: _Subject, profile: dict[str, float], discount_rate: floa
     rules = subject.rules
     rate = np.array([profile["rate"]])
     age_on_profile = age_at(profile["index"], rate, rules)
-    by_name = scenarios(age_on_profile, rate, rules.repair_beta, rules, TREATMENTS, discount_rate)
+    comparison = Comparison(rules, Losses(Costs(), TREATMENTS), discount_rate, subject.step)
+    by_name = comparison.scenarios(age_on_profile, rate, np.array([rules.repair_beta]))
     rows = []
     for name, scenario in by_name.items():
+        course = scenario.present
+        life_yr = float(course.life_yr[0])
         cost_share = float(scenario.cost[0])
-        betas = scenario.profile(_PROFILE_YEARS, age_on_profile, rate, rules)[0]
+        betas = beta_at(course.ages(_PROFILE_YEARS[life_yr >= _PROFILE_YEARS]), rate, rules)[0]
         rows.append(
             {
                 "scenario": name,
-                "life_yr": float(scenario.life_yr[0]),
-                "life_gained_yr": float(scenario.life_yr[0] - by_name["nothing"].life_yr[0]),
+                "life_yr": life_yr,
+                "life_gained_yr": life_yr - float(by_name["nothing"].present.life_yr[0]),
                 "cost_share": cost_share,
                 "cost": None if subject.new_cost is None else subject.new_cost * cost_share,
-                "repairs_in_yr": [float(years[0]) for years in scenario.repairs],
-                "beta_by_half_year": [round(beta, 3) for beta in betas[~np.isnan(betas)].tolist()],
+                "repairs_in_yr": [float(years[0]) for years in course.repairs if np.isfinite(years[0])],
+                "beta_by_half_year": betas.round(3).tolist(),
+                "works_share": float(scenario.works[0]),
+                "replacements_share": float(scenario.replacements[0]),
+                "losses_share": float(scenario.losses[0]),
             }
         )
     return rows

@@ -47,6 +47,11 @@ def beta_of_defects(di: ArrayLike, rules: Reliability) -> Floats:
     return np.minimum(inferred, rules.beta_new)
 
 
+def defects_of_beta(beta: ArrayLike, rules: Reliability) -> Floats:
+    """The defect index that would imply a reliability index: the inverse of `beta_of_defects`, from 0 to 1."""
+    return np.interp(-np.asarray(beta, dtype=float), -_inferred_betas(rules.grade_peaks), _DEFECT_GRID)
+
+
 @cache
 def _inferred_betas(peaks: tuple[float, ...]) -> Floats:
     """Mamdani inference with one rule for each letter: "if the defects are C, the index is C", and a centroid.

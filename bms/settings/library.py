@@ -37,6 +37,9 @@ class Entry(Section):
         default=None, description="Years from its start to any other project, and no fewer than least_gap_yr"
     )
     days: NonNegative | None = Field(default=None, description="Days of traffic control")
+    last_resort: bool = Field(
+        default=False, description="Whether it treats the worst members alone, and only where no other entry mends one"
+    )
     source: str = Field(default="", description="Where its figures come from")
     enabled: bool = Field(default=True, description="Whether the programme may choose it")
 
@@ -136,6 +139,12 @@ _DEFAULTS = {
         "cost_share": 0.38,
         "wait_yr": 10,
         "source": _PENNDOT,
+    },
+    "member repair": {
+        "action": "repair",
+        "when": {LOWEST: (7, 5)},
+        "last_resort": True,
+        "source": "As the action",
     },
     "bridge replacement": {"action": "replace", "when": {LOWEST: (4, 0)}, "wait_yr": 15, "source": _PENNDOT},
     "preservation": {"action": "preserve", "when": {EACH: ("B", "C")}, "source": _KOO},

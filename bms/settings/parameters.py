@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from bms.domain.members import SHORT_LIVED
 from bms.domain.scales import LETTER_EDGES
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -24,10 +25,16 @@ class MemberKind(Section):
     weight: Positive = Field(default=5, description="Weight in the letter grade of a bridge")
     cost_share: Share = Field(default=0.05, description="Cost of a new member, as a share of the cost of a new bridge")
     structural: bool = Field(default=False, description="Whether the bridge is only as safe as this member")
+    short_lived: bool = Field(default=False, description="Whether it is renewed by its life. A structural one never is")
+
+    @property
+    def is_renewed(self) -> bool:
+        """Whether it is renewed by its life."""
+        return self.short_lived and not self.structural
 
 
 MEMBERS = {
-    name: MemberKind(weight=weight, cost_share=share, structural=structural)
+    name: MemberKind(weight=weight, cost_share=share, structural=structural, short_lived=name in SHORT_LIVED)
     for name, weight, share, structural in [
         ("bridge", 100, 1.00, True),
         ("deck", 18, 0.30, True),
@@ -104,13 +111,17 @@ class Reliability(Section):
         description="Exponent of a profile: 2 for salt attack, 1 for rebar corrosion, 0.5 for chloride ingress",
     )
     pace: Literal["observed", "paper"] = Field(
-        default="observed", description="observed, to slow the profiles to what the inspections show; or paper"
+        default="observed", description="observed, to follow each member's forecast; or paper, for the parabola"
     )
     poor_chance: float = Field(
         default=0.25,
         ge=0.01,
         le=0.9,
         description="With the observed pace, a profile turns poor when its forecast chance of being poor reaches this",
+    )
+    by_service_life: bool = Field(
+        default=True,
+        description="Whether a bridge that has outlived its service life and is not good is to be replaced",
     )
     judgement: Literal["numeric", "optimistic", "standard", "intermediate", "conservative"] = Field(
         default="standard", description="Fuzzy setting: numeric, optimistic, standard, intermediate or conservative"
@@ -126,13 +137,26 @@ class Reliability(Section):
     sigma_ln_load: Positive = Field(
         default=0.15, description="Standard deviation of the logarithm of the load effect, for a measured strength"
     )
-    corrective_step: Positive = Field(
-        default=2.216, description="Rise of the index by a corrective action, up to as new"
+    corrective_share: Share = Field(
+        default=0.25, gt=0, description="A corrective action raises a member's index by this share of beta_new"
+    )
+    system_corrective_share: Share = Field(default=0.35, gt=0, description="That share for a whole bridge")
+    corrective_step: Positive | None = Field(
+        default=None, description="Rise of the index by a corrective action, in place of those shares", examples=[0.8]
+    )
+    scenario_period_yr: float = Field(
+        default=100, ge=10, le=200, description="Years over which the eight maintenance scenarios are costed"
     )
     preventive_every_yr: Positive = Field(default=5, description="Years between visits for preventive work")
     preventive_slowing: Share = Field(default=0.3, le=0.9, description="Share by which preventive work slows ageing")
     major_length_m: Positive = Field(default=500, description="A bridge at least this long is major")
     major_adt: Positive = Field(default=50_000, description="A bridge with at least this many vehicles a day is major")
+
+    def step_of(self, *, system: bool = False) -> float:
+        """The rise of the index of a member, or of a whole bridge, by a corrective action."""
+        return self.corrective_step or self.beta_new * (
+            self.system_corrective_share if system else self.corrective_share
+        )
 
     @model_validator(mode="after")
     def _levels_in_order(self) -> Self:
@@ -209,6 +233,10 @@ class Programme(Section):
     """The budgets and the goal of the programme, and how far its optimiser goes."""
 
     budget: NonNegative | None = Field(default=None, description="Money for each year", examples=[25_000_000])
+    policy: Literal["economic", "reliability"] = Field(
+        default="economic",
+        description="economic, for the greatest saving; or reliability, to fund work in the order that it falls due",
+    )
     default_budget_share: Share = Field(
         default=0.005,
         description="With no budget given, and if set or past spending is unknown: this share of the replacement value",
@@ -344,6 +372,9 @@ class Costs(Section):
     upkeep_shares: tuple[Share, Share, Share, Share, Share] = Field(
         default=(0.001, 0.005, 0.025, 0.08, 0.16),
         description="Yearly reactive upkeep and lost service at grades A to E, as a share of new cost",
+    )
+    overdue_share: Share = Field(
+        default=0.10, description="Each year by which due work is put off costs this share of that work"
     )
     failure_cost_ratio: NonNegative = Field(default=5, description="Loss in a failure, as a multiple of new cost")
 

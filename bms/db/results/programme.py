@@ -46,6 +46,59 @@ class Unfunded(OfBridge, Base):
     treatment: Mapped[str | None]
 
 
+class Need(OfBridge, Base):
+    """One work that falls due, and what the programme does about it."""
+
+    __tablename__ = "needs"
+
+    member: Mapped[str] = mapped_column(primary_key=True)
+    due_year: Mapped[int] = mapped_column(primary_key=True)
+    action: Mapped[str]
+    cost: Mapped[float]
+    cause: Mapped[str]
+    status: Mapped[str]
+    basis: Mapped[str]
+    reason: Mapped[English]
+    reason_coded: Mapped[str | None]
+    treatment: Mapped[str | None]
+    planned_year: Mapped[int | None]
+    planned_cost: Mapped[float | None]
+
+
+class RenewalYear(OfRun, Base):
+    """The expected renewals of one kind of member in one year."""
+
+    __tablename__ = "renewals"
+
+    member: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    members: Mapped[int]
+    action: Mapped[str]
+    basis: Mapped[str]
+    life_yr: Mapped[float]
+    expected_count: Mapped[float]
+    expected_cost: Mapped[float]
+
+
+class PolicyYear(OfRun, Base):
+    """One year of the programme under one policy."""
+
+    __tablename__ = "policies"
+
+    policy: Mapped[str] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    in_use: Mapped[bool]
+    backlog_count: Mapped[int]
+    budget: Mapped[float]
+    spent: Mapped[float]
+    reserve: Mapped[float]
+    due_cost: Mapped[float]
+    backlog_cost: Mapped[float]
+    good_area_pct: Mapped[float]
+    poor_area_pct: Mapped[float]
+    benefit: Mapped[float]
+
+
 class ProgrammeChange(OfBridge, Base):
     """A bridge whose first project is not what the run before gave it."""
 

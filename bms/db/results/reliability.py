@@ -46,6 +46,11 @@ class Profile(OfBridge, Base):
     origin: Mapped[float | None]
     rate: Mapped[float | None]
     in_system: Mapped[bool]
+    cause: Mapped[str | None]
+    life_yr: Mapped[float | None]
+    life_from: Mapped[float | None]
+    life_basis: Mapped[str | None]
+    life_is_assumed: Mapped[bool | None]
 
 
 class BridgeState(OfBridge, Base):

@@ -10,6 +10,33 @@ OLD_GRADE = Wording("programme.old_grade", "The grade is old: inspect first.")
 WORKED_ON = Wording("programme.worked_on", "Worked on in {year}.")
 REPAIR_DUE_NOW = Wording("programme.repair_due_now", "Repair is due now.")
 REPAIR_DUE = Wording("programme.repair_due", "Repair falls due in {year}.")
+AHEAD_OF_NEED = Wording("programme.ahead_of_need", "Done early: repair would not fall due until {year}.")
+FAR_AHEAD_OF_NEED = Wording("programme.far_ahead_of_need", "Done early: no repair would fall due for {n} years.")
+WEAK = Wording("programme.weak", "Its measured strength gives an index of {beta:.2f}.")
+AT_THE_LEVEL = Wording("programme.at_the_level", "Its index reaches the repair level of {level:.2f}.")
+UNDER_THE_LEVEL = Wording(
+    "programme.under_the_level", "Its index is {beta:.2f}, against a repair level of {level:.2f}."
+)
+WEAK_AS_A_WHOLE = Wording("programme.weak_as_a_whole", "The bridge's fault tree reaches the replacement level.")
+LIFE_ENDS = Wording(
+    "programme.life_ends", "{member:Term} dates from {year}, and lasts {n:.0f} years on average ({basis:term})."
+)
+LIFE_ASSUMED = Wording(
+    "programme.life_assumed",
+    "{member:Term} lasts {n:.0f} years on average ({basis:term}). With no record, it is taken to date from {year}.",
+)
+LIFE_REPEATS = Wording("programme.life_repeats", "{member:Term} is renewed again after {n:.0f} years ({basis:term}).")
+OUTLIVED = Wording(
+    "programme.outlived",
+    "After {age:.0f} years the bridge has outlived the mean service life of {n:.0f} ({basis:term}), "
+    "so it is to be replaced.",
+)
+RETROFIT = Wording("programme.retrofit", "The study “{title}” chooses “{level}”, and gives its value.")
+ALSO_MENDS = Wording("programme.also_mends", "The same work serves the {members}.")
+MEMBER = Wording("programme.member", "{member:term}")
+FUNDED_AS = Wording("programme.funded_as", "Met by: {treatment:term}.")
+FUNDED_BY_COMMITMENT = Wording("programme.funded_by_commitment", "Met by committed work.")
+IN_ORDER = Wording("programme.in_order", "Funded in the order in which work falls due.")
 PRESERVATION = Wording("programme.preservation", "Preservation defers dearer work.")
 # Runs of release 0.1.0 hold this one.
 SECOND_PRESERVATION = Wording("programme.second_preservation", "A second round of preservation, after the least gap.")
@@ -37,3 +64,13 @@ CAN_WAIT = Wording("programme.can_wait", "It would pay, but it is better to wait
 NO_TREATMENT = Wording("programme.no_treatment", "No treatment of the library applies to it.")
 NO_RETURN = Wording("programme.no_return", "Would save only {share:.0%} of its cost.")
 OUTRANKED = Wording("programme.outranked", "Would save {ratio} times its cost, but the money does more elsewhere.")
+QUEUE = Wording("programme.queue", "The money goes to work that fell due before it.")
+NOT_DUE = Wording("programme.not_due", "It would pay, but the reliability policy funds only work that is due.")
+STRUCTURE_FIRST = Wording("programme.structure_first", "It waits for the work on the bridge's structure.")
+OTHER_WORK = Wording(
+    "programme.other_work", "The bridge's planned work does not mend it, so it is left to the reserve."
+)
+SECOND_PROJECT = Wording(
+    "programme.second_project", "It would follow other work on the bridge, so it is left to the reserve."
+)
+NOT_YET = Wording("programme.not_yet", "Its grades do not call for it yet, so it is left to the reserve.")

@@ -16,8 +16,11 @@ from bms.domain.tables.planning import (
     Budgets,
     Funds,
     Goals,
+    Needs,
+    Policies,
     ProgrammeChanges,
     ProgrammeItems,
+    Renewals,
     Sensitivity,
     UnfundedBridges,
 )
@@ -192,7 +195,7 @@ ProfilesExport = Annotated[
         "profiles",
         Profiles,
         "bridge_id member beta fuzzy_beta reliability_grade repair_year replace_year remaining_life_yr "
-        "failure_possibility repair_beta basis authority",
+        "failure_possibility repair_beta basis authority cause life_yr life_from life_basis",
     ),
 ]
 
@@ -236,6 +239,29 @@ ProgrammeExport = Annotated[
 UnfundedExport = Annotated[
     pd.DataFrame,
     _export("unfunded", UnfundedBridges, "bridge_id work cost benefit reason cause safety authority treatment"),
+]
+
+NeedsExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "needs",
+        Needs,
+        "bridge_id member due_year action cost cause status planned_year reason treatment planned_cost basis authority",
+    ),
+]
+
+RenewalsExport = Annotated[
+    pd.DataFrame, _export("renewals", Renewals, "member year expected_count expected_cost action members life_yr basis")
+]
+
+PoliciesExport = Annotated[
+    pd.DataFrame,
+    _export(
+        "policies",
+        Policies,
+        "policy year in_use budget spent reserve due_cost backlog_cost backlog_count good_area_pct poor_area_pct "
+        "benefit",
+    ),
 ]
 
 ChangesExport = Annotated[

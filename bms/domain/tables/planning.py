@@ -23,13 +23,23 @@ _BY_ACTION = [
     for action in ACTIONS
 ]
 _RESERVE = Column("reserve", "number", "The money expected to go to bridges that will need work by then", MONEY, True)
-_TREATMENT = Column("treatment", "text", "Its name in the library; for committed work, its action", optional=True)
+_TREATMENT = Column(
+    "treatment",
+    "text",
+    "Its name in the library, `renewal` or `seismic retrofit`; for committed work, its action",
+    optional=True,
+)
 
 # The cautions on committed work.
 TOO_LIGHT = "too light"
 TOO_LATE = "too late"
 # The goals.
 POOR_GOAL, HOLD, GOOD_GOAL, NO_POOR = "goal", "hold", "good", "no_poor"
+# The policies by which a programme is drawn up.
+POLICIES = ECONOMIC, RELIABILITY = ("economic", "reliability")
+# The two treatments that are in no library.
+RENEWAL, RETROFIT = ("renewal", "seismic retrofit")
+FUNDED, UNFUNDED = ("funded", "unfunded")
 # The rules that a programme is measured against.
 PRACTICE, BENEFIT_COST, WORST_FIRST = ("practice", "benefit_cost", "worst_first")
 
@@ -83,13 +93,96 @@ UnfundedBridges = Annotated[
                 "text",
                 "`no money` in its fund; `too dear` for any one year; `shortfall`, a safety case for which others "
                 "leave too little; `lead time`; `no return`, work that saves less than it costs; `can wait`; "
-                "`no treatment` in the library; or `outranked` by work that saves more",
+                "`no treatment` in the library; `outranked` by work that saves more; or by the reliability policy, "
+                "`queue` behind work that fell due earlier, or `not due`",
             ),
             COST,
             _BENEFIT,
             _SAFETY,
             Column("reason", "message", "What is known of it, and why it gets no project"),
             _TREATMENT.but(meaning="The name of that option in the library"),
+        ],
+    ),
+]
+
+Needs = Annotated[
+    pd.DataFrame,
+    Table(
+        "needs",
+        "One row for each work that falls due within the programme's years, whatever the budget.",
+        [
+            BRIDGE,
+            MEMBER.but(meaning="The member that makes it due, or `bridge` for a new bridge"),
+            Column("due_year", "integer", "When it falls due with no work; the year of the run if that is past"),
+            ACTION,
+            COST.but(meaning="What it would cost on its own, at the prices of that year"),
+            Column(
+                "cause", "text", "The `profile` reaches the repair level, a `lifetime` ends, or it is a `safety` case"
+            ),
+            Column("status", "text", "`funded` if a named or committed project mends it, else `unfunded`"),
+            Column("basis", "text", "`inferred` from grades, `measured`, or a `fitted`, `pooled` or `published` life"),
+            Column("reason", "message", "Why it is due, and what becomes of it"),
+            _TREATMENT.but(meaning="Its name in the library, or `renewal`; none if no treatment applies"),
+            Column("planned_year", "integer", "The year in which that project starts", optional=True),
+            COST.but(
+                name="planned_cost",
+                meaning="All the payments for that project. One that meets several needs counts at the first",
+                optional=True,
+            ),
+        ],
+    ),
+]
+
+Renewals = Annotated[
+    pd.DataFrame,
+    Table(
+        "renewals",
+        "One row for each kind of short-lived member and each year, with the renewals that are to be expected.",
+        [
+            MEMBER,
+            _YEAR,
+            Column("members", "integer", "The number of such members"),
+            ACTION.but(meaning="The usual action on them in the records, or else `replace`"),
+            Column("basis", "text", "Whether most of their lives are `fitted`, `pooled` or `published`"),
+            Column("life_yr", "number", "Their mean life", "yr"),
+            Column("expected_count", "number", "The renewals to expect, if each is made when its life ends"),
+            COST.but(name="expected_cost", meaning="Their cost, at the prices of the year"),
+        ],
+    ),
+]
+
+Policies = Annotated[
+    pd.DataFrame,
+    Table(
+        "policies",
+        "One row for each year of the programme under each of the two policies, with the same budget.",
+        [
+            Column("policy", "text", "`economic` or `reliability`"),
+            _YEAR,
+            Column("in_use", "flag", "Whether it is the policy of the programme"),
+            Column("backlog_count", "integer", "The needs that are due by the year's end, and have no project started"),
+            Column("budget", "number", "The year's money", MONEY),
+            Column("spent", "number", "The year's payments for named projects and committed work", MONEY),
+            _RESERVE.but(optional=False),
+            COST.but(name="due_cost", meaning="The cost of the needs that fall due in the year"),
+            COST.but(name="backlog_cost", meaning="The cost of those in the backlog"),
+            *_SHARES[0:3:2],
+            _BENEFIT.but(meaning="The expected saving of all its years, against no work until the horizon"),
+        ],
+    ),
+]
+
+Retrofits = Annotated[
+    pd.DataFrame,
+    Table(
+        "retrofits",
+        "One row for each bridge whose seismic study offers its chosen retrofit to the programme.",
+        [
+            BRIDGE,
+            Column("title", "text", "That of the study"),
+            Column("level", "text", "The name of the retrofit"),
+            COST,
+            Column("avoided_loss", "number", "The present value of the losses that it avoids", MONEY),
         ],
     ),
 ]

@@ -10,7 +10,7 @@ from bms.domain.arrays import Floats, Ints, by_distinct
 from bms.domain.members import NOTHING
 from bms.planning.model.commitments import Commitments
 from bms.planning.model.network import Network
-from bms.planning.model.remedies import Remedy, remedies_of
+from bms.planning.model.remedies import Remedy
 from bms.planning.model.units import Units
 
 # The edges of the bands: of pace, of the users' yearly loss over the value, and of the value over the first step of
@@ -51,13 +51,18 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
     states, position = units.states, units.table["position"].to_numpy()
     bridges = network.bridges.iloc[position].reset_index(drop=True)
     costs = network.assumed.costs
-    remedies = remedies_of(states)
+    remedies = units.remedies
     materials = {remedy.material for remedy in remedies}
     material = by_distinct(bridges["material"], str.casefold)
+    usual = {
+        "value": bridges["value"],
+        "user_cost": bridges["user_cost"] * states.structural,
+        "setup": costs.project_setup,
+        "work": -1,
+    }
     table = units.table.assign(
-        **bridges[["value", "delay_cost"]],
-        user_cost=bridges["user_cost"] * states.structural,
-        setup=costs.project_setup,
+        **{name: column for name, column in usual.items() if name not in units.table},
+        delay_cost=bridges["delay_cost"],
         fund=fund[position],
         material=material.where(material.isin(materials - {None}), ""),
         pace=_numbered(np.digitize(np.exp(np.log(units.pace).mean(axis=1)), _PACE_EDGES)),
@@ -70,14 +75,17 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
         (bridges["on_nhs"] == 1) & (network.assumed.programme.goal_group != "all"),
     )
 
-    committed = commitments.actions[units.rows]
-    table["has_commitment"] = commitments.free_from[units.rows].max(axis=1) > 0
-    table["latest"] = commitments.latest[units.rows].min(axis=1)
+    # Work that falls due on a date has no unit where committed work takes its place.
+    by_grade = "work" not in units.table
+    committed = commitments.actions[units.rows] * by_grade
+    free_from = commitments.free_from[units.rows].max(axis=1) * by_grade
+    table["has_commitment"] = free_from > 0
+    if by_grade:
+        table["latest"] = commitments.latest[units.rows].min(axis=1)
     is_poor = states.is_poor[table["known"]].any(axis=1) & states.structural
-    table["rested"] = np.maximum(table["rested"], commitments.free_from[units.rows].max(axis=1))
+    table["rested"] = np.maximum(table["rested"], free_from)
     if not states.structural:
-        # The minor members of a poor bridge wait for its structure.
-        table.loc[network.any_member(network.poor)[position], "rested"] = network.horizon
+        table.loc[network.awaits_structure[position], "rested"] = network.horizon
     table["free"] = np.maximum(table["rested"], table["ready"] * is_poor)
     course = np.zeros(len(table), dtype=int)
     works = (committed != NOTHING).any(axis=(1, 2))

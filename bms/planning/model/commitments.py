@@ -32,6 +32,7 @@ class Commitments:
 
     items: the works within the programme's years: bridge and its `position`, member, year, action, cost, whether that
         is `estimated`, any `caution`, and the discounted `outlay` on work and traffic control.
+    reached: the `row` of each member that a work helps, with the `work`, its `code` and its year `at`, from -1.
     actions: the codes of those that count, by member and year.
     free_from: for each member, the first year in which it may have work of ours.
     latest: the last year in which a project of ours may start on it, ahead of light work that is far off.
@@ -40,6 +41,7 @@ class Commitments:
     """
 
     items: pd.DataFrame
+    reached: pd.DataFrame
     actions: Ints
     free_from: Ints
     latest: Ints
@@ -92,6 +94,7 @@ def commit(network: Network, committed: CommittedWork) -> Commitments:
     items = works.assign(caution=[text or None for text in caution.tolist()])[works["at"] > _PRESENT_YEAR]
     return Commitments(
         items=_priced(network, items),
+        reached=suited[["row", "work", "code", "at"]],
         actions=actions,
         free_from=free_from.clip(max=network.horizon),
         latest=latest,

@@ -1,7 +1,7 @@
 """The bridges and members that a programme is for, and the settings that it rests on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +12,15 @@ from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import letter_level
 from bms.domain.members import SYSTEM
 from bms.domain.scales import FAIR_FROM, POOR_FROM, C, D
-from bms.domain.tables import checked
+from bms.domain.tables import checked, from_rows
 from bms.domain.tables.condition import MemberStates
 from bms.domain.tables.history import Bridges, Inspections
 from bms.domain.tables.outlook import GROUPINGS
+from bms.domain.tables.planning import Retrofits
 from bms.domain.tables.reliability import Profiles
 from bms.economics.costs import discount_factors, value_bridges
+from bms.reliability.fuzzy import defects_of_beta
+from bms.reliability.losses import Losses
 from bms.settings.library import Entry
 from bms.settings.parameters import Costs, MemberKind, Programme, Reliability, Treatment
 
@@ -42,6 +45,11 @@ class Assumptions:
     def yearly_discount(self) -> float:
         """What money is worth if it comes a year later."""
         return float(discount_factors(1, max(self.programme.discount_rate, _LEAST_DISCOUNT_RATE)))
+
+    @property
+    def losses(self) -> Losses:
+        """What a year in its condition costs a member."""
+        return Losses(self.costs, self.treatments, self.design_life_yr)
 
     def kind(self, member: str) -> MemberKind:
         """What a kind of member counts for."""
@@ -71,6 +79,8 @@ class Network:
 
     `bridges` are as `value_bridges` gives them, with their index. `members` follow their order, with their states,
     their profiles and the time `since` which they have been good, fair or poor. `model` starts in the same order.
+    Their `di` is that of their grade, or that which a measured strength implies if it is worse.
+    renewal_actions: by kind of short-lived member.
     """
 
     bridges: pd.DataFrame
@@ -78,6 +88,8 @@ class Network:
     model: Model
     first_year: int
     assumed: Assumptions
+    renewal_actions: Mapping[str, str] = field(default_factory=dict)
+    retrofits: Retrofits = field(default_factory=lambda: from_rows([], Retrofits))
 
     @property
     def horizon(self) -> int:
@@ -138,6 +150,25 @@ class Network:
         return (self.members["in_system"] & self.members["structural"]).to_numpy() & (self.level >= D)
 
     @cached_property
+    def is_short_lived(self) -> Bools:
+        """The members that are renewed by their lives."""
+        return (
+            self.members["member"]
+            .isin([name for name, kind in self.assumed.kinds.items() if kind.is_renewed])
+            .to_numpy()
+        )
+
+    @cached_property
+    def is_outlived(self) -> Bools:
+        """Bridges that have outlived their service life, and fall due for replacement within the horizon."""
+        return (self.bridges["life_yr"].notna() & (self.bridges["repair_year"] < self.years.stop)).to_numpy()
+
+    @cached_property
+    def awaits_structure(self) -> Bools:
+        """Bridges whose minor work waits, because they are poor or are to be replaced."""
+        return self.any_member(self.poor) | self.is_outlived
+
+    @cached_property
     def unsafe(self) -> Bools:
         """Bridges whose index is at or under the replacement level. One that is poor too is a safety case."""
         return self.bridges["beta"].to_numpy() <= self.assumed.reliability.replace_beta
@@ -154,12 +185,17 @@ def network_of(
     assumed: Assumptions,
 ) -> Network:
     """The standing bridges with their values, and their members with their states and profiles."""
-    due = profiles.set_index(["bridge", "member"])[["beta", "repair_year", "in_system"]]
+    dates = ["beta", "repair_year", "repair_beta", "cause", "life_yr", "life_from", "life_basis"]
+    due = profiles.set_index(["bridge", "member"])[[*dates, "in_system", "life_is_assumed"]]
     bridges = value_bridges(standing, assumed.costs).join(
         standing[["adt", "posting", "material", "on_nhs", *GROUPINGS]]
     )
-    bridges = bridges.join(due[["beta", "repair_year"]].xs(SYSTEM, level="member"))
+    bridges = bridges.join(due[dates].xs(SYSTEM, level="member"))
     members = states.join(due, on=["bridge", "member"]).assign(since=_in_class_since(inspections))
+    implied_di = pd.Series(defects_of_beta(members["beta"], assumed.reliability), members.index)
+    members["is_weak"] = members["strength_ratio"].notna() & (implied_di > members["di"])
+    members["graded_di"] = members["di"]
+    members["di"] = members["di"].mask(members["is_weak"], implied_di)
     return Network(bridges, members, model, first_year, assumed)
 
 

@@ -13,6 +13,7 @@ from bms.planning.model.classes import TRAITS, Grouping
 from bms.planning.model.courses import Courses
 from bms.planning.model.family import Family
 from bms.planning.model.network import Network, Variant
+from bms.planning.model.remedies import Remedy
 
 _OF_UNIT = ["position", "type", "class", "fund", "value", *TRAITS]
 # They keep a country's offers small.
@@ -27,16 +28,22 @@ class Problem:
 
     units: a row for each, with its `family`, its `place` in that, its worst `di`, and the columns of its grouping.
     is_poor, is_poor_structure: by unit. needs_mending: a poor structure that has no work committed to mend it.
+    due_works: see `bms.planning.model.due_work`. A unit's `work` is its row there, or -1.
     """
 
-    def __init__(self, network: Network, groupings: Sequence[Grouping], variant: Variant | None = None) -> None:
+    def __init__(
+        self, network: Network, groupings: Sequence[Grouping], due_works: pd.DataFrame, variant: Variant | None = None
+    ) -> None:
         self.network = network
+        self.due_works = due_works
         self.groupings = groupings
         self.variant = variant or Variant()
         self.families = [Family(network, grouping, self.variant) for grouping in groupings]
         self.courses = [Courses(family) for family in self.families]
         tables = [
-            grouping.table[[*_OF_UNIT, "known", "rested", "ready", "latest", "has_commitment", "material"]].assign(
+            grouping.table[
+                [*_OF_UNIT, "known", "rested", "ready", "latest", "has_commitment", "material", "work"]
+            ].assign(
                 family=number,
                 place=grouping.table.index,
                 structural=grouping.units.states.structural,
@@ -59,8 +66,15 @@ class Problem:
         cost: at the prices of the first year. payment_yr: the years over which it is paid. days: of traffic control.
         earliest, latest: the first and last years in which it may start.
         """
+        offers = self.offers_of(self.units[~self.units["has_commitment"]])
+        # Preservation is not named ahead of the light work that is committed.
+        is_ahead = self.units["latest"].to_numpy()[offers["unit"]] < self.network.horizon
+        return offers[~is_ahead | (offers["code"] != PRESERVE)].reset_index(drop=True)
+
+    def offers_of(self, chosen: pd.DataFrame) -> pd.DataFrame:
+        """The `offers` of these rows of the units, whatever work is committed on them."""
         parts = []
-        for family, units in self._by_family(self.units[~self.units["has_commitment"]]):
+        for family, units in self._by_family(chosen):
             remedies = family.remedies
             rows, option = np.nonzero(family.applies[1:, units["known"]].T)
             material = np.array([remedy.material or "" for remedy in remedies], dtype=object)[option]
@@ -81,10 +95,24 @@ class Problem:
                     latest=np.minimum(own["latest"], self.network.latest_start(payment_yr)),
                 )
             )
-        offers = stacked(parts).reset_index(drop=True)
-        # Preservation is not named ahead of the light work that is committed.
-        is_ahead = self.units["latest"].to_numpy()[offers["unit"]] < self.network.horizon
-        return offers[~is_ahead | (offers["code"] != PRESERVE)].astype(_NARROW).reset_index(drop=True)
+        return stacked(parts).astype(_NARROW).reset_index(drop=True)
+
+    def remedies(self, projects: pd.DataFrame) -> list[Remedy]:
+        """That of each project."""
+        pairs = zip(projects["family"].tolist(), projects["option"].tolist(), strict=True)
+        return [self.families[family].remedies[option - 1] for family, option in pairs]
+
+    @cached_property
+    def parts(self) -> pd.DataFrame:
+        """A row for each `part` of each `unit` that goes by grade, with its `name`, `position` and `structural`."""
+        by_grade = self.units[self.units["work"] < 0].reset_index(names="unit")
+        return stacked(
+            [
+                units[["unit", "position", "structural"]].assign(part=place, name=name)
+                for family, units in self._by_family(by_grade)
+                for place, name in enumerate(family.states.parts)
+            ]
+        )
 
     def starting(self, offers: pd.DataFrame, years: range) -> pd.DataFrame:
         """These offers in each of these years that is open to them, with their `benefit`, in order of unit."""

@@ -1,7 +1,7 @@
 """The treatment library on one kind of structure: in which states each treatment applies, and what it does there."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from bms.domain.members import (
     WHOLE_BRIDGE,
     part_of,
 )
-from bms.domain.scales import LETTER_SCALE, NBI_SCALE
+from bms.domain.scales import FAIR_FROM, LETTER_SCALE, NBI_SCALE
 from bms.planning.model.states import States
 from bms.settings.library import EACH, LOWEST, Entry
 
@@ -25,6 +25,7 @@ from bms.settings.library import EACH, LOWEST, Entry
 class Remedy:
     """A treatment on certain `parts`, which are places among those of the states.
 
+    reaches: those parts, and any others that it has an effect on.
     applies: by state. effect: the chances [state, state] of its outcome.
     cost_share: of the cost of a new bridge, before the set-up.
     is_whole: it is a new bridge. is_major: it has to be designed and let.
@@ -33,6 +34,7 @@ class Remedy:
     name: str
     action: str
     parts: tuple[int, ...]
+    reaches: tuple[int, ...]
     applies: Bools
     effect: Floats
     cost_share: float
@@ -47,19 +49,27 @@ def remedies_of(states: States) -> list[Remedy]:
     """Those of the library that apply in any state.
 
     Whatever an entry says, a project on a poor structure mends all its poor parts, a new part takes those that it
-    carries with it, and a minor member is never strengthened.
+    carries with it, and a minor member is never strengthened. An outlived structure is only ever replaced, and that
+    may be as soon as it is not good.
     """
     is_rated = states.structural and states.scale.by_lowest and states.parts != (WHOLE_BRIDGE,)
+    is_worst = states.di == states.di.max(axis=1, keepdims=True)
+    is_mended = np.zeros(len(states.di), dtype=bool)
     remedies = []
-    for name, entry in states.assumed.library.items():
+    for name, entry in sorted(states.assumed.library.items(), key=lambda named: named[1].last_resort):
         if entry.is_rated != is_rated and not (entry.is_rated and _is_named(states, entry)):
             continue
-        treated = _treated(states, entry)
+        treated = _treated(states, entry) & (is_worst | (not entry.last_resort))
         level = letter_level(states.di)
         applies = _meets(states, entry) & treated.any(axis=1) & (helps(entry.action, level) | ~treated).all(axis=1)
-        applies &= (treated | ~states.is_poor).all(axis=1)
+        applies &= (treated | ~states.is_poor).all(axis=1) & ~(is_mended & entry.last_resort)
+        if entry.action != "preserve" and entry.material is None:
+            is_mended |= applies & (treated & is_worst).any(axis=1)
         for parts in np.unique(treated[applies], axis=0):
             remedies.append(_remedy(states, name, entry, parts, applies & (treated == parts).all(axis=1)))
+    if states.is_outlived:
+        is_worn = states.di.max(axis=1) >= FAIR_FROM
+        return [replace(remedy, applies=is_worn) for remedy in remedies if remedy.is_whole][-1:] or remedies
     return remedies
 
 
@@ -116,12 +126,14 @@ def _remedy(states: States, name: str, entry: Entry, treated: Bools, applies: Bo
     is_whole = entry.action == "replace" and states.structural and _reaches_the_ground(states, parts)
     is_all = states.structural and treated.all() and (is_whole or entry.action != "replace")
     share = 1.0 if is_all else float(states.shares[treated].sum())
+    effects = list(_effects(states, entry, treated))
     return Remedy(
         name,
         entry.action,
         parts,
+        tuple(place for place, effect in enumerate(effects) if effect is not None),
         applies,
-        effect=states.after(list(_effects(states, entry, treated))),
+        effect=states.after(effects),
         cost_share=entry.cost_share or of_action.cost_share * share,
         wait_yr=max(entry.wait_yr or 1, assumed.programme.least_gap_yr),
         days=of_action.days if entry.days is None else entry.days,

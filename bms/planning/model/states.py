@@ -9,11 +9,10 @@ import numpy as np
 from bms.condition.markov import Chain
 from bms.condition.together import joined_chances
 from bms.domain.arrays import Bools, Floats, Ints
-from bms.domain.grades import letter_level, step_on
-from bms.domain.scales import FAIR_FROM, LETTER_SCALE, NBI_SCALE, POOR_FROM, SCALES, D, Scale
+from bms.domain.grades import step_on
+from bms.domain.scales import FAIR_FROM, NBI_SCALE, POOR_FROM, SCALES, Scale
 from bms.planning.model.network import Assumptions
-from bms.reliability.fuzzy import beta_of_defects
-from bms.reliability.targets import yearly_failure_chance
+from bms.reliability.fuzzy import beta_of_defects, defects_of_beta
 
 # The two measures of condition, in the order of the arrays that hold both.
 POOR, NOT_GOOD = range(2)
@@ -36,6 +35,7 @@ class States:
     chains: that of each part, all on one scale.
     by_lowest: the structure takes its lowest grade, and not the weighted mean.
     structural: false for a minor member, which is planned for on its own.
+    repair_beta: the index under which a part is overdue. is_outlived: the structure has outlived its service life.
     """
 
     parts: tuple[str, ...]
@@ -43,6 +43,8 @@ class States:
     by_lowest: bool
     structural: bool
     assumed: Assumptions
+    repair_beta: float = 0.0
+    is_outlived: bool = False
 
     @property
     def scale(self) -> Scale:
@@ -79,17 +81,38 @@ class States:
         return (di.round(6)[:, None] >= [POOR_FROM, FAIR_FROM]).astype(float) * self.structural
 
     @cached_property
+    def overdue(self) -> Floats:
+        """The share [state, part] of a part's years at its level that it spends under the repair level.
+
+        In that time its index falls from that of this level, beta, to that of the next:
+
+            share = (repair_beta - next) / (beta - next),   within 0 and 1
+
+        An outlived structure is overdue whenever it is not good.
+        """
+        of_level, level_of = levels_of(self.scale, len(self.parts))
+        beta = beta_of_defects(np.array(self.scale.defect_index)[of_level], self.assumed.reliability)
+        following = np.r_[beta[1:], beta[-1]]
+        share = ((self.repair_beta - following) / np.maximum(beta - following, 1e-9)).clip(0, 1)
+        return np.maximum(share[level_of[self.steps]], self.is_outlived * self.measures[:, [NOT_GOOD]])
+
+    def when_due(self, state: Ints, part: Ints) -> Ints:
+        """These states, each with one part worn as far as the grade in which the repair level lies."""
+        of_level, level_of = levels_of(self.scale, len(self.parts))
+        due_level = level_of[step_on(self.scale, defects_of_beta(self.repair_beta, self.assumed.reliability))]
+        shape = [len(of_level)] * len(self.parts)
+        levels = np.array(np.unravel_index(state, shape))
+        is_worn = np.arange(len(self.parts))[:, None] == part
+        return np.ravel_multi_index(tuple(np.where(is_worn, np.maximum(levels, due_level), levels)), shape)
+
+    @cached_property
     def running(self) -> Floats:
         """A year's costs [state, 2]: per unit of the bridge's value, and of its users' loss while it is poor.
 
-        first = sum over parts of share x (upkeep + failure cost ratio x yearly chance of failure)
+        The first is the sum over the parts of their shares times their `Losses`.
         """
-        assumed = self.assumed
-        failure = yearly_failure_chance(beta_of_defects(self.di.ravel(), assumed.reliability), assumed.design_life_yr)
-        by_letter = np.array(assumed.costs.upkeep_shares)
-        level = letter_level(self.di)
-        upkeep = np.where(level >= D, by_letter[level], np.interp(self.di, LETTER_SCALE.defect_index, by_letter))
-        of_value = (upkeep + assumed.costs.failure_cost_ratio * failure.reshape(self.di.shape)) @ self.shares
+        beta = beta_of_defects(self.di, self.assumed.reliability)
+        of_value = self.assumed.losses.yearly(self.di, beta, self.overdue) @ self.shares
         return np.column_stack([of_value, self.is_poor.any(axis=1) & self.structural])
 
     def joined(self, chances: Sequence[Floats]) -> Floats:

@@ -1,4 +1,4 @@
-"""What is planned for on its own: the structure of each bridge, and each of its minor members."""
+"""What is planned for on its own: the structure of each bridge, and each minor member that is not short-lived."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,22 +16,25 @@ from bms.domain.members import LONE_PARTS, PART_OF, PARTS, SUPERSTRUCTURE
 from bms.domain.scales import SCALES
 from bms.domain.time import MID_YEAR
 from bms.planning.model.network import Network
+from bms.planning.model.remedies import Remedy, remedies_of
 from bms.planning.model.states import States, levels_of
 
 
 @dataclass(frozen=True)
 class Units:
-    """The units that have the same `states`.
+    """The units that have the same `states`, and so the same `remedies`.
 
     table: a row for each, with the `position` of its bridge, the `known` state, the `paces` of major work, and:
         age_yr: the years from its grades to the inventory before the first year.
         unseen: whether those years are taken to have had the usual work.
         rested, ready: the first years of the programme in which any work, and major work, may start.
+        Those of `bms.planning.model.due_work` also have their `work`, `value`, `setup`, `user_cost` and `latest`.
     rows: [unit, part], the row in the network's members of the worst member of each part.
     chances: [part, unit, level], of each part's grade as last known. pace: [unit, part], of wear.
     """
 
     states: States
+    remedies: list[Remedy]
     table: pd.DataFrame
     rows: Ints
     chances: Floats
@@ -50,9 +53,11 @@ def parts_of_members(network: Network) -> pd.Series:
 
 def units_of(network: Network) -> Iterator[Units]:
     """A part of several members is as bad as the worst. A structure is on the scale of its heaviest part."""
-    members = network.members[["structural", "di", "worked", "since"]].reset_index(drop=True)
+    members = network.members[["structural", "di", "is_weak", "worked", "since", "repair_beta"]].reset_index(drop=True)
     members = members.join(network.model.starts.drop(columns="bridge").reset_index(drop=True))
-    members = members.assign(position=network.bridge_of, part=parts_of_members(network)).dropna(subset="part")
+    members = members.assign(position=network.bridge_of, part=parts_of_members(network))
+    members = members[~network.is_short_lived].dropna(subset="part")
+    members["is_outlived"] = network.is_outlived[members["position"]] & members["structural"]
     members["worked"] = members.groupby(["position", "part"])["worked"].transform("max")
     members = members.sort_values("di", ascending=False, kind="stable").drop_duplicates(["position", "part"])
 
@@ -60,9 +65,10 @@ def units_of(network: Network) -> Iterator[Units]:
     code = structure["part"].map({part: 2**place for place, part in enumerate((*PARTS, *LONE_PARTS))})
     by_bridge = structure.assign(code=code).groupby("position")
     layout = [by_bridge["code"].transform("sum"), by_bridge["scale"].transform("first")]
-    for (_, scale, by_lowest), own in structure.groupby([*layout, by_bridge["by_lowest"].transform("any")]):
+    layout += [by_bridge["by_lowest"].transform("any"), structure["repair_beta"], structure["is_outlived"]]
+    for (_, scale, by_lowest, *_), own in structure.groupby(layout):
         yield _units(network, own, scale, by_lowest=by_lowest, structural=True)
-    for (_, scale), own in members[~members["structural"]].groupby(["part", "scale"]):
+    for (_, scale, _), own in members[~members["structural"]].groupby(["part", "scale", "repair_beta"]):
         yield _units(network, own, scale, by_lowest=True, structural=False)
 
 
@@ -72,7 +78,8 @@ def _units(network: Network, members: pd.DataFrame, scale: str, *, by_lowest: bo
     own = [by_part[part] for part in parts]
     kinds = [part["member"].mode()[0] for part in own]
     chains = [network.model.chains.get((kind, scale)) or default_chain(kind, scale) for kind in kinds]
-    states = States(parts, tuple(chains), by_lowest, structural, network.assumed)
+    repair_beta, is_outlived = members[["repair_beta", "is_outlived"]].iloc[0]
+    states = States(parts, tuple(chains), by_lowest, structural, network.assumed, repair_beta, bool(is_outlived))
 
     def column(name: str) -> Floats:
         return np.column_stack([part[name].to_numpy(float) for part in own])
@@ -96,11 +103,18 @@ def _units(network: Network, members: pd.DataFrame, scale: str, *, by_lowest: bo
             **{name: np.nan_to_num(column(name), nan=1).mean(axis=1) for name in PACES[1:]},
         }
     )
-    return Units(states, table, np.column_stack([part.index for part in own]), chances, column("pace"))
+    if is_outlived:
+        due = network.bridges["repair_year"].to_numpy()[table["position"]] - network.first_year
+        table["rested"] = np.maximum(table["rested"], due)
+    rows = np.column_stack([part.index for part in own])
+    return Units(states, remedies_of(states), table, rows, chances, column("pace"))
 
 
 def _last_known(network: Network, members: pd.DataFrame, states: States) -> tuple[Floats, Floats]:
-    """The chances [member, level] just after each member's last inspection or later work, and the time of that."""
+    """The chances [member, level] just after each member's last inspection or later work, and the time of that.
+
+    A member whose measured strength is less than its grade shows starts from the grade that its strength implies.
+    """
     model = network.model
     starts = model.starts.iloc[members.index]
     last_work = model.works.groupby("label")["time"].max().reindex(starts.index).to_numpy(float)
@@ -114,4 +128,6 @@ def _last_known(network: Network, members: pd.DataFrame, states: States) -> tupl
         if len(others := rows[~is_plain[rows]]):
             years = times[others] - starts["known_at"].to_numpy()[others]
             chances[others] = chances_after(model, starts.iloc[others], years, model.works) @ to_levels
+    if (is_weak := members["is_weak"].to_numpy()).any():
+        chances[is_weak] = np.eye(len(of_level))[level_of[step_on(states.scale, members["di"][is_weak])]]
     return chances, times

@@ -1,0 +1,168 @@
+"""Work that falls due on a date and not by a grade: the renewals of short-lived members, and seismic retrofits.
+
+Each such work is a unit of its own, which is due until it is done. Its `value` is the cost of the work, and its
+`user_cost` is what each year without the work costs.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bms.condition.markov import Chain
+from bms.condition.paces import PACES
+from bms.domain.arrays import Floats, stacked
+from bms.domain.members import REPAIR, SEISMIC, WORK_KINDS
+from bms.domain.scales import CLASS_SCALE, POOR_FROM
+from bms.domain.tables.planning import RENEWAL, RETROFIT
+from bms.planning.model.commitments import Commitments
+from bms.planning.model.network import Network
+from bms.planning.model.remedies import Remedy
+from bms.planning.model.states import States
+from bms.planning.model.units import Units
+
+# The two states are the first two steps of this scale.
+_SCALE = CLASS_SCALE
+_DONE, _DUE = range(2)
+_STEPS = len(_SCALE.grades)
+# A life that is fitted shorter than this is a cycle of routine upkeep, and is renewed no more often.
+SHORTEST_CYCLE_YR = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class DueStates(States):
+    """Nothing wears, so the work alone changes the state."""
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The work is the whole unit."""
+        return np.ones(1)
+
+    @cached_property
+    def overdue(self) -> Floats:
+        """A renewal is overdue until it is done. A retrofit never is."""
+        return (np.arange(_STEPS)[:, None] != _DONE) * float(self.parts == (RENEWAL,))
+
+    @cached_property
+    def running(self) -> Floats:
+        """A year costs nothing but the unit's own loss, while the work is due."""
+        return np.column_stack([np.zeros(_STEPS), np.arange(_STEPS) != _DONE])
+
+
+def due_works(network: Network, commitments: Commitments) -> pd.DataFrame:
+    """A row for each work that falls due within the horizon.
+
+    position, row: its bridge and its member in the network. member, treatment, action: as the programme names them.
+    due: the year of the programme, from 0; -1 if it is due already. latest: the last in which it may start.
+    value, setup, user_cost: see the module. is_repeat: it follows another renewal of the same member.
+    committed_at: the year of committed work that takes its place, if any does.
+    """
+    return stacked([_renewals(network, commitments), _retrofits(network)]).reset_index(drop=True)
+
+
+def _renewals(network: Network, commitments: Commitments) -> pd.DataFrame:
+    """The first is due as the member's profile says, and each later one a mean life after it.
+
+        a year's loss = overdue_share x the cost of the work + the upkeep of the member's grade, for the first
+
+    One that has not started half a life before the next is due gives way to that.
+    """
+    assumed = network.assumed
+    members = network.members.assign(row=np.arange(len(network.members)), position=network.bridge_of)
+    members = members[network.is_short_lived & (members["repair_year"] < network.years.stop)]
+    cycle = members["life_yr"].clip(lower=SHORTEST_CYCLE_YR)
+    first = members["repair_year"] - network.first_year
+    counts = np.ceil((network.horizon - first.clip(lower=0) - 0.5) / cycle).astype(int)
+    works = members.assign(cycle=cycle, first=first).iloc[np.arange(len(members)).repeat(counts)]
+    turn = works.groupby("row").cumcount().to_numpy()
+    works = works.reset_index(drop=True)
+    due = np.where(turn > 0, np.floor(works["first"].clip(lower=0) + 0.5 + turn * works["cycle"]), works["first"])
+
+    di = works["di"].where(turn == 0)
+    action = works["member"].map(network.renewal_actions).mask(di >= POOR_FROM, "replace").astype(object)
+    new_cost = network.bridges["value"].to_numpy()[works["position"]] * works["cost_share"]
+    value = (new_cost * action.map({name: own.cost_share for name, own in assumed.treatments.items()})).clip(lower=1)
+    upkeep = np.nan_to_num(assumed.losses.upkeep(di.fillna(0).to_numpy()) * di.notna().to_numpy())
+    works = works[["position", "row", "member", "cycle"]].assign(
+        treatment=RENEWAL,
+        action=action,
+        due=due.astype(int),
+        latest=(due.clip(0) + np.ceil(works["cycle"] / 2) - 1).astype(int),
+        value=value,
+        setup=assumed.costs.project_setup,
+        user_cost=assumed.costs.overdue_share * (value + assumed.costs.project_setup) + upkeep * new_cost,
+        is_repeat=turn > 0,
+    )
+    works.loc[~works["row"].duplicated(keep="last"), "latest"] = network.horizon
+    return works.assign(committed_at=_committed_instead(works, commitments)).drop(columns="cycle")
+
+
+def _committed_instead(renewals: pd.DataFrame, commitments: Commitments) -> pd.Series:
+    """Committed work on a member takes the place of its first renewal, and of any later one within half a life."""
+    reached = commitments.reached
+    pairs = renewals.reset_index(names="renewal").merge(reached.loc[reached["code"] >= REPAIR, ["row", "at"]], on="row")
+    is_near = ~pairs["is_repeat"] | ((pairs["at"] - pairs["due"]).abs() <= pairs["cycle"] / 2)
+    return pairs[is_near].groupby("renewal")["at"].min().reindex(renewals.index).astype(float)
+
+
+def _retrofits(network: Network) -> pd.DataFrame:
+    """Each is valued at the yearly loss that has, for ever, the present value of the losses that its study avoids."""
+    retrofits = network.retrofits
+    position = network.bridges.index.get_indexer(retrofits["bridge"])
+    return pd.DataFrame(
+        {
+            "position": position,
+            "row": np.searchsorted(network.bridge_of, position),
+            "member": SEISMIC,
+            "treatment": RETROFIT,
+            "action": "strengthen",
+            "due": max(network.assumed.programme.lead_yr - 1, 0),
+            "latest": network.horizon,
+            "value": retrofits["cost"].to_numpy(float),
+            "setup": 0.0,
+            "user_cost": (1 - network.assumed.yearly_discount) * retrofits["avoided_loss"].to_numpy(float),
+            "is_repeat": False,
+            "committed_at": np.nan,
+        }
+    )
+
+
+def due_units(network: Network, works: pd.DataFrame) -> Iterator[Units]:
+    """The units of those `due_works` that no committed work replaces, each with the number of its `work`."""
+    none = np.zeros((_STEPS, _STEPS))
+    unchanged = np.tile(np.eye(_STEPS), (len(WORK_KINDS), 1, 1))
+    for (treatment, action), own in works[works["committed_at"].isna()].groupby(["treatment", "action"]):
+        chain = Chain(treatment, _SCALE.name, none, none, np.zeros((len(WORK_KINDS), _STEPS)), unchanged)
+        states = DueStates((treatment,), (chain,), by_lowest=True, structural=False, assumed=network.assumed)
+        table = own[["position", "value", "setup", "user_cost", "latest"]].reset_index(names="work")
+        table = table.assign(known=_DUE, age_yr=0, unseen=False, ready=0, **dict.fromkeys(PACES[1:], 1.0))
+        table["rested"] = own["due"].clip(0, network.horizon).to_numpy()
+        chances = np.tile(np.eye(_STEPS)[_DUE], (1, len(own), 1))
+        yield Units(
+            states,
+            [_doing(treatment, action, network)],
+            table,
+            own[["row"]].to_numpy(),
+            chances,
+            np.ones((len(own), 1)),
+        )
+
+
+def _doing(treatment: str, action: str, network: Network) -> Remedy:
+    """Its traffic control is the same whenever it is done, so it counts none."""
+    return Remedy(
+        treatment,
+        action,
+        parts=(0,),
+        reaches=(0,),
+        applies=np.arange(_STEPS) != _DONE,
+        effect=np.tile(np.eye(_STEPS)[_DONE], (_STEPS, 1)),
+        cost_share=1.0,
+        wait_yr=len(network.assumed.costs.payment_steps) + 1,
+        days=0,
+        material=None,
+        is_whole=False,
+        is_major=False,
+    )

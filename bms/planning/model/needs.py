@@ -1,0 +1,168 @@
+"""All the work that falls due within the horizon, with what it would cost. No budget has a bearing on it."""
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.arrays import Bools, Ints, stacked
+from bms.domain.members import ACTION_CODES, ACTIONS, PRESERVE, REPAIR, REPLACE, WHOLE_BRIDGE
+from bms.domain.scales import POOR_FROM
+from bms.domain.tables.planning import RETROFIT
+from bms.domain.tables.reliability import LIFETIME, SAFETY
+from bms.planning.model.problem import Problem
+from bms.planning.model.units import parts_of_members
+
+_COLUMNS = ["position", "row", "member", "due", "cause", "code", "treatment", "cost", "unit", "part", "option", "known"]
+
+
+def needs_of(problem: Problem) -> pd.DataFrame:
+    """A row for each work, in the order in which it falls due. Of equals the weakest goes first, and then the busiest.
+
+    position, row: its bridge, and the member that makes it due. member: as the programme would name it.
+    due: the year of the programme, from 0; -1 if it is due already.
+    code, treatment, cost: its action, its name in the library if any applies, and its cost at first-year prices.
+    unit, part, option: what would do it. The option is 0 where that cannot be named, and the unit -1 if there is none.
+    known: the state that the unit is taken to have by then.
+    others: the other due members that it mends. is_repeat: it follows another renewal of the same member.
+    """
+    network = problem.network
+    needs = stacked([_by_grade(problem), _by_date(problem)])
+    order = np.lexsort(
+        (
+            -network.bridges["user_cost"].to_numpy()[needs["position"]],
+            network.members["beta"].to_numpy()[needs["row"]].round(2),
+            ~network.members["structural"].to_numpy()[needs["row"]],
+            needs["due"],
+        )
+    )
+    return needs.iloc[order].reset_index(drop=True)
+
+
+def _by_date(problem: Problem) -> pd.DataFrame:
+    """The renewals. A retrofit is a candidate, and never due."""
+    works = problem.due_works[problem.due_works["treatment"] != RETROFIT]
+    units = problem.units[problem.units["work"] >= 0]
+    unit = pd.Series(units.index, units["work"].to_numpy()).reindex(works.index, fill_value=-1)
+    cause = problem.network.members["cause"].to_numpy()[works["row"]]
+    works = works.assign(
+        cause=np.where(works["is_repeat"], LIFETIME, cause),
+        code=works["action"].map(ACTION_CODES).astype(int),
+        cost=problem.variant.price * (works["value"] + works["setup"]),
+        unit=unit,
+        part=0,
+        known=np.r_[problem.units["known"], 0][unit],
+        option=(unit >= 0).astype(int),
+    )
+    return works[[*_COLUMNS, "is_repeat", "committed_at"]].assign(others=[()] * len(works))
+
+
+def _by_grade(problem: Problem) -> pd.DataFrame:
+    """One project for the member of each unit that is due first, and a repair of each due member that it leaves."""
+    network = problem.network
+    members = _due_members(problem)
+    first = members[members["unit"] >= 0].drop_duplicates("unit").set_index("unit")
+    first["known"] = _states_when_due(problem, first)
+    members["known"] = members["unit"].map(first["known"]).fillna(0).astype(int)
+    chosen = _best_projects(problem, first).set_index("unit")[["family", "option", "code", "cost"]]
+    members = members.join(chosen, on="unit")
+    is_mended = members["option"].notna().to_numpy(copy=True)
+    is_mended[is_mended] = reaches(problem, members[is_mended].astype({"family": int, "option": int}))
+
+    mended = members[is_mended].astype({"family": int, "option": int, "code": int})
+    is_first = ~mended["unit"].duplicated()
+    others = mended[~is_first].groupby("unit")["member"].agg(tuple)
+    projects = mended[is_first]
+    remedies = problem.remedies(projects)
+    projects = projects.assign(
+        member=projects["member"].mask(np.array([remedy.is_whole for remedy in remedies], dtype=bool), WHOLE_BRIDGE),
+        treatment=np.array([remedy.name for remedy in remedies], dtype=object),
+        others=[others.get(unit, ()) for unit in projects["unit"]],
+    )
+
+    rest = members[~is_mended]
+    is_outlived = network.is_outlived[rest["position"]] & rest["structural"].to_numpy()
+    rest, is_outlived = (
+        own[~(is_outlived & rest.duplicated(["position", "structural"]))] for own in (rest, is_outlived)
+    )
+    code = np.where(is_outlived | (rest["di"] >= POOR_FROM), REPLACE, REPAIR)
+    of_action = np.array([0, *(network.assumed.treatments[action].cost_share for action in ACTIONS)])[code]
+    value = network.bridges["value"].to_numpy()[rest["position"]] * np.where(is_outlived, 1, rest["cost_share"])
+    rest = rest.assign(
+        member=rest["member"].mask(is_outlived, WHOLE_BRIDGE),
+        code=code,
+        treatment=None,
+        cost=problem.variant.price * (of_action * value + network.assumed.costs.project_setup),
+        option=0,
+        others=[()] * len(rest),
+    )
+    return stacked([own[[*_COLUMNS, "others"]] for own in (projects, rest)]).assign(
+        is_repeat=False, committed_at=np.nan
+    )
+
+
+def _due_members(problem: Problem) -> pd.DataFrame:
+    """Those that stand for their bridges, and the minor ones that are not short-lived: the first due first.
+
+    Where a bridge is due before any of its members, as by its service life, the first of them is due with it.
+    """
+    network = problem.network
+    members = network.members.reset_index(drop=True).assign(position=network.bridge_of, name=parts_of_members(network))
+    members = members[~network.is_short_lived & (members["in_system"] | ~members["structural"])]
+    members = members.sort_values(["repair_year", "beta"], kind="stable").reset_index(names="row")
+    bridges = network.bridges.iloc[members["position"]].set_axis(members.index)
+    leads = members["in_system"] & ~members.duplicated(["position", "in_system"])
+    is_safety_case = (network.unsafe & network.any_member(network.poor))[members["position"]]
+    members = members.assign(
+        due=members["repair_year"].mask(leads, np.minimum(bridges["repair_year"], members["repair_year"])),
+        cause=members["cause"].mask(leads, bridges["cause"]).mask(leads & is_safety_case, SAFETY),
+    )
+    members["due"] -= network.first_year
+    members = members[members["due"] < network.horizon].sort_values("due", kind="stable")
+    places = problem.parts[problem.parts["position"].isin(members["position"])]
+    members = members.merge(places.drop(columns="structural"), on=["position", "name"], how="left")
+    # A structure that is graded as a whole stands for all its members.
+    whole = places[places["structural"]].drop_duplicates("position").set_index("position")["unit"]
+    unit = members["unit"].fillna(members["position"].map(whole).where(members["structural"]))
+    return members.assign(unit=unit.fillna(-1).astype(int), part=members["part"].fillna(0).astype(int))
+
+
+def _states_when_due(problem: Problem, first: pd.DataFrame) -> Ints:
+    """Of units whose `first` due members are these. One that is outlived is as it is today."""
+    units = problem.units.loc[first.index]
+    known = units["known"].to_numpy(copy=True)
+    for number, rows in units.groupby("family").indices.items():
+        states = problem.families[number].states
+        if not states.is_outlived:
+            known[rows] = states.when_due(known[rows], first["part"].to_numpy()[rows])
+    return known
+
+
+def offers_for(problem: Problem, needs: pd.DataFrame) -> pd.DataFrame:
+    """The project of each `need` that can be named, as an offer that starts no sooner than it is due."""
+    needs = needs[needs["option"] > 0].reset_index(names="need").set_index("unit")
+    units = problem.units.loc[needs.index].assign(known=needs["known"])
+    offers = problem.offers_of(units[~units["has_commitment"]].sort_index())
+    offers = offers.merge(needs[["need", "option", "due"]].reset_index(), on=["unit", "option"])
+    return offers.assign(earliest=np.maximum(offers["earliest"], offers["due"])).drop(columns="due")
+
+
+def _best_projects(problem: Problem, first: pd.DataFrame) -> pd.DataFrame:
+    """For each unit, the project that mends its `first` due member with the best return, or a safety case's cheapest.
+
+    Preservation is taken only where nothing else applies.
+    """
+    offers = problem.offers_of(problem.units.loc[first.index].assign(known=first["known"]))
+    offers = offers.join(first[["part", "due", "cause"]], on="unit")
+    offers = offers[reaches(problem, offers)]
+    offers = problem.valued(offers.assign(start=offers["due"].clip(lower=0)))
+    merit = (offers["benefit"] / offers["cost"]).mask(offers["cause"] == SAFETY, -offers["cost"])
+    offers = offers.assign(merit=merit, mends=offers["code"] != PRESERVE, works_on=reaches(problem, offers, "parts"))
+    return offers.sort_values(["mends", "works_on", "merit"], ascending=False, kind="stable").drop_duplicates("unit")
+
+
+def reaches(problem: Problem, projects: pd.DataFrame, parts: str = "reaches") -> Bools:
+    """Whether each project has an effect on a certain `part` of its unit, or is one that works on those `parts`."""
+    found = np.zeros(len(projects), dtype=bool)
+    for (number, option), rows in projects.groupby(["family", "option"]).indices.items():
+        remedy = problem.families[number].remedies[option - 1]
+        found[rows] = np.isin(projects["part"].to_numpy()[rows], getattr(remedy, parts))
+    return found

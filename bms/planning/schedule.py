@@ -1,0 +1,152 @@
+"""The maintenance schedule: each need with what a programme does about it, and the backlog that is left."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.arrays import stacked
+from bms.domain.members import REPAIR, REPLACE, WHOLE_BRIDGE
+from bms.domain.tables import arranged, checked
+from bms.domain.tables.planning import FUNDED, UNFUNDED, Needs, Policies
+from bms.domain.tables.reliability import LIFETIME
+from bms.planning import bound
+from bms.planning.accounts import SPARED_YR, Account
+from bms.planning.items import ACTION_NAMES
+from bms.planning.model.needs import offers_for, reaches
+from bms.planning.reasons import need_reasons
+from bms.planning.unfunded import with_causes
+
+
+def met_needs(account: Account) -> pd.DataFrame:
+    """The planner's needs, each with the first project that meets it, if any does.
+
+    start: the year of the programme in which that starts. planned_cost: its payments, at the first need that it meets.
+    planned_as: its treatment, or the action of committed work. is_committed: whether it is that.
+    price: the need's own cost, at the prices of the year in which it is due.
+    """
+    needs = account.planner.needs
+    meetings = stacked([_by_named(account), _by_committed(account)]).sort_values("start", kind="stable")
+    meetings = meetings.drop_duplicates("need").sort_values("need")
+    # A structure's own need comes before those of the minor members that its project renews.
+    meetings = meetings.sort_values("is_incidental", kind="stable")
+    meetings["planned_cost"] *= ~meetings.duplicated(["is_committed", "project"])
+    inflation = account.planner.network.inflation[needs["due"].clip(lower=0)]
+    return needs.join(meetings.set_index("need").drop(columns="project")).assign(
+        price=(needs["cost"] * inflation).round()
+    )
+
+
+def _by_named(account: Account) -> pd.DataFrame:
+    """A project meets a need of its unit if it reaches that part, with a repair or whatever lighter work is needed.
+
+    One that replaces part of a structure also renews the minor members.
+    """
+    problem = account.planner.problem
+    needs = account.planner.needs.reset_index(names="need")
+    projects = account.projects[["position", "unit", "family", "option", "code", "start"]].assign(
+        project=np.arange(len(account.projects)),
+        planned_cost=account.payments.sum(axis=1),
+        planned_as=np.array([remedy.name for remedy in problem.remedies(account.projects)], dtype=object),
+    )
+    own = needs[["need", "unit", "part"]].assign(needed=needs["code"].clip(upper=REPAIR)).merge(projects, on="unit")
+    own = own[reaches(problem, own) & (own["code"] >= own["needed"])]
+
+    structural = problem.units["structural"].to_numpy()[projects["unit"]]
+    minor = needs[~problem.network.members["structural"].to_numpy()[needs["row"]]]
+    others = minor[["need", "position", "due"]].merge(
+        projects[structural & (projects["code"] == REPLACE)], on="position"
+    )
+    others = others[(others["due"] < others["start"] + SPARED_YR) & ~others["need"].isin(own["need"])]
+    columns = ["need", "project", "start", "planned_cost", "planned_as"]
+    both = stacked([own[columns].assign(is_incidental=False), others[columns].assign(is_incidental=True)])
+    return both.assign(is_committed=False)
+
+
+def _by_committed(account: Account) -> pd.DataFrame:
+    """Work that is committed for the present year is in no budget, and so has no planned cost."""
+    planner = account.planner
+    needs = planner.needs.reset_index(names="need")
+    pairs = needs.merge(planner.commitments.reached, on="row", suffixes=("", "_of_work"))
+    is_renewal = planner.network.is_short_lived[pairs["row"]]
+    is_new_bridge = planner.network.is_outlived[pairs["position"]] & (pairs["member"] == WHOLE_BRIDGE)
+    is_enough = pairs["code_of_work"] >= pairs["code"].where(is_new_bridge, pairs["code"].clip(upper=REPAIR))
+    pairs = pairs[is_enough & (~is_renewal | (pairs["at"] == pairs["committed_at"]))]
+    return pd.DataFrame(
+        {
+            "need": pairs["need"],
+            "project": pairs["work"],
+            "start": pairs["at"],
+            "planned_cost": pairs["work"].map(planner.commitments.items["cost"]).astype(float).fillna(0),
+            "planned_as": ACTION_NAMES[pairs["code_of_work"]],
+            "is_incidental": is_renewal[pairs.index],
+            "is_committed": True,
+        }
+    )
+
+
+@checked
+def needs_table(account: Account) -> Needs:
+    """All the work that falls due, with its reasons."""
+    planner = account.planner
+    network = planner.network
+    needs = met_needs(account)
+    needs = needs.join(_obstacles(account, needs[needs["start"].isna()]).rename(columns={"cause": "obstacle"}))
+    members = network.members.iloc[needs["row"]].set_axis(needs.index)
+    bridges = network.bridges.iloc[needs["position"]].set_axis(needs.index)
+    of_life = bridges["life_basis"].where(members["structural"]).fillna(members["life_basis"])
+    is_measured = members["strength_ratio"].notna()
+    table = needs.assign(
+        bridge=members["bridge"],
+        due_year=network.first_year + needs["due"],
+        action=ACTION_NAMES[needs["code"]],
+        cost=needs["price"],
+        status=np.where(needs["start"].notna(), FUNDED, UNFUNDED).astype(object),
+        basis=of_life.where(needs["cause"] == LIFETIME).fillna(is_measured.map({True: "measured", False: "inferred"})),
+        reason=need_reasons(network, needs),
+        planned_year=network.first_year + needs["start"].astype(float),
+    )
+    return arranged(table, Needs)
+
+
+def _obstacles(account: Account, needs: pd.DataFrame) -> pd.DataFrame:
+    """For each of these unfunded needs, the `cause` of that, and the `ratio` of what it would save to its cost."""
+    problem, network = account.planner.problem, account.planner.network
+    offers = offers_for(problem, needs)
+    found = with_causes(account, offers).set_index("need")[["cause", "ratio"]].reindex(needs.index)
+    is_minor = ~network.members["structural"].to_numpy()[needs["row"]]
+    has_commitment = np.r_[problem.units["has_commitment"], False][needs["unit"]]
+    causes = {
+        "structure first": is_minor & network.awaits_structure[needs["position"]],
+        "other work": needs["unit"].isin(account.projects["unit"]) | has_commitment,
+        "no treatment": found["cause"].isna() & ~needs["unit"].isin(account.planner.needs.query("option > 0")["unit"]),
+        "second project": found["cause"].isna(),
+    }
+    return found.assign(cause=np.select(list(causes.values()), list(causes), found["cause"].astype(object)))
+
+
+@checked
+def policy_table(accounts: Mapping[str, Account], in_use: str) -> Policies:
+    """What each policy costs and buys. A need is in the backlog from when it is due until its project starts."""
+    parts = []
+    for policy, account in accounts.items():
+        network = account.planner.network
+        needs = met_needs(account)
+        years = np.arange(network.horizon)
+        waits = (needs[["due"]].to_numpy() <= years) & ~(needs[["start"]].to_numpy(float) <= years)
+        projection = account.projection()
+        area = network.bridges["area_m2"].to_numpy()
+        columns = {
+            "year": network.years,
+            "backlog_count": waits.sum(axis=0),
+            "budget": account.outcome.request.budgets.sum(axis=0),
+            "spent": account.spent.sum(axis=0),
+            "reserve": account.reserve.sum(axis=0),
+            "due_cost": needs["price"].to_numpy() @ (needs[["due"]].to_numpy() == years),
+            "backlog_cost": needs["price"].to_numpy() @ waits,
+            "good_area_pct": (100 * projection.good @ area / area.sum()).round(5),
+            "poor_area_pct": (100 * projection.poor @ area / area.sum()).round(5),
+        }
+        benefit = round(bound.benefit(account.planner, account.outcome), 2)
+        parts.append(pd.DataFrame(columns).assign(policy=policy, in_use=policy == in_use, benefit=benefit))
+    return arranged(stacked(parts), Policies).reset_index(drop=True)

@@ -1,0 +1,35 @@
+"""The seismic retrofits that the night's studies offer to the programme."""
+
+from bms.domain.tables import from_rows
+from bms.domain.tables.planning import Retrofits
+from bms.domain.tables.study_results import StudyResults
+from bms.jobs.context import Context
+
+
+def offered_retrofits(context: Context) -> Retrofits:
+    """The chosen retrofit of each study that is `in_programme`. One that cannot be taken is warned of."""
+    standing = context.history.standing()
+    currency = context.settings.costs.currency
+    offers: dict[int, dict[str, object]] = {}
+    for study in context.results(StudyResults).itertuples():
+        result = study.result
+        if not (result.get("in_programme") and (retrofit := result.get("retrofit"))):
+            continue
+        named = standing[standing["bridge_id"] == result["bridge_id"]]
+        named = named[named["authority"] == result["authority"]] if result.get("authority") else named
+        left_out = f"the retrofit of {study.file} is left out of the programme"
+        if len(named) != 1:
+            context.warn(f"{left_out}: it names {len(named)} standing bridges. Check its bridge_id and authority.")
+        elif result["currency"] != currency:
+            context.warn(f"{left_out}: it is priced in {result['currency']}. Price it in {currency}.")
+        elif named.index[0] in offers:
+            context.warn(f"{left_out}: another study offers one for that bridge. Set in_programme in only one.")
+        else:
+            offers[named.index[0]] = {
+                "bridge": named.index[0],
+                "title": result["title"],
+                "level": retrofit["level"],
+                "cost": retrofit["cost"],
+                "avoided_loss": retrofit["saving"] + retrofit["cost"],
+            }
+    return from_rows(list(offers.values()), Retrofits)
