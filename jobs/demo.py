@@ -18,7 +18,7 @@ from bms.settings.parameters import Programme
 
 DATABASE = "simulated.sqlite"
 AS_OF = dt.date(DUMP_YEARS[-1], 12, 31)
-_PROGRAMME = Programme(budget=60_000_000, poor_goal_pct=25)
+_PROGRAMME = Programme(budget=100_000_000, poor_goal_pct=25)
 
 
 def write_files(network: Network, folder: Path) -> list[Path]:

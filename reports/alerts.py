@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bms.domain.tables.planning import TOO_LATE, TOO_LIGHT
+from bms.domain.tables.planning import RELIABILITY, TOO_LATE, TOO_LIGHT
 from bms.reports.view import RunView
 from bms.reports.wording import bridge_count, is_inside
 
@@ -81,10 +81,10 @@ def _funding_alerts(view: RunView) -> Iterator[str]:
     money = view.funds["budget"].sum()
     unspent = money - view.years["spent"].sum() - view.years["reserve"].sum()
     if not view.part and unspent > 0.1 * money:
-        yield language(
-            "{money} is not allotted: on these assumptions no further work both fits and pays.",
-            money=language.money(unspent, 2),
-        )
+        text = "{money} is not allotted: on these assumptions no further work both fits and pays."
+        if view.used.programme.policy == RELIABILITY:
+            text = "{money} is not allotted: no further work is due in time and fits."
+        yield language(text, money=language.money(unspent, 2))
 
 
 def _run_alerts(view: RunView) -> Iterator[str]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bms.domain.members import ACTIONS, PRESERVATION, WORK_KINDS
 from bms.domain.tables.outlook import NHS
-from bms.domain.tables.planning import BENEFIT_COST, GOOD_GOAL, HOLD, NO_POOR, PRACTICE, WORST_FIRST
+from bms.domain.tables.planning import BENEFIT_COST, GOOD_GOAL, HOLD, NO_POOR, PRACTICE, RELIABILITY, WORST_FIRST
 from bms.reports import grounds
 from bms.reports.document import Block, Chart, Column, Listing
 from bms.reports.figures import BLUE, GREY, INK, PERCENT_AXIS, RED, band, figure, level, money_axis, series
@@ -104,6 +104,18 @@ def how_chosen(view: RunView) -> list[str]:
     language = view.language
     base = view.years.iloc[0]
     firm_until = min(view.first_year + view.used.programme.firm_yr - 1, view.last_year)
+    if view.used.programme.policy == RELIABILITY:
+        return [
+            language(
+                "This programme follows the reliability policy. After committed work and safety cases, it funds work "
+                "in the order in which it falls due, the weakest first, and never before it is due."
+            ),
+            language(
+                "Projects after {year} are provisional, and beside them is a reserve for the bridges that will turn "
+                "poor by then. It keeps to no goal: the budgets for the goals are those of the economic policy.",
+                year=firm_until,
+            ),
+        ]
     texts = [
         language(
             "Committed work comes first. Next come safety cases: poor bridges whose reliability index is at or "
@@ -155,8 +167,9 @@ def baselines(view: RunView) -> Block:
         Column("benefit", "Net saving", "estimate"),
     )
     text = language(
-        "All four answer to each year's grades. The programme seeks the greatest saving within its goals, so another "
-        "way can leave less poor area. Past practice also buys what the model does not value, such as wider bridges."
+        "All four answer to each year's grades. The economic policy seeks the greatest saving within its goals, so "
+        "another way can leave less poor area. Past practice also buys what the model does not value, such as wider "
+        "bridges."
     )
     listing = Listing("Baselines", frame.assign(label=list(names.values())), columns)
     return Block(language("The same budget, spent in other ways"), [text], listing=listing)

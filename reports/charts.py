@@ -38,7 +38,8 @@ def scenario_style(key: str, place: int) -> tuple[str, str]:
     return _SCENARIO_LINES.get(key, STYLES[2 + place % 2])
 
 
-def _year_axis(view: RunView) -> dict[str, object]:
+def year_axis(view: RunView) -> dict[str, object]:
+    """The years of the programme."""
     return {"tickformat": "d", "dtick": 1 + len(view.years) // 8, "tick0": view.last_year, "ticklabeloverflow": "allow"}
 
 
@@ -50,7 +51,7 @@ def outlook(view: RunView) -> Chart:
         poor = pd.Series(today | view.scenario(key)["poor_area_pct"].to_dict())
         lines.append(line(poor, name, *scenario_style(key, place), width=3.5 if key == BASE else 2))
     title = view.language("Share of deck area in poor condition")
-    return Chart(title, figure(lines, _year_axis(view), PERCENT_AXIS), grounds.deterioration(view).basis)
+    return Chart(title, figure(lines, year_axis(view), PERCENT_AXIS), grounds.deterioration(view).basis)
 
 
 def classes(view: RunView) -> Chart:
@@ -59,9 +60,7 @@ def classes(view: RunView) -> Chart:
     shares = {view.language(name): view.scenario()[f"{name}_area_pct"] for name in worst_first}
     data = bars(shares, (CONDITION_COLOURS[name] for name in worst_first))
     title = view.language("Deck area by condition, with the programme")
-    return Chart(
-        title, figure(data, _year_axis(view), PERCENT_AXIS, barmode="stack"), grounds.deterioration(view).basis
-    )
+    return Chart(title, figure(data, year_axis(view), PERCENT_AXIS, barmode="stack"), grounds.deterioration(view).basis)
 
 
 def spending(view: RunView) -> Chart:
@@ -78,7 +77,7 @@ def spending(view: RunView) -> Chart:
         data += bars({language("Reserve"): view.years["reserve"] / size}, [CONDITION_COLOURS["ungraded"]])
         data.append(line(view.years["budget"] / size, language("Budget"), INK, "dash", width=1))
     title = language("Spending by year and action")
-    return Chart(title, figure(data, _year_axis(view), axis, barmode="stack"), grounds.prices(view).basis)
+    return Chart(title, figure(data, year_axis(view), axis, barmode="stack"), grounds.prices(view).basis)
 
 
 def due_dates(view: RunView) -> Chart:

@@ -11,11 +11,19 @@ from bms.reports.language import Language
 Figure = dict[str, Any]
 # `text` and `prose` are shown as they are. A `word` may be one of our terms, and a `message` is a coded one.
 TextKind = Literal["bridge", "id", "text", "prose", "word", "message", "basis", "link"]
-Kind = Literal[
-    TextKind, "count", "year", "money", "estimate", "percent", "decimal", "index", "factor", "chance", "date"
-]
+# A `due` year is missing, and a `life` is cut off, where it lies too far ahead to show.
+TimeKind = Literal["year", "date", "due", "life"]
+Kind = Literal[TextKind, TimeKind, "count", "money", "estimate", "percent", "decimal", "index", "factor", "chance"]
 TEXT_KINDS = get_args(TextKind)
-_FORMATS = {"count": ",.0f", "year": ".0f", "decimal": ",.1f", "index": ".2f", "factor": ".3f"}
+_FORMATS = {
+    "count": ",.0f",
+    "year": ".0f",
+    "due": ".0f",
+    "life": ".0f",
+    "decimal": ",.1f",
+    "index": ".2f",
+    "factor": ".3f",
+}
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,9 @@ CONDITION = Column("condition", "Condition", "word")
 INSPECTED = Column("inspected", "Inspected", "date")
 INSPECTION_DUE = Column("inspection_due", "Inspection due", "date")
 BETA = Column("beta", "Reliability index", "index")
-REPAIR_DUE = Column("repair_year", "Repair due", "year")
-REMAINING_LIFE = Column("remaining_life_yr", "Remaining life (yr, up to 100)", "count")
+REPAIR_DUE = Column("repair_year", "Repair due", "due")
+REPLACEMENT_DUE = Column("replace_year", "Replacement due", "due")
+REMAINING_LIFE = Column("remaining_life_yr", "Remaining life (yr)", "life")
 BASIS = Column("basis", "Basis", "basis")
 MEMBER = Column("member", "Member", "word")
 YEAR = Column("year", "Year", "year")
@@ -29,11 +30,11 @@ ACTION = Column("action", "Action", "word")
 TREATMENT = Column("treatment", "Treatment", "word")
 COST = Column("cost", "Cost", "money")
 REASON = Column("reason", "Why", "message")
-BEST_OPTION = Column("work", "Best option", "word")
 
 _PLACE = (REGION, DISTRICT, OWNER)
 _BENEFIT = Column("benefit", "Net saving", "estimate")
 _WORK = Column("work", "Work", "prose")
+_BEST_OPTION = Column("work", "Best option", "word")
 _WORST = Column("worst", "Worst grade", "id")
 _BUDGET = Column("budget", "Budget", "money")
 _SPENT = Column("spent", "Spent", "money")
@@ -42,34 +43,35 @@ _PAID_BY = Column("end_year", "Paid by", "year")
 _STANDING = Column("standing", "Standing", "word")
 
 
-def _described(view: RunView, frame: pd.DataFrame) -> pd.DataFrame:
+def described(view: RunView, frame: pd.DataFrame) -> pd.DataFrame:
+    """With the name, the place and the condition of each row's bridge."""
     return frame.join(view.bridges[["bridge_id", "name", "region", "district", "owner", "condition"]], on="bridge")
 
 
 def projects(view: RunView) -> Listing:
     """Every project of the programme."""
     columns = (YEAR, BRIDGE, NAME, *_PLACE, _WORK, COST, _PAID_BY, _STANDING, _BENEFIT, REASON)
-    return Listing("Projects", _described(view, view.projects), columns)
+    return Listing("Projects", described(view, view.projects), columns)
 
 
 def next_year(view: RunView) -> Listing:
     """The projects of the first year."""
-    frame = _described(view, view.projects[view.projects["year"] == view.first_year])
+    frame = described(view, view.projects[view.projects["year"] == view.first_year])
     return Listing("Next year", frame, (BRIDGE, NAME, REGION, _WORK, COST, _BENEFIT, REASON), most=25)
 
 
 def programme(view: RunView) -> Listing:
     """The payments for each member."""
-    frame = _described(view, view.programme).sort_values(["year", "bridge"], kind="stable")
+    frame = described(view, view.programme).sort_values(["year", "bridge"], kind="stable")
     return Listing("Programme", frame, (YEAR, BRIDGE, MEMBER, ACTION, TREATMENT, COST, _BENEFIT))
 
 
 def unfunded(view: RunView) -> Listing:
     """The bridges that get no project: safety cases first, then the poor, then by what their work would save."""
-    frame = _described(view, view.unfunded)
+    frame = described(view, view.unfunded)
     frame = frame.assign(poor=frame["condition"] == "poor")
     frame = frame.sort_values(["safety", "poor", "benefit"], ascending=False, kind="stable")
-    return Listing("Unfunded", frame, (BRIDGE, NAME, *_PLACE, CONDITION, BEST_OPTION, COST, _BENEFIT, REASON), most=25)
+    return Listing("Unfunded", frame, (BRIDGE, NAME, *_PLACE, CONDITION, _BEST_OPTION, COST, _BENEFIT, REASON), most=25)
 
 
 def attention(view: RunView) -> Listing:
@@ -85,6 +87,7 @@ def attention(view: RunView) -> Listing:
         "can wait": language("Not named yet: it can wait"),
         "no treatment": language("Not funded: no treatment applies"),
         "outranked": language("Not funded: the money does more elsewhere"),
+        "queue": language("Not funded: other work fell due first"),
     }
     why_not = view.unfunded.set_index("bridge")["cause"].map(causes).reindex(frame.index)
     awaited = frame.index.isin(view.awaiting_record)
@@ -105,7 +108,7 @@ def bridges(view: RunView) -> Listing:
     columns = (
         *(BRIDGE, NAME, *_PLACE, BUILT, AREA, TRAFFIC),
         *(CONDITION, _WORST, INSPECTED, INSPECTION_DUE),
-        *(BETA, REPAIR_DUE, REMAINING_LIFE, BASIS, Column("planned_year", "Work planned", "year")),
+        *(BETA, REPAIR_DUE, REMAINING_LIFE, BASIS, Column("planned_year", "Work planned", "year"), REPLACEMENT_DUE),
     )
     return Listing("Bridges", view.bridges, columns)
 
@@ -119,7 +122,7 @@ def inspections_due(view: RunView) -> Listing:
 
 def changes(view: RunView) -> Listing:
     """The changes since the last programme, the dearest first."""
-    frame = _described(view, view.changes)
+    frame = described(view, view.changes)
     frame = frame.assign(size=frame[["cost", "cost_before"]].max(axis="columns"))
     columns = (
         BRIDGE,

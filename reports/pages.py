@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bms.reports import budget, charts, evidence, grounds, listings, outlook, wording
+from bms.reports import budget, charts, evidence, grounds, listings, needs, outlook, wording
 from bms.reports.alerts import alerts
 from bms.reports.document import Block, Column, Document, Listing
 from bms.reports.studies import target
@@ -18,6 +18,7 @@ def summary(view: RunView) -> Document:
             [language("Poor bridges, the weakest first. Grades are as reported; the index is inferred from them.")],
             listing=listings.attention(view),
         ),
+        Block(language("Needs"), [needs.in_words(view)]),
         Block(language("What has changed"), [wording.changes_in_words(view)], listing=listings.changes(view)),
     ]
     if view.is_split:
@@ -40,7 +41,7 @@ def programme(view: RunView) -> Document:
     if not view.part:
         goals = [budget.goal_in_words(view, goal) for goal in budget.goals(view)]
         blocks.append(Block(language("Other budgets"), goals, [charts.outlook(view), budget.curve(view)]))
-        blocks += [*budget.firmness(view), budget.baselines(view), budget.mix(view)]
+        blocks += [*budget.firmness(view), needs.policies(view), budget.baselines(view), budget.mix(view)]
     elif has_outlook:
         blocks.append(Block(language("Other budgets"), charts=[charts.outlook(view)]))
     if has_outlook:
@@ -192,7 +193,12 @@ def studies(view: RunView) -> Document:
 
 def documents(view: RunView, *, local_only: bool = False) -> dict[str, Document]:
     """The pages by file name. The report of a region within a national one leaves the shared pages to that."""
-    pages = {"index.html": summary(view), "programme.html": programme(view), "bridges.html": bridges(view)}
+    pages = {
+        "index.html": summary(view),
+        "needs.html": needs.page(view),
+        "programme.html": programme(view),
+        "bridges.html": bridges(view),
+    }
     if not local_only:
         pages |= {"models.html": models(view), "data.html": data(view)}
         if len(view.studies):
@@ -202,7 +208,10 @@ def documents(view: RunView, *, local_only: bool = False) -> dict[str, Document]
 
 def sheets(view: RunView, pages: dict[str, Document]) -> list[Listing]:
     """The long lists, then every other table of the pages. A national workbook leaves the long ones to its regions."""
-    builders = (listings.projects, listings.programme, listings.unfunded, listings.bridges, listings.inspections_due)
+    builders = (
+        *(listings.projects, listings.programme, needs.listing, listings.unfunded),
+        *(listings.bridges, listings.inspections_due),
+    )
     long_lists = [] if view.is_split else [build(view) for build in builders]
     shown = {block.listing.title: block.listing for page in pages.values() for block in page.blocks if block.listing}
     # The years are on the summary sheet.

@@ -11,7 +11,7 @@ import pandas as pd
 from bms.domain.authorities import KOREA, STATE_NAMES
 from bms.domain.details import OutlookDetails, ProfileDetails, ScheduleDetails
 from bms.domain.lives import ALL
-from bms.domain.members import ACTIONS, SYSTEM, WHOLE_BRIDGE
+from bms.domain.members import ACTIONS, SEISMIC, SYSTEM, WHOLE_BRIDGE
 from bms.domain.messages import Message
 from bms.domain.scales import CLASSES
 from bms.domain.scenarios import BASE
@@ -35,7 +35,10 @@ from bms.domain.tables.planning import (
     Funds,
     Goals,
     GroupOutlooks,
+    Needs,
+    Policies,
     ProgrammeItems,
+    Renewals,
     ScenarioOutlooks,
     Sensitivity,
     UnfundedBridges,
@@ -44,18 +47,19 @@ from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
 from bms.domain.tables.reports import BridgeChanges, BridgeGrades, ReviewList, WorkDone
 from bms.domain.tables.study_results import StudyResults
 from bms.domain.tables.targets import Targets
+from bms.domain.time import FURTHEST_SHOWN_YR
 from bms.reports.language import Language
 from bms.settings.config import Report, Settings
 
 NO_REGION = "(none)"
-# Pages give no remaining life beyond this, which would rest on extrapolation alone.
+# Pages give no length of life beyond this, which would rest on extrapolation alone.
 LONGEST_LIFE_YR = 100
 # How settled a project is. A robust one is firm, and chosen under every variant of the assumptions too.
 _STANDINGS = ("committed", "robust", "firm", "provisional")
 # The fields with a row or more for each bridge.
 _BY_BRIDGE = (
     *("inspections", "events", "states", "members", "profiles"),
-    *("maintenance", "programme", "unfunded", "changes"),
+    *("maintenance", "needs", "programme", "unfunded", "changes"),
 )
 
 
@@ -101,6 +105,9 @@ class RunView:
     profiles: Profiles
     states: BridgeStates
     maintenance: MaintenanceScenarios
+    needs: Needs
+    renewals: Renewals
+    policies: Policies
     programme: ProgrammeItems
     unfunded: UnfundedBridges
     changes: BridgeChanges
@@ -257,6 +264,7 @@ class RunView:
     def _in_words(self, parts: tuple[tuple[str, str, bool], ...]) -> str:
         """Each treatment, with its members unless the library names them. Committed work has only its action."""
         language = self.language
+        library = self.used.library
         members_of: dict[tuple[str, bool], list[str]] = {}
         for name, member, committed in parts:
             members_of.setdefault((name, committed), []).append(member)
@@ -265,17 +273,25 @@ class RunView:
             listed = ", ".join(map(language.word, members))
             if committed:
                 texts.append(language("{action} {members}", action=language(name), members=listed))
-            elif self.used.library[name].members or members == [WHOLE_BRIDGE]:
+            elif members in ([WHOLE_BRIDGE], [SEISMIC]) or (name in library and library[name].members):
                 texts.append(language.word(name))
             else:
                 texts.append(f"{language.word(name)} ({listed})")
         text = "; ".join(texts)
         return text[:1].upper() + text[1:]
 
+    def within_sight(self, profiles: pd.DataFrame) -> pd.DataFrame:
+        """Without the years that are too far ahead to show, and with remaining lives cut off there."""
+        years = profiles[["repair_year", "replace_year"]]
+        return profiles.assign(
+            **years.where(years <= self.as_of.year + FURTHEST_SHOWN_YR),
+            remaining_life_yr=profiles["remaining_life_yr"].clip(upper=FURTHEST_SHOWN_YR),
+        )
+
     @cached_property
     def bridges(self) -> pd.DataFrame:
         """The bridges in service, each with its condition, profile, inspections and first project."""
-        system = self.profiles[self.profiles["member"] == SYSTEM].set_index("bridge")
+        system = self.within_sight(self.profiles[self.profiles["member"] == SYSTEM]).set_index("bridge")
         bridges = self.standing.join(
             system[["beta", "reliability_grade", "repair_year", "replace_year", "remaining_life_yr", "basis"]]
         )
@@ -293,7 +309,6 @@ class RunView:
             inspected=states["last_date"],
             inspection_due=states["due_date"],
             inspection_status=states["status"],
-            remaining_life_yr=bridges["remaining_life_yr"].clip(upper=LONGEST_LIFE_YR),
             planned_year=first["year"],
             work=first["work"],
         )

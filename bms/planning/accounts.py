@@ -44,7 +44,8 @@ class Account:
         replaced = projects[units["structural"] & (projects["code"] == REPLACE)].set_index("position")["start"]
         is_spared = projects["start"] < projects["position"].map(replaced) + SPARED_YR
         projects = projects[units["structural"] | is_retrofit | ~is_spared]
-        shared = projects.assign(cost=projects["setup"] * projects.duplicated(["position", "start"]))
+        shares_setup = projects.duplicated(["position", "start"]) & ~is_retrofit[projects.index]
+        shared = projects.assign(cost=problem.network.assumed.costs.project_setup * shares_setup)
         return projects.assign(
             cost=projects["cost"] - shared["cost"],
             benefit=projects["benefit"] + problem.discounted_cost(shared),

@@ -38,7 +38,8 @@ class Entry(Section):
     )
     days: NonNegative | None = Field(default=None, description="Days of traffic control")
     last_resort: bool = Field(
-        default=False, description="Whether it treats the worst members alone, and only where no other entry mends one"
+        default=False,
+        description="Whether it treats the worst members alone, and only where no other entry reaches them",
     )
     source: str = Field(default="", description="Where its figures come from")
     enabled: bool = Field(default=True, description="Whether the programme may choose it")
@@ -144,7 +145,8 @@ _DEFAULTS = {
         "action": "repair",
         "when": {LOWEST: (7, 5)},
         "last_resort": True,
-        "source": "As the action",
+        "wait_yr": 10,
+        "source": "Cost and effect: as the action. Wait: assumed",
     },
     "bridge replacement": {"action": "replace", "when": {LOWEST: (4, 0)}, "wait_yr": 15, "source": _PENNDOT},
     "preservation": {"action": "preserve", "when": {EACH: ("B", "C")}, "source": _KOO},

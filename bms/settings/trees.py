@@ -1,6 +1,7 @@
 """Fault trees, as users write them: OR(deck, girder, AND(bearing, joint))."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 # Stands for all of a bridge's structural members.
@@ -17,6 +18,29 @@ class Gate:
     def members(self) -> list[str]:
         """The names of all members under it."""
         return [name for node in self.inputs for name in ([node] if isinstance(node, str) else node.members())]
+
+
+def tree_of(tree: Gate, members: Collection[str], structural: Collection[str]) -> Gate:
+    """A tree as it applies to a bridge with these members, of which the `structural` ones stand for it.
+
+    An OR gate keeps the inputs that the bridge has, and an AND gate needs them all. If nothing is left, the structural
+    members are in series.
+    """
+    unnamed = tuple(name for name in structural if name not in tree.members())
+
+    def kept(node: Gate | str) -> Gate | str | None:
+        if node == STRUCTURAL:
+            return Gate("OR", unnamed) if unnamed else None
+        if isinstance(node, str):
+            return node if node in members else None
+        inputs = [child for child in map(kept, node.inputs) if child]
+        if not inputs or (node.kind == "AND" and len(inputs) < len(node.inputs)):
+            return None
+        joined = [child.inputs if isinstance(child, Gate) and child.kind == node.kind else (child,) for child in inputs]
+        return Gate(node.kind, sum(joined, ()))
+
+    top = kept(tree)
+    return top if isinstance(top, Gate) else Gate("OR", tuple(structural))
 
 
 def parse_tree(text: str) -> Gate:

@@ -31,7 +31,8 @@ def write(result: dict[str, Any], language: Language) -> tuple[str, list[Block],
         repair=f"{system['repair_age_yr']:.1f}",
         replace=f"{system['replace_age_yr']:.1f}",
     )
-    return lead, [_members(result, language), _scenarios(result, language), _judgements(result, language)], []
+    blocks = [_members(result, language), _later_repairs(result, language)]
+    return lead, [*blocks, _scenarios(result, language), _judgements(result, language)], []
 
 
 def _members(result: dict[str, Any], language: Language) -> Block:
@@ -56,7 +57,24 @@ def _members(result: dict[str, Any], language: Language) -> Block:
         BASIS,
     )
     listing = Listing("Members", pd.DataFrame(rows), columns)
-    return Block(language("Members"), [language(NOT_A_RATING)], [profiles, membership], listing)
+    of_the_paper = language(
+        "These dates follow the parabola of Kim et al., through each member's age and its index today. The nightly "
+        "report by default follows each member's forecast instead, which mostly gives later dates."
+    )
+    return Block(language("Members"), [of_the_paper, language(NOT_A_RATING)], [profiles, membership], listing)
+
+
+def _later_repairs(result: dict[str, Any], language: Language) -> Block:
+    rows = pd.DataFrame([*result["members"], result["system"]])
+    columns = (
+        MEMBER,
+        Column("repair_gain_yr", "Years gained", "decimal"),
+        Column("second_repair_age_yr", "Second repair at age", "decimal"),
+        Column("third_repair_age_yr", "Third repair at age", "decimal"),
+        Column("remaining_life_after_repair_yr", "Remaining life (yr)", "decimal"),
+    )
+    text = language("As in Kim et al., each later repair comes when the index is back at today's.")
+    return Block(language("If it is repaired today"), [text], listing=Listing("Later repairs", rows, columns))
 
 
 def _scenarios(result: dict[str, Any], language: Language) -> Block:
@@ -79,7 +97,12 @@ def _scenarios(result: dict[str, Any], language: Language) -> Block:
     preventive = scenarios["scenario"].str.startswith("preventive")
     return Block(
         language("Ways to maintain the bridge"),
-        [language("Costs are default shares, and include the next replacement.")],
+        [
+            language(
+                "Costs are default shares. They are of work, replacement, upkeep and failure over {n} years.",
+                n=f"{result['period_yr']:g}",
+            )
+        ],
         [
             chart(language("Corrective work"), scenarios[~preventive]),
             chart(language("Preventive work"), scenarios[preventive]),

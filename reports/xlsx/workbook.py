@@ -12,7 +12,8 @@ import pandas as pd
 import xlsxwriter
 from rich.cells import cell_len
 
-from bms.reports import budget, charts, evidence, grounds, listings, wording
+from bms.domain.time import FURTHEST_SHOWN_YR
+from bms.reports import budget, charts, evidence, grounds, listings, needs, wording
 from bms.reports.alerts import alerts
 from bms.reports.document import TEXT_KINDS, Column, Document, Listing
 from bms.reports.figures import BLUE, INK, RED
@@ -23,6 +24,7 @@ from bms.reports.xlsx import long_sheets
 SHEET_ROWS = 1_048_575
 _DASHES = {"solid": "solid", "dot": "round_dot", "dash": "dash", "dashdot": "dash_dot", "longdash": "long_dash"}
 _NUMBERS = {"count": "#,##0", "year": "0", "percent": "0.0%", "decimal": "#,##0.0", "index": "0.00", "factor": "0.000"}
+_NUMBERS |= {"due": "0", "life": f'[>={FURTHEST_SHOWN_YR}]0"+";0'}
 # The columns of the summary sheet, and their width in characters.
 _COLUMNS = 8
 _WIDTH = 17
@@ -168,6 +170,7 @@ def write_report(view: RunView, sheets: list[Listing], path: Path) -> None:
         book.paragraph(wording.hindcast_in_words(view))
         for goal in budget.goals(view):
             book.paragraph(budget.goal_in_words(view, goal))
+        book.paragraph(needs.in_words(view))
         book.paragraph(wording.changes_in_words(view))
         for alert in alerts(view):
             book.paragraph(alert, font_color=RED)

@@ -1,7 +1,7 @@
 """Work that falls due on a date and not by a grade: the renewals of short-lived members, and seismic retrofits.
 
-Each such work is a unit of its own, which is due until it is done. Its `value` is the cost of the work, and its
-`user_cost` is what each year without the work costs.
+Each such work is a unit of its own, which is due until it is done. Its `value` is the cost of the work, set-up and all,
+and its `user_cost` is what each year without the work costs.
 """
 
 from collections.abc import Iterator
@@ -56,7 +56,7 @@ def due_works(network: Network, commitments: Commitments) -> pd.DataFrame:
 
     position, row: its bridge and its member in the network. member, treatment, action: as the programme names them.
     due: the year of the programme, from 0; -1 if it is due already. latest: the last in which it may start.
-    value, setup, user_cost: see the module. is_repeat: it follows another renewal of the same member.
+    value, user_cost: see the module. is_repeat: it follows another renewal of the same member.
     committed_at: the year of committed work that takes its place, if any does.
     """
     return stacked([_renewals(network, commitments), _retrofits(network)]).reset_index(drop=True)
@@ -83,7 +83,8 @@ def _renewals(network: Network, commitments: Commitments) -> pd.DataFrame:
     di = works["di"].where(turn == 0)
     action = works["member"].map(network.renewal_actions).mask(di >= POOR_FROM, "replace").astype(object)
     new_cost = network.bridges["value"].to_numpy()[works["position"]] * works["cost_share"]
-    value = (new_cost * action.map({name: own.cost_share for name, own in assumed.treatments.items()})).clip(lower=1)
+    cost_share = action.map({name: own.cost_share for name, own in assumed.treatments.items()})
+    value = (new_cost * cost_share + assumed.costs.project_setup).clip(lower=1)
     upkeep = np.nan_to_num(assumed.losses.upkeep(di.fillna(0).to_numpy()) * di.notna().to_numpy())
     works = works[["position", "row", "member", "cycle"]].assign(
         treatment=RENEWAL,
@@ -91,8 +92,7 @@ def _renewals(network: Network, commitments: Commitments) -> pd.DataFrame:
         due=due.astype(int),
         latest=(due.clip(0) + np.ceil(works["cycle"] / 2) - 1).astype(int),
         value=value,
-        setup=assumed.costs.project_setup,
-        user_cost=assumed.costs.overdue_share * (value + assumed.costs.project_setup) + upkeep * new_cost,
+        user_cost=assumed.costs.overdue_share * value + upkeep * new_cost,
         is_repeat=turn > 0,
     )
     works.loc[~works["row"].duplicated(keep="last"), "latest"] = network.horizon
@@ -121,7 +121,6 @@ def _retrofits(network: Network) -> pd.DataFrame:
             "due": max(network.assumed.programme.lead_yr - 1, 0),
             "latest": network.horizon,
             "value": retrofits["cost"].to_numpy(float),
-            "setup": 0.0,
             "user_cost": (1 - network.assumed.yearly_discount) * retrofits["avoided_loss"].to_numpy(float),
             "is_repeat": False,
             "committed_at": np.nan,
@@ -136,8 +135,8 @@ def due_units(network: Network, works: pd.DataFrame) -> Iterator[Units]:
     for (treatment, action), own in works[works["committed_at"].isna()].groupby(["treatment", "action"]):
         chain = Chain(treatment, _SCALE.name, none, none, np.zeros((len(WORK_KINDS), _STEPS)), unchanged)
         states = DueStates((treatment,), (chain,), by_lowest=True, structural=False, assumed=network.assumed)
-        table = own[["position", "value", "setup", "user_cost", "latest"]].reset_index(names="work")
-        table = table.assign(known=_DUE, age_yr=0, unseen=False, ready=0, **dict.fromkeys(PACES[1:], 1.0))
+        table = own[["position", "value", "user_cost", "latest"]].reset_index(names="work")
+        table = table.assign(setup=0.0, known=_DUE, age_yr=0, unseen=False, ready=0, **dict.fromkeys(PACES[1:], 1.0))
         table["rested"] = own["due"].clip(0, network.horizon).to_numpy()
         chances = np.tile(np.eye(_STEPS)[_DUE], (1, len(own), 1))
         yield Units(

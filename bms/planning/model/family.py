@@ -112,7 +112,7 @@ class Family:
     def _barred(self) -> Singles:
         """[slot, state, class]: the reward that closes empty slots, and remedies for another material."""
         materials = self.grouping.classes["material"].to_numpy()
-        suits = np.array([(materials == own) | (own is None) for own in (None, *(r.material for r in self.remedies))])
+        suits = np.array([np.ones(len(materials), dtype=bool), *(own.suits(materials) for own in self.remedies)])
         return np.where(suits[self.slots] & self._is_filled[..., None], 0, BARRED).astype(np.float32)
 
     @cached_property

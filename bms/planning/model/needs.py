@@ -46,7 +46,7 @@ def _by_date(problem: Problem) -> pd.DataFrame:
     works = works.assign(
         cause=np.where(works["is_repeat"], LIFETIME, cause),
         code=works["action"].map(ACTION_CODES).astype(int),
-        cost=problem.variant.price * (works["value"] + works["setup"]),
+        cost=problem.variant.price * works["value"],
         unit=unit,
         part=0,
         known=np.r_[problem.units["known"], 0][unit],

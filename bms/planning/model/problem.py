@@ -77,8 +77,9 @@ class Problem:
         for family, units in self._by_family(chosen):
             remedies = family.remedies
             rows, option = np.nonzero(family.applies[1:, units["known"]].T)
-            material = np.array([remedy.material or "" for remedy in remedies], dtype=object)[option]
-            suits = (material == "") | (material == units["material"].to_numpy()[rows])
+            code, materials = pd.factorize(units["material"])
+            by_material = [remedy.suits(materials.to_numpy(object)) for remedy in remedies]
+            suits = np.array(by_material, dtype=bool).reshape(len(remedies), len(materials))[option, code[rows]]
             own, option = units.iloc[rows[suits]], option[suits]
             is_major = np.array([remedy.is_major for remedy in remedies], dtype=bool)[option]
             cost = self.variant.price * (own["value"] * family.cost_share[option + 1] + own["setup"])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bms.condition.ageing import helps, written_effect
 from bms.domain.arrays import Bools, Floats
@@ -29,6 +30,7 @@ class Remedy:
     applies: by state. effect: the chances [state, state] of its outcome.
     cost_share: of the cost of a new bridge, before the set-up.
     is_whole: it is a new bridge. is_major: it has to be designed and let.
+    material, not_for: the only one that it is for, if any, and those that it is not for.
     """
 
     name: str
@@ -43,6 +45,11 @@ class Remedy:
     material: str | None
     is_whole: bool
     is_major: bool
+    not_for: frozenset[str | None] = frozenset()
+
+    def suits(self, materials: NDArray[np.object_]) -> Bools:
+        """Whether it is for bridges of each of these materials."""
+        return ((materials == self.material) | (self.material is None)) & ~np.isin(materials, list(self.not_for))
 
 
 def remedies_of(states: States) -> list[Remedy]:
@@ -54,23 +61,35 @@ def remedies_of(states: States) -> list[Remedy]:
     """
     is_rated = states.structural and states.scale.by_lowest and states.parts != (WHOLE_BRIDGE,)
     is_worst = states.di == states.di.max(axis=1, keepdims=True)
-    is_mended = np.zeros(len(states.di), dtype=bool)
-    remedies = []
+    level = letter_level(states.di)
+    remedies: list[Remedy] = []
     for name, entry in sorted(states.assumed.library.items(), key=lambda named: named[1].last_resort):
         if entry.is_rated != is_rated and not (entry.is_rated and _is_named(states, entry)):
             continue
         treated = _treated(states, entry) & (is_worst | (not entry.last_resort))
-        level = letter_level(states.di)
         applies = _meets(states, entry) & treated.any(axis=1) & (helps(entry.action, level) | ~treated).all(axis=1)
-        applies &= (treated | ~states.is_poor).all(axis=1) & ~(is_mended & entry.last_resort)
-        if entry.action != "preserve" and entry.material is None:
-            is_mended |= applies & (treated & is_worst).any(axis=1)
-        for parts in np.unique(treated[applies], axis=0):
-            remedies.append(_remedy(states, name, entry, parts, applies & (treated == parts).all(axis=1)))
+        applies &= (treated | ~states.is_poor).all(axis=1)
+        own = [
+            _remedy(states, name, entry, parts, applies & (treated == parts).all(axis=1))
+            for parts in np.unique(treated[applies], axis=0)
+        ]
+        remedies += [left for remedy in own for left in _yielding(remedy, remedies)] if entry.last_resort else own
     if states.is_outlived:
         is_worn = states.di.max(axis=1) >= FAIR_FROM
         return [replace(remedy, applies=is_worn) for remedy in remedies if remedy.is_whole][-1:] or remedies
     return remedies
+
+
+def _yielding(last_resort: Remedy, others: list[Remedy]) -> Iterator[Remedy]:
+    """What is left of a last resort: in the states, and for the materials, where no other reaches all its parts."""
+    rivals = [other for other in others if set(other.reaches) >= set(last_resort.parts)]
+    served = [
+        frozenset(other.material for other in rivals if other.applies[state])
+        for state in range(len(last_resort.applies))
+    ]
+    for materials in sorted({own for own in served if None not in own}, key=lambda own: sorted(map(str, own))):
+        if (applies := last_resort.applies & [own == materials for own in served]).any():
+            yield replace(last_resort, applies=applies, not_for=materials)
 
 
 def _is_named(states: States, entry: Entry) -> bool:

@@ -3,7 +3,7 @@ const LINES = [["#0060a0", "solid"], ["#009e73", "dashdot"], ["#e69f00", "longda
 const plain = (text) => make("i", {}, text).innerHTML;
 
 bms.widgets.bridge = (holder, shared) => {
-  const at = Number(location.hash.slice(1) || NaN), { words } = bms;
+  const at = Number(location.hash.slice(1) || NaN), words = { ...bms.words, ...shared.words };
   const unknown = () => holder.append(make("p", { className: "alert" }, words.unknown));
   addEventListener("hashchange", () => location.reload());
   if (!Number.isInteger(at) || at < 0) return unknown();
@@ -36,7 +36,7 @@ bms.widgets.bridge = (holder, shared) => {
   function profile(into, members) {
     const { beta_new, alpha, replace_beta } = shared.rules, x = Array.from({ length: 41 }, (_, year) => shared.now + year);
     const level = (value, name, color, dash) => ({ x, y: x.map(() => value), name, mode: "lines", line: { color, dash, width: 1.2 } });
-    const curves = members.slice(0, LINES.length).map((member, place) => ({
+    const curves = members.filter((member) => member.has_curve).slice(0, LINES.length).map((member, place) => ({
       x, y: x.map((time) => Math.max(beta_new - member.rate * shared.rateUnit * Math.max(time - member.origin, 0) ** alpha, 0)),
       name: plain(member.member), mode: "lines", line: { color: LINES[place][0], dash: LINES[place][1] },
     }));
@@ -44,31 +44,52 @@ bms.widgets.bridge = (holder, shared) => {
     return chart(into, words.profile, [...curves, ...levels], {}, { range: [0.9, beta_new + 0.1], hoverformat: ".2f" }, true);
   }
 
+  const note = (text) => make("p", { className: "note" }, text);
+  const inferred = (title) => make("figcaption", {}, title, " ", make("span", { className: "tag inferred" }, words.inferred));
+
   function ways(figures) {
-    const years = (value) => Number(value.toPrecision(2));
-    const columns = [["way", "text"], ["life", "count"], ["gained", "count"], ["cost", "estimate"]].map(([key, kind]) => ({ key, kind, title: words[key] }));
-    const rows = Object.entries(shared.ways).map(([key, way]) => {
-      const life = figures[`${key}_life_yr`];
-      return { way, life: years(life), gained: years(life - figures.nothing_life_yr), cost: figures[`${key}_cost`] };
-    });
-    return make("figure", {}, make("figcaption", {}, words.ways, " ", make("span", { className: "tag inferred" }, words.inferred)), table(columns, rows));
+    const columns = [["way", "text"], ["life", "life"], ["cost", "money"]].map(([key, kind]) => ({ key, kind, title: words[key] }));
+    const rows = Object.entries(shared.ways).map(([key, way]) => ({ way, life: figures[`${key}_life_yr`], cost: figures[`${key}_cost`] }));
+    rows.reduce((best, row) => (row.cost < best.cost ? row : best)).way += ` (${words.cheapest})`;
+    return make("figure", {}, inferred(words.ways), table(columns, rows), note(words.waysNote));
+  }
+
+  function faultTree(whole, members) {
+    const index = (name) => cellText(members.find(({ member }) => member === name).beta, "index");
+    const inputs = (gate) => make("ul", {}, ...gate.inputs.map((node) => (node.gate ? make("li", {}, words[node.gate], inputs(node)) : make("li", {}, `${node}: ${index(node)}`))));
+    const top = shared.trees[whole.tree], several = top.inputs.length > 1 || top.inputs[0].gate;
+    const title = fill(words.whole, { beta: cellText(whole.beta, "index"), fuzzy: cellText(whole.fuzzy_beta, "index"), grade: whole.reliability_grade });
+    const tree = make("ul", { className: "tree" }, make("li", {}, title), ...(several ? [make("li", {}, words[top.gate], inputs(top))] : []));
+    return make("figure", {}, inferred(words.tree), tree, ...(several ? [note(words.series)] : []));
+  }
+
+  function factList(head, row) {
+    const known = head.filter(({ key, title, kind }) => title && (row[key] !== null || kind === "due") && key !== "name");
+    return make("dl", { className: "facts" }, ...known.map(({ key, title, kind }) => make("div", {}, make("dt", {}, title), make("dd", {}, cellText(row[key], kind)))));
   }
 
   function show() {
     const rowsOf = (name) => bms.data.shard[name].filter((row) => row[0] === at);
     const own = Object.fromEntries(Object.entries(shared.heads).map(([name, head]) => [name, records(head, rowsOf(name))]));
-    const [facts] = own.facts, listed = (name) => (own[name].length ? table(shared.heads[name], own[name]) : make("p", { className: "note" }, words.none));
+    const [facts] = own.facts, [whole] = own.whole;
+    const filled = (name) => shared.heads[name].filter(({ key, kind }) => kind === "due" || own[name].some((row) => row[key] !== null));
+    const listed = (name) => (own[name].length ? table(filled(name), own[name]) : note(words.none));
     if (!facts) return unknown();
     document.title = `${facts.bridge_id} · ${document.title}`;
-    const known = shared.heads.facts.filter(({ key, title }) => title && facts[key] !== null && key !== "name");
-    section(facts.name ?? facts.bridge_id, make("dl", { className: "facts" },
-      ...known.map(({ key, title, kind }) => make("div", {}, make("dt", {}, title), make("dd", {}, cellText(facts[key], kind))))));
-    section(words.planned, listed(own.missed.length ? "missed" : "planned"), ...(own.missed.length && own.planned.length ? [listed("planned")] : []));
-    const small = make("div", { className: "small" }), pair = make("div", { className: "pair" });
-    section(words.history, make("p", { className: "note" }, words.band), small);
+    section(facts.name ?? facts.bridge_id, factList(shared.heads.facts, facts));
+    const remarks = [];
+    if (whole.life_yr !== null) remarks.push(fill(words.outlived, { age: Math.floor(shared.now - whole.life_from), life: Math.round(whole.life_yr), basis: whole.life_basis }));
+    else if (whole.beta <= shared.rules.replace_beta) remarks.push(words.unsafe);
+    section(words.reliability, factList(shared.heads.verdict, own.verdict[0]), ...remarks.map(note));
+    section(words.due, listed("due"));
+    section(words.planned, listed("planned"));
+    if (own.missed.length) section(words.missed, listed("missed"));
+    const small = make("div", { className: "small" }), pair = make("div", { className: "pair" }), curves = make("div");
+    section(words.history, note(words.band), small);
     section(words.members, listed("members"), pair);
-    const drawings = [...own.members.map((member) => history(small, member, own.grades)), profile(pair, own.members)];
-    pair.append(ways(own.ways[0]));
+    const drawings = [...own.members.map((member) => history(small, member, own.grades)), profile(curves, own.members)];
+    curves.append(note(words.pace));
+    pair.append(curves, make("div", {}, faultTree(whole, own.members), ways(own.ways[0])));
     section(words.done, listed("done"));
     const studies = shared.studies.filter(([bridge]) => bridge === facts.bridge_id);
     if (studies.length) section(words.studies, ...studies.map(([, title, href]) => make("p", {}, make("a", { href: bms.root + href }, title))));

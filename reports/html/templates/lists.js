@@ -1,6 +1,6 @@
 // Long lists with search, filters and sorting, and the map.
 const PAGE_ROWS = 25;
-const FILTERED = ["year", "region", "owner", "condition", "inspection_status"];
+const FILTERED = ["year", "due_year", "region", "owner", "condition", "inspection_status", "cause", "status"];
 
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -19,6 +19,8 @@ function money(amount, digits = 3) {
 }
 
 function cellText(value, kind) {
+  if (kind === "due" && value === null) return bms.words.notDue;
+  if (kind === "life") return value >= bms.furthestYr ? bms.words.far : String(Math.round(value));
   if (value === null) return ["text", "word", "prose"].includes(kind) ? "" : "–";
   if (kind === "money" || kind === "estimate") return money(value, kind === "money" ? 3 : 2);
   if (kind === "count" && typeof value === "number") return grouped(Math.round(value));

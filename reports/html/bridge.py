@@ -1,0 +1,223 @@
+"""The data from which the browser builds each bridge's page."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.members import SYSTEM
+from bms.domain.scales import SCALES
+from bms.domain.scenarios import MAINTENANCE_SCENARIOS
+from bms.domain.studies import GRADE_ACTIONS
+from bms.domain.tables.reliability import LIFETIME
+from bms.domain.time import FURTHEST_SHOWN_YR, decimal_year
+from bms.reports import listings, needs
+from bms.reports.document import Column
+from bms.reports.html.rows import Rows, json_rows
+from bms.reports.language import Language
+from bms.reports.view import RunView
+from bms.settings.trees import Gate, parse_tree, tree_of
+
+# The bridges whose pages share one data file.
+_SHARD_BRIDGES = 500
+# A curve's rate is sent in millionths, since figures are written with three decimals.
+_RATE_UNIT = 1e-6
+_FACTS = (
+    *(listings.BRIDGE, listings.NAME, listings.CONDITION, listings.REGION, listings.DISTRICT, listings.OWNER),
+    listings.BUILT,
+    Column("rebuilt_year", "Rebuilt", "year"),
+    Column("structure_type", "Type", "word"),
+    Column("material", "Material", "word"),
+    Column("length_m", "Length (m)", "count"),
+    *(listings.AREA, listings.TRAFFIC, listings.INSPECTED, listings.INSPECTION_DUE),
+)
+_FUZZY = Column("fuzzy_beta", "Fuzzy index", "index")
+_GRADE = Column("reliability_grade", "Reliability grade")
+_ACTION = Column("action", "Action for that grade", "word")
+_INDICES = (listings.BETA, _FUZZY, _GRADE, _ACTION)
+_DATES = (listings.REPAIR_DUE, listings.REPLACEMENT_DUE, listings.REMAINING_LIFE)
+
+
+def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
+    members = view.members[["bridge", "member", "grade", "scale", "band"]].merge(view.profiles, on=["bridge", "member"])
+    members = members.sort_values(["bridge", "in_system", "beta"], ascending=[True, False, True])
+    by_life = members["cause"] == LIFETIME
+    members = view.within_sight(members).assign(
+        band=members["band"].astype(int),
+        rate=members["rate"] / _RATE_UNIT,
+        action=members["reliability_grade"].map(GRADE_ACTIONS),
+        basis=members["life_basis"].where(by_life, members["basis"]),
+        has_curve=(~by_life | (members["basis"] == "ungraded")).astype(int),
+    )
+    system = view.within_sight(view.profiles[view.profiles["member"] == SYSTEM]).set_index("bridge")
+    verdict = members.drop_duplicates("bridge")[["bridge", "member", *(column.key for column in _INDICES)]]
+    verdict = verdict.join(system[[column.key for column in _DATES]], on="bridge")
+    whole = system.reset_index().assign(
+        tree=tree_numbers[system.index].to_numpy(),
+        life_basis=system["life_basis"].map(view.language, "ignore").to_numpy(),
+    )
+    of_member = (
+        listings.MEMBER,
+        Column("grade", "Last grade", "word"),
+        *_INDICES,
+        *_DATES,
+        needs.CAUSE,
+        listings.BASIS,
+    )
+    work = (listings.YEAR, listings.MEMBER, listings.ACTION, listings.COST)
+    done = view.events.assign(year=view.events["date"].dt.year, basis=view.events["origin"])
+    due = (needs.DUE, listings.MEMBER, needs.WORK, listings.COST, needs.STATUS, needs.PLANNED, listings.REASON)
+    unfunded = view.unfunded
+    # The option of a bridge that is due is among its needs.
+    is_listed = pd.MultiIndex.from_frame(unfunded[["bridge", "treatment"]]).isin(
+        pd.MultiIndex.from_frame(view.needs[["bridge", "treatment"]])
+    )
+    return {
+        "facts": Rows(view.bridges, _FACTS),
+        "verdict": Rows(verdict, (Column("member", "Weakest member", "word"), *_INDICES, *_DATES)),
+        "whole": Rows(
+            whole, (), ("beta", "fuzzy_beta", "reliability_grade", "tree", "life_yr", "life_from", "life_basis")
+        ),
+        "members": Rows(members, of_member, ("scale", "band", "origin", "rate", "repair_beta", "has_curve")),
+        "grades": Rows(view.inspections, (listings.MEMBER,), ("time", "step", "scale")),
+        "done": Rows(done, (*work, listings.BASIS)),
+        "due": Rows(needs.listing(view).frame, due),
+        "planned": Rows(
+            view.programme.sort_values("year", kind="stable"),
+            (*work[:2], listings.TREATMENT, listings.COST, listings.REASON),
+        ),
+        "missed": Rows(
+            unfunded[~is_listed], (Column("treatment", "Best option", "word"), listings.COST, listings.REASON)
+        ),
+        "ways": _ways(view.maintenance),
+    }
+
+
+def _ways(maintenance: pd.DataFrame) -> Rows:
+    figures = maintenance.drop(columns=["bridge", "member"]).round().astype(int)
+    lives = figures.filter(like="_life_yr").clip(upper=FURTHEST_SHOWN_YR)
+    return Rows(figures.assign(**lives, bridge=maintenance["bridge"]), (), tuple(figures.columns))
+
+
+def _trees(view: RunView) -> tuple[pd.Series, list[Any]]:
+    """The number of each bridge's fault tree, and those trees, each with just the members that count in it."""
+    members = view.profiles[view.profiles["member"] != SYSTEM]
+    members = members[members["in_system"] | (members["basis"] != "ungraded")]
+    code, names = pd.factorize(members["member"])
+    flags = pd.DataFrame({"counted": 2.0**code, "standing": 2.0**code * members["in_system"]}, members.index)
+    bridges = flags.groupby(members["bridge"]).sum()
+    bridges["text"] = view.standing["structure_type"].map(view.used.trees).fillna(view.used.trees["default"])
+
+    def named(bits: float) -> list[str]:
+        return [name for place, name in enumerate(names) if int(bits) >> place & 1]
+
+    alike = bridges.groupby(["counted", "standing", "text"])
+    trees = [
+        tree_of(parse_tree(text), named(counted), named(standing)) for counted, standing, text in alike.size().index
+    ]
+    return alike.ngroup(), [_as_json(tree, view.language) for tree in trees]
+
+
+def _as_json(node: Gate | str, language: Language) -> Any:
+    if isinstance(node, str):
+        return language.word(node)
+    return {"gate": node.kind, "inputs": [_as_json(child, language) for child in node.inputs]}
+
+
+def data_files(view: RunView) -> Iterator[tuple[str, str]]:
+    """bridge.js has what all bridges' pages share, and each bridge-N.js the rows of some of them."""
+    language = view.language
+    tree_numbers, trees = _trees(view)
+    tables = _tables(view, tree_numbers)
+    bands = view.bands[view.bands["band"].isin(view.members["band"])]
+    steps = bands.groupby("band")[["best_step", "median_step", "worst_step"]].agg(list)
+    shared = {
+        "heads": {name: table.head(view) for name, table in tables.items()},
+        "now": decimal_year(view.as_of),
+        "bandYears": bands["years_ahead"].unique().tolist(),
+        "bands": dict(zip(steps.index.tolist(), steps.to_numpy().tolist(), strict=True)),
+        "rules": view.used.reliability.model_dump(),
+        "rateUnit": _RATE_UNIT,
+        "shard": _SHARD_BRIDGES,
+        "scales": {name: list(map(language.word, scale.grades)) for name, scale in SCALES.items()},
+        "trees": trees,
+        "ways": {scenario.key: language(name) for name, scenario in MAINTENANCE_SCENARIOS.items()},
+        "studies": [
+            (study.get("bridge_id"), study.get("title"), f"study-{number}.html")
+            for number, study in enumerate(view.studies["result"], 1)
+        ],
+        "words": _words(view),
+    }
+    yield "bridge.js", f"bms.data.bridge = {json.dumps(shared, separators=(',', ':'))};"
+    frames = {name: table.values(view).sort_values("at", kind="stable") for name, table in tables.items()}
+    for shard, first in enumerate(range(0, len(view.bridges), _SHARD_BRIDGES)):
+        parts = []
+        for name, frame in frames.items():
+            start, end = np.searchsorted(frame["at"], [first, first + _SHARD_BRIDGES])
+            parts.append(f"{name}: {json_rows(frame.iloc[start:end], 3)}")
+        yield f"bridge-{shard}.js", f"bms.data.shard = {{{', '.join(parts)}}};"
+
+
+def _words(view: RunView) -> dict[str, str]:
+    language = view.language
+    rules = view.used.reliability
+    of_pace = {
+        "observed": language(
+            "Each profile follows that member's own forecast. It reaches 2.0, where poor begins, when the chance of "
+            "having turned poor is {chance}. A member that wears fast starts lower within its grade.",
+            chance=f"{rules.poor_chance:.0%}",
+        ),
+        "paper": language(
+            "Each profile is the parabola of Kim et al., through the member's age and grade. It is not the forecast, "
+            "and mostly falls faster."
+        ),
+    }
+    return {
+        "unknown": language("There is no such bridge in this report."),
+        "reliability": language("Reliability, with no work"),
+        "outlived": language(
+            "After {age} years the bridge has outlived the mean service life of {life} ({basis}), and is not good. So "
+            "it is due for replacement, though its members alone might be repaired."
+        ),
+        "unsafe": language(
+            "The bridge as a whole is at the replacement level. If it is poor too it is a safety case, and gets the "
+            "cheapest project that mends it, which need not be a new bridge."
+        ),
+        "history": language("Grades, and the forecast with no work"),
+        "band": language(
+            "Dots are inspections. The dashed line is the median forecast, and the band holds 80% of outcomes."
+        ),
+        "median": language("Median"),
+        "observed": language("Observed"),
+        "profile": language("Reliability index, with no work"),
+        "pace": of_pace[rules.pace],
+        "repair": language("Repair level"),
+        "replace": language("Replacement level"),
+        "tree": language("Fault tree"),
+        "whole": language("The whole bridge: index {beta}, fuzzy index {fuzzy}, grade {grade}"),
+        "OR": language("fails if any of these fails"),
+        "AND": language("fails if all of these fail"),
+        "series": language(
+            "A bridge that fails with any one member is weaker than each of them. So the repair level applies to its "
+            "members, and only the replacement level to the whole."
+        ),
+        "members": language("Members"),
+        "done": language("Work done"),
+        "due": language("Work that falls due by {year}", year=view.last_year),
+        "planned": language("Work planned"),
+        "missed": language("Unfunded"),
+        "studies": language("Studies"),
+        "ways": language("Ways to maintain the weakest member"),
+        "waysNote": language(
+            "Costs are of work, replacement, upkeep and failure over {n} years, with no budget. The paper's repairs "
+            "come at the repair level, so this is no part of the programme.",
+            n=f"{rules.scenario_period_yr:g}",
+        ),
+        "way": language("Scenario"),
+        "life": language("Years to replacement"),
+        "cost": language("Discounted cost"),
+        "cheapest": language("cheapest"),
+        "inferred": language("inferred"),
+    }
