@@ -128,7 +128,11 @@ def prices(view: RunView) -> Ground:
         texts.append(language("It is multiplied by {factor} to agree with the costs on record.", **scaled))
     elif not given:
         texts.append(language("Local prices vary widely: set costs.past_spending_per_yr to anchor them."))
-    texts.append(language("The treatments are listed with the data, each with its source. Upkeep and the cost of delay are assumed."))
+    texts.append(
+        language(
+            "The treatments are listed with the data, each with its source. Upkeep and the cost of delay are assumed."
+        )
+    )
     if (no_size := view.schedule.size_assumed) and not view.part:
         texts.append(language("Size is assumed for {bridges}.", bridges=bridge_count(language, no_size)))
     if (no_traffic := view.schedule.traffic_assumed) and not view.part:

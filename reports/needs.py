@@ -13,7 +13,7 @@ from bms.reports.language import Language
 from bms.reports.view import RunView
 
 DUE = Column("due_year", "Due", "year")
-CAUSE = Column("cause", "Due by", "word")
+CAUSE = Column("cause", "Cause", "word")
 WORK = Column("work", "Work", "word")
 STATUS = Column("status", "Status", "word")
 PLANNED = Column("planned_year", "Planned", "year")

@@ -62,10 +62,14 @@ def need_reasons(network: Network, needs: pd.DataFrame) -> list[Message]:
             parts.append(outlived[need.position])
         elif member.repair_year > network.first_year + need.due:
             parts.append(say.WEAK_AS_A_WHOLE())
-        elif need.cause != LIFETIME and member.beta < member.repair_beta:
-            parts.append(say.UNDER_THE_LEVEL(beta=round(member.beta, 2), level=round(member.repair_beta, 2)))
-        elif need.cause != LIFETIME:
-            parts.append(say.AT_THE_LEVEL(level=round(member.repair_beta, 2)))
+        elif need.cause != LIFETIME and not member.graded_di >= POOR_FROM:
+            level = round(member.repair_beta, 2)
+            is_under = round(member.beta, 2) < level
+            parts.append(
+                say.UNDER_THE_LEVEL(beta=round(member.beta, 2), level=level)
+                if is_under
+                else say.AT_THE_LEVEL(level=level)
+            )
         if need.others:
             parts.append(say.ALSO_MENDS(members=joined((say.MEMBER(member=name) for name in need.others), ", ")))
         if pd.isna(need.start):
@@ -163,7 +167,7 @@ def _when_due(case: Any, first_year: int) -> list[Message]:
         return [say.FAR_AHEAD_OF_NEED(n=FURTHEST_SHOWN_YR) if is_far else say.AHEAD_OF_NEED(year=case.due_year)]
     if case.due_year < first_year:
         return [say.REPAIR_DUE_NOW()]
-    return [] if is_far else [say.REPAIR_DUE(year=case.due_year)]
+    return [say.NOT_DUE_FOR(n=FURTHEST_SHOWN_YR) if is_far else say.REPAIR_DUE(year=case.due_year)]
 
 
 def _outlived(network: Network) -> dict[int, Message]:

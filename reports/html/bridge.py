@@ -177,6 +177,10 @@ def _words(view: RunView) -> dict[str, str]:
     return {
         "unknown": language("There is no such bridge in this report."),
         "reliability": language("Reliability, with no work"),
+        "levels": language(
+            "Repair falls due when a member's index reaches {repair}. The remaining life ends at {end}, though the "
+            "member may then still be mended. Replacement is due at {replace}."
+        ),
         "outlived": language(
             "After {age} years the bridge has outlived the mean service life of {life} ({basis}), and is not good. So "
             "it is due for replacement, though its members alone might be repaired."
@@ -207,7 +211,7 @@ def _words(view: RunView) -> dict[str, str]:
         "done": language("Work done"),
         "due": language("Work that falls due by {year}", year=view.last_year),
         "planned": language("Work planned"),
-        "missed": language("Unfunded"),
+        "missed": language("Other work that is not funded"),
         "studies": language("Studies"),
         "ways": language("Ways to maintain the weakest member"),
         "waysNote": language(

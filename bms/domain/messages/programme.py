@@ -12,6 +12,7 @@ REPAIR_DUE_NOW = Wording("programme.repair_due_now", "Repair is due now.")
 REPAIR_DUE = Wording("programme.repair_due", "Repair falls due in {year}.")
 AHEAD_OF_NEED = Wording("programme.ahead_of_need", "Done early: repair would not fall due until {year}.")
 FAR_AHEAD_OF_NEED = Wording("programme.far_ahead_of_need", "Done early: no repair would fall due for {n} years.")
+NOT_DUE_FOR = Wording("programme.not_due_for", "No repair falls due for {n} years.")
 WEAK = Wording("programme.weak", "Its measured strength gives an index of {beta:.2f}.")
 AT_THE_LEVEL = Wording("programme.at_the_level", "Its index reaches the repair level of {level:.2f}.")
 UNDER_THE_LEVEL = Wording(
@@ -32,7 +33,7 @@ OUTLIVED = Wording(
     "so it is to be replaced.",
 )
 RETROFIT = Wording("programme.retrofit", "The study “{title}” chooses “{level}”, and gives its value.")
-ALSO_MENDS = Wording("programme.also_mends", "The same work serves the {members}.")
+ALSO_MENDS = Wording("programme.also_mends", "Also due, and served by it: {members}.")
 MEMBER = Wording("programme.member", "{member:term}")
 FUNDED_AS = Wording("programme.funded_as", "Met by: {treatment:term}.")
 FUNDED_BY_COMMITMENT = Wording("programme.funded_by_commitment", "Met by committed work.")

@@ -77,9 +77,11 @@ bms.widgets.bridge = (holder, shared) => {
     if (!facts) return unknown();
     document.title = `${facts.bridge_id} · ${document.title}`;
     section(facts.name ?? facts.bridge_id, factList(shared.heads.facts, facts));
-    const remarks = [];
+    const { beta_new, end_of_life_share, replace_beta } = shared.rules;
+    const levels = { repair: own.members[0].repair_beta, end: end_of_life_share * beta_new, replace: replace_beta };
+    const remarks = [fill(words.levels, Object.fromEntries(Object.entries(levels).map(([key, level]) => [key, cellText(level, "index")])))];
     if (whole.life_yr !== null) remarks.push(fill(words.outlived, { age: Math.floor(shared.now - whole.life_from), life: Math.round(whole.life_yr), basis: whole.life_basis }));
-    else if (whole.beta <= shared.rules.replace_beta) remarks.push(words.unsafe);
+    else if (whole.beta <= replace_beta) remarks.push(words.unsafe);
     section(words.reliability, factList(shared.heads.verdict, own.verdict[0]), ...remarks.map(note));
     section(words.due, listed("due"));
     section(words.planned, listed("planned"));
