@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bms.domain.arrays import Bools, Floats, Ints, by_distinct
-from bms.domain.scales import CLASSES, FAIR_FROM, LETTER_EDGES, POOR_FROM, SCALES, Scale
+from bms.domain.scales import CLASSES, FAIR_FROM, LETTER_EDGES, LETTER_SCALE, POOR_FROM, SCALES, Scale
 
 _NAMED_SCALES = [scale for scale in SCALES.values() if not scale.continuous]
 _DEFECT_INDEX_OF = {
@@ -45,6 +45,11 @@ def grade_scale(grade: pd.Series) -> pd.Series:
 def letter_level(di: ArrayLike) -> Ints:
     """The letter level of each defect index: 0 for A to 4 for E."""
     return np.digitize(np.asarray(di, dtype=float), LETTER_EDGES)
+
+
+def condition_index(di: ArrayLike) -> Floats:
+    """The condition index of Koo et al. (2013): 5 at grade A to 1 at E, and linear in the defect index between them."""
+    return np.interp(np.asarray(di, dtype=float), LETTER_SCALE.defect_index, (5, 4, 3, 2, 1))
 
 
 def step_on(scale: Scale, di: ArrayLike) -> Ints:

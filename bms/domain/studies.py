@@ -1,6 +1,9 @@
 """The names and reference values that the studies share with their reports."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+# Why the `bridge_id` of a case names no one standing bridge.
+BridgeFault = Literal["unknown", "gone", "several"]
 
 
 class CostMethod(NamedTuple):
@@ -16,7 +19,9 @@ COST_METHODS = {
     "performance": CostMethod(by_performance=True, sampled=False),
     "performance_sampled": CostMethod(by_performance=True, sampled=True),
 }
-COST_PARTS = ("construction", "maintenance", "road_user", "failure", "disposal")
+COST_PARTS = ("construction", "maintenance", "road_user", "failure", "disposal", "residual_value")
+# The parts that arise from single components.
+COMPONENT_PARTS = ("maintenance", "road_user", "failure", "residual_value")
 
 # The target reliability index of each design code.
 CODE_TARGETS = {"Korea": 3.72, "AASHTO": 3.5, "Eurocode (50 years)": 3.8}

@@ -1,6 +1,6 @@
 """Life-cycle cost of design alternatives: by fixed cycles and by performance, each with and without sampling."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -9,57 +9,72 @@ import numpy as np
 from bms.domain.arrays import Floats
 from bms.domain.degradation import CONDITION_LINES, RELIABILITY_LINES
 from bms.domain.messages import studies as faults
-from bms.domain.studies import COST_METHODS, COST_PARTS
+from bms.domain.studies import COMPONENT_PARTS, COST_METHODS, COST_PARTS
 from bms.economics.costs import discount_factors
-from bms.economics.lines import Line, resolve
-from bms.economics.upkeep import LINE_OF_ACTION, Samples, Upkeep, upkeep_of
+from bms.economics.lines import Line, points_of, resolve
+from bms.economics.upkeep import Samples, Upkeep, draws_of, mid_years, upkeep_of
 from bms.economics.users import daily_delay_cost
-from bms.settings.cases.lcc import Comparison, Component
+from bms.settings.cases.lcc import Alternative, Comparison, Component, Start, Traffic
 
 # The discount rates at which the totals are also given.
 _OTHER_RATES = np.arange(0.01, 0.0801, 0.005).round(3)
 # An index is drawn this long before and after each work, so that its rise is a vertical step.
 _INSTANT_YR = 0.001
+_AS_NEW = Start()
+
+# By a component's name and its start.
+_UpkeepByStart = dict[tuple[str, Start], Upkeep]
+# For each part of the cost, its present value in each sample.
+_Parts = dict[str, Floats]
 
 
 def compare(case: Comparison, inspected: Mapping[str, Floats] | None = None) -> dict[str, Any]:
     """The present value of each alternative by each of the four methods, in the case's currency. Koo et al. (2013).
 
-        total = construction + maintenance + road users' delay + expected failure loss + disposal
+        total = construction + maintenance + road users' losses + expected failure loss + disposal + residual value
 
-    Alternatives share the random draws of the components that they share, so that their difference is not noise.
+    The residual value is a credit, and so negative. Alternatives share the random draws of the components that they
+    share, so that their difference is not noise. The timelines and profiles under `components` are those of a new one.
+    If any component starts otherwise, each alternative has its own under `from_today`.
 
     inspected: for each kind of member that a line is fitted to, rows of age in years, condition index and weight.
     Raises ValueError, with a message that names the key, if a line cannot be used.
     """
-    lines = {name: _lines(case, name, component, inspected or {}) for name, component in case.components.items()}
+    inspected = inspected or {}
+    lines = {name: _lines(case, name, component, inspected) for name, component in case.components.items()}
     alternatives: list[dict[str, Any]] = [
-        {"name": alternative.name, "methods": {}, "by_discount_rate": {}} for alternative in case.alternatives
+        {"name": alternative.name, "methods": {}, "by_discount_rate": {}, "by_component": {}}
+        for alternative in case.alternatives
     ]
-    components: dict[str, dict[str, Any]] = {
-        name: {"lines": {index: asdict(line) for index, line in lines[name].items()}, "timelines": {}, "profiles": {}}
-        for name in case.components
-    }
     cheapest = {}
+    unsampled = {}
     for method, (by_performance, sampled) in COST_METHODS.items():
         samples = _random_samples(case) if sampled else Samples(np.r_[case.discount_rate, _OTHER_RATES])
-        upkeep = {
-            name: upkeep_of(case, component, lines[name], samples, by_performance)
-            for name, component in case.components.items()
-        }
-        costs = _present_values(case, upkeep, samples)
+        upkeep = _upkeep(case, lines, samples, by_performance=by_performance)
+        by_component = [_component_costs(case, alternative, upkeep, samples) for alternative in case.alternatives]
+        costs = _present_values(case, by_component, samples)
+        # Without sampling, the first sample is at the case's own discount rate, and the rest are at the other rates.
+        own = slice(None if sampled else 1)
         if not sampled:
-            # The first sample is at the case's own discount rate, and the rest are at the other rates.
+            unsampled[method] = upkeep
             for alternative, parts in zip(alternatives, costs, strict=True):
                 alternative["by_discount_rate"][method] = parts.sum(axis=0)[1:].tolist()
-            costs = costs[..., :1]
-            for name, component in components.items():
-                component["timelines"][method] = _timelines(upkeep[name])
-                if by_performance:
-                    component["profiles"] = _profiles(upkeep[name], lines[name], case.period_yr)
-        for alternative, summary in zip(alternatives, _summaries(costs, sampled), strict=True):
+        summaries = _summaries(costs[..., own], sampled)
+        for alternative, summary, of_components in zip(alternatives, summaries, by_component, strict=True):
             alternative["methods"][method] = summary
-        cheapest[method] = case.alternatives[int(costs.sum(axis=1).mean(axis=1).argmin())].name
+            alternative["by_component"][method] = {name: _means(parts, own) for name, parts in of_components.items()}
+        cheapest[method] = case.alternatives[int(costs[..., own].sum(axis=1).mean(axis=1).argmin())].name
+
+    if any(alternative.starts for alternative in case.alternatives):
+        for entry, given in zip(alternatives, case.alternatives, strict=True):
+            entry["from_today"] = {
+                name: _works(unsampled, name, start, case.period_yr) for name, start in _starts(given).items()
+            }
+    components = {
+        name: {"lines": _line_entries(component, lines[name], inspected)}
+        | _works(unsampled, name, _AS_NEW, case.period_yr)
+        for name, component in case.components.items()
+    }
     return {
         "alternatives": alternatives,
         "cheapest": cheapest,
@@ -95,25 +110,69 @@ def _random_samples(case: Comparison) -> Samples:
     return Samples(np.maximum(rates, 0), rng)
 
 
-def _present_values(case: Comparison, upkeep: Mapping[str, Upkeep], samples: Samples) -> Floats:
-    """The costs by [alternative, part, sample], with the parts in the order of `COST_PARTS`."""
-    traffic = case.traffic
-    delay_per_day = daily_delay_cost(
+def _starts(alternative: Alternative) -> dict[str, Start]:
+    """How each component that the alternative has any of starts."""
+    return {name: alternative.starts.get(name, _AS_NEW) for name, amount in alternative.quantities.items() if amount}
+
+
+def _upkeep(
+    case: Comparison, lines: Mapping[str, Mapping[str, Line]], samples: Samples, *, by_performance: bool
+) -> _UpkeepByStart:
+    """The upkeep of each component when new, and from each other start that an alternative gives it."""
+    upkeep = {}
+    for name, component in case.components.items():
+        draws = draws_of(case, component, lines[name], samples, by_performance)
+        for start in {_AS_NEW, *(alternative.starts.get(name, _AS_NEW) for alternative in case.alternatives)}:
+            upkeep[name, start] = upkeep_of(
+                case, component, lines[name], start, draws, samples, by_performance=by_performance
+            )
+    return upkeep
+
+
+def _delay_per_day(traffic: Traffic) -> float:
+    return daily_delay_cost(
         traffic.adt, traffic.zone_km, traffic.normal_speed_kmh, traffic.slowed_speed_kmh, traffic.time_per_vehicle_hour
     )
+
+
+def _component_costs(
+    case: Comparison, alternative: Alternative, upkeep: _UpkeepByStart, samples: Samples
+) -> dict[str, _Parts]:
+    """The `COMPONENT_PARTS` of each component. The detours of a year are shared among those that are poor in it."""
+    own = {name: upkeep[name, start] for name, start in _starts(alternative).items()}
+    poor_count = sum(component.is_poor for component in own.values() if component.is_poor is not None)
+    costs = {}
+    for name, component in own.items():
+        road_user = _delay_per_day(case.traffic) * component.traffic_days
+        if component.is_poor is not None:
+            poor_years = samples.present_value(component.is_poor / np.maximum(poor_count, 1), mid_years(case.period_yr))
+            road_user += case.traffic.detour_cost_per_yr * poor_years
+        costs[name] = {
+            "maintenance": alternative.quantities[name] * component.unit_cost,
+            "road_user": road_user,
+            "failure": alternative.failure_cost * component.failures,
+            "residual_value": 0 - alternative.quantities[name] * component.residual_value,
+        }
+    return costs
+
+
+def _present_values(case: Comparison, by_component: Sequence[Mapping[str, _Parts]], samples: Samples) -> Floats:
+    """The costs by [alternative, part, sample], with the parts in the order of `COST_PARTS`."""
     nothing = np.zeros(len(samples))
     costs = []
-    for alternative in case.alternatives:
-        quantities = {name: quantity for name, quantity in alternative.quantities.items() if quantity}
-        parts = {
-            "construction": alternative.construction_cost * samples.factors(case.sampling.construction_cov),
-            "maintenance": sum((quantity * upkeep[name].unit_cost for name, quantity in quantities.items()), nothing),
-            "road_user": delay_per_day * sum((upkeep[name].traffic_days for name in quantities), nothing),
-            "failure": alternative.failure_cost * sum((upkeep[name].failures for name in quantities), nothing),
-            "disposal": alternative.disposal_cost * discount_factors(case.period_yr, samples.discount_rate),
-        }
+    for alternative, components in zip(case.alternatives, by_component, strict=True):
+        parts = {part: sum((own[part] for own in components.values()), nothing) for part in COMPONENT_PARTS}
+        parts["road_user"] = parts["road_user"] + _delay_per_day(case.traffic) * alternative.traffic_days
+        parts["construction"] = alternative.construction_cost * samples.factors(case.sampling.construction_cov)
+        parts["disposal"] = alternative.disposal_cost * discount_factors(case.period_yr, samples.discount_rate)
         costs.append([parts[part] for part in COST_PARTS])
     return np.array(costs)
+
+
+def _means(parts: _Parts, samples: slice) -> dict[str, float]:
+    """The mean of each part over some samples, and their total."""
+    means = {part: float(costs[samples].mean()) for part, costs in parts.items()}
+    return {"total": sum(means.values()), **means}
 
 
 def _summaries(costs: Floats, sampled: bool) -> list[dict[str, float]]:
@@ -132,20 +191,39 @@ def _summaries(costs: Floats, sampled: bool) -> list[dict[str, float]]:
     return summaries
 
 
+def _line_entries(component: Component, lines: Mapping[str, Line], inspected: Mapping[str, Floats]) -> dict[str, Any]:
+    """Each line's figures, and under `points` the data that it was fitted to, by their source."""
+    entries = {}
+    for name, line in lines.items():
+        points = {
+            source: dict(zip(("age_yr", "index", "weight"), rows.T.round(4).tolist(), strict=True))
+            for source, rows in points_of(getattr(component, name), inspected).items()
+        }
+        entries[name] = asdict(line) | {"points": points}
+    return entries
+
+
+def _works(by_method: Mapping[str, _UpkeepByStart], name: str, start: Start, period_yr: float) -> dict[str, Any]:
+    """A component's timelines by each method, and the profiles of its indices by performance."""
+    return {
+        "timelines": {method: _timelines(upkeep[name, start]) for method, upkeep in by_method.items()},
+        "profiles": _profiles(by_method["performance"][name, start], period_yr),
+    }
+
+
 def _timelines(upkeep: Upkeep) -> dict[str, list[float]]:
     """The years in which each action is done."""
-    return {action: [round(year, 4) for year in work.times()] for action, work in upkeep.work.items()}
+    return {action: [abs(round(year, 4)) for year in work.times()] for action, work in upkeep.work.items()}
 
 
-def _profiles(upkeep: Upkeep, lines: Mapping[str, Line], period_yr: float) -> dict[str, dict[str, list[float]]]:
+def _profiles(upkeep: Upkeep, period_yr: float) -> dict[str, dict[str, list[float]]]:
     """The course of each index, at every time at which it jumps or starts to fall."""
     work_years = np.array([year for years in _timelines(upkeep).values() for year in years])
-    onsets = [start + line.initiation_yr for line in lines.values() for start in upkeep.generations.start[0]]
+    courses = upkeep.courses
+    onsets = [start + course.line.initiation_yr for course in courses.values() for start in course.generations.start[0]]
     corners = np.r_[0, work_years - _INSTANT_YR, work_years + _INSTANT_YR, onsets, period_yr]
     years = np.unique(corners.clip(0, period_yr))
-    profiles = {}
-    for action, name in LINE_OF_ACTION.items():
-        if line := lines.get(name):
-            index = upkeep.generations.index(years, line, np.array([line.fall_per_yr]), upkeep.work.get(action))[0]
-            profiles[name] = {"year": years.round(3).tolist(), "index": index.round(3).tolist()}
-    return profiles
+    return {
+        name: {"year": years.round(3).tolist(), "index": course.index(years)[0].round(3).tolist()}
+        for name, course in courses.items()
+    }

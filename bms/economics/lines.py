@@ -54,7 +54,7 @@ def resolve(
         fall_per_yr = source.fall_per_yr
     else:
         basis = "fitted"
-        age_yr, index, weight = _points(source, inspected).T
+        age_yr, index, weight = np.vstack(list(points_of(source, inspected).values())).T
         intercept, fall_per_yr, r_squared = fit_line(np.maximum(age_yr - source.initiation_yr, 0), index, weight)
 
     if fall_per_yr <= 0:
@@ -75,17 +75,20 @@ def fit_line(age_yr: Floats, index: Floats, weight: Floats) -> tuple[float, floa
     return float(intercept), float(-slope), float(r_squared)
 
 
-def _points(source: LineSource, inspected: Mapping[str, Floats]) -> Floats:
-    """The rows of age, index and weight to which a line is fitted."""
+def points_of(source: LineSource, inspected: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The rows of age, index and weight to which a line is fitted, under the key of the case that gives them."""
+    points = {}
     if source.resistance_loss:
-        return _points_by_form(source.resistance_loss)
-    points = np.array([(expert.age_yr, expert.index, expert.weight) for expert in source.experts]).reshape(-1, 3)
-    if not source.inspections:
-        return points
-    inspections = inspected.get(source.inspections, np.empty((0, 3)))
-    if not len(inspections):
-        raise ValueError(faults.NO_INSPECTIONS(member=source.inspections))
-    return np.vstack([points, inspections])
+        points["resistance_loss"] = _points_by_form(source.resistance_loss)
+    if source.experts:
+        points["experts"] = np.array([(expert.age_yr, expert.index, expert.weight) for expert in source.experts])
+    if forecast := source.forecast:
+        points["forecast"] = np.column_stack([forecast.ages_yr, forecast.indices, np.ones(len(forecast.indices))])
+    if source.inspections:
+        points["inspections"] = inspected.get(source.inspections, np.empty((0, 3)))
+        if not len(points["inspections"]):
+            raise ValueError(faults.NO_INSPECTIONS(member=source.inspections))
+    return points
 
 
 def _points_by_form(loss: ResistanceLoss) -> Floats:

@@ -1,10 +1,10 @@
-"""When a component is worked on, for many samples at once. Times are in years from the bridge's opening.
+"""When a component is worked on, for many samples at once. Times are in years from the start of the period.
 
 Each replacement starts a new generation of the component. Within a generation every action recurs evenly, so it is
 a first time and an interval, and its present value is a geometric sum.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -40,6 +40,12 @@ class Recurrence:
         geometric_sum = np.expm1(exponent * self.count(self.end)) / np.expm1(exponent)
         return (np.exp(-continuous_rate * self.first) * geometric_sum).sum(axis=1)
 
+    def without_first_generation(self) -> Self:
+        """The same work, on the later generations only."""
+        first = self.first.copy()
+        first[:, 0] = self.end[:, 0]
+        return replace(self, first=first)
+
     def times(self) -> list[float]:
         """Every time at which the work is done in the first sample."""
         firsts, intervals, counts = np.broadcast_arrays(self.first, self.interval, self.count(self.end))
@@ -50,9 +56,21 @@ class Recurrence:
         ]
 
 
-def on_cycle(cycle_yr: Floats, period_yr: float) -> Recurrence:
-    """Work on each sample's fixed cycle from opening, whatever else is done."""
-    return Recurrence(cycle_yr[:, None], cycle_yr[:, None], np.full((1, 1), period_yr))
+def on_cycle(first_yr: Floats, cycle_yr: Floats, period_yr: float) -> Recurrence:
+    """Work at each sample's first time and then on its fixed cycle, whatever else is done."""
+    return Recurrence(first_yr[:, None], cycle_yr[:, None], np.full((1, 1), period_yr))
+
+
+def next_on_cycle(cycle_yr: Floats, age_yr: float) -> Floats:
+    """The years until work on a cycle next comes, for a component that has kept to that cycle since it was new."""
+    return cycle_yr - age_yr % cycle_yr
+
+
+def life_beyond(lives_yr: Floats, period_yr: float) -> Floats:
+    """For each sample, the years by which the generation in service at the end of the period outlasts it."""
+    beyond_yr = np.cumsum(lives_yr, axis=1) - period_yr
+    in_service = (beyond_yr > -_MOMENT_YR).argmax(axis=1)
+    return np.maximum(beyond_yr[np.arange(len(lives_yr)), in_service], 0)
 
 
 @dataclass(frozen=True)
@@ -72,6 +90,10 @@ class Generations:
         end = np.column_stack([replaced, np.full(samples, period_yr)])
         return cls(start, end)
 
+    def aged(self, age_yr: Floats) -> Self:
+        """With a first generation that is already of each sample's age when the period begins."""
+        return replace(self, start=np.column_stack([-age_yr, self.start[:, 1:]]))
+
     def replacements(self, period_yr: float) -> Recurrence:
         """Work once at the end of each generation that ends within the period."""
         never_again = np.full((1, 1), 2 * period_yr)
@@ -81,10 +103,10 @@ class Generations:
         """Work on each sample's cycle, counted afresh from each replacement."""
         return Recurrence(self.start + cycle_yr[:, None], cycle_yr[:, None], self.end)
 
-    def cycle_from_opening(self, cycle_yr: Floats) -> Recurrence:
-        """Work on each sample's cycle from opening, divided among the generations in which it falls."""
+    def cycle_from_opening(self, cycle_yr: Floats, age_yr: float) -> Recurrence:
+        """Work on each sample's cycle from an opening `age_yr` ago, divided among the generations in which it falls."""
         interval = cycle_yr[:, None]
-        return Recurrence((np.floor(self.start / interval) + 1) * interval, interval, self.end)
+        return Recurrence((np.floor((self.start + age_yr) / interval) + 1) * interval - age_yr, interval, self.end)
 
     def by_line(self, line: Line, fall_per_yr: Floats) -> Recurrence:
         """Work whenever the index reaches the line's limit, with each sample's own fall per year."""

@@ -47,6 +47,17 @@ def people_exposed(case: Study) -> float:
     return occupancy * people.lanes * density_per_km * people.length_m / 1000
 
 
+def speed_of_flow(flow_per_hour: float, free_speed_kmh: float, jam_density_per_km: float) -> float:
+    """The speed in km/h at which a lane carries so many vehicles an hour, or else the most that it can.
+
+        flow = speed * jam density * (1 - speed / free speed)
+
+    It is the greater of the two roots, at which the traffic flows freely. Greenshields (1935).
+    """
+    share_of_capacity = min(4 * flow_per_hour / (free_speed_kmh * jam_density_per_km), 1)
+    return float(free_speed_kmh * (1 + np.sqrt(1 - share_of_capacity)) / 2)
+
+
 def closure_cost_per_day(case: Study) -> float:
     """What a day's closure costs road users in running costs and time. Cho et al. (n.d.), section 2.3."""
     total = 0.0

@@ -77,6 +77,28 @@ def optimise(case: Study, given_records: Sequence[Floats] = ()) -> dict[str, Any
         "money_unit": case.money_unit,
         "histories": case.motions.histories if simulated else 0,
         "left_out": _left_out(case),
+        "in_programme": case.in_programme,
+        "retrofit": _retrofit(case, rows, best),
+    }
+
+
+def _retrofit(case: Study, rows: Sequence[dict[str, Any]], best: dict[str, Any]) -> dict[str, Any] | None:
+    """What the cheapest level gains over the bridge as it is, which is the first level with no initial cost.
+
+        saving = present value of the losses avoided - cost,    loss avoided a year = that present value / (lambda L)
+
+    Amounts are in plain currency. None if no level is the bridge as it is, or if the cheapest level needs no work.
+    """
+    as_it_is = next((row for row in rows if row["initial_cost"] == 0), None)
+    if as_it_is is None or best["initial_cost"] == 0:
+        return None
+    avoided = case.money_unit * (as_it_is["damage_cost"] - best["damage_cost"])
+    cost = case.money_unit * best["initial_cost"]
+    return {
+        "level": best["name"],
+        "cost": cost,
+        "saving": avoided - cost,
+        "loss_avoided_per_yr": avoided / (case.life_yr * mean_discount_factor(case.discount_rate, case.life_yr)),
     }
 
 

@@ -14,5 +14,5 @@ def study_document(result: dict[str, Any], lang: str) -> Document:
     language = Language(lang, result["currency"])
     lead, blocks, alerts = _WRITERS[result["study"]](result, language)
     if result["assumed"]:
-        alerts = [language("Assumed: {inputs}.", inputs="; ".join(result["assumed"])), *alerts]
+        alerts = [language("Assumed: {inputs}.", inputs="; ".join(map(language.word, result["assumed"]))), *alerts]
     return Document(language, result["title"], lead, blocks, alerts)

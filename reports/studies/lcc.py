@@ -7,19 +7,25 @@ import pandas as pd
 
 from bms.domain.studies import COST_METHODS, COST_PARTS
 from bms.reports.document import Block, Chart, Column, Listing
-from bms.reports.figures import RED, bars, figure, level, lines, money_axis, titled
+from bms.reports.figures import bars, figure, lines, money_axis, titled
 from bms.reports.language import Language
-from bms.reports.listings import BASIS
+from bms.reports.studies import lcc_components
+from bms.reports.studies.lcc_components import ALTERNATIVE
+from bms.reports.studies.names import shown_names
 
 _METHODS = dict(zip(COST_METHODS, ("Fixed cycle", "Probabilistic", "Performance", "Performance, sampled"), strict=True))
-_PARTS = dict(zip(COST_PARTS, ("Construction", "Maintenance", "Road users", "Failure", "Disposal"), strict=True))
-_ALTERNATIVE = Column("name", "Alternative")
+_PART_HEADINGS = ("Construction", "Maintenance", "Road users", "Failure", "Disposal", "Residual value")
+_PARTS = dict(zip(COST_PARTS, _PART_HEADINGS, strict=True))
 _METHOD = Column("method", "Method", "word")
-_COMPONENT = Column("component", "Component", "id")
 
 
 def write(result: dict[str, Any], language: Language) -> tuple[str, list[Block], list[str]]:
     """The lead sentence, the sections and the alerts of a life-cycle comparison's document."""
+    names = shown_names((alternative["name"] for alternative in result["alternatives"]), language)
+    result = result | {
+        "alternatives": [alternative | {"name": names[alternative["name"]]} for alternative in result["alternatives"]],
+        "cheapest": {method: names[name] for method, name in result["cheapest"].items()},
+    }
     costs = pd.DataFrame(
         [
             {"name": alternative["name"], "method": _METHODS[method], **figures}
@@ -36,14 +42,22 @@ def write(result: dict[str, Any], language: Language) -> tuple[str, list[Block],
         _totals(costs, totals_by_rate, language),
         _spread(costs, language),
         _breakdown(costs, language),
+        *lcc_components.costs(result, _parts_in(costs), language),
         _discount_rates(totals_by_rate, language),
-        _timelines(result["components"], language),
-        _profiles(result["components"], language),
+        lcc_components.timelines(result, language),
+        *lcc_components.fitted_lines(result, language),
+        lcc_components.profiles(result, language),
     ]
     alerts = []
     if len(set(result["cheapest"].values())) > 1:
         alerts.append(language("The methods disagree on which is cheapest."))
     return _lead(result, language), blocks, alerts
+
+
+def _parts_in(costs: pd.DataFrame) -> dict[str, str]:
+    """The headings of the parts of the cost. The residual value is one only where some is credited."""
+    is_credited = "residual_value" in costs and costs["residual_value"].any()
+    return {part: heading for part, heading in _PARTS.items() if part != "residual_value" or is_credited}
 
 
 def _lead(result: dict[str, Any], language: Language) -> str:
@@ -64,11 +78,12 @@ def _lead(result: dict[str, Any], language: Language) -> str:
 def _totals(costs: pd.DataFrame, totals_by_rate: dict[str, pd.Series], language: Language) -> Block:
     money_unit, axis = money_axis(language, costs["total"].max())
     by_performance = costs[costs["method"] == _METHODS["performance"]].set_index("name")
-    parts = bars({language(label): by_performance[part] / money_unit for part, label in _PARTS.items()})
+    parts = bars({language(label): by_performance[part] / money_unit for part, label in _parts_in(costs).items()})
     curves = lines({name: totals / money_unit for name, totals in totals_by_rate.items()})
     charts = [
         Chart(
-            language("Where the money goes, by performance"), figure(parts, {"type": "category"}, axis, barmode="stack")
+            language("Where the money goes, by performance"),
+            figure(parts, {"type": "category"}, axis, barmode="relative"),
         ),
         Chart(
             language("Total by performance, at other discount rates"),
@@ -76,7 +91,7 @@ def _totals(costs: pd.DataFrame, totals_by_rate: dict[str, pd.Series], language:
         ),
     ]
     totals = costs.pivot_table(index="name", columns="method", values="total", sort=False).reset_index()
-    columns = (_ALTERNATIVE, *(Column(label, label, "money") for label in _METHODS.values()))
+    columns = (ALTERNATIVE, *(Column(label, label, "money") for label in _METHODS.values()))
     return Block(language("Present value by each method"), [], charts, Listing("Totals", totals, columns))
 
 
@@ -84,7 +99,7 @@ def _spread(costs: pd.DataFrame, language: Language) -> Block:
     sampled = costs.dropna(subset="sd")
     sampled = sampled.assign(chance=100 * sampled["chance_cheapest"])
     columns = (
-        _ALTERNATIVE,
+        ALTERNATIVE,
         _METHOD,
         Column("total", "Mean", "money"),
         Column("p5", "90% from", "money"),
@@ -95,7 +110,7 @@ def _spread(costs: pd.DataFrame, language: Language) -> Block:
 
 
 def _breakdown(costs: pd.DataFrame, language: Language) -> Block:
-    columns = (_ALTERNATIVE, _METHOD, *(Column(part, label, "money") for part, label in _PARTS.items()))
+    columns = (ALTERNATIVE, _METHOD, *(Column(part, label, "money") for part, label in _parts_in(costs).items()))
     return Block(language("Breakdown"), listing=Listing("Breakdown", costs, columns))
 
 
@@ -108,55 +123,3 @@ def _discount_rates(totals_by_rate: dict[str, pd.Series], language: Language) ->
         *(Column(key, name, "money", named=True) for key, name in names.items()),
     )
     return Block(language("Discount rate"), listing=Listing("Discount rate", table, columns), folded=True)
-
-
-def _timelines(components: dict[str, Any], language: Language) -> Block:
-    rows = []
-    for name, component in components.items():
-        for action in component["timelines"]["performance"]:
-            years_by_method = {
-                method: ", ".join(f"{round(year, 1):g}" for year in timeline[action])
-                for method, timeline in component["timelines"].items()
-            }
-            rows.append({"component": name, "action": action, **years_by_method})
-    columns = (
-        _COMPONENT,
-        Column("action", "Action", "word"),
-        Column("fixed_cycle", "Fixed cycle", "prose"),
-        Column("performance", "Performance", "prose"),
-    )
-    table = pd.DataFrame(rows, columns=[column.key for column in columns])
-    return Block(language("Years in which work is done"), listing=Listing("Timelines", table, columns), folded=True)
-
-
-def _profiles(components: dict[str, Any], language: Language) -> Block:
-    charts = [
-        _profile_chart(name, component, language) for name, component in components.items() if component["profiles"]
-    ]
-    rows = [
-        {"component": name, "line": index, **line}
-        for name, component in components.items()
-        for index, line in component["lines"].items()
-    ]
-    columns = (
-        _COMPONENT,
-        Column("line", "Index", "word"),
-        Column("intercept", "When new", "index"),
-        Column("fall_per_yr", "Fall per year", "factor"),
-        Column("step", "Rise by work", "index"),
-        Column("r_squared", "R²", "index"),
-        BASIS,
-    )
-    table = pd.DataFrame(rows, columns=[column.key for column in columns])
-    return Block(language("Index profiles"), [], charts, Listing("Lines", table, columns), folded=True)
-
-
-def _profile_chart(name: str, component: dict[str, Any], language: Language) -> Chart:
-    profiles = component["profiles"]
-    traces = lines(
-        {language(index): pd.Series(profile["index"], profile["year"]) for index, profile in profiles.items()}
-    )
-    span_yr = (0, max(profile["year"][-1] for profile in profiles.values()))
-    for line in component["lines"].values():
-        traces.append(level(line["limit"], span_yr, "", RED, "dot") | {"showlegend": False})
-    return Chart(name, figure(traces, titled(language("Age in years")), {}, showlegend=True))

@@ -43,7 +43,7 @@ TREE_NAMES_UNKNOWN = Wording("studies.tree_names_unknown", "tree names {members}
 UNEQUAL_LENGTHS = Wording("studies.unequal_lengths", "{first} and {second} must be equally long")
 ONE_LINE_SOURCE = Wording(
     "studies.one_line_source",
-    "give just one of: published; intercept and fall_per_yr; inspections or experts; resistance_loss",
+    "give just one of: published; intercept and fall_per_yr; inspections, experts or forecast; resistance_loss",
 )
 NOT_PUBLISHED = Wording("studies.not_published", "{key} '{name}' is not one of: {choices}")
 WRONG_LINE_SOURCE = Wording(
@@ -56,6 +56,9 @@ TRAFFIC_WITHOUT_VALUE = Wording(
     "studies.traffic_without_value", "adt needs time_per_vehicle_hour, the value of an hour lost"
 )
 UNKNOWN_COMPONENT = Wording("studies.unknown_component", "{key} is not under components")
+START_NOT_A_PART = Wording("studies.start_not_a_part", "{key} is not among that alternative's quantities")
+KEY_NEEDS = Wording("studies.key_needs", "{key} needs {other}")
+KEY_MUST_FALL = Wording("studies.key_must_fall", "{key} must fall from each entry to the next")
 SAME_ALTERNATIVES = Wording("studies.same_alternatives", "two alternatives have the same name")
 NO_INSPECTIONS = Wording("studies.no_inspections", "the database has no dated inspections of '{member}'")
 INDEX_DOES_NOT_FALL = Wording("studies.index_does_not_fall", "its index does not fall with age")
@@ -77,6 +80,10 @@ TRAFFIC_INCOMPLETE = Wording(
     "studies.traffic_incomplete", "vehicles and detour need each other, and people needs them both"
 )
 SAME_LEVELS = Wording("studies.same_levels", "two levels have the same name")
+NOT_A_RETROFIT = Wording(
+    "studies.not_a_retrofit",
+    "in_programme needs a bridge_id, and a level whose initial_cost is 0, which is the bridge as it is",
+)
 
 # Records of ground motion.
 RECORD_UNREADABLE = Wording("studies.record_unreadable", "the record cannot be read ({detail})")
@@ -87,6 +94,19 @@ NOT_A_RECORD = Wording("studies.not_a_record", "it is not a record of accelerati
 GIVE_A_RECORD = Wording(
     "studies.give_a_record", "Give at least 20 accelerations, with a decimal point and no column of times."
 )
+
+# A case that names no one standing bridge, by the kind of fault.
+BRIDGE_UNKNOWN = Wording(
+    "studies.bridge_unknown", "{file}: the inventory has no bridge '{bridge_id}'. Check bridge_id and authority."
+)
+BRIDGE_GONE = Wording(
+    "studies.bridge_gone",
+    "{file}: bridge '{bridge_id}' is no longer in service. Correct bridge_id, or remove the case.",
+)
+BRIDGE_SEVERAL = Wording(
+    "studies.bridge_several", "{file}: '{bridge_id}' names several bridges. Spell it exactly, and add authority."
+)
+BRIDGE_FAULTS = {"unknown": BRIDGE_UNKNOWN, "gone": BRIDGE_GONE, "several": BRIDGE_SEVERAL}
 
 # The result.
 TOO_EXTREME = Wording("studies.too_extreme", "its figures are too extreme to give a result")

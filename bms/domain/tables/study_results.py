@@ -15,7 +15,9 @@ StudyResults = Annotated[
             Column("file", "text", "Its path within the folder"),
             Column("digest", "text", "A digest of the case and its inputs; blank if it could not be computed"),
             Column("computed_in_run", "integer", "The run that computed it"),
-            Column("result", "json", "What its command prints with --json"),
+            Column(
+                "result", "json", "What its command prints with --json, tied to its bridge or with a `bridge_fault`"
+            ),
             Column("error", "message", "Why it could not be computed", optional=True),
         ],
     ),

@@ -184,8 +184,10 @@ class Study(Case):
 
     `money_unit` is what 1 stands for in every amount, such as a million. The regional economy loses `regional_ratio`
     times what road users lose. `pier_correlation` is between the strengths of two piers, and between their ductilities.
+    `in_programme` offers the cheapest level to the programme, as a retrofit of the level that costs nothing.
     """
 
+    in_programme: bool = False
     money_unit: Positive = 1
     life_yr: float = Field(default=50, ge=1, le=300)
     discount_rate: Annotated[float, Field(ge=0, le=0.3)] = 0.04
@@ -207,4 +209,6 @@ class Study(Case):
             raise ValueError(faults.TRAFFIC_INCOMPLETE())
         if len({level.name for level in self.levels}) < len(self.levels):
             raise ValueError(faults.SAME_LEVELS())
+        if self.in_programme and not (self.bridge_id and any(level.initial_cost == 0 for level in self.levels)):
+            raise ValueError(faults.NOT_A_RETROFIT())
         return self
