@@ -12,11 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
+from sqlalchemy import select
 
 from bms import __version__
 from bms.condition import evidence
 from bms.condition.states import renewals
+from bms.db.bulk import read_frame
 from bms.db.engine import is_absent, open_database, reading
+from bms.db.facts import Bridge
 from bms.db.statements import has_sightings
 from bms.domain.arrays import Floats
 from bms.domain.grades import letter_level
@@ -27,6 +30,7 @@ from bms.economics.lcc import compare
 from bms.errors import BmsError
 from bms.ingest.derive import derive
 from bms.ingest.reading.decoding import decode
+from bms.jobs.bridge_ids import fault_of, named_by
 from bms.jobs.case_errors import CaseError, invalid_keys, message_of
 from bms.reliability.assessment import assess
 from bms.seismic.risk import optimise
@@ -62,16 +66,19 @@ class Prepared:
     digest: str
     compute: Callable[[], dict[str, Any]]
 
+    def heading(self) -> dict[str, Any]:
+        """The keys of the result that every kind of study has."""
+        heading = self.case.model_dump(mode="json", include=set(Case.model_fields))
+        return heading | {"study": self.kind, "title": self.case.title or Path(self.file).stem}
+
     def result(self) -> dict[str, Any]:
         """Compute the study, and return its result as plain JSON values. Raises BmsError if the case has none."""
         try:
             figures = self.compute()
         except ValueError as error:
             raise CaseError(faults.reason_of(error), faults.CORRECT_THE_CASE(), file=self.file) from None
-        heading = self.case.model_dump(mode="json", include=set(Case.model_fields))
-        heading |= {"study": self.kind, "title": self.case.title or Path(self.file).stem}
         try:
-            return json.loads(json.dumps(heading | figures, allow_nan=False))
+            return json.loads(json.dumps(self.heading() | figures, allow_nan=False))
         except ValueError:
             raise CaseError(faults.TOO_EXTREME(), faults.CHECK_UNITS(), file=self.file) from None
 
@@ -82,20 +89,31 @@ def prepare(path: Path, history: Callable[[], History | None], kind: str | None 
     history: gives the network's history, and is called only if the case asks for inspections.
     kind: the key of `KINDS` that the case must be; by default, whichever it is.
     """
-    kind, case = _read_case(path, kind)
+    return prepare_values(read_toml(path), path.name, history, kind, path.parent)
+
+
+def prepare_values(
+    values: dict[str, Any],
+    file: str,
+    history: Callable[[], History | None] = lambda: None,
+    kind: str | None = None,
+    folder: Path = Path(),
+) -> Prepared:
+    """The same for a case that has been read. `file` names it in errors, and `folder` has its ground motions."""
+    kind, case = _checked_case(values, file, kind)
     inputs: list[Floats] = []
     if isinstance(case, Comparison):
         inspected = {member: _inspected(history(), member) for member in _inspected_members(case)}
         inputs = list(inspected.values())
         compute = partial(compare, case, inspected)
     elif isinstance(case, Study):
-        inputs = [_read_record(path.parent / name) for name in case.motions.records]
+        inputs = [_read_record(folder / name) for name in case.motions.records]
         compute = partial(optimise, case, inputs)
     else:
         assert isinstance(case, Assessment)
         compute = partial(assess, case)
     content = (__version__ + case.model_dump_json()).encode() + b"".join(values.tobytes() for values in inputs)
-    return Prepared(kind, case, path.name, hashlib.sha256(content).hexdigest(), compute)
+    return Prepared(kind, case, file, hashlib.sha256(content).hexdigest(), compute)
 
 
 def failure(file_name: str, error: Exception) -> Message:
@@ -105,8 +123,13 @@ def failure(file_name: str, error: Exception) -> Message:
     return faults.CRASHED(file=file_name, error=type(error).__name__)
 
 
-def run_case(path: Path, kind: str | None, settings: Callable[[], Settings]) -> dict[str, Any]:
-    """The result of one case file. The database is opened only if the case asks for its inspections."""
+def run_case(
+    path: Path, kind: str | None, settings: Callable[[], Settings], warn: Callable[[str], None] | None = None
+) -> dict[str, Any]:
+    """The result of one case file. It needs a database only if the case asks for its inspections.
+
+    warn: is told if there is a database with bridges, and the case names none that stands.
+    """
 
     def history() -> History | None:
         if is_absent(url := settings().database_url):
@@ -114,20 +137,49 @@ def run_case(path: Path, kind: str | None, settings: Callable[[], Settings]) -> 
         with open_database(url) as engine, reading(engine) as connection:
             return derive(connection).history if has_sightings(connection) else None
 
-    return prepare(path, history, kind).result()
+    result = prepare(path, history, kind).result()
+    if warn and result["bridge_id"] and (bridges := _stored_bridges(settings)) is not None:
+        tied_to_bridge(result, bridges, path.name, warn)
+    return result
 
 
-def _read_case(path: Path, expected_kind: str | None) -> tuple[str, Case]:
-    values = read_toml(path)
+def tied_to_bridge(
+    result: dict[str, Any], bridges: pd.DataFrame, file: str, warn: Callable[[str], None]
+) -> dict[str, Any]:
+    """The result with the identifier and authority of its bridge as the inventory spells them, or a `bridge_fault`."""
+    if not result["bridge_id"]:
+        return result
+    named = named_by(bridges, result["bridge_id"], result["authority"])
+    if fault := fault_of(named):
+        warn(str(faults.BRIDGE_FAULTS[fault](file=file, bridge_id=result["bridge_id"])))
+        return result | {"bridge_fault": fault}
+    return result | named[["authority", "bridge_id"]].iloc[0].to_dict()
+
+
+def _stored_bridges(settings: Callable[[], Settings]) -> pd.DataFrame | None:
+    """The identifiers of the database's bridges. None if it has none or cannot be used, since a case needs none."""
+    try:
+        if is_absent(url := settings().database_url):
+            return None
+        with open_database(url) as engine, reading(engine) as connection:
+            bridges = read_frame(
+                connection, select(Bridge.authority, Bridge.bridge_id, Bridge.former_ids, Bridge.status)
+            )
+    except BmsError:
+        return None
+    return bridges if len(bridges) else None
+
+
+def _checked_case(values: dict[str, Any], file: str, expected_kind: str | None) -> tuple[str, Case]:
     kind = next((name for name in KINDS if KINDS[name].telling_key in values), expected_kind)
     if kind is None:
-        raise CaseError(faults.NO_STUDY(), faults.CORRECT_THE_CASE(), file=path.name)
+        raise CaseError(faults.NO_STUDY(), faults.CORRECT_THE_CASE(), file=file)
     if expected_kind and kind != expected_kind:
-        raise CaseError(faults.OTHER_STUDY(command=kind), faults.USE_THAT_COMMAND(), file=path.name)
+        raise CaseError(faults.OTHER_STUDY(command=kind), faults.USE_THAT_COMMAND(), file=file)
     try:
         return kind, KINDS[kind].model.model_validate(values)
     except ValidationError as error:
-        raise CaseError(invalid_keys(error), faults.CORRECT_THE_CASE(), file=path.name) from None
+        raise CaseError(invalid_keys(error), faults.CORRECT_THE_CASE(), file=file) from None
 
 
 def _inspected_members(case: Comparison) -> list[str]:

@@ -1,10 +1,12 @@
 """Compute every case of the studies folder."""
 
+from typing import Any
+
 from bms.domain.details import StudyDetails
 from bms.domain.tables import from_rows
 from bms.domain.tables.study_results import StudyResults
 from bms.errors import BmsError
-from bms.jobs.cases import failure, prepare
+from bms.jobs.cases import failure, prepare, tied_to_bridge
 from bms.jobs.context import Context, Output
 from bms.jobs.registry import study_files
 
@@ -22,7 +24,13 @@ def run(context: Context) -> Output:
         blank = {"file": name, "digest": "", "computed_in_run": context.run_id, "result": {}, "error": None}
         try:
             case = prepare(path, lambda: context.history)
-            rows.append(known.get((name, case.digest)) or blank | {"digest": case.digest, "result": case.result()})
+            row: dict[str, Any] = known.get((name, case.digest)) or blank | {
+                "digest": case.digest,
+                "result": case.result(),
+            }
+            # Its bridge may have come or gone since the result was computed.
+            as_written = {key: value for key, value in row["result"].items() if key != "bridge_fault"} | case.heading()
+            rows.append(row | {"result": tied_to_bridge(as_written, context.history.bridges, name, context.warn)})
         except Exception as error:
             message = failure(name, error)
             rows.append(blank | {"error": message})

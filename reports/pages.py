@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bms.domain.messages.studies import BRIDGE_FAULTS
 from bms.reports import budget, charts, evidence, grounds, listings, needs, outlook, wording
 from bms.reports.alerts import alerts
 from bms.reports.document import Block, Column, Document, Listing
@@ -188,7 +189,12 @@ def studies(view: RunView) -> Document:
         Column("error", "Fault", "message"),
     )
     listing = Listing("Studies", pd.DataFrame(rows), columns)
-    return Document(view.language, view.language("Studies"), "", [Block("", listing=listing)])
+    untied = [
+        view.language.message(BRIDGE_FAULTS[fault](file=study.file, bridge_id=study.result["bridge_id"]))
+        for study in view.studies.itertuples()
+        if (fault := study.result.get("bridge_fault"))
+    ]
+    return Document(view.language, view.language("Studies"), "", [Block("", listing=listing)], untied)
 
 
 def documents(view: RunView, *, local_only: bool = False) -> dict[str, Document]:

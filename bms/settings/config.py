@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field, ValidationError, ValidationInfo, field_va
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict, SettingsError
 
 from bms.errors import BmsError
+from bms.settings.hazard import SiteHazard
 from bms.settings.layouts import Layout
 from bms.settings.library import EACH, LIBRARY, LOWEST, Entry
 from bms.settings.parameters import (
@@ -85,6 +86,7 @@ class Settings(BaseSettings):
     lifetimes: Lifetimes = Lifetimes()
     reliability: Reliability = Reliability()
     targets: Targets = Targets()
+    seismic: SiteHazard = SiteHazard()
     trees: dict[str, str] = Field(
         default=TREES, description="The fault tree of each structure type, where structural means all such members"
     )

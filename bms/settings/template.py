@@ -34,20 +34,22 @@ def commented_defaults() -> str:
             fields = type(next(iter(value.values()))).model_fields
             lines += [f"[{name}]", *(f"## {key}: {field.description}" for key, field in fields.items())]
             entries = {key: entry.model_dump(exclude_none=True) for key, entry in value.items()}
-            lines += [*(f"# {_as_key(key)} = {as_toml(entry)}" for key, entry in entries.items()), ""]
+            lines += [*(f"# {as_key(key)} = {as_toml(entry)}" for key, entry in entries.items()), ""]
     return "\n".join([*lines, _EXTENSIONS])
 
 
 def as_toml(value: Any) -> str:
     """A value as it is written in a TOML file."""
     if isinstance(value, dict):
-        pairs = (f"{_as_key(key)} = {as_toml(inner)}" for key, inner in value.items())
+        pairs = (f"{as_key(key)} = {as_toml(inner)}" for key, inner in value.items())
         return f"{{ {', '.join(pairs)} }}"
-    return json.dumps(value, default=str)
+    # TOML escapes text as JSON does, and the character DEL too.
+    return json.dumps(value, default=str, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
-def _as_key(key: str) -> str:
-    return key if key.isidentifier() else as_toml(key)
+def as_key(key: str) -> str:
+    """A key as it is written in a TOML file."""
+    return key if key.isascii() and key.isidentifier() else as_toml(key)
 
 
 def is_plain(field: FieldInfo) -> bool:
