@@ -13,14 +13,14 @@ def offered_retrofits(context: Context) -> Retrofits:
     offers: dict[int, dict[str, object]] = {}
     for study in context.results(StudyResults).itertuples():
         result = study.result
-        if not (result.get("in_programme") and (retrofit := result.get("retrofit"))):
+        # The studies have warned of one that names no single standing bridge.
+        if result.get("bridge_fault") or not (result.get("in_programme") and (retrofit := result["retrofit"])):
             continue
-        named = standing[standing["bridge_id"] == result["bridge_id"]]
-        named = named[named["authority"] == result["authority"]] if result.get("authority") else named
+        named = standing[
+            (standing["bridge_id"] == result["bridge_id"]) & (standing["authority"] == result["authority"])
+        ]
         left_out = f"the retrofit of {study.file} is left out of the programme"
-        if len(named) != 1:
-            context.warn(f"{left_out}: it names {len(named)} standing bridges. Check its bridge_id and authority.")
-        elif result["currency"] != currency:
+        if result["currency"] != currency:
             context.warn(f"{left_out}: it is priced in {result['currency']}. Price it in {currency}.")
         elif named.index[0] in offers:
             context.warn(f"{left_out}: another study offers one for that bridge. Set in_programme in only one.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from bms.domain.arrays import Floats
 from bms.domain.grades import letter_level
-from bms.domain.scales import LETTER_SCALE, D
+from bms.economics.costs import upkeep_shares
 from bms.reliability.targets import yearly_failure_chance
 from bms.settings.parameters import Costs, Treatment
 
@@ -28,16 +28,10 @@ class Losses:
         by_letter = np.array([self.treatments[action].cost_share for action in _WORK_BY_LETTER])
         return self.costs.overdue_share * by_letter[letter_level(di)]
 
-    def upkeep(self, di: Floats) -> Floats:
-        """Reactive upkeep and lost service, at each defect index."""
-        by_letter = np.array(self.costs.upkeep_shares)
-        level = letter_level(di)
-        return np.where(level >= D, by_letter[level], np.interp(di, LETTER_SCALE.defect_index, by_letter))
-
     def yearly(self, di: Floats, beta: Floats, overdue: Floats) -> Floats:
         """All of a year's costs, with `overdue` the share of the year that is spent under the repair level.
 
         upkeep(di) + failure cost ratio x yearly chance of failure(beta) + overdue x overdue_share x cost of the work
         """
         failure = self.costs.failure_cost_ratio * yearly_failure_chance(beta, self.design_life_yr)
-        return self.upkeep(di) + failure + overdue * self.overdue(di)
+        return upkeep_shares(di, self.costs) + failure + overdue * self.overdue(di)

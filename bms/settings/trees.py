@@ -15,6 +15,9 @@ class Gate:
     kind: str
     inputs: tuple["Gate | str", ...]
 
+    def __str__(self) -> str:
+        return f"{self.kind}({', '.join(map(str, self.inputs))})"
+
     def members(self) -> list[str]:
         """The names of all members under it."""
         return [name for node in self.inputs for name in ([node] if isinstance(node, str) else node.members())]

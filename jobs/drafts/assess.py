@@ -1,30 +1,28 @@
 """The assessment of a bridge of the database."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bms.domain.scales import LETTER_EDGES
 from bms.jobs.drafts.assumptions import Assumed
 from bms.jobs.drafts.subject import Subject
 from bms.jobs.drafts.writer import Draft, Source, figures
 from bms.settings.cases.assess import DEFECT_INDEX_OF_GRADE
-from bms.settings.trees import STRUCTURAL, Gate, parse_tree
+from bms.settings.trees import parse_tree, tree_of
 
 _LONGEST_YR = 1000
 # The defaults of [reliability] that no source gives.
 _ASSUMED_RULES = (
     *("poor_chance", "grade_peaks", "sigma_ln_resistance", "sigma_ln_load"),
-    *("preventive_every_yr", "preventive_slowing", "major_length_m", "major_adt"),
+    *("preventive_every_yr", "preventive_slowing", "scenario_period_yr", "major_length_m", "major_adt"),
 )
 
 
 def draft_assessment(subject: Subject) -> Draft:
-    """Each member as last inspected, or as later work left it, under the fault tree that the run gave the bridge."""
-    members = subject.members.assign(age_yr=lambda own: own["known_at"].fillna(subject.now) - own["renewed"])
+    """Each member with its grade and the index that the run gives it today, under the fault tree that the run gave the bridge."""
+    members = subject.members.assign(age_yr=lambda own: subject.now - own["renewed"])
     # Beside graded members, one that is known only by its age has no say.
     counted = members[members["in_system"] | members["di"].notna()]
     tree = _tree(subject, counted)
@@ -33,7 +31,7 @@ def draft_assessment(subject: Subject) -> Draft:
 
     draft = subject.new_draft("assess")
     age_yr = members.loc[members["in_system"], "age_yr"].max()
-    _put_age(draft, subject, age_yr, "at the inspection, since it opened or was last rebuilt")
+    _put_age(draft, subject, age_yr, "since it opened or was last rebuilt")
     if tree:
         draft.put("tree", tree, Source("inferred", "[trees], for the members that it has"))
     draft.put("discount_rate", subject.settings.programme.discount_rate, subject.setting("programme.discount_rate"))
@@ -73,8 +71,8 @@ def _put_condition(draft: Draft, member: Any) -> None:
         draft.put("defect_index", figures(member.di, 6), Source("reported", f"its grade of {int(member.inspected)}"))
     if pd.notna(member.strength_ratio):
         draft.put("strength_ratio", float(member.strength_ratio), Source("reported", "measured"))
-    elif member.di < LETTER_EDGES[0]:
-        note = "the run's, by its age, as it shows no damage; it outranks the grade, so delete it if you change that"
+    if pd.notna(member.di):
+        note = "today's, as in the report; it outranks the lines above, so delete it if you change those"
         draft.put("beta", figures(member.beta, 6), Source("inferred", note))
 
 
@@ -84,23 +82,4 @@ def _tree(subject: Subject, counted: pd.DataFrame) -> str | None:
         return None
     trees = subject.settings.trees
     tree = parse_tree(trees.get(subject.bridge["structure_type"], trees["default"]))
-    in_system = list(counted.loc[counted["in_system"], "member"])
-    structural = [name for name in in_system if name not in tree.members()]
-    return _written(tree, list(counted["member"]), structural) or f"OR({', '.join(in_system)})"
-
-
-def _written(node: Gate | str, present: Sequence[str], structural: Sequence[str]) -> str | None:
-    """An OR gate goes by the inputs that the bridge has. An AND gate needs them all, or is left out."""
-    if node == STRUCTURAL:
-        return f"OR({', '.join(structural)})" if structural else None
-    if isinstance(node, str):
-        return node if node in present else None
-    inputs: list[str] = []
-    for child in node.inputs:
-        if child == STRUCTURAL and node.kind == "OR":
-            inputs += structural
-        elif written := _written(child, present, structural):
-            inputs.append(written)
-        elif node.kind == "AND":
-            return None
-    return f"{node.kind}({', '.join(inputs)})" if inputs else None
+    return str(tree_of(tree, list(counted["member"]), list(counted.loc[counted["in_system"], "member"])))

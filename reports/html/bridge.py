@@ -144,10 +144,7 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
         "scales": {name: list(map(language.word, scale.grades)) for name, scale in SCALES.items()},
         "trees": trees,
         "ways": {scenario.key: language(name) for name, scenario in MAINTENANCE_SCENARIOS.items()},
-        "studies": [
-            (study.get("bridge_id"), study.get("title"), f"study-{number}.html")
-            for number, study in enumerate(view.studies["result"], 1)
-        ],
+        "studies": list(_studies(view)),
         "words": _words(view),
     }
     yield "bridge.js", f"bms.data.bridge = {json.dumps(shared, separators=(',', ':'))};"
@@ -158,6 +155,15 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
             start, end = np.searchsorted(frame["at"], [first, first + _SHARD_BRIDGES])
             parts.append(f"{name}: {json_rows(frame.iloc[start:end], 3)}")
         yield f"bridge-{shard}.js", f"bms.data.shard = {{{', '.join(parts)}}};"
+
+
+def _studies(view: RunView) -> Iterator[tuple[int, str, str]]:
+    """The place of the bridge of each study that has one here, with the study's title and page."""
+    bridges = view.bridges
+    for number, study in enumerate(view.studies["result"], 1):
+        if study.get("bridge_id"):
+            is_named = (bridges["bridge_id"] == study["bridge_id"]) & (bridges["authority"] == study["authority"])
+            yield from ((at, study["title"], f"study-{number}.html") for at in np.flatnonzero(is_named).tolist())
 
 
 def _words(view: RunView) -> dict[str, str]:

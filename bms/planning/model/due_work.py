@@ -17,6 +17,7 @@ from bms.domain.arrays import Floats, stacked
 from bms.domain.members import REPAIR, SEISMIC, WORK_KINDS
 from bms.domain.scales import CLASS_SCALE, POOR_FROM
 from bms.domain.tables.planning import RENEWAL, RETROFIT
+from bms.economics.costs import upkeep_shares
 from bms.planning.model.commitments import Commitments
 from bms.planning.model.network import Network
 from bms.planning.model.remedies import Remedy
@@ -85,7 +86,7 @@ def _renewals(network: Network, commitments: Commitments) -> pd.DataFrame:
     new_cost = network.bridges["value"].to_numpy()[works["position"]] * works["cost_share"]
     cost_share = action.map({name: own.cost_share for name, own in assumed.treatments.items()})
     value = (new_cost * cost_share + assumed.costs.project_setup).clip(lower=1)
-    upkeep = np.nan_to_num(assumed.losses.upkeep(di.fillna(0).to_numpy()) * di.notna().to_numpy())
+    upkeep = upkeep_shares(di.fillna(0).to_numpy(), assumed.costs) * di.notna().to_numpy()
     works = works[["position", "row", "member", "cycle"]].assign(
         treatment=RENEWAL,
         action=action,

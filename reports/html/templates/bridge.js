@@ -93,7 +93,7 @@ bms.widgets.bridge = (holder, shared) => {
     curves.append(note(words.pace));
     pair.append(curves, make("div", {}, faultTree(whole, own.members), ways(own.ways[0])));
     section(words.done, listed("done"));
-    const studies = shared.studies.filter(([bridge]) => bridge === facts.bridge_id);
+    const studies = shared.studies.filter(([bridge]) => bridge === at);
     if (studies.length) section(words.studies, ...studies.map(([, title, href]) => make("p", {}, make("a", { href: bms.root + href }, title))));
     for (const drawing of drawings) drawing();
   }
