@@ -151,6 +151,9 @@ class Record(FromRow, Dated, Base):
     strength_ratio: Mapped[float | None]
     action: Mapped[str | None]
     cost: Mapped[float | None]
+    cause: Mapped[str | None]
+    defect: Mapped[str | None]
+    method: Mapped[str | None]
 
 
 class Decision(FromRow, Base):
@@ -256,3 +259,6 @@ class MaintenanceEvent(Dated, FromImport, Base):
     cost: Mapped[float | None]
     origin: Mapped[str]
     evidence: Mapped[str | None]
+    cause: Mapped[str | None]
+    defect: Mapped[str | None]
+    method: Mapped[str | None]

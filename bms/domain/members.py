@@ -17,6 +17,8 @@ RENEWING_ACTIONS = ("strengthen", "replace")
 # In arrays an action is a code: its place in ACTIONS, counted from 1.
 NOTHING, PRESERVE, REPAIR, STRENGTHEN, REPLACE = range(5)
 ACTION_CODES = {action: code for code, action in enumerate(ACTIONS, 1)}
+# What a record of work may say in the owner's own words.
+WORK_TEXTS = ("cause", "defect", "method")
 
 # The three kinds of major work, in the order of a chain's rates: on one member, and two on the whole bridge.
 WORK_KINDS = ("repair", "rehabilitation", "replacement")

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from bms.domain.members import WORK_TEXTS
 from bms.settings.parameters import Section
 
 TEXTS = ("name", "material", "structure_type", "owner", "region", "design_load", "exposure")
@@ -12,7 +13,7 @@ DECIMALS = ("length_m", "width_m", "detour_km", "latitude", "longitude")
 TABLES = {
     "bridges": (("bridge_id", "built_year"), (*TEXTS, *DECIMALS, "adt", "removed_year")),
     "inspections": (("bridge_id", "date", "grade"), ("member",)),
-    "maintenance": (("bridge_id", "date", "action"), ("member", "cost")),
+    "maintenance": (("bridge_id", "date", "action"), ("member", "cost", *WORK_TEXTS)),
     "committed": (("bridge_id", "planned_year", "action"), ("member", "cost")),
 }
 # Columns that are read when they are there, and that a blank table does not offer.

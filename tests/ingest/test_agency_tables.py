@@ -189,3 +189,42 @@ def test_a_bad_file_leaves_the_database_untouched(bms, plain_facts, content, mes
     assert "Error: bad.csv" in error
     assert message in error
     assert_same(plain_facts, facts())
+
+
+DESCRIBED = "007,2015-06-20,replace,joint,1500.5,De-icing  salt,=leak,강재 핑거조인트\nB2,2010-01-05,repair,,,,0012,\n"
+DESCRIPTIONS = [("De-icing salt", "=leak", "강재 핑거조인트"), (None, "0012", None)]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    ["cause,defect,method", "Cause of Damage,Damage type,Repair Method", "손상원인,손상유형,보수공법", "Why,What,How"],
+)
+def test_recorded_work_keeps_its_cause_defect_and_method(bms, headers):
+    mapped = {"bridge_id": "bridge_id", "date": "date", "action": "action", "member": "member", "cost": "cost"}
+    mapped |= {"cause": "Why", "defect": "What", "method": "How"}
+    columns = "".join(f'columns.{ours} = "{theirs}"\n' for ours, theirs in mapped.items())
+    write("bms.toml", f'[layouts.ours]\ntable = "maintenance"\n{columns}')
+    work = write("work.csv", f"bridge_id,date,action,member,cost,{headers}\n{DESCRIBED}")
+    _, account = api.ingest([write("b.csv", TABLES["bridges"]), work])
+    assert not account.warnings
+    assert rows_of("events", "cause", "defect", "method") == DESCRIPTIONS
+    header, first, _ = bms("export", "events").out.splitlines()
+    assert header.endswith(",life,cause,defect,method")
+    assert ",'=leak," in first
+
+
+def test_a_later_file_adds_descriptions_to_work_and_does_not_repeat_it(plain_facts):
+    api.ingest(write("work.csv", f"bridge_id,date,action,member,cost,cause,defect,method\n{DESCRIBED}"))
+    assert rows_of("events", "cause", "defect", "method") == DESCRIPTIONS
+
+
+def test_of_two_columns_for_the_method_the_first_is_read_and_the_other_is_named():
+    work = write("work.csv", "bridge_id,date,action,보수공법,보강공법\nB2,2010,repair,단면보수,강판접착\n")
+    _, account = api.ingest([write("b.csv", TABLES["bridges"]), work])
+    assert rows_of("events", "method") == [("단면보수",)]
+    assert "보강공법" in account.warnings[0]
+
+
+def test_inferred_work_has_no_description():
+    api.ingest([nbi(year, {"1": {"deck": deck}}) for year, deck in ((2018, 4), (2020, 8))])
+    assert rows_of("events", "origin", "cause", "defect", "method") == [("inferred", None, None, None)]

@@ -29,3 +29,8 @@ TIME = Column("time", "number", "When it happened", DECIMAL_YEAR)
 
 ACTION = Column("action", "text", "`preserve`, `repair`, `strengthen` or `replace`")
 COST = Column("cost", "number", "What the work costs", MONEY)
+WORK_DESCRIPTION = [
+    Column("cause", "text", "What caused the defect, in the words of the maintenance record", optional=True),
+    Column("defect", "text", "The defect that the work dealt with, in the words of the record", optional=True),
+    Column("method", "text", "How the work was done, in the words of the record", optional=True),
+]

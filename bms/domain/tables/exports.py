@@ -69,7 +69,7 @@ EventsExport = Annotated[
     _export(
         "events",
         Events,
-        "bridge_id member date action cost origin evidence date_precision authority life",
+        "bridge_id member date action cost origin evidence date_precision authority life cause defect method",
         MEMBER,
         _LIFE,
     ),

@@ -24,6 +24,7 @@ from bms.domain.tables.common import (
     STEP,
     STRENGTH_RATIO,
     TIME,
+    WORK_DESCRIPTION,
 )
 
 # What an inventory says of a bridge.
@@ -137,6 +138,7 @@ Events = Annotated[
             Column("origin", "text", "`recorded` or `inferred`"),
             Column("evidence", "text", "What the work was inferred from", optional=True),
             IMPORT_ID,
+            *WORK_DESCRIPTION,
         ],
     ),
 ]

@@ -181,6 +181,7 @@ BridgeEvents = Annotated[
             BRIDGE,
             MEMBER,
             *columns_of(Events, "date date_precision earliest latest action cost import_id origin evidence"),
+            *columns_of(Events, "cause defect method"),
         ],
     ),
 ]

@@ -23,7 +23,7 @@ WorkDone = Annotated[
     Table(
         "work_done",
         "One row for each work on a standing bridge that is on record or inferred.",
-        [BRIDGE, MEMBER, *columns_of(Events, "date action cost origin")],
+        [BRIDGE, MEMBER, *columns_of(Events, "date action cost origin cause defect method")],
     ),
 ]
 

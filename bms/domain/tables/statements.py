@@ -18,6 +18,7 @@ from bms.domain.tables.common import (
     ROW,
     SCALE,
     STRENGTH_RATIO,
+    WORK_DESCRIPTION,
 )
 from bms.domain.tables.history import DESCRIPTION
 
@@ -41,6 +42,7 @@ _RECORD = [
     STRENGTH_RATIO,
     ACTION.but(meaning=f"{ACTION.meaning}; empty for an inspection", optional=True),
     COST.but(optional=True),
+    *WORK_DESCRIPTION,
     DATE_PRECISION,
 ]
 _DECISION = [

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bms.domain.members import WORK_TEXTS
 from bms.domain.messages import formats as messages
 from bms.domain.scales import LETTER_SCALE, LETTERS, NBI_SCALE, SCALES
 from bms.errors import BmsError
@@ -64,7 +65,8 @@ def _position_of(field: str, sheet: Sheet) -> int | None:
     keys = list(enumerate(sheet.keys))
     synonyms = [position for position, header_key in keys if vocabulary.HEADERS.get(header_key) == field]
     positions = [position for position in synonyms if sheet.keys[position] == key(field)] or synonyms
-    if len(positions) > 1:
+    # A second column of description changes no figure, so it is only named as unused.
+    if len(positions) > 1 and field not in WORK_TEXTS:
         cause = f"{' and '.join(sheet.header[position] for position in positions)} both mean {field}"
         raise BmsError(cause, "Remove or rename one of them.", file=sheet.label, row=sheet.header_row)
     return positions[0] if positions else None

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.members import WHOLE_BRIDGE, WORK_TEXTS
 from bms.domain.messages import formats as messages
 from bms.ingest.formats import agency, vocabulary
 from bms.ingest.formats.inventory import parse_identifier
@@ -47,6 +47,8 @@ def read_cells(cells: Cells, settings: Settings) -> Draft:
         records["action"] = cells.read("action", _parse_action)
         records["cost"] = cells.number("cost")
         cells.reject(records["cost"] < 0, messages.NEGATIVE_COST())
+        # Only the columns that the file has are added, so that one without them is still known as already loaded.
+        records = records.assign(**{name: cells.text(name) for name in WORK_TEXTS if name in cells})
     kept = records[cells.kept]
     cells.merge(kept.index[kept.duplicated()])
     draft = cells.finish(records["authority"], records["bridge_id"])

@@ -35,6 +35,12 @@ HEADERS = lookup(
         "member": "부재, 부재명, 부위",
         "action": "조치, 조치내용, 조치구분, 공종, 작업, 보수구분, 공사구분, 보수내용",
         "cost": "비용, 비용(원), 공사비, 공사비(원), 금액, 사업비, 보수비",
+        "cause": "damage cause, defect cause, cause of damage, cause of defect, 원인, 손상원인, 결함원인, "
+        "발생원인, 파손원인",
+        "defect": "defect type, damage, damage type, distress, 결함, 결함유형, 결함종류, 결함내용, 손상, 손상유형, "
+        "손상종류, 손상내용, 파손유형",
+        "method": "repair method, work method, maintenance method, 공법, 공법명, 보수공법, 보강공법, 보수보강공법, "
+        "적용공법, 보수방법",
         "rebuilt_year": "year reconstructed, 개축년도, 개축연도",
         "deck_area_m2": "교면적, 면적",
         "district": "county, 시군구, 시군구명",

@@ -6,7 +6,7 @@ import pandas as pd
 from bms.domain.arrays import stacked
 from bms.domain.grades import is_continuous, letter_level
 from bms.domain.history import RISE_IN_GRADE
-from bms.domain.members import WHOLE_BRIDGE
+from bms.domain.members import WHOLE_BRIDGE, WORK_TEXTS
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.linking import (
     BridgeEvents,
@@ -60,7 +60,7 @@ def _inferred(work: pd.DataFrame) -> BridgeEvents:
     """Complete inferred work, which is dated in the year midway between its `earliest` and `latest`."""
     work = work.reset_index(drop=True).assign(date_precision="year", cost=np.nan, origin="inferred")
     work["date"] = mid_year_dates((work["earliest"] + work["latest"]) // 2)
-    return arranged(work, BridgeEvents)
+    return arranged(work.assign(**dict.fromkeys(WORK_TEXTS)), BridgeEvents)
 
 
 def _replacements(bridges: SurveyedBridges) -> BridgeEvents:

@@ -1,0 +1,13 @@
+"""Store the cause, the defect and the method of recorded work."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0006"
+down_revision = "0005"
+
+
+def upgrade() -> None:
+    for table in ("records", "maintenance_events"):
+        for name in ("cause", "defect", "method"):
+            op.add_column(table, sa.Column(name, sa.Text()))
