@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from bms.cli.common import Config, Json, Lang, settings_of
+from bms.cli.common import Config, Json, Lang, StudyOut, settings_of, tell
 
 _Number = float | None
 _Pair = tuple[float, float] | None
@@ -25,13 +25,15 @@ def target(
     resistance: Annotated[_Pair, typer.Option(metavar="BIAS COV", help="One, in place of the published six.")] = None,
     live_load: Annotated[_Pair, typer.Option(metavar="BIAS COV", help="Default: 1.0 0.2.")] = None,
     code: Annotated[Literal["Korea", "AASHTO"], typer.Option(help="The code target to compare with.")] = "Korea",
+    out: StudyOut = None,
     lang: Lang = None,
     config: Config = None,
 ) -> None:
     """Find the optimal target reliability. Options override the settings, which default to the published inputs."""
     from bms.jobs.targets import targets_or_error
     from bms.lifetime.published import SERVICE_LIFE
-    from bms.reports.studies.target import target_document
+    from bms.reports.publish import publish_study
+    from bms.reports.studies.target import target_document, target_page
     from bms.reports.tables import write_json
     from bms.reports.terminal import as_text
     from bms.settings.config import validated
@@ -51,6 +53,8 @@ def target(
     given = {key: value for key, value in options.items() if value is not None}
     rules = validated(Targets, dict(settings_of(context, config, None).targets) | given, None, "Correct that option.")
     table = targets_or_error(rules, SERVICE_LIFE.mean_residual(rules.design_life_yr), "published", code)
+    if out:
+        tell("Wrote " + " and ".join(map(str, publish_study(target_page(table, lang or "en"), out))))
     if as_json:
         write_json(table.drop(columns="curve"), sys.stdout)
     else:

@@ -23,6 +23,8 @@ _STORED_BETAS = slice(10, 111, 2)
 _BENEFIT_COST_RATIOS = (1, 2, 3, 4, 5)
 _FAILURE_COST_STEPS = 81
 _VARIABLES = ("resistance", "dead_load", "surfacing", "live_load")
+# The settings on which a required strength depends.
+_STATISTICS = ("resistances", "dead_load", "surfacing_load", "live_load", "dead_load_ratios", "structural_share")
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Target:
     low_beta: float
     high_beta: float
     beta_by_ratio: dict[str, float]
-    curve: dict[str, list[float]]
+    curve: dict[str, Any]
     resistances: list[dict[str, Any]]
 
 
@@ -60,6 +62,10 @@ class _MeanValue:
     @property
     def best_beta(self) -> float:
         return float(_best_betas(self.by_beta[:, None])[0])
+
+    @property
+    def stored(self) -> list[float]:
+        return self.by_beta[_STORED_BETAS].round(5).tolist()
 
 
 def yearly_failure_chance(beta: Floats, design_life_yr: float) -> Floats:
@@ -120,6 +126,7 @@ def optimal_targets(residual_life_yr: float, rules: parameters.Targets) -> list[
     targets = []
     for limit_state, (dead_load_ratio, failure_costs_of_all) in limit_states.items():
         resistances = _resistances(dead_load_ratio, rules)
+        strengths = {resistance.name: _required_strengths(resistance) for resistance in resistances}
         classes = {
             "all": failure_costs_of_all,
             "ordinary": rules.failure_cost_ordinary,
@@ -142,7 +149,10 @@ def optimal_targets(residual_life_yr: float, rules: parameters.Targets) -> list[
                     beta_by_ratio={str(ratio): by_ratio[ratio].best_beta for ratio in _BENEFIT_COST_RATIOS},
                     curve={
                         "beta": _BETAS[_STORED_BETAS].round(1).tolist(),
-                        "value": value.by_beta[_STORED_BETAS].round(5).tolist(),
+                        "value": value.stored,
+                        "value_by_ratio": {str(ratio): by_ratio[ratio].stored for ratio in _BENEFIT_COST_RATIOS},
+                        "strength": strengths,
+                        "strength_basis": _strength_basis(rules),
                     },
                     resistances=[_design(resistance, value.best_beta) for resistance in resistances],
                 )
@@ -158,6 +168,20 @@ def _resistances(dead_load_ratio: float, rules: parameters.Targets) -> list[_Res
         k2, k3 = form.strength_constants(variables, loads)
         resistances.append(_Resistance(name, variables, loads, k2, k3))
     return resistances
+
+
+def _required_strengths(resistance: _Resistance) -> list[float]:
+    """The nominal strength over the total nominal load that each stored index needs, by inverse FORM.
+
+    Anon. (n.d.), Figures 4.2 to 4.5.
+    """
+    return form.inverse(_BETAS[_STORED_BETAS], resistance.variables, resistance.loads).strength.round(5).tolist()
+
+
+def _strength_basis(rules: parameters.Targets) -> str:
+    """`published` if the loads and the resistances are the published ones, which are the defaults; else `set`."""
+    published = parameters.Targets()
+    return "published" if all(getattr(rules, name) == getattr(published, name) for name in _STATISTICS) else "set"
 
 
 def _design(resistance: _Resistance, beta: float) -> dict[str, Any]:

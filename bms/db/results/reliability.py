@@ -23,7 +23,7 @@ class Target(OfRun, Base):
     low_beta: Mapped[float]
     high_beta: Mapped[float]
     beta_by_ratio: Mapped[dict[str, float]] = mapped_column(JSON)
-    curve: Mapped[dict[str, list[float]]] = mapped_column(JSON)
+    curve: Mapped[dict[str, Any]] = mapped_column(JSON)
     resistances: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
     basis: Mapped[str]
 

@@ -23,7 +23,9 @@ Targets = Annotated[
             Column(
                 "curve",
                 "json",
-                "Lists of `beta` and of the benefit `value` there, in units of the construction cost at an index of 0",
+                "Lists of `beta` and of the benefit `value` there, in units of the construction cost at an index of 0. "
+                "`value_by_ratio` has such a list for each benefit-cost ratio, and `strength` one for each resistance: "
+                "the nominal strength needed, over the nominal load, whose `strength_basis` is `published` or `set`",
             ),
             Column(
                 "resistances",
