@@ -1,17 +1,18 @@
 """Fitting one table of lives, with no database."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from bms.domain.lives import ALL
+from bms.domain.lives import ALL, UNDETERMINED
 from bms.domain.messages import Message
 from bms.domain.messages import lifetimes as notes
 from bms.errors import BmsError
 from bms.ingest.formats.lives import read_lives, spells_of
 from bms.ingest.reading.cells import ReadOptions
 from bms.ingest.reading.sheets import Sheet
+from bms.lifetime.cautions import cautions
 from bms.lifetime.measures import all_measures
 from bms.lifetime.ranking import Ranking, rank
 from bms.settings.config import Settings
@@ -29,6 +30,7 @@ def fit_table(
 
     The columns are named as in the `lifetimes` table. Each of `percentiles`, from 0 to 100, adds the age by which
     that percentage of lives have ended. Each of `ages`, in years, adds the reliability, hazard and residual life.
+    Where the lives determine no family, no row is `selected`.
     """
     percentiles = list(percentiles)
     ages = list(ages)
@@ -54,20 +56,21 @@ def fit_table(
 
     measures = all_measures(settings.targets.design_life_yr, percentiles, ages)
     fits = pd.DataFrame([{"kind": None, "member": None, "group": ALL} | row for row in ranking.rows(measures)])
-    warnings = [*reading_warnings, *_cautions(ranking, settings.lifetimes.min_events)]
-    return fits.assign(note=fits["note"].map(str)), [str(warning) for warning in warnings]
+    on_first = cautions(ranking, settings.lifetimes.min_events)
+    fits = fits.assign(
+        selected=fits["selected"] & (UNDETERMINED not in on_first),
+        note=fits["note"].map(str),
+        cautions=[list(on_first) if place == 0 else [] for place in fits.index],
+    )
+    return fits, [str(warning) for warning in (*reading_warnings, *_warnings(ranking, on_first))]
 
 
-def _cautions(ranking: Ranking, min_events: int) -> Iterator[Message]:
-    """What the user should know before relying on the best fit."""
-    best = ranking.fits[0].life
+def _warnings(ranking: Ranking, on_first: Mapping[str, Message]) -> Iterator[Message]:
+    """What the user should know before relying on the first fit, given the cautions on it."""
     if ranking.without_fit:
         yield notes.FAMILIES_WITHOUT_FIT(families=", ".join(ranking.without_fit))
-    if not ranking.usable:
-        yield notes.NO_RELIABLE_FAMILY(family=best.family, flaw=ranking.flaws[best.family])
-    if ranking.spells.n_events < min_events:
-        yield notes.ROUGH_FIT(n=ranking.spells.n_events)
-    elif ranking.extrapolates(best):
+    yield from on_first.values()
+    if UNDETERMINED not in on_first and ranking.extrapolates(ranking.fits[0].life):
         yield notes.MEAN_EXTRAPOLATED()
 
 

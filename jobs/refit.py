@@ -14,7 +14,8 @@ from bms.domain.tables.lifetimes import LifeEffects, Lifetimes, MeanLives
 from bms.jobs.context import Context, Output
 from bms.lifetime.effects import network_effects
 from bms.lifetime.estimates import Estimate, estimate_lives, network_spells, published_life
-from bms.lifetime.results import lifetime_table, selected_lives, with_changes
+from bms.lifetime.lives import service_ends
+from bms.lifetime.results import lifetime_table, selected_lives, with_changes, with_removals
 
 
 def run(context: Context) -> Output:
@@ -32,6 +33,7 @@ def run(context: Context) -> Output:
     spells = network_spells(history, settings.lifetimes)
     estimates = estimate_lives(history, spells, settings.lifetimes)
     lifetimes = lifetime_table(estimates, settings.targets.design_life_yr)
+    lifetimes = with_removals(lifetimes, service_ends(history))
     if (previous := context.previous(Lifetimes)) is not None:
         lifetimes = with_changes(lifetimes, arranged(previous, MeanLives), settings.lifetimes.large_change)
     effects = network_effects(history, spells, estimates, settings.lifetimes.min_events, attempt_effects)

@@ -1,6 +1,5 @@
 """The charts of the nightly report."""
 
-import numpy as np
 import pandas as pd
 
 from bms.domain.details import Backtest
@@ -9,7 +8,6 @@ from bms.domain.scales import CLASSES
 from bms.domain.scenarios import BASE, NONE
 from bms.reports import grounds, wording
 from bms.reports.document import Chart
-from bms.reports.evidence import LIFE_NAMES
 from bms.reports.figures import (
     BLUE,
     GREY,
@@ -106,22 +104,3 @@ def calibration(view: RunView, backtest: Backtest) -> Chart:
     y_axis = titled(language("Poor, found"), **PERCENT_AXIS)
     title = language("Did members turn poor as often as forecast?")
     return Chart(title, figure(data, x_axis, y_axis, hovermode="closest"), view.reported)
-
-
-def survival_curves(view: RunView) -> list[Chart]:
-    """Each fitted life over the curve that the records show."""
-    language = view.language
-    drawn = []
-    for life in view.lives.query("basis == 'fitted' and not of_group").itertuples():
-        fitted, observed = (
-            pd.Series(100 * np.array(curve["survival"]), curve["age"]) for curve in (life.fitted, life.observed)
-        )
-        # The observed curve starts from the lives that had reached its first age.
-        observed *= np.interp(observed.index[0], fitted.index, fitted / 100) if observed.index[0] else 1
-        lines = [
-            line(observed[observed.index <= fitted.index[-1]], language("Observed"), GREY, shape="hv"),
-            line(fitted, language("fitted"), BLUE),
-        ]
-        curves = figure(lines, titled(language("Age in years")), PERCENT_AXIS | {"range": [0, 102]}, showlegend=False)
-        drawn.append(Chart(f"{language.word(life.member).capitalize()}: {language(LIFE_NAMES[life.kind])}", curves))
-    return drawn

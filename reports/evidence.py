@@ -16,99 +16,9 @@ from bms.reports.view import LONGEST_LIFE_YR, RunView
 from bms.settings.library import entries_in_use
 from bms.settings.record import assumption_sections
 
-LIFE_NAMES = {"service": "service life", "threshold": "to a poor grade", "repair": "to repair"}
-_LIFE = Column("life", "Life", "word")
-_GROUP = Column("group", "Group", "word")
-_FAMILY = Column("family", "Family", "word")
-_MEAN = Column("mean_life_yr", "Mean (yr)", "count")
-_B10 = Column("b10_life_yr", "First tenth by (yr)", "count")
-
-
-def _named(lives: pd.DataFrame) -> pd.DataFrame:
-    return lives.assign(life=lives["kind"].map(LIFE_NAMES), family=lives["family"].str.replace("_", " "))
-
 
 def _of_rows(rows: list[Any], columns: tuple[Column, ...]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[column.key for column in columns])
-
-
-def lifetimes(view: RunView, *, groups: bool = False) -> Listing:
-    """The selected life of each member, beside the published one; or that of each group."""
-    frame = _named(view.lives[view.lives["of_group"] == groups])
-    ends = np.array([intervals.get("mean_life_yr", [np.nan] * 2) for intervals in frame["intervals"]]).reshape(-1, 2)
-    frame = frame.assign(low=ends[:, 0], high=ends[:, 1], beyond=np.where(frame["extrapolated"], "extrapolated", ""))
-    fit = (BASIS, _FAMILY, _MEAN, Column("low", "95% from", "count"), Column("high", "95% to", "count"), _B10)
-    published = (
-        Column("published_mean_life_yr", "Published mean", "count"),
-        Column("published_b10_life_yr", "Published first tenth", "count"),
-    )
-    seen = (
-        Column("n", "Lives seen", "count"),
-        Column("n_events", "Ended", "count"),
-        Column("beyond", "Status", "word"),
-    )
-    if groups:
-        return Listing("Lives by group", frame, (_LIFE, MEMBER, _GROUP, *fit, *seen))
-    return Listing("Lifetimes", frame, (_LIFE, MEMBER, *fit, *published, *seen))
-
-
-def lifetime_notes(view: RunView) -> Listing:
-    """What each selected life rests on."""
-    language = view.language
-    frame = _named(view.lives.sort_values("of_group", kind="stable"))
-    notes = []
-    for row in frame.itertuples():
-        texts = [language.message(row.note)]
-        if row.extrapolated:
-            texts.append(language("The mean lies beyond nearly all the ages seen."))
-        if row.large_change:
-            texts.append(language("The last run's mean was {n} years.", n=f"{row.previous_mean_life_yr:.0f}"))
-        notes.append(" ".join(texts))
-    return Listing("Rests on", frame.assign(note=notes), (_LIFE, MEMBER, _GROUP, Column("note", "Rests on", "prose")))
-
-
-def families(view: RunView) -> Listing:
-    """Every family that was fitted to each life, the best first."""
-    frame = _named(view.lifetimes.query("group == 'all' and basis == 'fitted'")).sort_values(["kind", "member", "aic"])
-    frame = frame.assign(
-        behind=frame["aic"] - frame.groupby(["kind", "member"])["aic"].transform("min"),
-        chosen=frame["selected"].map({True: "selected", False: ""}),
-    )
-    columns = (
-        _LIFE,
-        MEMBER,
-        _FAMILY,
-        Column("behind", "AIC above the best", "decimal"),
-        Column("anderson_darling", "Anderson-Darling", "index"),
-        _MEAN,
-        _B10,
-        Column("chosen", "Status", "word"),
-    )
-    return Listing("Families", frame, columns)
-
-
-def effects(view: RunView) -> Listing:
-    """What lengthens or shortens each life."""
-    language = view.language
-    frame = view.effects
-    factors = [
-        language("{level}, against {against}", level=language.word(row.level), against=language.word(row.against))
-        if row.against
-        else language(row.level)
-        for row in frame.itertuples()
-    ]
-    verdict = np.select([frame["low_pct"] > 0, frame["high_pct"] < 0], ["longer", "shorter"], "no clear effect")
-    columns = (
-        _LIFE,
-        MEMBER,
-        Column("factor", "Factor"),
-        Column("verdict", "Effect on life", "word"),
-        Column("change_pct", "Change", "percent"),
-        Column("low_pct", "95% from", "percent"),
-        Column("high_pct", "95% to", "percent"),
-    )
-    frame = frame.assign(life=frame["kind"].map(LIFE_NAMES), factor=factors, verdict=verdict)
-    return Listing("Effects", frame, columns, empty="Too few lives have ended to tell.")
 
 
 def chains(view: RunView) -> Listing:

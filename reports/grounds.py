@@ -102,6 +102,8 @@ def _service_life(view: RunView) -> Ground:
         texts = [language("Mean {mean} years, from {n} removals and replacements.", mean=mean, n=ended)]
         if service["extrapolated"]:
             texts.append(language("The mean lies beyond nearly all the ages seen."))
+        if service["cautions"]:
+            texts.append(language("The data leave its family in doubt: see Models."))
     else:
         text = "Mean {mean} years, as published for Korean bridges, because the data show too few removals."
         texts = [language(text, mean=mean)]

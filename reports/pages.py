@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bms.domain.messages.studies import BRIDGE_FAULTS
-from bms.reports import budget, charts, evidence, grounds, listings, needs, outlook, wording
+from bms.reports import budget, charts, evidence, grounds, lifetimes, listings, needs, outlook, wording
 from bms.reports.alerts import alerts
 from bms.reports.document import Block, Column, Document, Listing
 from bms.reports.studies import target
@@ -84,7 +84,7 @@ def bridges(view: RunView) -> Document:
 
 def models(view: RunView) -> Document:
     """The outlook and its hindcasts, the forecasts of members, the lifetimes, and the reliability levels."""
-    blocks = [*_forecast_blocks(view), *_lifetime_blocks(view), *_reliability_blocks(view)]
+    blocks = [*_forecast_blocks(view), *lifetimes.blocks(view), *_reliability_blocks(view)]
     return Document(view.language, view.language("Models"), "", blocks)
 
 
@@ -112,27 +112,6 @@ def _forecast_blocks(view: RunView) -> list[Block]:
         Block(language("Do the forecasts of members hold up?"), texts, drawn, evidence.backtest(view)),
         Block(language("Pace of deterioration"), on_pace, listing=evidence.chains(view)),
         Block(language("What work does"), [on_work], listing=evidence.work_effects(view)),
-    ]
-
-
-def _lifetime_blocks(view: RunView) -> list[Block]:
-    language = view.language
-    cautions = [
-        language("Published figures are those of Korean bridges."),
-        language("Work that left no record makes fitted lives look long."),
-    ]
-    blocks = [Block(language("Lifetimes"), cautions, listing=evidence.lifetimes(view))]
-    if curves := charts.survival_curves(view):
-        blocks.append(Block(language("Share still lasting: fitted (blue) over observed (grey steps)"), charts=curves))
-    on_effects = language(
-        "Fitted, with the other factors held equal. An effect need not be a cause: busy bridges may get more care."
-    )
-    return [
-        *blocks,
-        Block(language("What each life rests on"), listing=evidence.lifetime_notes(view), folded=True),
-        Block(language("Lives by group"), listing=evidence.lifetimes(view, groups=True), folded=True),
-        Block(language("How the families rank"), listing=evidence.families(view), folded=True),
-        Block(language("What lengthens or shortens a life"), [on_effects], listing=evidence.effects(view)),
     ]
 
 

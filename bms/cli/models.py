@@ -48,7 +48,12 @@ def fit(
         figures = f"{row.aic:11.1f} {row.anderson_darling:9.2f} {row.mean_life_yr:7.2f} {row.b10_life_yr:7.2f}"
         parameters = ", ".join(f"{name} {value:.5g}" for name, value in row.parameters.items())
         print(f"{row.family:<23} {figures}  {parameters}  {row.note}".rstrip())
+    if not best["selected"]:
+        print("\nNo family is determined by these lives, so none is selected. Do not rely on the order above.")
+        return
     print(f"\nSelected: {best['family']}, with 95% intervals. Design life: {settings.targets.design_life_yr:g} years.")
+    if best["cautions"]:
+        print("The intervals hold only if this family is the right one, which these lives cannot show.")
     for name, value in {**best["parameters"], **best["mean_life_yr":"intervals"].iloc[:-1].dropna()}.items():
         ends = best["intervals"].get(name)
         print(f"  {name:<32} {value:10.4g}" + (f"   {ends[0]:.4g} to {ends[1]:.4g}" if ends else ""))

@@ -1,7 +1,7 @@
 """The life that stands for each member and group: fitted if the records allow, else pooled, else published."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from bms.domain.messages import Message, Wording, joined
 from bms.domain.messages import lifetimes as notes
 from bms.domain.tables import checked
 from bms.domain.tables.lifetimes import LifeSpells
+from bms.lifetime.cautions import cautions
 from bms.lifetime.families import Life
 from bms.lifetime.fitting import Fit, fit_families
 from bms.lifetime.lives import as_published, repair_spells, service_spells, threshold_spells
@@ -43,6 +44,7 @@ class Estimate:
     why_not_fitted: why the group has no fit of its own, unless it has one.
     ranking: all fits to the spells behind `life`, which are the pool's if it is pooled.
     papers_mean_yr: the mean of the same family, fitted to the spells as the published methods treat them.
+    cautions: by name, why the first fit of `ranking` may mislead.
     """
 
     kind: str
@@ -56,11 +58,13 @@ class Estimate:
     why_not_fitted: Message | None = None
     ranking: Ranking | None = None
     papers_mean_yr: float | None = None
+    cautions: dict[str, Message] = field(default_factory=dict)
 
     @property
     def note(self) -> Message:
-        """Why there is no fit, if there is none, and what the life rests on."""
-        return joined([self.why_not_fitted, self.rests_on])
+        """Why there is no fit, if there is none, what the life rests on, and any cautions."""
+        sentences = [notes.CAUTION(caution=caution) for caution in self.cautions.values()]
+        return joined([self.why_not_fitted, self.rests_on, *sentences])
 
 
 @checked
@@ -157,7 +161,7 @@ def _own_or_pooled(own: Estimate, pool: Estimate, pooled_note: Wording) -> Estim
     if own.basis == "fitted" or pool.ranking is None:
         return own
     rests_on = pooled_note(n=pool.ranking.spells.n_events)
-    return replace(own, basis="pooled", life=pool.life, ranking=pool.ranking, rests_on=rests_on)
+    return replace(own, basis="pooled", life=pool.life, ranking=pool.ranking, rests_on=rests_on, cautions=pool.cautions)
 
 
 def _estimate(kind: str, member: str, group: str, table: LifeSpells, rules: parameters.Lifetimes) -> Estimate:
@@ -174,6 +178,7 @@ def _estimate(kind: str, member: str, group: str, table: LifeSpells, rules: para
     life = outcome.fits[0].life
     rests_on = _NOTE_OF_SOURCE[table["source"].iloc[0]]()
     estimate = Estimate(kind, member, group, "fitted", life, spells.n, spells.n_events, rests_on, ranking=outcome)
+    estimate = replace(estimate, cautions=cautions(outcome, rules.min_events))
     if kind == "threshold" or group != ALL:
         return estimate
     return replace(estimate, papers_mean_yr=_fitted_mean_yr(life.family, published_treatment))

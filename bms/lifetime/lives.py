@@ -7,8 +7,8 @@ from bms.condition.states import renewals
 from bms.domain.history import History
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.scales import POOR_FROM
-from bms.domain.tables import checked, declaration
-from bms.domain.tables.lifetimes import LifeSpells
+from bms.domain.tables import arranged, checked, declaration
+from bms.domain.tables.lifetimes import LifeSpells, ServiceEnds
 from bms.domain.time import MID_YEAR
 
 # A member that opened this shortly before the maintenance records begin is unlikely to have had unrecorded work.
@@ -113,6 +113,17 @@ def threshold_spells(history: History, min_events: int) -> LifeSpells:
 @checked
 def service_spells(history: History) -> LifeSpells:
     """The spells from a bridge's opening to its removal or replacement, leaving out unnamed and temporary bridges."""
+    return _dated_service_spells(history)[_COLUMNS]
+
+
+@checked
+def service_ends(history: History) -> ServiceEnds:
+    """The removals and replacements that end the `service_spells`."""
+    spells = _dated_service_spells(history)
+    return arranged(spells[np.isfinite(spells["upper"])], ServiceEnds)
+
+
+def _dated_service_spells(history: History) -> pd.DataFrame:
     load_class = history.bridges["design_load"].astype("string").str.extract(_LOAD_CLASS)[0].astype(float)
     temporary = load_class <= _HEAVIEST_TEMPORARY_CLASS
     unnamed = history.bridges["name"].astype("string").str.contains(_UNNAMED, na=False)
@@ -134,7 +145,7 @@ def service_spells(history: History) -> LifeSpells:
     ends = pd.concat([removals, replacements], ignore_index=True).assign(ends_life=True)
     spells = _spells_between(watched, ends)
     after_removal = spells["still_running"] & spells["unit"].isin(gone.index)
-    return spells[~after_removal].assign(source="dumps")[_COLUMNS]
+    return spells[~after_removal].assign(source="dumps")
 
 
 @checked

@@ -7,19 +7,28 @@ from lifelines import KaplanMeierFitter
 
 from bms.domain.arrays import Floats, Ints
 from bms.lifetime.families import Life
+from bms.lifetime.fitting import Z_95
 from bms.lifetime.spells import Spells
 
 # With late entry, one early end among a handful of watched lives would drag the whole curve down.
 _FEWEST_WATCHED = 10
 _MOST_ITERATIONS = 2000
+# The iteration never quite empties a year. One with fewer expected ends than this is taken to have none.
+_FEWEST_EXPECTED_ENDS = 0.01
+# More years than this are not ages of bridges, and their information matrix would take long to invert.
+_MOST_YEARS_WITH_ENDS = 500
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A step function: of the lives that reach `age[0]`, the share `survival[i]` outlasts `age[i]` years."""
+    """A step function: of the lives that reach `age[0]`, the share `survival[i]` outlasts `age[i]` years.
+
+    confidence: the lower and the upper end of the 95% interval at each age, or None if the spells give none.
+    """
 
     age: Floats
     survival: Floats
+    confidence: tuple[Floats, Floats] | None
 
 
 def observed_curve(spells: Spells) -> Curve:
@@ -27,9 +36,7 @@ def observed_curve(spells: Spells) -> Curve:
 
     It is the Kaplan-Meier estimate if every end is at a known age, and otherwise Turnbull's, on whole years.
     """
-    by_entry = np.argsort(spells.entry)
-    enough_watched = np.searchsorted(np.cumsum(spells.weight[by_entry]), min(_FEWEST_WATCHED, spells.n))
-    start_age = float(spells.entry[by_entry][enough_watched])
+    start_age = spells.age_entered_by(_FEWEST_WATCHED)
     if (spells.exact == spells.ended).all():
         return _kaplan_meier(spells, start_age)
     return _turnbull(spells, round(start_age))
@@ -43,9 +50,12 @@ def _kaplan_meier(spells: Spells, start_age: float) -> Curve:
         entry=np.maximum(spells.entry[kept], start_age),
         weights=spells.weight[kept].astype(int),
     )
-    survival = fitter.survival_function_.iloc[:, 0]
-    survival = survival[survival.index > start_age]
-    return Curve(np.r_[start_age, survival.index], np.r_[1.0, survival.to_numpy()])
+    later = fitter.timeline > start_age
+    survival = fitter.survival_function_.to_numpy()[later, 0]
+    # Greenwood's variance, on the scale of ln(-ln S).
+    low, high = fitter.confidence_interval_.to_numpy()[later].T
+    confidence = _never_rising(np.r_[1.0, low], np.r_[1.0, high])
+    return Curve(np.r_[start_age, fitter.timeline[later]], np.r_[1.0, survival], confidence)
 
 
 def _turnbull(spells: Spells, start_age: int) -> Curve:
@@ -83,7 +93,53 @@ def _turnbull(spells: Spells, start_age: int) -> Curve:
         hazard = np.clip(expected_ends / np.maximum(at_risk, 1e-6), 0, 0.999)
         if np.abs(hazard - previous).max() < 1e-6:
             break
-    return Curve(np.arange(start_age, years + 1.0), np.r_[1.0, np.cumprod(1 - hazard[start_age:])])
+    survival = np.r_[1.0, np.cumprod(1 - hazard[start_age:])]
+    years_with_ends = np.flatnonzero(expected_ends > _FEWEST_EXPECTED_ENDS)
+    confidence = None
+    if len(years_with_ends) <= _MOST_YEARS_WITH_ENDS:
+        variance = _cumulative_variance(hazard, years_with_ends, intervals, ends_in_interval, start_age)
+        confidence = _confidence(survival, variance)
+    return Curve(np.arange(start_age, years + 1.0), survival, confidence)
+
+
+def _cumulative_variance(
+    hazard: Floats, years_with_ends: Ints, intervals: Ints, ends_in_interval: Floats, start_age: int
+) -> Floats:
+    """The variance of Turnbull's cumulative hazard -ln S, at each whole age from `start_age`.
+
+        information = sum over intervals of d a a' exp(-H) / (1 - exp(-H))^2
+        variance    = c' information^-1 c
+
+    The parameters are the cumulative hazards of the single `years_with_ends`. An interval has d ends and the
+    cumulative hazard H; a marks the years in it, and c those from `start_age` to the age in question. For intervals
+    of one year this is Greenwood's formula.
+    """
+    begin, end = intervals.T
+    cumulative = np.r_[0.0, np.cumsum(-np.log1p(-hazard))]
+    ending = np.maximum(-np.expm1(cumulative[begin] - cumulative[end]), 1e-12)
+    in_interval = (begin[:, None] <= years_with_ends) & (years_with_ends < end[:, None])
+    information = (in_interval.T * (ends_in_interval * (1 - ending) / ending**2)) @ in_interval
+    ages = np.arange(start_age, len(hazard) + 1)
+    passed = (start_age <= years_with_ends) & (years_with_ends < ages[:, None])
+    # Years that always share an interval cannot be told apart, so the matrix may have no ordinary inverse.
+    return ((passed @ np.linalg.pinv(information, hermitian=True)) * passed).sum(axis=1)
+
+
+@np.errstate(all="ignore")
+def _confidence(survival: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """The 95% interval of S at each age, given the variance of H = -ln S: S ^ exp(+-1.96 sqrt(variance) / H)."""
+    spread = np.exp(np.nan_to_num(Z_95 * np.sqrt(variance) / -np.log(survival)))
+    return _never_rising(survival**spread, survival ** (1 / spread))
+
+
+def _never_rising(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Confidence limits that fall with age, as S does: a lower limit also holds at all earlier ages.
+
+    Before the first end the formula gives an interval of no width, so those ages take a later age's lower limit.
+    """
+    low = np.where(np.logical_and.accumulate(low == high), 0.0, low)
+    low[0] = 1.0
+    return np.maximum.accumulate(low[::-1])[::-1], np.minimum.accumulate(high)
 
 
 def anderson_darling(life: Life, curve: Curve, n_events: int) -> float:

@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from bms.domain.lives import ALL
 from bms.domain.tables import checked, from_rows
-from bms.domain.tables.lifetimes import Lifetimes, MeanLives
+from bms.domain.tables.lifetimes import Lifetimes, MeanLives, ServiceEnds
+from bms.lifetime.curves import curve_points
 from bms.lifetime.estimates import Estimate
 from bms.lifetime.families import Life
 from bms.lifetime.measures import Measures, all_measures, measure
-from bms.lifetime.observed import Curve
 from bms.lifetime.published import PUBLISHED_LIVES
-from bms.lifetime.spells import Spells
+from bms.lifetime.removals import removal_counts
 
-_MOST_OBSERVED_POINTS = 150
-_FITTED_POINTS = 60
 _KEY = ["kind", "member", "group"]
 
 
@@ -45,6 +44,17 @@ def with_changes(lifetimes: Lifetimes, previous: MeanLives, large_change: float)
 
 
 @checked
+def with_removals(lifetimes: Lifetimes, ends: ServiceEnds) -> Lifetimes:
+    """The lifetimes with the `removal_counts` beside the service life of all bridges, whether or not it is fitted."""
+    if ends.empty:
+        return lifetimes
+    is_service = lifetimes["selected"] & (lifetimes["kind"] == "service") & (lifetimes["group"] == ALL)
+    removals = {"removals": removal_counts(ends)}
+    rows = zip(lifetimes["observed"], is_service, strict=True)
+    return lifetimes.assign(observed=[observed | removals if service else observed for observed, service in rows])
+
+
+@checked
 def selected_lives(lifetimes: Lifetimes) -> dict[tuple[str, str, str], Life]:
     """The distribution in use for each kind of life, member and group."""
     selected = lifetimes[lifetimes["selected"]]
@@ -66,6 +76,7 @@ def _shared_columns(estimate: Estimate) -> dict[str, Any]:
         "published_b10_life_yr": published.quantile(0.1) if published else np.nan,
         "observed": {},
         "fitted": {},
+        "cautions": [],
     }
 
 
@@ -74,12 +85,11 @@ def _rows(estimate: Estimate, measures: Measures) -> list[dict[str, Any]]:
     if ranking is None or ranking.curve is None or estimate.basis != "fitted":
         return [_stand_in_row(estimate, measures)]
     best, *others = ranking.rows(measures, brief=True)
-    observed = _observed_points(ranking.curve, ranking.spells)
     best |= {
         "note": estimate.note,
+        "cautions": list(estimate.cautions),
         "papers_mean_life_yr": estimate.papers_mean_yr,
-        "observed": observed,
-        "fitted": _fitted_points(estimate.life, oldest_age=observed["age"][-1]),
+        **curve_points(estimate.life, ranking.curve, ranking.spells),
     }
     return [best, *others]
 
@@ -93,18 +103,5 @@ def _stand_in_row(estimate: Estimate, measures: Measures) -> dict[str, Any]:
         "selected": True,
         "extrapolated": pool is not None and pool.extrapolates(estimate.life),
         "note": estimate.note,
+        "cautions": list(estimate.cautions),
     }
-
-
-def _observed_points(curve: Curve, spells: Spells) -> dict[str, list[float]]:
-    """Enough points of the observed curve to draw it. Its far end rests on a handful of lives, and is left out."""
-    oldest_age = spells.age_outlived_by(min(20, spells.n / 20))
-    last = max(int((curve.age <= oldest_age).sum()) - 1, 0)
-    kept = np.unique(np.linspace(0, last, _MOST_OBSERVED_POINTS).round().astype(int))
-    return {"age": curve.age[kept].round(2).tolist(), "survival": curve.survival[kept].round(4).tolist()}
-
-
-def _fitted_points(life: Life, oldest_age: float) -> dict[str, list[float]]:
-    """The fitted survival curve from age zero to `oldest_age`, or until only one life in a thousand is left."""
-    ages = np.linspace(0, min(oldest_age, life.quantile(0.999)), _FITTED_POINTS).round(1)
-    return {"age": ages.tolist(), "survival": life.survival(ages).tolist()}

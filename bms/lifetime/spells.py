@@ -71,6 +71,12 @@ class Spells:
         """The number of lives that have ended."""
         return int(self.weight[self.ended].sum())
 
+    def age_entered_by(self, count: float) -> float:
+        """The least age, in years, by which `count` lives had come under watch."""
+        youngest_first = np.argsort(self.entry)
+        position = np.searchsorted(np.cumsum(self.weight[youngest_first]), min(count, self.n))
+        return float(self.entry[youngest_first][position])
+
     def age_outlived_by(self, count: float) -> float:
         """The greatest age, in years, at which `count` lives were seen.
 

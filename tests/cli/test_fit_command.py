@@ -52,7 +52,7 @@ def test_thin_evidence_gives_a_fit_and_a_warning(bms, text, mean, warning):
     means = {row["family"]: row["mean_life_yr"] for row in json.loads(result.out)}
     assert means["exponential"] == pytest.approx(mean, rel=0.01) if mean else 5 < means["weibull"] < 20
     assert warning in result.err
-    assert "Selected" in bms("fit", "lives.csv").out
+    assert ("No family is determined" if warning else "Selected") in bms("fit", "lives.csv").out
 
 
 @pytest.mark.parametrize(

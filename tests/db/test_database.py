@@ -73,7 +73,7 @@ def test_a_database_of_an_earlier_release_opens_whole(db, ran, revision, request
     copy_at_revision(db, url, revision)
     monkeypatch.setenv("BMS_DATABASE_URL", url)
     # The columns that a later schema adds to a run's results are filled by the next run.
-    unfilled = dict.fromkeys(["published_mean_life_yr", "published_b10_life_yr"], np.nan)
+    unfilled = dict.fromkeys(["published_mean_life_yr", "published_b10_life_yr"], np.nan) | {"cautions": None}
     migrated = shown()
     for table, first_added in (("programme", "treatment"), ("budgets", "reserve"), ("unfunded", "treatment")):
         if table in ran:

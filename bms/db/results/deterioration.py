@@ -1,5 +1,7 @@
 """The fitted lives and chains, and where each member starts on them."""
 
+from typing import Any
+
 from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, mapped_column
 
@@ -46,8 +48,9 @@ class Lifetime(OfRun, Base):
     note_coded: Mapped[str | None]
     published_mean_life_yr: Mapped[float | None]
     published_b10_life_yr: Mapped[float | None]
-    observed: Mapped[dict[str, list[float]]] = mapped_column(JSON)
-    fitted: Mapped[dict[str, list[float]] | None] = mapped_column(JSON)
+    observed: Mapped[dict[str, Any]] = mapped_column(JSON)
+    fitted: Mapped[dict[str, Any] | None] = mapped_column(JSON)
+    cautions: Mapped[list[str] | None] = mapped_column(JSON)
 
 
 class LifeEffect(OfRun, Base):

@@ -46,12 +46,41 @@ NEGATIVE_LIVES = Wording("lifetimes.negative_lives", "it puts a tenth of the liv
 MEAN_TOO_LONG = Wording("lifetimes.mean_too_long", "its mean is over {years:g} years")
 MEAN_UNCERTAIN = Wording("lifetimes.mean_uncertain", "its mean is not known within a factor of {factor}")
 
-# The warnings of `bms fit`.
+# The cautions on the best fit. `bms fit` gives each as a warning, and a run as a sentence of the note.
+CAUTION = Wording("lifetimes.caution", "Caution: {caution}.")
+MEAN_BELOW_AGES_WATCHED = Wording(
+    "lifetimes.mean_below_ages_watched",
+    "the mean of {mean:.0f} years lies below the ages watched, which begin at about {age:.0f}, so it depends on the "
+    "family chosen",
+)
+ENDS_BEFORE_WATCH = Wording(
+    "lifetimes.ends_before_watch",
+    "the fit puts {share:.0%} of the ends below the ages watched, which begin at about {age:.0f}, so the mean depends "
+    "on the family chosen",
+)
+FAMILIES_DISAGREE = Wording(
+    "lifetimes.families_disagree",
+    "{n} families fit about equally well and disagree: their means run from {low:,.0f} to {high:,.0f} years, which "
+    "the 95% interval does not allow for",
+)
+TOO_FEW_FOR_A_FAMILY = Wording(
+    "lifetimes.too_few_for_a_family",
+    "no family is determined: with so few ended lives ({n} of the {needed} needed), the ranking is chance",
+)
+MOST_WITHOUT_FIT = Wording(
+    "lifetimes.most_without_fit", "no family is determined: only {n} of the {families} can be fitted to these lives"
+)
+BETTER_FITS_FLAWED = Wording(
+    "lifetimes.better_fits_flawed",
+    "no family is determined: the first is first only because better fits have flaws, and its AIC is {behind:.0f} "
+    "above the lowest",
+)
+ALL_FLAWED = Wording("lifetimes.all_flawed", "no family is determined: every fit has a flaw")
+
+# The other warnings of `bms fit`.
 FAMILIES_WITHOUT_FIT = Wording(
     "lifetimes.families_without_fit", "no fit for {families}: these lives do not determine their parameters"
 )
-NO_RELIABLE_FAMILY = Wording("lifetimes.no_reliable_family", "no family is reliable; the best is {family}, and {flaw}")
-ROUGH_FIT = Wording("lifetimes.rough_fit", "with so few ended lives ({n}), the ranking and the intervals are rough")
 MEAN_EXTRAPOLATED = Wording(
     "lifetimes.mean_extrapolated", "the mean lies beyond nearly all the ages seen, so it depends on the family chosen"
 )

@@ -100,7 +100,8 @@ LifetimesExport = Annotated[
         "kind member group family parameters selected basis n n_events log_likelihood aic anderson_darling "
         "mean_life_yr b10_life_yr sd_life_yr median_life_yr reliability_at_mean hazard_at_mean "
         "reliability_at_design_life hazard_at_design_life residual_life_at_design_life_yr intervals extrapolated note "
-        "papers_mean_life_yr previous_mean_life_yr large_change published_mean_life_yr published_b10_life_yr",
+        "papers_mean_life_yr previous_mean_life_yr large_change published_mean_life_yr published_b10_life_yr "
+        "cautions",
     ),
 ]
 

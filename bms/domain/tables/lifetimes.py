@@ -5,7 +5,7 @@ from typing import Annotated
 import pandas as pd
 
 from bms.domain.tables import Column, Table, columns_of
-from bms.domain.tables.common import BRIDGE, MEMBER
+from bms.domain.tables.common import BRIDGE, DECIMAL_YEAR, MEMBER
 from bms.domain.tables.history import Bridges
 
 _KIND = Column(
@@ -36,6 +36,19 @@ LifeSpells = Annotated[
                 "The evidence: maintenance records (`recorded`, or `unknown_start` if they begin late), `inferred` "
                 "work, successive inspections (`followed`), one grade (`current`) or successive `dumps`",
             ),
+        ],
+    ),
+]
+
+ServiceEnds = Annotated[
+    pd.DataFrame,
+    Table(
+        "service_ends",
+        "One row for each removal or replacement that ends a service life.",
+        [
+            Column("earliest", "number", "When the bridge was last known to stand", DECIMAL_YEAR),
+            Column("latest", "number", "When it was first known to be gone", DECIMAL_YEAR),
+            *columns_of(LifeSpells, "lower upper"),
         ],
     ),
 ]
@@ -96,12 +109,23 @@ Lifetimes = Annotated[
                 "observed",
                 "json",
                 "For a selected fit, the survival curve that the records show: lists of `age` in years and of "
-                "`survival`, as a share of the lives that reach the first age",
+                "`survival`, as a share of the lives that reach the first age, with its 95% interval from `low` to "
+                "`high`. `bins` has the same at the end of each bin from `from_age` to `to_age`, and the mean "
+                "`density` and `hazard` per year within it. For the service life of all bridges, `removals` has their "
+                "number `by_year` and `by_age`",
             ),
             Column(
                 "fitted",
                 "json",
-                "For a selected fit, its own survival curve: lists of `age` in years and of `survival`, as a share",
+                "For a selected fit, its own curves: lists of `age` in years, of `survival` as a share, and of "
+                "`density` and `hazard` per year. `bins` has the last three for the bins of `observed`",
+            ),
+            Column(
+                "cautions",
+                "json",
+                "For a selected distribution, a list of any of `undetermined`, `early_ends_unseen` and "
+                "`families_disagree`, which `note` explains; empty in a run of an earlier release",
+                optional=True,
             ),
         ],
     ),
