@@ -79,7 +79,7 @@ def _turnbull(spells: Spells, start_age: int) -> Curve:
     known_to_survive = yearly_sum(np.minimum(entry, lower), lower, spells.weight)
     intervals, interval_of_spell = np.unique(np.column_stack([lower[ended], upper]), axis=0, return_inverse=True)
     begin, end = intervals.T
-    ends_in_interval = np.bincount(interval_of_spell.ravel(), spells.weight[ended])
+    ends_in_interval = np.bincount(interval_of_spell.ravel(), spells.weight[ended]).astype(float)
 
     hazard = np.full(years, 0.02)
     for _ in range(_MOST_ITERATIONS):

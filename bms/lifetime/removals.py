@@ -36,4 +36,4 @@ def _spread(begin: Floats, end: Floats, edges: Floats) -> Floats:
     spans, counts = np.unique(np.column_stack([begin, end]), axis=0, return_counts=True)
     begin, end = spans.T[:, :, None]
     share_passed = np.where(edges >= end, 1.0, np.clip((edges - begin) / np.maximum(end - begin, 1e-9), 0, 1))
-    return counts @ np.diff(share_passed)
+    return counts.astype(float) @ np.diff(share_passed)
