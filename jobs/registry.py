@@ -93,7 +93,7 @@ _JOBS = [
         tables=("studies",),
         settings=("studies_folder",),
         files=study_files,
-        builds_on="schedule",
+        builds_on="refit",
     ),
     Job(
         "schedule",

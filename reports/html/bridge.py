@@ -33,6 +33,7 @@ _FACTS = (
     Column("length_m", "Length (m)", "count"),
     *(listings.AREA, listings.TRAFFIC, listings.INSPECTED, listings.INSPECTION_DUE),
 )
+_OF_RECORDS = (Column("cause", "Cause"), Column("defect", "Defect"), Column("method", "Method"))
 _FUZZY = Column("fuzzy_beta", "Fuzzy index", "index")
 _GRADE = Column("reliability_grade", "Reliability grade")
 _ACTION = Column("action", "Action for that grade", "word")
@@ -82,7 +83,7 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
         ),
         "members": Rows(members, of_member, ("scale", "band", "origin", "rate", "repair_beta", "has_curve")),
         "grades": Rows(view.inspections, (listings.MEMBER,), ("time", "step", "scale")),
-        "done": Rows(done, (*work, listings.BASIS)),
+        "done": Rows(done, (*work, *_OF_RECORDS, listings.BASIS)),
         "due": Rows(needs.listing(view).frame, due),
         "planned": Rows(
             view.programme.sort_values("year", kind="stable"),

@@ -230,4 +230,4 @@ def test_the_night_warns_of_a_case_without_a_bridge_until_it_is_loaded(bms):
     assert night() == [True, True]
     api.ingest(nbi(2022, {"1": {}, "002": {"built_year": 2021}}))
     assert night() == [False, False]
-    assert '["002","new",' in max(Path("out/reports").glob("*/data/bridge.js")).read_text(encoding="utf-8")
+    assert '[1,"new",' in max(Path("out/reports").glob("*/data/bridge.js")).read_text(encoding="utf-8")
