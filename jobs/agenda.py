@@ -42,9 +42,8 @@ def draw_up(
     kept: dict[str, StoredJob] = {}
     if only and only.builds_on and only.keeps_settings and base:
         of_base = runs.jobs_of(connection, base.id)
-        # A run of an earlier release may lack a job. The studies are always those of today's files.
-        names = [job.name for job in with_needs([only.builds_on]) if job.name in of_base and job.name != "studies"]
-        kept = {name: of_base[name] for name in names}
+        # A run of an earlier release may lack a job.
+        kept = {job.name: of_base[job.name] for job in with_needs([only.builds_on]) if job.name in of_base}
         todays = settings
         settings = restored(todays, [(job.settings, job.given) for job in kept.values()])
         if keys := differing_keys(todays, settings):

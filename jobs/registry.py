@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bms.domain import details
+from bms.errors import BmsError
 from bms.reports.folder import shown_report
 
 if TYPE_CHECKING:
@@ -51,6 +52,23 @@ def study_files(settings: "Settings") -> list[Path]:
     return sorted(path for path in folder.rglob("*") if path.is_file()) if folder.is_dir() else []
 
 
+def retrofit_files(settings: "Settings") -> list[Path]:
+    """The cases that offer a retrofit to the programme, with any records of ground motion that they may use."""
+    files = study_files(settings)
+    cases = [path for path in files if path.suffix.lower() == ".toml"]
+    offering = [path for path in cases if _offers_a_retrofit(path)]
+    return offering and [*offering, *(path for path in files if path not in cases)]
+
+
+def _offers_a_retrofit(path: Path) -> bool:
+    from bms.settings.config import read_toml
+
+    try:
+        return bool(read_toml(path).get("in_programme"))
+    except BmsError:  # The studies report it.
+        return False
+
+
 _JOBS = [
     Job(
         "refit",
@@ -87,15 +105,6 @@ _JOBS = [
         builds_on="refit",
     ),
     Job(
-        "studies",
-        "Updating the studies",
-        details.StudyDetails,
-        tables=("studies",),
-        settings=("studies_folder",),
-        files=study_files,
-        builds_on="refit",
-    ),
-    Job(
         "schedule",
         "Building the programme",
         details.ScheduleDetails,
@@ -107,10 +116,20 @@ _JOBS = [
         ),
         settings=(
             *("programme", "costs", "treatments", "library", "reliability", "members"),
-            *("targets.design_life_yr", "lifetimes.group_by"),
+            *("targets.design_life_yr", "lifetimes.group_by", "studies_folder"),
         ),
-        needs=("refit", "profiles", "outlook", "studies"),
+        needs=("refit", "profiles", "outlook"),
+        files=retrofit_files,
         builds_on="profiles",
+    ),
+    Job(
+        "studies",
+        "Updating the studies",
+        details.StudyDetails,
+        tables=("studies",),
+        settings=("studies_folder",),
+        files=study_files,
+        builds_on="schedule",
     ),
     Job(
         "report",

@@ -1,9 +1,10 @@
-"""The seismic retrofits that the night's studies offer to the programme."""
+"""The seismic retrofits that the studies offer to the programme."""
 
 from bms.domain.tables import from_rows
 from bms.domain.tables.planning import Retrofits
-from bms.domain.tables.study_results import StudyResults
 from bms.jobs.context import Context
+from bms.jobs.registry import retrofit_files
+from bms.jobs.studies import computed
 
 
 def offered_retrofits(context: Context) -> Retrofits:
@@ -11,9 +12,10 @@ def offered_retrofits(context: Context) -> Retrofits:
     standing = context.history.standing()
     currency = context.settings.costs.currency
     offers: dict[int, dict[str, object]] = {}
-    for study in context.results(StudyResults).itertuples():
+    files = retrofit_files(context.settings)
+    # The job of the studies warns of a broken case, and of one that names no single standing bridge.
+    for study in computed(context, files, lambda _: None)[0].itertuples() if files else ():
         result = study.result
-        # The studies have warned of one that names no single standing bridge.
         if result.get("bridge_fault") or not (result.get("in_programme") and (retrofit := result["retrofit"])):
             continue
         named = standing[

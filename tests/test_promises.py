@@ -50,7 +50,11 @@ def test_every_released_setting_is_accepted_and_means_what_it_did(released):
 
     lines = (f"{key} = {as_toml(value)}" for key, value in given(released["settings"]).items())
     settings = load_settings(write("released.toml", "\n".join(lines)))
-    assert recorded(settings) == recorded(load_settings())
+    today = load_settings()
+    # The released default of this one made every repair a replacement. A value that is given still holds.
+    assert settings.reliability.step_of() == released["settings"]["reliability"]["corrective_step"]
+    reliability = today.reliability.model_copy(update={"corrective_step": settings.reliability.corrective_step})
+    assert recorded(settings) == recorded(today.model_copy(update={"reliability": reliability}))
 
 
 @each_release

@@ -94,15 +94,16 @@ def needs_table(account: Account) -> Needs:
     needs = needs.join(_obstacles(account, needs[needs["start"].isna()]).rename(columns={"cause": "obstacle"}))
     members = network.members.iloc[needs["row"]].set_axis(needs.index)
     bridges = network.bridges.iloc[needs["position"]].set_axis(needs.index)
-    of_life = bridges["life_basis"].where(members["structural"]).fillna(members["life_basis"])
-    is_measured = members["strength_ratio"].notna()
+    is_outlived = members["structural"] & bridges["life_basis"].notna()
+    of_life = np.where(is_outlived, bridges["life_basis"], members["life_basis"])
+    of_index = np.where(members["strength_ratio"].notna(), "measured", "inferred")
     table = needs.assign(
         bridge=members["bridge"],
         due_year=network.first_year + needs["due"],
         action=ACTION_NAMES[needs["code"]],
         cost=needs["price"],
         status=np.where(needs["start"].notna(), FUNDED, UNFUNDED).astype(object),
-        basis=of_life.where(needs["cause"] == LIFETIME).fillna(is_measured.map({True: "measured", False: "inferred"})),
+        basis=np.where(needs["cause"] == LIFETIME, of_life, of_index),
         reason=need_reasons(network, needs),
         planned_year=network.first_year + needs["start"].astype(float),
     )

@@ -21,7 +21,7 @@ _ASSUMED_RULES = (
 
 
 def draft_assessment(subject: Subject) -> Draft:
-    """Each member with its grade and the index that the run gives it today, under the fault tree that the run gave the bridge."""
+    """Each member with its grade and the index that the run gives it today, under the same fault tree."""
     members = subject.members.assign(age_yr=lambda own: subject.now - own["renewed"])
     # Beside graded members, one that is known only by its age has no say.
     counted = members[members["in_system"] | members["di"].notna()]

@@ -105,7 +105,7 @@ def test_the_assessment_has_the_reports_index_but_for_some_months_of_ageing(netw
     profiles = api.export("profiles").query("bridge_id == @bridge_id").set_index("member")
     result = studied(bms, "assess", "--bridge", bridge_id)
     for member in (*result["members"], result["system"]):
-        assert -1e-4 < member["beta"] - profiles.loc[member["member"], "beta"] < 0.04, member["member"]
+        assert member["beta"] == pytest.approx(profiles.loc[member["member"], "beta"], abs=1e-4), member["member"]
     assert result["repair_beta"] == profiles.loc["system", "repair_beta"]
 
 
@@ -113,9 +113,9 @@ def test_the_assessment_has_the_bridges_own_tree_strength_and_later_work(network
     own = drafted(bms, "assess", "OWN")
     assert (own["tree"], own["members"]["deck"]["strength_ratio"]) == ("OR(deck, AND(bearing, joint))", 0.9)
     mended = drafted(bms, "assess", "MENDED")["members"]
-    assert (mended["deck"]["age_yr"], mended["substructure"]["grade"]) == (0, "4")
+    assert (mended["deck"]["age_yr"], mended["substructure"]["grade"]) == (0.3, "4")
     assert mended["deck"]["defect_index"] < 0.2
-    assert mended["substructure"]["age_yr"] == pytest.approx(61.7, abs=0.1)
+    assert mended["substructure"]["age_yr"] == pytest.approx(62.5, abs=0.1)
 
 
 def test_prices_are_those_of_the_run_whatever_todays_settings(network, bms):
@@ -230,4 +230,4 @@ def test_the_night_warns_of_a_case_without_a_bridge_until_it_is_loaded(bms):
     assert night() == [True, True]
     api.ingest(nbi(2022, {"1": {}, "002": {"built_year": 2021}}))
     assert night() == [False, False]
-    assert '[1,"new",' in max(Path("out/reports").glob("*/data/bridge.js")).read_text(encoding="utf-8")
+    assert '[0,"new",' in max(Path("out/reports").glob("*/data/bridge.js")).read_text(encoding="utf-8")

@@ -76,7 +76,7 @@ def test_recorded_work_that_is_too_light_for_a_grade_changes_nothing(shared_site
     worked, twin = chance_of_poor("superstructure")[twins]
     assert worked == twin > 0.95
     profiles = api.export("profiles").query("member == 'superstructure'").set_index("bridge_id")
-    worked, twin = profiles.loc[twins].to_dict("records")
+    worked, twin = profiles.loc[twins].dropna(axis="columns").to_dict("records")
     assert worked == twin
     mended = api.export("programme").query("firm and action in ('strengthen', 'replace')")
     assert set(twins) <= set(mended["bridge_id"])

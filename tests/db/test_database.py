@@ -45,7 +45,7 @@ def shown():
 
 
 def first_night():
-    write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100\nhorizon_yr = 3")
+    write("bms.toml", "[programme]\nscenarios = []\npoor_goal_pct = 100\nhorizon_yr = 3\nsteadiness = 0")
     api.ingest(dump(2020), db="bms.sqlite")
     api.run(as_of=DAY, budget=1e6, db="bms.sqlite")
 
@@ -75,7 +75,8 @@ def test_a_database_of_an_earlier_release_opens_whole(db, ran, revision, request
     # The columns that a later schema adds to a run's results are filled by the next run.
     unfilled = dict.fromkeys(["published_mean_life_yr", "published_b10_life_yr"], np.nan) | {"cautions": None}
     migrated = shown()
-    for table, first_added in (("programme", "treatment"), ("budgets", "reserve"), ("unfunded", "treatment")):
+    firsts = {"programme": "treatment", "budgets": "reserve", "unfunded": "treatment", "profiles": "cause"}
+    for table, first_added in firsts.items():
         if table in ran:
             added = ran[table].loc[:, first_added:].columns
             assert migrated[table][added].isna().all().all()

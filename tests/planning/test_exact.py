@@ -21,6 +21,7 @@ SETTINGS = """[costs]
 currency = "USD"
 upkeep_shares = [0, 0, 0.03, 0.1, 0.2]
 failure_cost_ratio = 0
+overdue_share = 0
 project_setup = 0
 time_per_vehicle_hour = 0
 detour_per_vehicle_km = 0

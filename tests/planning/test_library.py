@@ -67,7 +67,8 @@ def test_every_poor_structure_can_be_mended_and_no_remedy_does_harm(parts, scale
 @pytest.mark.parametrize(
     ("grades", "names"),
     [
-        ("777", {"thin overlay", "full painting"}),
+        ("777", {"thin overlay", "full painting", "member repair"}),
+        ("788", {"thin overlay", "full painting"}),
         ("566", {"full painting", "rigid overlay", "deck replacement"}),
         ("665", {"full painting", "substructure repair"}),
         ("745", {"superstructure replacement", "rehabilitation", "bridge replacement"}),

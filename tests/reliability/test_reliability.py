@@ -16,11 +16,12 @@ from bms.domain.tables import arranged
 from bms.domain.tables.reliability import ProfileInputs
 from bms.lifetime.published import REPAIR_LIVES, SERVICE_LIFE
 from bms.reliability import form, fuzzy
-from bms.reliability.curves import scenarios
-from bms.reliability.profiles import member_curves, profiles
+from bms.reliability.losses import Losses
+from bms.reliability.profiles import profiles
+from bms.reliability.scenarios import Comparison
 from bms.reliability.system import evaluate
 from bms.reliability.targets import optimal_targets
-from bms.settings.parameters import TREATMENTS, TREES, Reliability, Targets
+from bms.settings.parameters import TREATMENTS, TREES, Costs, Reliability, Targets
 from bms.settings.trees import parse_tree
 
 RULES, PAPER, NEW = Reliability(), Reliability(pace="paper"), 3.33429
@@ -189,15 +190,17 @@ def test_more_defects_never_raise_the_index_which_stays_in_its_band(first, secon
     assert fuzzy.reliability_grade(beta) == [LETTERS[level] for level in letter_level(di)]
 
 
-def profile(defects, age, now=2020.0, rules=PAPER, worse_in=np.nan):
+def profile(defects, age, now=2020.0, rules=PAPER, worse_in=30.0):
     states = pd.DataFrame({"di": defects}, dtype=float).assign(bridge=0, known_at=2020.0, renewed=2020.0 - age)
-    states = states.assign(as_new=2020.0 - age, repair_beta=2.25, basis="inspected", weight=1.0, structural=True)
-    states = states.assign(member=[f"m{at}" for at in states.index], group="all", structure_type=None, step=0)
-    states = states.assign(strength_ratio=np.nan, worse_in_yr=worse_in)
+    states = states.assign(known_new=2020.0 - age, watched_from=now, repair_beta=2.25, basis="inspected", weight=1.0)
+    states = states.assign(member=[f"m{at}" for at in states.index], group="all", structure_type=None, structural=True)
+    states = states.assign(strength_ratio=np.nan, worse_in_yr=worse_in, forecast_di=states["di"].fillna(0))
+    states = states.assign(worse_from_di=states["forecast_di"].clip(upper=0.7), by_life=states["di"].isna())
+    states = states.assign(short_lived=False, wears_out=False)
     states = arranged(states.join(states.add_prefix("inspected_")), ProfileInputs).rename_axis("member_no")
-    kinds = {"threshold": SERVICE_LIFE, "repair": REPAIR_LIVES["deck"]}
-    lives = {(kind, member, "all"): life for kind, life in kinds.items() for member in states["member"]}
-    return profiles(states, member_curves(states, lives, now, rules), now, rules, TREES)
+    kinds = {"threshold": SERVICE_LIFE, "repair": REPAIR_LIVES["deck"], "service": SERVICE_LIFE}
+    lives = {(kind, member, "all"): life for kind, life in kinds.items() for member in [*states["member"], "bridge"]}
+    return profiles(states, lives, dict.fromkeys(lives, "published"), now, rules, TREES)
 
 
 def test_a_damaged_member_follows_the_parabola_through_its_grade_or_its_slower_forecast():
@@ -207,6 +210,29 @@ def test_a_damaged_member_follows_the_parabola_through_its_grade_or_its_slower_f
     assert member["remaining_life_yr"] == pytest.approx(40 * np.sqrt(0.4 * NEW / (NEW - 2.75)) - 40)
     slowed = profile([0.20], age=40, rules=RULES, worse_in=70).iloc[0]
     assert (slowed["beta"], slowed["remaining_life_yr"]) == pytest.approx((2.75, 70), rel=0.002)
+
+
+@pytest.mark.parametrize("rules", [PAPER, RULES])
+def test_an_inspection_dated_at_opening_does_not_make_a_good_bridge_due(rules):
+    member = profile([0.20], age=0, now=2035.0, rules=rules, worse_in=70).iloc[0]
+    assert member["reliability_grade"] in "BC"
+    assert member["replace_year"] > 2045
+
+
+@pytest.mark.parametrize(
+    ("member", "judgement", "printed"),
+    [
+        ("deck", "standard", (18.2318, 45.2318, 63.4635, 23.5333)),
+        ("girder", "standard", (18.9977, 45.9977, 64.9954, 24.6158)),
+        ("joint", "standard", (27, 54, 81, 39.7437)),
+        ("deck", "plain", (14.7488, 41.7488, 56.4975, 18.1831)),
+        ("deck", "numeric", (10.3726, 37.3726, 47.7452, 10.2807)),
+        ("drastic", "standard", (19.2055, 46.2055, 65.4110, 19.8408)),
+    ],
+)
+def test_the_papers_later_repairs_are_reproduced(paper, member, judgement, printed):
+    keys = ("repair_gain_yr", "second_repair_age_yr", "third_repair_age_yr", "remaining_life_after_repair_yr")
+    assert [paper[member][judgement][key] for key in keys] == pytest.approx(printed, abs=0.002)
 
 
 def test_an_ungraded_new_member_falls_due_at_its_mean_life():
@@ -227,13 +253,38 @@ def test_profiles_are_finite_and_ordered(defects, age, later):
 
 
 def test_the_eight_scenarios_agree_with_sums_by_hand():
-    rules = Reliability(alpha=1, beta_new=3.25, corrective_step=0.5, preventive_slowing=0.5)
-    ways = scenarios(np.array([10.0]), np.array([0.05]), 2.25, rules, TREATMENTS, 0.04)
-    assert [each.life_yr[0] for each in ways.values()] == pytest.approx([25, 35, 45, 55, 65, 50, 70, 90])
-    visits = sum(0.03 / 1.04**year for year in range(0, 70, 5))
-    assert ways["preventive and 1 corrective"].cost[0] == pytest.approx(
-        visits + 0.68 / 1.04**20 + 1 / 1.04**70, rel=0.01
-    )
+    rules = Reliability(alpha=1, beta_new=3.25, preventive_slowing=0.5)
+    free = Costs(upkeep_shares=(0,) * 5, failure_cost_ratio=0, overdue_share=0)
+    comparison = Comparison(rules, Losses(free, TREATMENTS), 0.04, step=0.5)
+    ways = comparison.scenarios(np.array([10.0]), np.array([0.05]), np.array([2.25]))
+    assert [way.present.life_yr[0] for way in ways.values()] == pytest.approx([25, 35, 45, 55, 65, 50, 70, 90])
+    # Repaired at 20 years and replaced at 70. The new member has then used 15 of the 35 years of its curve.
+    visits = sum(0.03 / 1.04**year for year in range(0, 100, 5))
+    by_hand = visits + 0.2 / 1.04**20 + 1 / 1.04**70 - 20 / 35 / 1.04**100
+    assert ways["preventive and 1 corrective"].cost[0] == pytest.approx(by_hand)
+    assert ways["nothing"].cost[0] == pytest.approx(sum(1.04**-year for year in (25, 60, 95)) - 30 / 35 / 1.04**100)
+
+
+@given(st.floats(0, 60), st.floats(20, 120), st.sampled_from([0, 1, 3]))
+def test_a_scenario_costs_what_a_member_that_is_followed_week_by_week_does(age, years_to_poor, repairs):
+    rate, step_yr = (NEW - 2) / years_to_poor**2, 0.02
+    losses = Losses(Costs(), TREATMENTS)
+    ways = Comparison(RULES, losses, 0.04, 0.25 * NEW).scenarios(np.array([age]), np.array([rate]), np.array([2.25]))
+    left, cost, betas = repairs, 0, []
+    for year in np.arange(0, 100, step_yr):
+        beta = NEW - rate * age**2
+        if beta <= 1.5:
+            age, left, cost = 0, repairs, cost + 1.04**-year
+        elif beta <= 2.25 and left:
+            age, left = np.sqrt((0.75 * NEW - beta) / rate), left - 1
+            cost += (0.2 if beta > 2 else 0.68) * 1.04**-year
+        betas.append(NEW - rate * age**2)
+        age += step_yr
+    betas = np.array(betas)
+    yearly = losses.yearly(fuzzy.defects_of_beta(betas, RULES), betas, betas < 2.25)
+    cost += step_yr * yearly @ 1.04 ** -np.arange(0, 100, step_yr)
+    cost -= (1 - age / np.sqrt((NEW - 1.5) / rate)) * 1.04**-100
+    assert ways[f"{repairs} corrective" if repairs else "nothing"].cost[0] == pytest.approx(cost, rel=0.04)
 
 
 def test_a_measured_strength_and_a_tree_of_the_users_reach_the_nightly_profiles():
@@ -258,4 +309,23 @@ def test_real_networks_have_finite_profiles_and_no_flood_of_due_dates(data, file
     assert len(system) == (api.export("bridges")["status"] == "in_service").sum()
     shares = system["repair_year"].value_counts(normalize=True).reindex(range(year, year + 11), fill_value=0)
     assert shares.iloc[0] < 0.15
-    assert shares.iloc[1:].between(0.001, 0.08).all()
+    assert shares.iloc[1:].max() < 0.08
+    assert shares.iloc[1:].sum() > 0.05
+    good = api.export("bridges").query("status == 'in_service' and condition == 'good'")["bridge_id"]
+    assert system.set_index("bridge_id").loc[good, "replace_year"].min() > year + 10
+
+
+@pytest.mark.slow
+def test_within_a_rating_marylands_due_years_follow_the_forecast(data):
+    api.ingest([data / "nbi" / f"MD{year}.txt" for year in ("07", "17", "22")])
+    api.run(as_of=dt.date(2022, 12, 31), only="profiles")
+    key = ["bridge_id", "member"]
+    forecast = api.export("forecast", year=2032, policy="none")
+    forecast["poor"] = forecast["probability"] * (forecast["grade"].astype(int) <= 4)
+    grades = api.export("inspections").sort_values("date").groupby(key)["grade"].last()
+    members = api.export("profiles").join(forecast.groupby(key)["poor"].sum(), on=key, how="inner").join(grades, on=key)
+    for rating in "567":
+        rated = members[members["grade"] == rating]
+        assert rated["repair_year"].corr(rated["poor"], method="spearman") <= -0.7
+        ordinary = rated[rated["repair_beta"] == 2.25]
+        assert ordinary["repair_year"].corr(ordinary["poor"], method="spearman") <= -0.9

@@ -198,3 +198,32 @@ def test_every_literal_has_a_translation_with_the_same_slots():
 def test_amounts_have_three_figures_in_either_language():
     assert [Language("en").money(each) for each in (999_600, -1234, 0)] == ["$1 million", "−$1,230", "$0"]
     assert Language("ko", "KRW").money(57_049_000_000) == "570억 원"
+
+
+@pytest.mark.slow
+def test_the_needs_and_each_bridges_page_tell_what_the_exports_do(network, page, site):
+    api.run(as_of=DAY, budget=1e6)
+    needs, money = api.export("needs"), Language("en").money
+    assert (
+        sum(row["Cost"] for row in sheet("Needs"))
+        == needs["cost"].sum()
+        == sum(row["Need"] for row in sheet("Need by year"))
+    )
+    backlog = api.export("policies").query("in_use")["backlog_cost"].tolist()
+    assert [row["Backlog at the year's end"] for row in sheet("Need by year")][1:] == backlog
+
+    page.goto((site / "out" / "index.html").as_uri())
+    page.get_by_role("link", name="Needs", exact=True).click()
+    expect(page.locator("[data-widget=needs]").get_by_role("status")).to_contain_text(money(needs["cost"].sum()))
+    profiles = api.export("profiles").query("member == 'system'").set_index("bridge_id")
+    assert profiles["replace_year"].max() > 2072
+    for at, row in enumerate(sheet("Bridges")[:6]):
+        page.goto("about:blank")
+        page.goto(f"{max((site / 'out' / 'reports').iterdir()).as_uri()}/bridge.html#{at}")
+        own = profiles.loc[row["Bridge"]]
+        expect(page.locator(".tree")).to_contain_text(
+            f"fuzzy index {own['fuzzy_beta']:.2f}, grade {own['reliability_grade']}"
+        )
+        years = re.findall(r"(?<![\d,.$])2[0-5]\d\d(?![\d,])", page.inner_text("main"))
+        assert max(map(int, years)) <= 2072
+        assert (str(own["repair_year"]) in years) == (own["repair_year"] <= 2072)

@@ -75,7 +75,7 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
         (bridges["on_nhs"] == 1) & (network.assumed.programme.goal_group != "all"),
     )
 
-    # Work that falls due on a date has no unit where committed work takes its place.
+    # Work that falls due on a date has allowed for the commitments already.
     by_grade = "work" not in units.table
     committed = commitments.actions[units.rows] * by_grade
     free_from = commitments.free_from[units.rows].max(axis=1) * by_grade

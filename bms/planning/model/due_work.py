@@ -72,10 +72,11 @@ def _renewals(network: Network, commitments: Commitments) -> pd.DataFrame:
     """
     assumed = network.assumed
     members = network.members.assign(row=np.arange(len(network.members)), position=network.bridge_of)
-    members = members[network.is_short_lived & (members["repair_year"] < network.years.stop)]
+    # One that stands for its bridge is listed even if it is due later, so that every network has a unit.
+    members = members[network.is_short_lived & ((members["repair_year"] < network.years.stop) | members["in_system"])]
     cycle = members["life_yr"].clip(lower=SHORTEST_CYCLE_YR)
     first = members["repair_year"] - network.first_year
-    counts = np.ceil((network.horizon - first.clip(lower=0) - 0.5) / cycle).astype(int)
+    counts = np.ceil((network.horizon - first.clip(lower=0) - 0.5) / cycle).clip(lower=1).astype(int)
     works = members.assign(cycle=cycle, first=first).iloc[np.arange(len(members)).repeat(counts)]
     turn = works.groupby("row").cumcount().to_numpy()
     works = works.reset_index(drop=True)
@@ -130,15 +131,15 @@ def _retrofits(network: Network) -> pd.DataFrame:
 
 
 def due_units(network: Network, works: pd.DataFrame) -> Iterator[Units]:
-    """The units of those `due_works` that no committed work replaces, each with the number of its `work`."""
+    """The unit of each of the `due_works`, with the number of its `work`. One that is committed never starts."""
     none = np.zeros((_STEPS, _STEPS))
     unchanged = np.tile(np.eye(_STEPS), (len(WORK_KINDS), 1, 1))
-    for (treatment, action), own in works[works["committed_at"].isna()].groupby(["treatment", "action"]):
+    for (treatment, action), own in works.groupby(["treatment", "action"]):
         chain = Chain(treatment, _SCALE.name, none, none, np.zeros((len(WORK_KINDS), _STEPS)), unchanged)
         states = DueStates((treatment,), (chain,), by_lowest=True, structural=False, assumed=network.assumed)
         table = own[["position", "value", "user_cost", "latest"]].reset_index(names="work")
         table = table.assign(setup=0.0, known=_DUE, age_yr=0, unseen=False, ready=0, **dict.fromkeys(PACES[1:], 1.0))
-        table["rested"] = own["due"].clip(0, network.horizon).to_numpy()
+        table["rested"] = np.where(own["committed_at"].isna(), own["due"].clip(0, network.horizon), network.horizon)
         chances = np.tile(np.eye(_STEPS)[_DUE], (1, len(own), 1))
         yield Units(
             states,

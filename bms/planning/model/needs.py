@@ -39,9 +39,9 @@ def needs_of(problem: Problem) -> pd.DataFrame:
 
 def _by_date(problem: Problem) -> pd.DataFrame:
     """The renewals. A retrofit is a candidate, and never due."""
-    works = problem.due_works[problem.due_works["treatment"] != RETROFIT]
-    units = problem.units[problem.units["work"] >= 0]
-    unit = pd.Series(units.index, units["work"].to_numpy()).reindex(works.index, fill_value=-1)
+    works = problem.due_works
+    works = works[(works["treatment"] != RETROFIT) & (works["due"] < problem.network.horizon)]
+    unit = problem.units.reset_index(names="unit").query("work >= 0").set_index("work")["unit"][works.index]
     cause = problem.network.members["cause"].to_numpy()[works["row"]]
     works = works.assign(
         cause=np.where(works["is_repeat"], LIFETIME, cause),
@@ -49,8 +49,8 @@ def _by_date(problem: Problem) -> pd.DataFrame:
         cost=problem.variant.price * works["value"],
         unit=unit,
         part=0,
-        known=np.r_[problem.units["known"], 0][unit],
-        option=(unit >= 0).astype(int),
+        known=problem.units["known"].to_numpy()[unit],
+        option=1,
     )
     return works[[*_COLUMNS, "is_repeat", "committed_at"]].assign(others=[()] * len(works))
 
