@@ -18,14 +18,13 @@ _STEPS_A_YEAR = 8
 
 @checked
 def renewal_clocks(history: History, members: pd.DataFrame, now: float) -> RenewalClocks:
-    """When each of these members was last known to be as new, and from when any later work would be on record.
+    """When each of these members last had work of any kind, as its life to repair counts it.
 
+    Beside that is the time from which any later work would be on record.
     Records that hold no work at all on a kind of member are taken not to cover that kind.
     members: `bridge`, `member` and the time `renewed`, by member number. now: a decimal year.
     """
-    work = history.work()
-    work = work[work["action"] != "preserve"]
-    last_work = work.groupby("member_no")["time"].max().reindex(members.index)
+    last_work = history.work().groupby("member_no")["time"].max().reindex(members.index)
     is_covered = members["member"].isin(_own_records(history)["member"])
     records_from = members["bridge"].map(history.bridges["records_from"]).where(is_covered)
     return pd.DataFrame(
@@ -45,7 +44,7 @@ def usual_actions(history: History, kinds: Collection[str]) -> dict[str, str]:
 
 def _own_records(history: History) -> pd.DataFrame:
     events = history.events
-    recorded = events[(events["origin"] == "recorded") & (events["action"] != "preserve")]
+    recorded = events[events["origin"] == "recorded"]
     return recorded[["action"]].assign(member=recorded["member_no"].map(history.members["member"]))
 
 

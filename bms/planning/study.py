@@ -90,7 +90,7 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     base = solved(1.0)
     multiples = sorted({0.0, 1.0, *rules.curve, *rules.scenarios})
     if rules.policy == RELIABILITY:
-        by_date = {own: in_order_of_need(planner, own * budgets) if own else no_money for own in multiples}
+        by_date = {own: in_order_of_need(planner, own * budgets) if own * budgets.sum() else no_money for own in multiples}
         return Study(by_date, found, base)
     outcomes = {}
     area = network.bridges["area_m2"].to_numpy()

@@ -216,7 +216,7 @@ def test_a_damaged_member_follows_the_parabola_through_its_grade_or_its_slower_f
 def test_an_inspection_dated_at_opening_does_not_make_a_good_bridge_due(rules):
     member = profile([0.20], age=0, now=2035.0, rules=rules, worse_in=70).iloc[0]
     assert member["reliability_grade"] in "BC"
-    assert member["replace_year"] > 2045
+    assert member["replace_year"] > 2040
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ _ORIGIN = Column("origin", "number", "When its curve starts from the index of a 
 _RATE = Column("rate", "number", "k in beta = beta_new - k (t - origin)^alpha", "per yr^alpha")
 
 _CLOCK = [
-    Column("known_new", "number", "Its last known work other than preservation, or else its opening", DECIMAL_YEAR),
+    Column("known_new", "number", "Its last known work, or else its opening", DECIMAL_YEAR),
     Column("watched_from", "number", "From when its work would be on record; today if none would", DECIMAL_YEAR),
 ]
 _LIFE = [

@@ -68,7 +68,7 @@ class Problem:
         """
         offers = self.offers_of(self.units[~self.units["has_commitment"]])
         # Preservation is not named ahead of the light work that is committed.
-        is_ahead = self.units["latest"].to_numpy()[offers["unit"]] < self.network.horizon
+        is_ahead = ((self.units["latest"] < self.network.horizon) & (self.units["work"] < 0)).to_numpy()[offers["unit"]]
         return offers[~is_ahead | (offers["code"] != PRESERVE)].reset_index(drop=True)
 
     def offers_of(self, chosen: pd.DataFrame) -> pd.DataFrame:
