@@ -103,6 +103,7 @@ class Account:
         shares = expected.clip(0) + 1e-9
         return named + shares / shares.sum(axis=0) * self.reserve.sum(axis=0)
 
+    @cached_property
     def projection(self) -> Projection:
         """The condition of each bridge. The reserve of a class is shared among its bridges by their value."""
         problem, committed = self.planner.problem, self.planner.commitments.items

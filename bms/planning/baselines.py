@@ -97,7 +97,7 @@ def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: B
     else:
         di = family.states.di.max(axis=1)[:, None]
         mends = np.array([False, *(remedy.action != "preserve" for remedy in family.remedies)])[family.slots, None]
-        is_due = (family.states.overdue > 0).any(axis=1)[:, None]
+        is_due = (family.states.overdue[0] > 0).any(axis=1)[:, None]
         is_wanted = {WORST_FIRST: di >= FAIR_FROM, DUE_FIRST: is_due, POOR_FIRST: di >= POOR_FROM}[rule]
         score = np.where(allowed & mends & is_wanted, reward, -np.inf)
         need = _need(di, family.grouping.classes["user_cost"].to_numpy())
@@ -146,7 +146,7 @@ def practice_outcomes(problem: Problem, no_work: Projection) -> PracticeOutcome:
         # By level, pace, class and state.
         mass = np.tile(start.swapaxes(1, 2).astype(float), (len(_PRACTICE_LEVELS), 1, 1, 1))
         paces = np.multiply.outer(_PRACTICE_LEVELS, np.tile(classes[PACES[1:]].to_numpy(), (len(start), 1)))
-        user_cost, setup, delay_cost = (classes[name].to_numpy() for name in ("user_cost", "setup", "delay_cost"))
+        setup, delay_cost = classes[["setup", "delay_cost"]].to_numpy().T
         for year, discount in enumerate(network.discount):
             before = mass @ family.ageing[1]
             after, works = courses.practice.worked(before.reshape(-1, mass.shape[-1]), paces.reshape(-1, 3))
@@ -154,7 +154,7 @@ def practice_outcomes(problem: Problem, no_work: Projection) -> PracticeOutcome:
             works = works.reshape(*mass.shape[:3], -1).sum(axis=1)
             share, setups, days = (works @ prices.ravel() for prices in courses.practice.prices)
             cost = share.sum(axis=1) + setups @ setup
-            ahead = family.costs_ahead[year, ..., 0] + family.costs_ahead[year, ..., 1] * user_cost
+            ahead = family.grouping.priced(family.costs_ahead[year])
             saved = np.einsum("lpcs,psc->l", before - mass, ahead)
             poor = (mass @ family.states.measures[:, POOR]).sum(axis=1) @ weights
             totals[:, :, year] += [cost, poor, saved - discount * (cost + days @ delay_cost)]

@@ -145,13 +145,17 @@ class Planner:
         np.add.at(spending, (self.fund[items["position"]], items["at"]), items["cost"])
         return spending
 
+    def after_safety(self, budgets: Floats) -> tuple[pd.DataFrame, Limits]:
+        """The safety cases that the budgets can pay for after the committed work, and the money that is then left."""
+        funds = len(budgets)
+        limits = Limits.of(budgets - self.committed_spending(funds), self.network.assumed.programme.carry_over)
+        safety = naming.safety_projects(self.problem, self.safety_options, limits)
+        return safety, limits.less(self.problem.spending(safety, funds))
+
     def relaxed(self, request: Request) -> tuple[pd.DataFrame, Relaxation, Prices, Flow]:
         """The safety cases, and the relaxation of all years beside them, with its solution."""
-        funds = len(request.budgets)
-        carry_over = self.network.assumed.programme.carry_over
-        limits = Limits.of(request.budgets - self.committed_spending(funds), carry_over)
-        safety = naming.safety_projects(self.problem, self.safety_options, limits)
-        relaxation = self.relaxation(request, safety, limits.less(self.problem.spending(safety, funds)), 0)
+        safety, limits = self.after_safety(request.budgets)
+        relaxation = self.relaxation(request, safety, limits, 0)
         return safety, relaxation, *self._solved(relaxation, request)
 
     def relaxation(self, request: Request, named: pd.DataFrame, limits: Limits, first_year: int) -> Relaxation:

@@ -135,7 +135,7 @@ def policy_table(accounts: Mapping[str, Account], in_use: str) -> Policies:
         needs = met_needs(account)
         years = np.arange(network.horizon)
         waits = (needs[["due"]].to_numpy() <= years) & ~(needs[["start"]].to_numpy(float) <= years)
-        projection = account.projection()
+        projection = account.projection
         area = network.bridges["area_m2"].to_numpy()
         columns = {
             "year": network.years,

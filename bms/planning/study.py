@@ -90,7 +90,9 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
     base = solved(1.0)
     multiples = sorted({0.0, 1.0, *rules.curve, *rules.scenarios})
     if rules.policy == RELIABILITY:
-        by_date = {own: in_order_of_need(planner, own * budgets) if own * budgets.sum() else no_money for own in multiples}
+        by_date = {
+            own: in_order_of_need(planner, own * budgets) if own * budgets.sum() else no_money for own in multiples
+        }
         return Study(by_date, found, base)
     outcomes = {}
     area = network.bridges["area_m2"].to_numpy()
@@ -105,7 +107,7 @@ def study(planner: Planner, budgets: Floats, goals: Sequence[Goal], earlier: pd.
             outcomes[multiple] = solved(multiple, ceiling)
             share = poor(outcomes[multiple])
         ceiling = replace(ceiling, limit=share)
-    return Study(outcomes, found, in_order_of_need(planner, budgets))
+    return Study(outcomes, found, in_order_of_need(planner, budgets, base.prices))
 
 
 def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
@@ -122,7 +124,7 @@ def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
     for name, variant in VARIANTS.items():
         varied = planner.varied(variant)
         if base.policy == RELIABILITY:
-            after = in_order_of_need(varied, request.budgets).projects
+            after = in_order_of_need(varied, request.budgets, base.prices).projects
         else:
             safety, firm, _, _ = varied.firm_years(request, before, None)
             after = pd.concat([safety, firm.projects])

@@ -63,7 +63,7 @@ def scenario_tables(planner: Planner, studied: Study, names: Mapping[str, float]
     # Several scenarios may be one programme, such as those with no money.
     for outcome in dict.fromkeys([*studied.outcomes.values(), *scenarios.values()]):
         account = base if outcome is base.outcome else Account(planner, outcome)
-        projection = account.projection()
+        projection = account.projection
         outlook = _outlook(network, projection)
         by_action = dict(zip((f"{action}_cost" for action in ACTIONS), account.by_action.round(2), strict=True))
         if outcome in studied.outcomes.values():

@@ -17,7 +17,7 @@ OF_THE_NEED = ["bridge_id", "member", "due_year", "action", "cost", "cause"]
 
 def planned(settings="", policy="economic", budget=None, horizon_yr=10):
     """The needs and the programme under these settings."""
-    programme = f'policy = "{policy}"\nscenarios = []\nsteadiness = 0\nhorizon_yr = {horizon_yr}\n'
+    programme = f'policy = "{policy}"\nscenarios = []\npoor_goal_pct = 100\nsteadiness = 0\nhorizon_yr = {horizon_yr}\n'
     write("bms.toml", f"{settings}\n[programme]\n{programme}")
     api.run(as_of=DAY, budget=budget, only="schedule")
     return api.export("needs"), api.export("programme")

@@ -240,7 +240,7 @@ def test_a_large_poor_bridge_is_mended_by_name_or_not_at_all(network, budget):
     planner = planner_with(network)
     account = Account(planner, planner.solve(Request(np.full((1, 10), budget))))
     long = network.bridges["value"].argmax()
-    poor, unaided = account.projection().poor[:, long], planner.condition.no_work.poor[:, long]
+    poor, unaided = account.projection.poor[:, long], planner.condition.no_work.poor[:, long]
     named = account.projects[account.projects["position"] == long]
     assert len(named) == (budget > 1.5e7)
     done = (named["start"] + named["payment_yr"] - 1).to_numpy().min(initial=10)

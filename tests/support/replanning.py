@@ -16,7 +16,7 @@ from bms.jobs.context import load_night
 from bms.jobs.registry import JOBS
 from bms.jobs.schedule import planner_of
 from bms.planning import baselines, naming
-from bms.planning.model.states import levels_of
+from bms.planning.model.states import RUNNING, levels_of
 from bms.planning.programme import Planner, Request
 from bms.planning.solver.choice import Search
 from bms.planning.solver.limits import Limits
@@ -119,7 +119,7 @@ def _cost_of_grades(planner, steps, year):
         costs = planner.network.discount[year] * family.states.running[state]
         if year == planner.network.horizon - 1:
             costs = family.costs_ahead[year, table["pace"], state, table["class"]]
-        cost += (costs * table[["value", "user_cost"]].to_numpy()).sum()
+        cost += (costs * table[RUNNING].to_numpy()).sum()
     return cost
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bms.condition.paces import PACES
-from bms.domain.arrays import Floats, Ints, by_distinct
+from bms.domain.arrays import Floats, Ints, Singles, by_distinct
 from bms.domain.members import NOTHING
 from bms.planning.model.commitments import Commitments
 from bms.planning.model.network import Network
 from bms.planning.model.remedies import Remedy
+from bms.planning.model.states import RUNNING
 from bms.planning.model.units import Units
 
 # The edges of the bands: of pace, of the users' yearly loss over the value, and of the value over the first step of
@@ -19,7 +20,7 @@ _PACE_EDGES = (0.75, 1.3)
 _USER_COST_EDGES = (0.03,)
 _SIZE_EDGES = (0.3, 1.6, 8, 30)
 # What a unit's rewards are in proportion to, beside its value.
-TRAITS = ["user_cost", "setup", "delay_cost"]
+TRAITS = [*RUNNING[1:], "setup", "delay_cost"]
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class Grouping:
     chances: Floats
     committed: Ints
 
+    def priced(self, running: Singles) -> Singles:
+        """Costs [..., class, RUNNING] as one amount per unit of each class's value."""
+        amounts = self.classes[RUNNING].assign(value=1).to_numpy(np.float32)
+        return sum((running[..., place] * amounts[:, place] for place in range(1, len(RUNNING))), running[..., 0])
+
 
 def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints) -> Grouping:
     """Class the units by their pace of wear, users, size, material and fund, and by the group that goals are about."""
@@ -63,9 +69,10 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
     table = units.table.assign(
         **{name: column for name, column in usual.items() if name not in units.table},
         delay_cost=bridges["delay_cost"],
+        major_value=lambda own: own["value"] * (bridges["repair_beta"] > states.repair_betas[0]),
         fund=fund[position],
         material=material.where(material.isin(materials - {None}), ""),
-        pace=_numbered(np.digitize(np.exp(np.log(units.pace).mean(axis=1)), _PACE_EDGES)),
+        pace=_numbered(np.digitize(np.exp(np.log(units.pace).mean(axis=1)), () if states.is_outlived else _PACE_EDGES)),
     )
     table["class"] = _numbered(
         table["fund"],

@@ -11,6 +11,7 @@ from bms.domain.arrays import Bools, Floats, Ints, Singles
 from bms.domain.members import ACTIONS, NOTHING
 from bms.planning.model.family import Family, singles
 from bms.planning.model.practice import Practice
+from bms.planning.model.states import RUNNING
 
 
 class Courses:
@@ -19,7 +20,7 @@ class Courses:
     start: [type, state], the chances in the inventory before the first year.
     untreated: [type, year, measure], the chances of being poor and not good with no work.
     committed_relief: the same, by how much committed work lowers them.
-    committed_saving: [type, 2], what that work saves; see `Family.costs_ahead`.
+    committed_saving: [type, RUNNING], what that work saves; see `Family.costs_ahead`.
     """
 
     def __init__(self, family: Family) -> None:
@@ -32,7 +33,7 @@ class Courses:
         self.untreated = self.at(family.measures_ahead[:, :, None, 1:], every, by_class=False)
 
         self.committed_relief = np.zeros_like(self.untreated)
-        self.committed_saving = np.zeros((len(types), 2))
+        self.committed_saving = np.zeros((len(types), len(RUNNING)))
         self._at_release = self.start.copy()
         for year in range(family.network.horizon):
             self._at_release[self._free > year] = self._a_year_on(self._at_release, self._free > year)
@@ -97,9 +98,9 @@ class Courses:
         return self.family.aged(lowered.reshape(values.shape), start)
 
     def savings(self, projects: pd.DataFrame) -> Floats:
-        """[project, 2], against no work before the horizon; see `Family.costs_ahead`."""
+        """[project, RUNNING], against no work before the horizon; see `Family.costs_ahead`."""
         family = self.family
-        saved = np.zeros((len(projects), 2))
+        saved = np.zeros((len(projects), len(RUNNING)))
         for option, start, rows, types in self._alike(projects):
             years = np.minimum(projects["payment_yr"].to_numpy()[rows], family.network.horizon - start)
             running = self._lowered(option, start, np.moveaxis(family.running, 0, 2)[:, :, None])

@@ -44,12 +44,12 @@ class DueStates(States):
     @cached_property
     def overdue(self) -> Floats:
         """A renewal is overdue until it is done. A retrofit never is."""
-        return (np.arange(_STEPS)[:, None] != _DONE) * float(self.parts == (RENEWAL,))
+        return np.tile(np.arange(_STEPS)[:, None] != _DONE, (2, 1, 1)) * float(self.parts == (RENEWAL,))
 
     @cached_property
     def running(self) -> Floats:
         """A year costs nothing but the unit's own loss, while the work is due."""
-        return np.column_stack([np.zeros(_STEPS), np.arange(_STEPS) != _DONE])
+        return np.column_stack([np.zeros(_STEPS), np.arange(_STEPS) != _DONE, np.zeros(_STEPS)])
 
 
 def due_works(network: Network, commitments: Commitments) -> pd.DataFrame:

@@ -16,6 +16,7 @@ import numpy as np
 from bms.domain.arrays import Bools, Floats, Ints, Singles
 from bms.planning.model.classes import TRAITS, Grouping
 from bms.planning.model.network import Network, Variant
+from bms.planning.model.states import RUNNING
 from bms.planning.solver.process import BARRED, Move, Process
 from bms.planning.solver.relaxation import Block
 
@@ -92,9 +93,9 @@ class Family:
         return lowered.reshape(*self.process.shape, *values.shape[2:])
 
     @cached_property
-    def _traits(self) -> Singles:
-        """[trait, class], per unit of value."""
-        return self.grouping.classes[TRAITS].to_numpy(np.float32).T
+    def _delay_cost(self) -> Singles:
+        """By class, per unit of value."""
+        return self.grouping.classes["delay_cost"].to_numpy(np.float32)
 
     @cached_property
     def cost(self) -> Floats:
@@ -122,7 +123,7 @@ class Family:
 
     @cached_property
     def running(self) -> Singles:
-        """The discounted costs [years, pace, state, 2] of so many years with no work; see `States.running`."""
+        """The discounted costs [years, pace, state, RUNNING] of so many years with no work; see `States.running`."""
         discount = self.network.assumed.yearly_discount
         years = len(self.network.assumed.costs.payment_steps) + 1
         by_year = [np.broadcast_to(self.states.running, (len(self.grouping.paces), *self.states.running.shape))]
@@ -132,7 +133,7 @@ class Family:
 
     @cached_property
     def costs_ahead(self) -> Singles:
-        """U, as [year, pace, state, class, 2]. The second is per unit of the users' yearly loss."""
+        """U, as [year, pace, state, class, RUNNING]."""
         network = self.network
         later = self._at_horizon() * np.float32(network.assumed.yearly_discount**network.horizon)
         costs = np.empty((network.horizon, *later.shape), np.float32)
@@ -142,19 +143,19 @@ class Family:
         return costs
 
     def _at_horizon(self) -> Singles:
-        """The costs [pace, state, class, 2] for ever from the horizon on, under the best policy."""
+        """The costs [pace, state, class, RUNNING] for ever from the horizon on, under the best policy."""
         discount = self.network.assumed.yearly_discount
         discounts = (discount ** np.arange(_LATER_YR)).astype(np.float32)
         yearly = self.ageing[1].astype(float)
         for_ever = singles(np.linalg.solve(np.eye(yearly.shape[1]) - discount * yearly, self.states.running[None]))
         saved = self._by_slot(for_ever)[:, :, :, None]
-        user_cost, _, delay_cost = self._traits
-        outlay = self.network.assumed.programme.later_money_premium * self.cost + self.days[:, None] * delay_cost
-        reward = saved[..., 0] + saved[..., 1] * user_cost - singles(outlay)[self.slots] + self._barred
+        outlay = self.network.assumed.programme.later_money_premium * self.cost + self.days[:, None] * self._delay_cost
+        reward = self.grouping.priced(saved) - singles(outlay)[self.slots] + self._barred
         temperature = 1e-4 * discounts[:, None, None] * self._cheapest
         gain, policy = self.process.best(lambda year: discounts[year] * reward, temperature, soft=False)
-        of_users = self.process.expected(policy, lambda year: discounts[year] * saved[..., 1:], 1)[0, ..., 0]
-        return self.aged(for_ever, 1)[:, :, None] - np.stack([gain[0] - user_cost * of_users, of_users], axis=-1)
+        of_others = self.process.expected(policy, lambda year: discounts[year] * saved[..., 1:], len(RUNNING) - 1)[0]
+        of_value = self.grouping.priced(np.concatenate([gain[0][..., None], -of_others], axis=-1))
+        return self.aged(for_ever, 1)[:, :, None] - np.concatenate([of_value[..., None], of_others], axis=-1)
 
     def aged(self, values: Singles, years: int) -> Singles:
         """The expectation now of these values [pace, state, ...] of so many years later."""
@@ -165,7 +166,7 @@ class Family:
 
     @cached_property
     def savings(self) -> Singles:
-        """[year, pace, slot, state, class, 2], as in `costs_ahead`."""
+        """[year, pace, slot, state, class, RUNNING], as in `costs_ahead`."""
         still_paid = self._by_slot(np.moveaxis(self.running, 0, 2))
         slot, state = np.ogrid[: self.slots.shape[0], : self.slots.shape[1]]
         return np.array(
@@ -200,9 +201,10 @@ class Family:
         """The family as the solver sees it."""
         network, classes = self.network, self.grouping.classes
         instalments = network.instalments[:, self.payment_yr] * self.cost[..., None]
-        user_cost, _, delay_cost = self._traits
-        outlay = instalments @ network.discount + network.discount[:, None, None] * self.days[:, None] * delay_cost
-        reward = self.savings[..., 0] + self.savings[..., 1] * user_cost - singles(outlay)[:, None, self.slots]
+        outlay = (
+            instalments @ network.discount + network.discount[:, None, None] * self.days[:, None] * self._delay_cost
+        )
+        reward = self.grouping.priced(self.savings) - singles(outlay)[:, None, self.slots]
         return Block(
             self.process,
             self.slots,
@@ -224,7 +226,7 @@ class Family:
         worth = network.discount + network.inflation * money_prices[self.block.fund]
         setup = self.variant.price * np.einsum("ocy,cy->oc", network.instalments[year, self.payment_yr], worth)
         rewards = np.empty((*self.savings.shape[1:-1], len(TRAITS)), np.float32)
-        rewards[..., 0] = self.savings[year, ..., 1]
-        rewards[..., 1] = -setup[self.slots] * (self.slots > 0)[..., None]
-        rewards[..., 2] = -network.discount[year] * self.days[self.slots, None]
+        rewards[..., :-2] = self.savings[year, ..., 1:]
+        rewards[..., -2] = -setup[self.slots] * (self.slots > 0)[..., None]
+        rewards[..., -1] = -network.discount[year] * self.days[self.slots, None]
         return rewards

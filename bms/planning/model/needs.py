@@ -132,7 +132,9 @@ def _states_when_due(problem: Problem, first: pd.DataFrame) -> Ints:
     for number, rows in units.groupby("family").indices.items():
         states = problem.families[number].states
         if not states.is_outlived:
-            known[rows] = states.when_due(known[rows], first["part"].to_numpy()[rows])
+            known[rows] = states.when_due(
+                known[rows], *(first[name].to_numpy()[rows] for name in ("part", "repair_beta"))
+            )
     return known
 
 

@@ -14,6 +14,7 @@ from bms.planning.model.courses import Courses
 from bms.planning.model.family import Family
 from bms.planning.model.network import Network, Variant
 from bms.planning.model.remedies import Remedy
+from bms.planning.model.states import RUNNING
 
 _OF_UNIT = ["position", "type", "class", "fund", "value", *TRAITS]
 # They keep a country's offers small.
@@ -171,9 +172,9 @@ class Problem:
 
     def valued(self, projects: pd.DataFrame) -> pd.DataFrame:
         """With each one's `benefit`: what it saves against no work before the horizon, less its cost and delays."""
-        saved = self.each_family(projects, (2,), lambda number, own: self.courses[number].savings(own))
+        saved = self.each_family(projects, (len(RUNNING),), lambda number, own: self.courses[number].savings(own))
         delay = projects["delay_cost"] * projects["days"] * self.network.discount[projects["start"]]
-        gross = projects["value"] * saved[:, 0] + projects["user_cost"] * saved[:, 1]
+        gross = (projects[RUNNING].to_numpy(float) * saved).sum(axis=1)
         return projects.assign(benefit=gross - self.discounted_cost(projects) - delay)
 
     def relief(self, projects: pd.DataFrame, shown: Ints) -> Floats:
@@ -210,5 +211,5 @@ class Problem:
     def committed_savings(self) -> Floats:
         """By bridge, what its committed work saves before it is paid for."""
         saved = self.by_unit([courses.committed_saving for courses in self.courses])
-        of_units = self.units["value"] * saved[:, 0] + self.units["user_cost"] * saved[:, 1]
+        of_units = (self.units[RUNNING].to_numpy() * saved).sum(axis=1)
         return np.bincount(self.units["position"], of_units, len(self.network.bridges)).astype(float)

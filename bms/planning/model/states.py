@@ -16,6 +16,9 @@ from bms.reliability.fuzzy import beta_of_defects, defects_of_beta
 
 # The two measures of condition, in the order of the arrays that hold both.
 POOR, NOT_GOOD = range(2)
+# What a year's costs are in proportion to: the bridge's value, its users' yearly loss while it is poor, and its value
+# again if it is major, for the further time under its higher repair level.
+RUNNING = ["value", "user_cost", "major_value"]
 # Several parts on a finer scale would have too many joint states. They get the levels of ratings 8 to 3.
 _LEVEL_DI = NBI_SCALE.defect_index[1:7]
 
@@ -35,7 +38,8 @@ class States:
     chains: that of each part, all on one scale.
     by_lowest: the structure takes its lowest grade, and not the weighted mean.
     structural: false for a minor member, which is planned for on its own.
-    repair_beta: the index under which a part is overdue. is_outlived: the structure has outlived its service life.
+    repair_betas: the indices under which a part of an ordinary and of a major bridge is overdue.
+    is_outlived: the structure has outlived its service life.
     """
 
     parts: tuple[str, ...]
@@ -43,7 +47,7 @@ class States:
     by_lowest: bool
     structural: bool
     assumed: Assumptions
-    repair_beta: float = 0.0
+    repair_betas: tuple[float, float] = (0.0, 0.0)
     is_outlived: bool = False
 
     @property
@@ -82,9 +86,9 @@ class States:
 
     @cached_property
     def overdue(self) -> Floats:
-        """The share [state, part] of a part's years at its level that it spends under the repair level.
+        """The share [repair level, state, part] of a part's years at its grade that it spends under that level.
 
-        In that time its index falls from that of this level, beta, to that of the next:
+        In that time its index falls from that of this grade, beta, to that of the next:
 
             share = (repair_beta - next) / (beta - next),   within 0 and 1
 
@@ -93,13 +97,13 @@ class States:
         of_level, level_of = levels_of(self.scale, len(self.parts))
         beta = beta_of_defects(np.array(self.scale.defect_index)[of_level], self.assumed.reliability)
         following = np.r_[beta[1:], beta[-1]]
-        share = ((self.repair_beta - following) / np.maximum(beta - following, 1e-9)).clip(0, 1)
-        return np.maximum(share[level_of[self.steps]], self.is_outlived * self.measures[:, [NOT_GOOD]])
+        share = ((np.array(self.repair_betas)[:, None] - following) / np.maximum(beta - following, 1e-9)).clip(0, 1)
+        return np.maximum(share[:, level_of[self.steps]], self.is_outlived * self.measures[:, [NOT_GOOD]])
 
-    def when_due(self, state: Ints, part: Ints) -> Ints:
-        """These states, each with one part worn as far as the grade in which the repair level lies."""
+    def when_due(self, state: Ints, part: Ints, repair_beta: Floats) -> Ints:
+        """These states, each with one part worn as far as the grade in which its repair level lies."""
         of_level, level_of = levels_of(self.scale, len(self.parts))
-        due_level = level_of[step_on(self.scale, defects_of_beta(self.repair_beta, self.assumed.reliability))]
+        due_level = level_of[step_on(self.scale, defects_of_beta(repair_beta, self.assumed.reliability))]
         shape = [len(of_level)] * len(self.parts)
         levels = np.array(np.unravel_index(state, shape))
         is_worn = np.arange(len(self.parts))[:, None] == part
@@ -107,13 +111,13 @@ class States:
 
     @cached_property
     def running(self) -> Floats:
-        """A year's costs [state, 2]: per unit of the bridge's value, and of its users' loss while it is poor.
+        """A year's costs [state, 3], per unit of each of the RUNNING amounts.
 
-        The first is the sum over the parts of their shares times their `Losses`.
+        The first is the sum over the parts of their shares times their `Losses`, on an ordinary bridge.
         """
         beta = beta_of_defects(self.di, self.assumed.reliability)
-        of_value = self.assumed.losses.yearly(self.di, beta, self.overdue) @ self.shares
-        return np.column_stack([of_value, self.is_poor.any(axis=1) & self.structural])
+        ordinary, major = self.assumed.losses.yearly(self.di, beta, self.overdue) @ self.shares
+        return np.column_stack([ordinary, self.is_poor.any(axis=1) & self.structural, major - ordinary])
 
     def joined(self, chances: Sequence[Floats]) -> Floats:
         """The chance [..., state] of each state, from the chances [..., level] of each part."""

@@ -53,7 +53,7 @@ def parts_of_members(network: Network) -> pd.Series:
 
 def units_of(network: Network) -> Iterator[Units]:
     """A part of several members is as bad as the worst. A structure is on the scale of its heaviest part."""
-    members = network.members[["structural", "di", "is_weak", "worked", "since", "repair_beta"]].reset_index(drop=True)
+    members = network.members[["structural", "di", "is_weak", "worked", "since"]].reset_index(drop=True)
     members = members.join(network.model.starts.drop(columns="bridge").reset_index(drop=True))
     members = members.assign(position=network.bridge_of, part=parts_of_members(network))
     members = members[~network.is_short_lived].dropna(subset="part")
@@ -65,10 +65,10 @@ def units_of(network: Network) -> Iterator[Units]:
     code = structure["part"].map({part: 2**place for place, part in enumerate((*PARTS, *LONE_PARTS))})
     by_bridge = structure.assign(code=code).groupby("position")
     layout = [by_bridge["code"].transform("sum"), by_bridge["scale"].transform("first")]
-    layout += [by_bridge["by_lowest"].transform("any"), structure["repair_beta"], structure["is_outlived"]]
-    for (_, scale, by_lowest, *_), own in structure.groupby(layout):
+    layout += [by_bridge["by_lowest"].transform("any"), structure["is_outlived"]]
+    for (_, scale, by_lowest, _), own in structure.groupby(layout):
         yield _units(network, own, scale, by_lowest=by_lowest, structural=True)
-    for (_, scale, _), own in members[~members["structural"]].groupby(["part", "scale", "repair_beta"]):
+    for (_, scale), own in members[~members["structural"]].groupby(["part", "scale"]):
         yield _units(network, own, scale, by_lowest=True, structural=False)
 
 
@@ -78,8 +78,9 @@ def _units(network: Network, members: pd.DataFrame, scale: str, *, by_lowest: bo
     own = [by_part[part] for part in parts]
     kinds = [part["member"].mode()[0] for part in own]
     chains = [network.model.chains.get((kind, scale)) or default_chain(kind, scale) for kind in kinds]
-    repair_beta, is_outlived = members[["repair_beta", "is_outlived"]].iloc[0]
-    states = States(parts, tuple(chains), by_lowest, structural, network.assumed, repair_beta, bool(is_outlived))
+    is_outlived = bool(members["is_outlived"].iloc[0])
+    repair_betas = network.bridges["repair_beta"].min(), network.bridges["repair_beta"].max()
+    states = States(parts, tuple(chains), by_lowest, structural, network.assumed, repair_betas, is_outlived)
 
     def column(name: str) -> Floats:
         return np.column_stack([part[name].to_numpy(float) for part in own])
