@@ -1,6 +1,6 @@
 """The programme on real networks: its hindcast, goals, mix of work and steadiness, a simulation, and its speed.
 
-python benchmarks/programme.py DATA_FOLDER [networks|hindcasts|steadiness|simulation|speed|country ...]
+python benchmarks/programme.py DATA_FOLDER [networks|due_years|hindcasts|steadiness|simulation|speed|country ...]
 """
 
 import contextlib
@@ -27,6 +27,7 @@ from bms.planning.model.commitments import commit
 from bms.planning.model.goals import goals_of
 from bms.planning.model.network import Network
 from bms.planning.programme import Planner, Request
+from bms.planning.schedule import needs_table
 from bms.planning.study import robust_units, scenario_names, study, variations
 from bms.planning.tables import scenario_tables
 from bms.planning.unfunded import unfunded
@@ -77,6 +78,9 @@ def networks(data: Path) -> None:
             print(f"  poor by budget {curve.round(2).tolist()}, falling: {curve.is_monotonic_decreasing}")
             print(f"  mix {(mix / mix.sum()).round(2).to_dict()}; past {(work / work.sum()).round(2).to_dict()}")
             print(f"  by treatment, works and share of money: {by_treatment(first['budget'])}")
+            needs = api.export("needs")
+            print(needs.groupby([needs["due_year"] < years.index[0], "cause"])["cost"].agg(["size", "sum"]))
+            print(api.export("policies").groupby("policy").last().to_string())
             print(api.export("goals").to_string(index=False), flush=True)
 
 
@@ -97,6 +101,29 @@ def by_treatment(budget: float) -> dict[str, tuple[int, float]]:
     return {
         row.Index: (round(row.works), round(float(row.cost / totals["cost"].sum()), 2)) for row in totals.itertuples()
     }
+
+
+def due_years(data: Path) -> None:
+    """The rank correlation, within a rating, of Maryland's due years with the chance of being poor in ten years."""
+    with site([data / file for file in MARYLAND]):
+        key = ["bridge_id", "member"]
+        forecast = api.export("forecast", year=2032, policy="none")
+        poor = (
+            forecast["probability"]
+            .mul(forecast["grade"].astype(int) <= 4)
+            .groupby([forecast[name] for name in key])
+            .sum()
+        )
+        rows = api.export("profiles").replace({"member": {"system": "bridge"}}).join(poor.rename("poor"), on=key)
+        rows = rows.join(api.export("inspections").sort_values("date").groupby(key)["grade"].last(), on=key)
+    members = rows[rows["member"] != "bridge"]
+    bridges = (
+        rows.drop(members.index).drop(columns="grade").join(members.groupby("bridge_id")["grade"].min(), on="bridge_id")
+    )
+    ordinary = members[members["repair_beta"] == members["repair_beta"].min()]
+    for name, own in {"members": members, "of ordinary bridges": ordinary, "bridges": bridges}.items():
+        by_rating = own.groupby("grade")[["repair_year", "poor"]].corr("spearman").xs("poor", level=1)["repair_year"]
+        print(name, by_rating[list("567")].round(2).to_dict())
 
 
 def hindcasts(data: Path) -> None:
@@ -205,8 +232,8 @@ def speed(data: Path, copies: int = 1) -> None:
     lap("their bands, bounds and baselines")
     robust = robust_units(list(variations(planner, studied)))
     lap("the variants")
-    programme_items(base, robust), unfunded(base)
-    lap("the reasons")
+    programme_items(base, robust), unfunded(base), needs_table(base)
+    lap("the reasons and the needs")
 
 
 def country(data: Path) -> None:
@@ -214,6 +241,6 @@ def country(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (networks, hindcasts, steadiness, simulation, speed, country)}
+    parts = {part.__name__: part for part in (networks, due_years, hindcasts, steadiness, simulation, speed, country)}
     for name in sys.argv[2:] or parts:
         parts[name](Path(sys.argv[1]).resolve())

@@ -26,7 +26,7 @@ def renewal_table(network: Network, clocks: RenewalClocks, groups: pd.Series, li
     is_watched = members["watched_from"] < now
     members["age_yr"] = (now - members["life_from"]).where(is_watched, 0)
     members["unseen_yr"] = (now - members["known_new"]).where(~is_watched, 0)
-    edges_yr = np.arange(network.horizon + 1) + network.first_year - now
+    edges_yr = np.arange(network.horizon + 1, dtype=np.float64) + network.first_year - now
 
     rows = []
     for member, own in members.groupby("member"):

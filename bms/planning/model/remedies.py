@@ -49,7 +49,9 @@ class Remedy:
 
     def suits(self, materials: NDArray[np.object_]) -> Bools:
         """Whether it is for bridges of each of these materials."""
-        return ((materials == self.material) | (self.material is None)) & ~np.isin(materials, list(self.not_for))
+        return ((materials == self.material) | (self.material is None)) & ~np.isin(
+            materials, np.array(list(self.not_for), dtype=object)
+        )
 
 
 def remedies_of(states: States) -> list[Remedy]:
