@@ -289,6 +289,12 @@ class RunView:
         )
 
     @cached_property
+    def new_bridges_due(self) -> pd.Series:
+        """By bridge, the year of a need that is a new bridge. That may be long before the replacement level."""
+        needs = self.needs[(self.needs["member"] == WHOLE_BRIDGE) & (self.needs["action"] == "replace")]
+        return needs.groupby("bridge")["due_year"].min().astype(float)
+
+    @cached_property
     def bridges(self) -> pd.DataFrame:
         """The bridges in service, each with its condition, profile, inspections and first project."""
         system = self.within_sight(self.profiles[self.profiles["member"] == SYSTEM]).set_index("bridge")
@@ -309,6 +315,7 @@ class RunView:
             inspected=states["last_date"],
             inspection_due=states["due_date"],
             inspection_status=states["status"],
+            replace_year=np.fmin(bridges["replace_year"], self.new_bridges_due.reindex(bridges.index)),
             planned_year=first["year"],
             work=first["work"],
         )

@@ -39,6 +39,11 @@ _GRADE = Column("reliability_grade", "Reliability grade")
 _ACTION = Column("action", "Action for that grade", "word")
 _INDICES = (listings.BETA, _FUZZY, _GRADE, _ACTION)
 _DATES = (listings.REPAIR_DUE, listings.REPLACEMENT_DUE, listings.REMAINING_LIFE)
+_DATES_OF_MEMBERS = (
+    listings.REPAIR_DUE,
+    Column("replace_year", "At the replacement level", "due"),
+    listings.REMAINING_LIFE,
+)
 
 
 def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
@@ -54,8 +59,9 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
     )
     system = view.within_sight(view.profiles[view.profiles["member"] == SYSTEM]).set_index("bridge")
     verdict = members.drop_duplicates("bridge")[["bridge", "member", *(column.key for column in _INDICES)]]
-    verdict = verdict.join(system[[column.key for column in _DATES]], on="bridge")
+    verdict = verdict.join(view.bridges[[column.key for column in _DATES]], on="bridge")
     whole = system.reset_index().assign(
+        is_early=(view.new_bridges_due.reindex(system.index) < system["replace_year"].fillna(np.inf)).to_numpy(int),
         tree=tree_numbers[system.index].to_numpy(),
         life_basis=system["life_basis"].map(view.language, "ignore").to_numpy(),
     )
@@ -63,7 +69,7 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
         listings.MEMBER,
         Column("grade", "Last grade", "word"),
         *_INDICES,
-        *_DATES,
+        *_DATES_OF_MEMBERS,
         needs.CAUSE,
         listings.BASIS,
     )
@@ -79,7 +85,9 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
         "facts": Rows(view.bridges, _FACTS),
         "verdict": Rows(verdict, (Column("member", "Weakest member", "word"), *_INDICES, *_DATES)),
         "whole": Rows(
-            whole, (), ("beta", "fuzzy_beta", "reliability_grade", "tree", "life_yr", "life_from", "life_basis")
+            whole,
+            (),
+            ("beta", "fuzzy_beta", "reliability_grade", "tree", "is_early", "life_yr", "life_from", "life_basis"),
         ),
         "members": Rows(members, of_member, ("scale", "band", "origin", "rate", "repair_beta", "has_curve")),
         "grades": Rows(view.inspections, (listings.MEMBER,), ("time", "step", "scale")),
@@ -191,6 +199,10 @@ def _words(view: RunView) -> dict[str, str]:
         "outlived": language(
             "After {age} years the bridge has outlived the mean service life of {life} ({basis}), and is not good. So "
             "it is due for replacement, though its members alone might be repaired."
+        ),
+        "early": language(
+            "At its grades, the treatment with the best return is a new bridge. So it is due for replacement before "
+            "its index reaches that level."
         ),
         "unsafe": language(
             "The bridge as a whole is at the replacement level. If it is poor too it is a safety case, and gets the "

@@ -60,6 +60,7 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
     remedies = units.remedies
     materials = {remedy.material for remedy in remedies}
     material = by_distinct(bridges["material"], str.casefold)
+    is_held_higher = (bridges["repair_beta"] > states.repair_betas[0]) & (bridges["repair_year"] < network.years.stop)
     usual = {
         "value": bridges["value"],
         "user_cost": bridges["user_cost"] * states.structural,
@@ -69,7 +70,7 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
     table = units.table.assign(
         **{name: column for name, column in usual.items() if name not in units.table},
         delay_cost=bridges["delay_cost"],
-        major_value=lambda own: own["value"] * (bridges["repair_beta"] > states.repair_betas[0]),
+        major_value=lambda own: own["value"] * is_held_higher,
         fund=fund[position],
         material=material.where(material.isin(materials - {None}), ""),
         pace=_numbered(np.digitize(np.exp(np.log(units.pace).mean(axis=1)), () if states.is_outlived else _PACE_EDGES)),

@@ -17,7 +17,7 @@ from bms.reliability.fuzzy import beta_of_defects, defects_of_beta
 # The two measures of condition, in the order of the arrays that hold both.
 POOR, NOT_GOOD = range(2)
 # What a year's costs are in proportion to: the bridge's value, its users' yearly loss while it is poor, and its value
-# again if it is major, for the further time under its higher repair level.
+# again if it is major and falls due within the horizon, for the further time under its higher repair level.
 RUNNING = ["value", "user_cost", "major_value"]
 # Several parts on a finer scale would have too many joint states. They get the levels of ratings 8 to 3.
 _LEVEL_DI = NBI_SCALE.defect_index[1:7]
