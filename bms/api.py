@@ -91,7 +91,7 @@ def fit(
     """Fit all families to a table with duration and observed, or lower and upper, and optionally entry.
 
     Returns a row for each family that has a fit, the best first. `attrs["warnings"]` lists any cautions.
-    Where the lives determine no family, no row is `selected`.
+    The first row is always the `selected` one. Its `cautions` say whether the lives determine a family at all.
     """
     source = lives if isinstance(lives, pd.DataFrame) else Path(lives)
     fits, warnings = fit_table(source, ReadOptions(), load_settings(config), rank_by, percentiles, ages)

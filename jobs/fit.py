@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from bms.domain.lives import ALL, UNDETERMINED
-from bms.domain.messages import Message
+from bms.domain.messages import Message, joined
 from bms.domain.messages import lifetimes as notes
 from bms.errors import BmsError
 from bms.ingest.formats.lives import read_lives, spells_of
@@ -30,7 +30,7 @@ def fit_table(
 
     The columns are named as in the `lifetimes` table. Each of `percentiles`, from 0 to 100, adds the age by which
     that percentage of lives have ended. Each of `ages`, in years, adds the reliability, hazard and residual life.
-    Where the lives determine no family, no row is `selected`.
+    The first row is always the `selected` one. Its `cautions` say whether the lives determine a family at all.
     """
     percentiles = list(percentiles)
     ages = list(ages)
@@ -58,8 +58,7 @@ def fit_table(
     fits = pd.DataFrame([{"kind": None, "member": None, "group": ALL} | row for row in ranking.rows(measures)])
     on_first = cautions(ranking, settings.lifetimes.min_events)
     fits = fits.assign(
-        selected=fits["selected"] & (UNDETERMINED not in on_first),
-        note=fits["note"].map(str),
+        note=[str(joined([fits["note"].iloc[0], *on_first.values()])).strip(), *fits["note"].iloc[1:].map(str)],
         cautions=[list(on_first) if place == 0 else [] for place in fits.index],
     )
     return fits, [str(warning) for warning in (*reading_warnings, *_warnings(ranking, on_first))]

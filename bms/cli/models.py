@@ -10,6 +10,7 @@ import typer
 
 from bms.cli.common import Config, Db, Json, settings_of, tell
 from bms.domain.details import Backtest, Hindcast
+from bms.domain.lives import UNDETERMINED
 
 _METHOD_NAMES = {"forecast": "bms forecast", "markov": "Count-based Markov chain", "no_change": "No change"}
 _GROUP_NAMES = {"all": "All bridges", "nhs": "National Highway System"}
@@ -47,8 +48,10 @@ def fit(
     ):
         figures = f"{row.aic:11.1f} {row.anderson_darling:9.2f} {row.mean_life_yr:7.2f} {row.b10_life_yr:7.2f}"
         parameters = ", ".join(f"{name} {value:.5g}" for name, value in row.parameters.items())
-        print(f"{row.family:<23} {figures}  {parameters}  {row.note}".rstrip())
-    if not best["selected"]:
+        # The first fit's cautions were given as warnings.
+        note = "" if row.cautions else row.note
+        print(f"{row.family:<23} {figures}  {parameters}  {note}".rstrip())
+    if UNDETERMINED in best["cautions"]:
         print("\nNo family is determined by these lives, so none is selected. Do not rely on the order above.")
         return
     print(f"\nSelected: {best['family']}, with 95% intervals. Design life: {settings.targets.design_life_yr:g} years.")

@@ -48,13 +48,15 @@ def test_late_entry_is_flagged_whichever_family_wins_and_despite_a_stray_young_l
 
 
 @pytest.mark.parametrize("name", SPARSE)
-def test_sparse_lives_determine_no_family_and_none_is_selected(bms, name):
+def test_sparse_lives_determine_no_family(bms, name):
     pd.DataFrame(SPARSE[name]).to_csv("lives.csv", index=False)
     result = bms("fit", "lives.csv")
     assert "no family is determined" in result.err
     assert "No family is determined" in result.out
     assert "Selected" not in result.out
-    assert not api.fit("lives.csv")["selected"].any()
+    (first,) = api.fit("lives.csv").query("selected").itertuples()
+    assert "undetermined" in first.cautions
+    assert "no family is determined" in first.note
 
 
 @pytest.mark.parametrize(
