@@ -62,14 +62,21 @@ def _against_the_programme(view: RunView) -> str:
     language = view.language
     named = view.programme["cost"].sum()
     for_needs = view.needs["planned_cost"].sum()
-    return language(
-        "Of the {named} that the programme names, {needed} meets these needs. The other {rest} is work that is done "
-        "early, lighter work, retrofits or committed work. Its reserve may meet more of them, so the backlog shown is "
-        "the most that is left of today's needs.",
-        named=language.money(named),
-        needed=language.money(for_needs),
-        rest=language.money(max(round(named - for_needs), 0)),
-    )
+    texts = [
+        language(
+            "Of the {named} that the programme names, {needed} meets these needs.",
+            named=language.money(named),
+            needed=language.money(for_needs),
+        )
+    ]
+    if (rest := round(named - for_needs)) > 0:
+        text = "The other {rest} is work that is done early, lighter work, retrofits or committed work."
+        texts.append(language(text, rest=language.money(rest)))
+    if view.part or view.years["reserve"].any():
+        texts.append(
+            language("Its reserve may meet more of them, so the backlog is the most that is left of today's needs.")
+        )
+    return " ".join(texts)
 
 
 def listing(view: RunView) -> Listing:

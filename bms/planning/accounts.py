@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bms.domain.arrays import Floats, stacked
+from bms.domain.arrays import Bools, Floats, stacked
 from bms.domain.members import ACTION_CODES, ACTIONS, REPLACE
-from bms.domain.tables.planning import ECONOMIC, RETROFIT
+from bms.domain.tables.planning import DUE_REPAIR, ECONOMIC, RETROFIT
 from bms.outlook.projection import Projection
 from bms.planning import baselines, naming
+from bms.planning.model.due_work import SPARED_YR
+from bms.planning.model.needs import works_on
+from bms.planning.model.problem import Problem
 from bms.planning.programme import Outcome, Planner, Request
 from bms.planning.solver.relaxation import Flow
-
-# A new deck, superstructure or bridge brings new minor members, which need no other work for so long.
-SPARED_YR = 10
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,7 @@ class Account:
     def projects(self) -> pd.DataFrame:
         """The named projects of all years, each marked whether it is `firm` and a `safety` case.
 
-        Those of one bridge and year share one set-up. A minor member gets none until some years after part of its
-        structure is replaced.
+        Those of one bridge and year share one set-up.
         """
         problem, outcome = self.planner.problem, self.outcome
         named = [outcome.projects[outcome.projects["option"] > 0]]
@@ -39,12 +38,9 @@ class Account:
             policies, budgets = outcome.flow.policies, outcome.request.budgets
             named.append(naming.later_projects(problem, policies, is_named, outcome.later.limits, budgets))
         projects = stacked(named).sort_values("unit", kind="stable", ignore_index=True)
-        units = problem.units.iloc[projects["unit"]].set_axis(projects.index)
-        is_retrofit = units["work"].map(problem.due_works["treatment"]) == RETROFIT
-        replaced = projects[units["structural"] & (projects["code"] == REPLACE)].set_index("position")["start"]
-        is_spared = projects["start"] < projects["position"].map(replaced) + SPARED_YR
-        projects = projects[units["structural"] | is_retrofit | ~is_spared]
-        shares_setup = projects.duplicated(["position", "start"]) & ~is_retrofit[projects.index]
+        projects = projects[~_is_superseded(problem, projects)]
+        has_setup = problem.treatment_of_work[projects["unit"]] != RETROFIT
+        shares_setup = projects.duplicated(["position", "start"]) & has_setup
         shared = projects.assign(cost=problem.network.assumed.costs.project_setup * shares_setup)
         return projects.assign(
             cost=projects["cost"] - shared["cost"],
@@ -135,3 +131,28 @@ class Account:
         left = outcome.limits.less(planner.problem.spending(firm, self._funds))
         later = planner.relaxation(Request(outcome.request.budgets), named, left, planner.network.firm_yr)
         return named, baselines.ranked_flow(planner.problem, rule, later)
+
+
+def _is_superseded(problem: Problem, projects: pd.DataFrame) -> Bools:
+    """Work that the project on its bridge's structure makes needless.
+
+    That is work on a minor member until some years after part of the structure is replaced, a retrofit of a bridge
+    that is replaced, and a due repair of a part that the project works on.
+    """
+    units = problem.units.iloc[projects["unit"]].set_axis(projects.index)
+    structures = projects[units["structural"]]
+    replaced = structures[structures["code"] == REPLACE]
+    is_spared = projects["start"] < projects["position"].map(replaced.set_index("position")["start"]) + SPARED_YR
+    new_bridges = replaced.loc[[remedy.is_whole for remedy in problem.remedies(replaced)], "position"]
+    repairs = problem.due_works[["member_unit", "part"]].reset_index(names="work")
+    repairs = repairs.merge(projects[["unit", "family", "option"]], left_on="member_unit", right_on="unit")
+    treatment = problem.treatment_of_work[projects["unit"]]
+    return np.select(
+        [units["structural"], treatment == RETROFIT, treatment == DUE_REPAIR],
+        [
+            False,
+            projects["position"].isin(new_bridges),
+            units["work"].isin(repairs.loc[works_on(problem, repairs), "work"]),
+        ],
+        is_spared,
+    )

@@ -166,7 +166,7 @@ def practice_outcomes(problem: Problem, no_work: Projection) -> PracticeOutcome:
 
 def _renewals_on_time(problem: Problem) -> Floats:
     """Their cost at first-year prices and their benefit, as [2, year]."""
-    is_renewal = problem.units["work"].map(problem.due_works["treatment"]).to_numpy() == RENEWAL
+    is_renewal = problem.treatment_of_work == RENEWAL
     offers = problem.offers[
         is_renewal[problem.offers["unit"]] & (problem.offers["earliest"] <= problem.offers["latest"])
     ]

@@ -18,7 +18,7 @@ from bms.planning.model.classes import grouped
 from bms.planning.model.commitments import Commitments
 from bms.planning.model.due_work import due_units, due_works
 from bms.planning.model.goals import Goal
-from bms.planning.model.needs import needs_of
+from bms.planning.model.needs import with_needs
 from bms.planning.model.network import Network, Variant
 from bms.planning.model.problem import Problem
 from bms.planning.model.units import units_of
@@ -81,16 +81,22 @@ class Outcome:
 class Planner:
     """Solves programmes for one problem. Each search for prices starts where the last one of its kind ended.
 
+    needs: see `with_needs`.
     timer: starts the time limit of one programme, and returns a reading of the seconds left.
     """
 
     def __init__(
-        self, condition: Condition, commitments: Commitments, timer: Callable[[], Callable[[], float]]
+        self,
+        condition: Condition,
+        commitments: Commitments,
+        needs: pd.DataFrame,
+        timer: Callable[[], Callable[[], float]],
     ) -> None:
         self.condition = condition
         self.problem = condition.problem
         self.network = self.problem.network
         self.commitments = commitments
+        self.needs = needs
         self._timer = timer
         self._last_prices: dict[object, Prices] = {}
         self._median_value = float(self.network.bridges["value"].median())
@@ -103,13 +109,14 @@ class Planner:
         works = due_works(network, commitments)
         every_kind = [*units_of(network), *due_units(network, works)]
         problem = Problem(network, [grouped(network, units, commitments, fund) for units in every_kind], works)
+        problem, needs = with_needs(problem, commitments, fund)
         no_work = project(network.model, arranged(network.bridges, Stock), network.years, None)
-        return cls(Condition(problem, problem, no_work), commitments, timer)
+        return cls(Condition(problem, problem, no_work), commitments, needs, timer)
 
     def varied(self, variant: Variant) -> "Planner":
         """The planner under other assumptions."""
         problem = Problem(self.network, self.problem.groupings, self.problem.due_works, variant)
-        other = Planner(replace(self.condition, problem=problem), self.commitments, self._timer)
+        other = Planner(replace(self.condition, problem=problem), self.commitments, self.needs, self._timer)
         other._last_prices = dict(self._last_prices)
         return other
 
@@ -119,11 +126,6 @@ class Planner:
         fund = np.zeros(len(self.network.bridges), dtype=int)
         fund[self.problem.units["position"]] = self.problem.units["fund"]
         return fund
-
-    @cached_property
-    def needs(self) -> pd.DataFrame:
-        """See `needs_of`."""
-        return needs_of(self.problem)
 
     @cached_property
     def is_safety_case(self) -> Bools:

@@ -182,7 +182,7 @@ def _outlived(network: Network) -> dict[int, Message]:
 def why_not(cause: str, ratio: float) -> Message:
     """Why work is not funded, in words. `ratio` is what the best project would save, over its cost."""
     if cause == "no return":
-        return say.NO_RETURN(share=round(max(float(ratio), 0), 2))
+        return say.NO_RETURN(share=round(min(max(float(ratio), 0), 0.99), 2))
     if cause == "outranked":
         return say.OUTRANKED(ratio=_rounded(ratio))
     return {
@@ -192,6 +192,7 @@ def why_not(cause: str, ratio: float) -> Message:
         "lead time": say.LEAD_TIME,
         "can wait": say.CAN_WAIT,
         "no treatment": say.NO_TREATMENT,
+        "replaced": say.REPLACED,
         "queue": say.QUEUE,
         "not due": say.NOT_DUE,
         "not yet": say.NOT_YET,

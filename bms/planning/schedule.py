@@ -8,12 +8,13 @@ import pandas as pd
 from bms.domain.arrays import stacked
 from bms.domain.members import REPAIR, REPLACE, WHOLE_BRIDGE
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.planning import FUNDED, UNFUNDED, Needs, Policies
+from bms.domain.tables.planning import DUE_REPAIR, ECONOMIC, FUNDED, RENEWAL, UNFUNDED, Needs, Policies
 from bms.domain.tables.reliability import LIFETIME
 from bms.planning import bound
-from bms.planning.accounts import SPARED_YR, Account
+from bms.planning.accounts import Account
 from bms.planning.items import ACTION_NAMES
-from bms.planning.model.needs import offers_for, reaches
+from bms.planning.model.due_work import SPARED_YR
+from bms.planning.model.needs import offers_for, works_on
 from bms.planning.reasons import need_reasons
 from bms.planning.unfunded import with_causes
 
@@ -38,7 +39,7 @@ def met_needs(account: Account) -> pd.DataFrame:
 
 
 def _by_named(account: Account) -> pd.DataFrame:
-    """A project meets a need of its unit if it reaches that part, with a repair or whatever lighter work is needed.
+    """A project meets a need of its unit if it works on that part, with a repair or whatever lighter work is needed.
 
     One that replaces part of a structure also renews the minor members.
     """
@@ -49,8 +50,10 @@ def _by_named(account: Account) -> pd.DataFrame:
         planned_cost=account.payments.sum(axis=1),
         planned_as=np.array([remedy.name for remedy in problem.remedies(account.projects)], dtype=object),
     )
-    own = needs[["need", "unit", "part"]].assign(needed=needs["code"].clip(upper=REPAIR)).merge(projects, on="unit")
-    own = own[reaches(problem, own) & (own["code"] >= own["needed"])]
+    needs["needed"] = needs["code"].clip(upper=REPAIR)
+    places = stacked([needs.assign(unit=needs["member_unit"]), needs[needs["treatment"] == DUE_REPAIR].assign(part=0)])
+    own = places[["need", "unit", "part", "needed"]].merge(projects, on="unit")
+    own = own[works_on(problem, own) & (own["code"] >= own["needed"])]
 
     structural = problem.units["structural"].to_numpy()[projects["unit"]]
     minor = needs[~problem.network.members["structural"].to_numpy()[needs["row"]]]
@@ -116,12 +119,18 @@ def _obstacles(account: Account, needs: pd.DataFrame) -> pd.DataFrame:
     offers = offers_for(problem, needs)
     found = with_causes(account, offers).set_index("need")[["cause", "ratio"]].reindex(needs.index)
     is_minor = ~network.members["structural"].to_numpy()[needs["row"]]
-    has_commitment = np.r_[problem.units["has_commitment"], False][needs["unit"]]
+    awaited = np.where(
+        needs["treatment"] == RENEWAL,
+        *(own[needs["position"]] for own in (network.is_outlived, network.awaits_structure)),
+    )
+    has_commitment = np.r_[problem.units["has_commitment"], False][needs["member_unit"]]
+    is_left = found["cause"].isna() | ((needs["treatment"] == DUE_REPAIR) & (account.outcome.policy == ECONOMIC))
     causes = {
-        "structure first": is_minor & network.awaits_structure[needs["position"]],
-        "other work": needs["unit"].isin(account.projects["unit"]) | has_commitment,
-        "no treatment": found["cause"].isna() & ~needs["unit"].isin(account.planner.needs.query("option > 0")["unit"]),
-        "second project": found["cause"].isna(),
+        "structure first": is_minor & awaited,
+        "other work": (needs["member_unit"].isin(account.projects["unit"]) | has_commitment)
+        & (is_left | (needs["treatment"] != DUE_REPAIR)),
+        "no treatment": needs["option"] == 0,
+        "second project": is_left,
     }
     return found.assign(cause=np.select(list(causes.values()), list(causes), found["cause"].astype(object)))
 

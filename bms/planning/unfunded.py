@@ -6,7 +6,7 @@ import pandas as pd
 from bms.domain.arrays import stacked
 from bms.domain.messages import joined
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.planning import RELIABILITY, RENEWAL, RETROFIT, UnfundedBridges
+from bms.domain.tables.planning import DUE_REPAIR, RELIABILITY, RENEWAL, RETROFIT, UnfundedBridges
 from bms.planning.accounts import Account
 from bms.planning.items import ACTION_NAMES, on_members
 from bms.planning.programme import Planner
@@ -23,13 +23,13 @@ def unfunded(account: Account) -> UnfundedBridges:
     """
     planner = account.planner
     problem, network = planner.problem, planner.network
-    work = problem.units["work"].map(problem.due_works["treatment"]).to_numpy()
-    # A renewal or a retrofit does not hide a structure that gets nothing. Renewals are listed among the needs.
+    work = problem.treatment_of_work
+    # A renewal or a retrofit does not hide a structure that gets nothing. The needs list the other due works.
     served = account.projects.loc[pd.isna(work[account.projects["unit"]]), "position"]
     is_left = np.where(
         work == RETROFIT, ~problem.units.index.isin(account.projects["unit"]), ~problem.units["position"].isin(served)
     )
-    offers = problem.offers[(is_left & (work != RENEWAL))[problem.offers["unit"]]]
+    offers = problem.offers[(is_left & (work != RENEWAL) & (work != DUE_REPAIR))[problem.offers["unit"]]]
     offers = with_causes(account, offers)
     is_poor = problem.is_poor_structure
     can_start = (offers["earliest"] <= offers["latest"]) | (work[offers["unit"]] == RETROFIT)
@@ -83,7 +83,11 @@ def with_causes(account: Account, offers: pd.DataFrame) -> pd.DataFrame:
         pd.MultiIndex.from_frame(problem.offers[["unit", "option"]])
     )
     by_date = account.outcome.policy == RELIABILITY
+    is_whole = [remedy.is_whole for remedy in problem.remedies(account.projects)]
+    replaced = [*account.projects.loc[is_whole, "position"], *planner.commitments.new_bridges.index]
+    is_replaced = offers["position"].isin(replaced) | network.is_outlived[offers["position"]]
     causes = {
+        "replaced": is_replaced & (problem.treatment_of_work[offers["unit"]] == RETROFIT),
         "no money": budgets.max(axis=1)[offers["fund"]] <= 0,
         "too dear": ~fits,
         "shortfall": safety,

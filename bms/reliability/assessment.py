@@ -9,7 +9,7 @@ from bms.domain.members import SYSTEM
 from bms.domain.studies import GRADE_ACTIONS
 from bms.lifetime.published import REPAIR_LIVES
 from bms.reliability import fuzzy
-from bms.reliability.curves import age_at, beta_at, years_gained
+from bms.reliability.curves import YOUNGEST_YR, age_at, beta_at, years_gained
 from bms.reliability.losses import Losses
 from bms.reliability.scenarios import Comparison
 from bms.reliability.system import evaluate
@@ -33,6 +33,7 @@ class _Subject:
     possibilities: its failure possibility under each judgement.
     life_to_repair_yr: the age at which it usually needs repair.
     new_cost: the cost of a new one, in the case's currency, if that is known.
+    shows_pace: whether it is old and damaged enough for its index to say how fast it wears.
     step: the rise of its index by a corrective action.
     """
 
@@ -41,6 +42,7 @@ class _Subject:
     age_yr: float
     life_to_repair_yr: float
     new_cost: float | None
+    shows_pace: bool
     step: float
     rules: Reliability
 
@@ -71,19 +73,25 @@ def _assess_member(case: Assessment, name: str, member: AssessedMember) -> dict[
     if member.mechanism:
         rules = rules.model_copy(update={"alpha": _ALPHA_OF_MECHANISM[member.mechanism]})
     beta, basis = _index_today(member, rules)
+    age_yr = case.age_yr if member.age_yr is None else member.age_yr
     subject = _Subject(
         beta=beta,
         possibilities={
             judgement: float(fuzzy.possibility(beta, rules.beta_new, exponents.or_gate))
             for judgement, exponents in fuzzy.JUDGEMENTS.items()
         },
-        age_yr=case.age_yr if member.age_yr is None else member.age_yr,
+        age_yr=age_yr,
         life_to_repair_yr=member.life_to_repair_yr or REPAIR_LIVES.get(name, REPAIR_LIVES["deck"]).mean(),
         new_cost=member.new_cost,
+        shows_pace=_shows_pace(beta, age_yr),
         step=rules.step_of(),
         rules=rules,
     )
     return {"member": name, "basis": basis} | _findings(case, subject)
+
+
+def _shows_pace(beta: float, age_yr: float) -> bool:
+    return beta <= fuzzy.GRADE_BETAS[0] and age_yr >= YOUNGEST_YR
 
 
 def _index_today(member: AssessedMember, rules: Reliability) -> tuple[float, str]:
@@ -116,6 +124,9 @@ def _assess_system(case: Assessment, members: list[dict[str, Any]]) -> dict[str,
             age_yr=case.age_yr,
             life_to_repair_yr=max(first_repair_age_yr, 1),
             new_cost=None if np.isnan(new_costs).any() else sum(new_costs),
+            shows_pace=any(
+                _shows_pace(row["beta"], row["age_yr"]) for row in members if row["member"] in tree.members()
+            ),
             step=rules.step_of(system=True),
             rules=rules,
         )
@@ -169,11 +180,11 @@ def _profile_through(index: float, subject: _Subject) -> dict[str, float]:
         second = t0 + E,    third = t0 + 2 E,    remaining life after = remaining life + E
     """
     rules = subject.rules
+    # A new or undamaged subject takes its rate from its usual life, so that no profile is flat for ever.
+    rate = (rules.beta_new - rules.repair_beta) / subject.life_to_repair_yr**rules.alpha
     if subject.age_yr and index < rules.beta_new - _UNDAMAGED_WITHIN:
-        rate = (rules.beta_new - index) / subject.age_yr**rules.alpha
-    else:
-        # A new or undamaged subject takes its rate from its usual life, so that no profile is flat for ever.
-        rate = (rules.beta_new - rules.repair_beta) / subject.life_to_repair_yr**rules.alpha
+        own_rate = (rules.beta_new - index) / subject.age_yr**rules.alpha
+        rate = own_rate if subject.shows_pace else min(own_rate, rate)
     profile_start_yr = subject.age_yr - float(age_at(index, rate, rules))
     levels = (rules.repair_beta, rules.replace_beta, rules.end_of_life_share * rules.beta_new)
     repair_age_yr, replace_age_yr, end_age_yr = (profile_start_yr + age_at(levels, rate, rules)).tolist()

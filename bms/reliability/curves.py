@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from bms.domain.arrays import Floats
 from bms.settings.parameters import Reliability
 
+# One grade says little about the pace of a member that is younger than this.
+YOUNGEST_YR = 5
+
 
 def beta_at(age: ArrayLike, rate: ArrayLike, rules: Reliability) -> Floats:
     """The reliability index at an age in years on a member's curve, and no less than zero.

@@ -8,13 +8,12 @@ from bms.domain.scales import LETTER_EDGES, POOR_FROM
 from bms.domain.tables import checked
 from bms.domain.tables.reliability import Curves, LifeDates, ProfileInputs
 from bms.reliability import fuzzy
-from bms.reliability.curves import age_at
+from bms.reliability.curves import YOUNGEST_YR, age_at
 from bms.reliability.lives import Lives
 from bms.settings.parameters import Reliability
 
 # The indices at which reliability grades B, D and E begin.
 _B_BETA, _, _POOR_BETA, _E_BETA = fuzzy.GRADE_BETAS
-_YOUNGEST_YR = 5
 _SOONEST_YR = 0.1
 
 
@@ -92,4 +91,4 @@ def _inspected_age_when_poor(members: pd.DataFrame, group_age: float, rules: Rel
     beta, undamaged = _index_of(members["inspected_di"], members["inspected_strength_ratio"], rules)
     fall = rules.beta_new - np.minimum(beta, _B_BETA)
     age_when_poor = age * ((rules.beta_new - _POOR_BETA) / fall) ** (1 / rules.alpha)
-    return np.where(undamaged | (age < _YOUNGEST_YR), np.maximum(age_when_poor, group_age), age_when_poor)
+    return np.where(undamaged | (age < YOUNGEST_YR), np.maximum(age_when_poor, group_age), age_when_poor)

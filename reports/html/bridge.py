@@ -53,6 +53,7 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
     members = view.within_sight(members).assign(
         band=members["band"].astype(int),
         rate=members["rate"] / _RATE_UNIT,
+        repair_beta=members["repair_beta"].round(2),
         action=members["reliability_grade"].map(GRADE_ACTIONS),
         basis=members["life_basis"].where(by_life, members["basis"]),
         has_curve=(~by_life | (members["basis"] == "ungraded")).astype(int),
@@ -60,10 +61,15 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
     system = view.within_sight(view.profiles[view.profiles["member"] == SYSTEM]).set_index("bridge")
     verdict = members.drop_duplicates("bridge")[["bridge", "member", *(column.key for column in _INDICES)]]
     verdict = verdict.join(view.bridges[[column.key for column in _DATES]], on="bridge")
-    whole = system.reset_index().assign(
-        is_early=(view.new_bridges_due.reindex(system.index) < system["replace_year"].fillna(np.inf)).to_numpy(int),
-        tree=tree_numbers[system.index].to_numpy(),
-        life_basis=system["life_basis"].map(view.language, "ignore").to_numpy(),
+    whole = (
+        system.reset_index()
+        .round({"beta": 2, "fuzzy_beta": 2})
+        .assign(
+            is_unsafe=(system["beta"] <= view.used.reliability.replace_beta).to_numpy(int),
+            is_early=(view.new_bridges_due.reindex(system.index) < system["replace_year"].fillna(np.inf)).to_numpy(int),
+            tree=tree_numbers[system.index].to_numpy(),
+            life_basis=system["life_basis"].map(view.language, "ignore").to_numpy(),
+        )
     )
     of_member = (
         listings.MEMBER,
@@ -87,7 +93,17 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
         "whole": Rows(
             whole,
             (),
-            ("beta", "fuzzy_beta", "reliability_grade", "tree", "is_early", "life_yr", "life_from", "life_basis"),
+            (
+                "beta",
+                "fuzzy_beta",
+                "reliability_grade",
+                "tree",
+                "is_early",
+                "is_unsafe",
+                "life_yr",
+                "life_from",
+                "life_basis",
+            ),
         ),
         "members": Rows(members, of_member, ("scale", "band", "origin", "rate", "repair_beta", "has_curve")),
         "grades": Rows(view.inspections, (listings.MEMBER,), ("time", "step", "scale")),

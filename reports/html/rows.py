@@ -33,6 +33,9 @@ class Rows:
         values = self.frame[column.key]
         if column.kind == "date":
             return pd.Series(values.to_numpy().astype("datetime64[M]").astype(str), values.index).where(values.notna())
+        # Rounded here, or the data file would round it a first time and the page a second.
+        if column.kind == "index":
+            return values.round(2)
         return column.words(values, view.language) if column.kind in TEXT_KINDS else values
 
 

@@ -92,6 +92,27 @@ def test_the_reliability_policy_funds_only_due_work_and_in_its_order(mixed):
         assert (later["planned_year"] >= need.planned_year).all()
 
 
+def test_with_ample_money_the_reliability_policy_meets_every_need_with_work_on_its_own_member(mixed):
+    needs, programme = planned(policy="reliability", budget=1e9)
+    assert (needs["treatment"] == "due repair").sum() > 5
+    # What is left cannot be designed in time, or is on a bridge whose work is committed.
+    left = needs[(needs["status"] == "unfunded") & ~needs["bridge_id"].isin(["B1", "B2", "B3"])]
+    assert left["reason"].str.contains("cannot be designed").all(), left["reason"].tolist()
+    own = needs[(needs["planned_cost"] > 0) & ~needs["reason"].str.contains("Met by")]
+    key = ["bridge_id", "member", "treatment"]
+    assert pd.MultiIndex.from_frame(own[key]).isin(pd.MultiIndex.from_frame(programme[key])).all()
+
+
+def test_a_far_commitment_hides_no_renewal_and_a_committed_new_bridge_gets_no_retrofit():
+    committed = write("c.csv", "bridge_id,planned_year,action,member\nA,2030,replace,joint\nB,2026,replace,\n")
+    api.ingest([nbi(2022, {"A": {}, "B": {}}), records(["A,2001,replace,joint"]), committed])
+    retrofit_case("B", 9e6)
+    needs, programme = planned(budget=1e9)
+    assert needs[["due_year", "planned_year"]].to_numpy().tolist() == [[2022, 2023]]
+    assert "seismic" not in set(programme["member"])
+    assert api.export("unfunded").query("bridge_id == 'B'")["cause"].tolist() == ["replaced"]
+
+
 def test_both_policies_are_shown_the_same_whichever_is_in_use(mixed):
     shown = []
     for policy in POLICIES:

@@ -16,11 +16,13 @@ from bms.domain.tables import arranged
 from bms.domain.tables.reliability import ProfileInputs
 from bms.lifetime.published import REPAIR_LIVES, SERVICE_LIFE
 from bms.reliability import form, fuzzy
+from bms.reliability.assessment import assess
 from bms.reliability.losses import Losses
 from bms.reliability.profiles import profiles
 from bms.reliability.scenarios import Comparison
 from bms.reliability.system import evaluate
 from bms.reliability.targets import optimal_targets
+from bms.settings.cases.assess import Assessment
 from bms.settings.parameters import TREATMENTS, TREES, Costs, Reliability, Targets
 from bms.settings.trees import parse_tree
 
@@ -233,6 +235,14 @@ def test_an_inspection_dated_at_opening_does_not_make_a_good_bridge_due(rules):
 def test_the_papers_later_repairs_are_reproduced(paper, member, judgement, printed):
     keys = ("repair_gain_yr", "second_repair_age_yr", "third_repair_age_yr", "remaining_life_after_repair_yr")
     assert [paper[member][judgement][key] for key in keys] == pytest.approx(printed, abs=0.002)
+
+
+@pytest.mark.parametrize(("age", "grade"), [(1.5, "A"), (1.5, "B"), (8, "A")])
+def test_an_assessment_does_not_condemn_a_young_sound_bridge(age, grade):
+    members = {name: {"grade": grade, "life_to_repair_yr": 60} for name in ("deck", "girder", "substructure")}
+    result = assess(Assessment(age_yr=age, members=members))
+    assert min(row["replace_age_yr"] for row in (*result["members"], result["system"])) > age + 5
+    assert result["members"][0]["repair_age_yr"] > age + 15
 
 
 def test_an_ungraded_new_member_falls_due_at_its_mean_life():

@@ -72,6 +72,8 @@ OTHER_WORK = Wording(
     "programme.other_work", "The bridge's planned work does not mend it, so it is left to the reserve."
 )
 SECOND_PROJECT = Wording(
-    "programme.second_project", "It would follow other work on the bridge, so it is left to the reserve."
+    "programme.second_project",
+    "It is not part of the project that the bridge needs first, so it is left to the reserve.",
 )
 NOT_YET = Wording("programme.not_yet", "Its grades do not call for it yet, so it is left to the reserve.")
+REPLACED = Wording("programme.replaced", "The bridge is to be replaced.")

@@ -26,7 +26,7 @@ _RESERVE = Column("reserve", "number", "The money expected to go to bridges that
 _TREATMENT = Column(
     "treatment",
     "text",
-    "Its name in the library, `renewal` or `seismic retrofit`; for committed work, its action",
+    "Its name in the library, `renewal`, `due repair` or `seismic retrofit`; for committed work, its action",
     optional=True,
 )
 
@@ -37,8 +37,8 @@ TOO_LATE = "too late"
 POOR_GOAL, HOLD, GOOD_GOAL, NO_POOR = "goal", "hold", "good", "no_poor"
 # The policies by which a programme is drawn up.
 POLICIES = ECONOMIC, RELIABILITY = ("economic", "reliability")
-# The two treatments that are in no library.
-RENEWAL, RETROFIT = ("renewal", "seismic retrofit")
+# The treatments that are in no library.
+RENEWAL, RETROFIT, DUE_REPAIR = ("renewal", "seismic retrofit", "due repair")
 FUNDED, UNFUNDED = ("funded", "unfunded")
 # The rules that a programme is measured against.
 PRACTICE, BENEFIT_COST, WORST_FIRST = ("practice", "benefit_cost", "worst_first")
@@ -94,7 +94,8 @@ UnfundedBridges = Annotated[
                 "`no money` in its fund; `too dear` for any one year; `shortfall`, a safety case for which others "
                 "leave too little; `lead time`; `no return`, work that saves less than it costs; `can wait`; "
                 "`no treatment` in the library; `outranked` by work that saves more; or by the reliability policy, "
-                "`queue` behind work that fell due earlier, or `not due`",
+                "`queue` behind work that fell due earlier, or `not due`; "
+                "`replaced`, for the retrofit of such a bridge",
             ),
             COST,
             _BENEFIT,
@@ -122,7 +123,7 @@ Needs = Annotated[
             Column("status", "text", "`funded` if a named or committed project mends it, else `unfunded`"),
             Column("basis", "text", "`inferred` from grades, `measured`, or a `fitted`, `pooled` or `published` life"),
             Column("reason", "message", "Why it is due, and what becomes of it"),
-            _TREATMENT.but(meaning="Its name in the library, or `renewal`; none if no treatment applies"),
+            _TREATMENT.but(meaning="Its name in the library, `renewal` or `due repair`; none if nothing applies"),
             Column("planned_year", "integer", "The year in which that project starts", optional=True),
             COST.but(
                 name="planned_cost",

@@ -92,7 +92,7 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
         table["latest"] = commitments.latest[units.rows].min(axis=1)
     is_poor = states.is_poor[table["known"]].any(axis=1) & states.structural
     table["rested"] = np.maximum(table["rested"], free_from)
-    if not states.structural:
+    if by_grade and not states.structural:
         table.loc[network.awaits_structure[position], "rested"] = network.horizon
     table["free"] = np.maximum(table["rested"], table["ready"] * is_poor)
     course = np.zeros(len(table), dtype=int)

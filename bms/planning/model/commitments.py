@@ -33,6 +33,7 @@ class Commitments:
     items: the works within the programme's years: bridge and its `position`, member, year, action, cost, whether that
         is `estimated`, any `caution`, and the discounted `outlay` on work and traffic control.
     reached: the `row` of each member that a work helps, with the `work`, its `code` and its year `at`, from -1.
+    new_bridges: by position, the year of each committed replacement of a whole bridge.
     actions: the codes of those that count, by member and year.
     free_from: for each member, the first year in which it may have work of ours.
     latest: the last year in which a project of ours may start on it, ahead of light work that is far off.
@@ -42,6 +43,7 @@ class Commitments:
 
     items: pd.DataFrame
     reached: pd.DataFrame
+    new_bridges: pd.Series
     actions: Ints
     free_from: Ints
     latest: Ints
@@ -95,6 +97,9 @@ def commit(network: Network, committed: CommittedWork) -> Commitments:
     return Commitments(
         items=_priced(network, items),
         reached=suited[["row", "work", "code", "at"]],
+        new_bridges=works[(works["member"] == WHOLE_BRIDGE) & (works["code"] == REPLACE)]
+        .groupby("position")["at"]
+        .min(),
         actions=actions,
         free_from=free_from.clip(max=network.horizon),
         latest=latest,

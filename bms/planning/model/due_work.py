@@ -1,4 +1,4 @@
-"""Work that falls due on a date and not by a grade: the renewals of short-lived members, and seismic retrofits.
+"""Work that falls due on a date and not by a grade: renewals, seismic retrofits, and due repairs.
 
 Each such work is a unit of its own, which is due until it is done. Its `value` is the cost of the work, set-up and all,
 and its `user_cost` is what each year without the work costs.
@@ -13,10 +13,10 @@ import pandas as pd
 
 from bms.condition.markov import Chain
 from bms.condition.paces import PACES
-from bms.domain.arrays import Floats, stacked
+from bms.domain.arrays import Bools, Floats, stacked
 from bms.domain.members import REPAIR, SEISMIC, WORK_KINDS
 from bms.domain.scales import CLASS_SCALE, POOR_FROM
-from bms.domain.tables.planning import RENEWAL, RETROFIT
+from bms.domain.tables.planning import DUE_REPAIR, RENEWAL, RETROFIT
 from bms.economics.costs import upkeep_shares
 from bms.planning.model.commitments import Commitments
 from bms.planning.model.network import Network
@@ -29,7 +29,9 @@ _SCALE = CLASS_SCALE
 _DONE, _DUE = range(2)
 _STEPS = len(_SCALE.grades)
 # A life that is fitted shorter than this is a cycle of routine upkeep, and is renewed no more often.
-SHORTEST_CYCLE_YR = 2.0
+_SHORTEST_CYCLE_YR = 2.0
+# A new deck, superstructure or bridge brings new minor members, which need no other work for so long.
+SPARED_YR = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +61,10 @@ def due_works(network: Network, commitments: Commitments) -> pd.DataFrame:
     due: the year of the programme, from 0; -1 if it is due already. latest: the last in which it may start.
     value, user_cost: see the module. is_repeat: it follows another renewal of the same member.
     committed_at: the year of committed work that takes its place, if any does.
+    member_unit, part: for a due repair, where its member is planned for; else -1.
     """
-    return stacked([_renewals(network, commitments), _retrofits(network)]).reset_index(drop=True)
+    works = stacked([_renewals(network, commitments), _retrofits(network, commitments)])
+    return works.assign(member_unit=-1, part=-1).reset_index(drop=True)
 
 
 def _renewals(network: Network, commitments: Commitments) -> pd.DataFrame:
@@ -74,7 +78,7 @@ def _renewals(network: Network, commitments: Commitments) -> pd.DataFrame:
     members = network.members.assign(row=np.arange(len(network.members)), position=network.bridge_of)
     # One that stands for its bridge is listed even if it is due later, so that every network has a unit.
     members = members[network.is_short_lived & ((members["repair_year"] < network.years.stop) | members["in_system"])]
-    cycle = members["life_yr"].clip(lower=SHORTEST_CYCLE_YR)
+    cycle = members["life_yr"].clip(lower=_SHORTEST_CYCLE_YR)
     first = members["repair_year"] - network.first_year
     counts = np.ceil((network.horizon - first.clip(lower=0) - 0.5) / cycle).clip(lower=1).astype(int)
     works = members.assign(cycle=cycle, first=first).iloc[np.arange(len(members)).repeat(counts)]
@@ -98,19 +102,50 @@ def _renewals(network: Network, commitments: Commitments) -> pd.DataFrame:
         is_repeat=turn > 0,
     )
     works.loc[~works["row"].duplicated(keep="last"), "latest"] = network.horizon
-    return works.assign(committed_at=_committed_instead(works, commitments)).drop(columns="cycle")
+    return _beside_commitments(works, commitments, assumed.programme.least_gap_yr).drop(columns="cycle")
 
 
-def _committed_instead(renewals: pd.DataFrame, commitments: Commitments) -> pd.Series:
-    """Committed work on a member takes the place of its first renewal, and of any later one within half a life."""
+def _beside_commitments(renewals: pd.DataFrame, commitments: Commitments, gap_yr: int) -> pd.DataFrame:
+    """Committed work takes the place of a renewal that it follows closely, or precedes by under half a life.
+
+    Closely is within half a life and the least gap. It takes the place of the first renewal whenever it precedes that.
+    Any other renewal must start before the next committed work.
+    """
     reached = commitments.reached
     pairs = renewals.reset_index(names="renewal").merge(reached.loc[reached["code"] >= REPAIR, ["row", "at"]], on="row")
-    is_near = ~pairs["is_repeat"] | ((pairs["at"] - pairs["due"]).abs() <= pairs["cycle"] / 2)
-    return pairs[is_near].groupby("renewal")["at"].min().reindex(renewals.index).astype(float)
+    later_yr = pairs["at"] - pairs["due"].clip(lower=0)
+    is_near = (later_yr < (pairs["cycle"] / 2).clip(upper=gap_yr)) & (
+        (-later_yr <= pairs["cycle"] / 2) | ~pairs["is_repeat"]
+    )
+    instead, following = (
+        pairs[rows].groupby("renewal")["at"].min().reindex(renewals.index) for rows in (is_near, later_yr > 0)
+    )
+    return renewals.assign(
+        committed_at=instead.astype(float), latest=np.fmin(renewals["latest"], following - 1).astype(int)
+    )
 
 
-def _retrofits(network: Network) -> pd.DataFrame:
-    """Each is valued at the yearly loss that has, for ever, the present value of the losses that its study avoids."""
+def due_repairs(network: Network, needs: pd.DataFrame, commitments: Commitments) -> pd.DataFrame:
+    """The `due_works` for these needs, which no project of the library meets.
+
+    Only the reliability policy names them. Each is valued at its cost, since the member's grade is modelled elsewhere.
+    """
+    reached = commitments.reached[commitments.reached["code"] >= REPAIR]
+    return needs[["position", "row", "member", "treatment", "due", "member_unit", "part"]].assign(
+        action="repair",
+        latest=network.horizon,
+        value=needs["cost"],
+        user_cost=(1 - network.assumed.yearly_discount) * needs["cost"],
+        is_repeat=False,
+        committed_at=needs["row"].map(reached.groupby("row")["at"].min()).astype(float),
+    )
+
+
+def _retrofits(network: Network, commitments: Commitments) -> pd.DataFrame:
+    """Each is valued at the yearly loss that has, for ever, the present value of the losses that its study avoids.
+
+    A new bridge that is committed takes its place.
+    """
     retrofits = network.retrofits
     position = network.bridges.index.get_indexer(retrofits["bridge"])
     return pd.DataFrame(
@@ -125,13 +160,13 @@ def _retrofits(network: Network) -> pd.DataFrame:
             "value": retrofits["cost"].to_numpy(float),
             "user_cost": (1 - network.assumed.yearly_discount) * retrofits["avoided_loss"].to_numpy(float),
             "is_repeat": False,
-            "committed_at": np.nan,
+            "committed_at": commitments.new_bridges.reindex(position).to_numpy(float),
         }
     )
 
 
 def due_units(network: Network, works: pd.DataFrame) -> Iterator[Units]:
-    """The unit of each of the `due_works`, with the number of its `work`. One that is committed never starts."""
+    """The unit of each of the `due_works`, with the number of its `work`. One that is held is on no offer."""
     none = np.zeros((_STEPS, _STEPS))
     unchanged = np.tile(np.eye(_STEPS), (len(WORK_KINDS), 1, 1))
     for (treatment, action), own in works.groupby(["treatment", "action"]):
@@ -139,7 +174,7 @@ def due_units(network: Network, works: pd.DataFrame) -> Iterator[Units]:
         states = DueStates((treatment,), (chain,), by_lowest=True, structural=False, assumed=network.assumed)
         table = own[["position", "value", "user_cost", "latest"]].reset_index(names="work")
         table = table.assign(setup=0.0, known=_DUE, age_yr=0, unseen=False, ready=0, **dict.fromkeys(PACES[1:], 1.0))
-        table["rested"] = np.where(own["committed_at"].isna(), own["due"].clip(0, network.horizon), network.horizon)
+        table["rested"] = np.where(_is_held(network, own), network.horizon, own["due"].clip(0, network.horizon))
         chances = np.tile(np.eye(_STEPS)[_DUE], (1, len(own), 1))
         yield Units(
             states,
@@ -149,6 +184,14 @@ def due_units(network: Network, works: pd.DataFrame) -> Iterator[Units]:
             chances,
             np.ones((len(own), 1)),
         )
+
+
+def _is_held(network: Network, works: pd.DataFrame) -> Bools:
+    """Work that is committed, a due repair, and work on a bridge that is to be replaced for its age."""
+    position = works["position"].to_numpy()
+    replaced_in = network.bridges["repair_year"].to_numpy()[position] - network.first_year
+    is_moot = network.is_outlived[position] & (works["due"] < replaced_in + SPARED_YR)
+    return (works["committed_at"].notna() | (works["treatment"] == DUE_REPAIR) | is_moot).to_numpy()
 
 
 def _doing(treatment: str, action: str, network: Network) -> Remedy:

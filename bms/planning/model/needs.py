@@ -6,24 +6,47 @@ import pandas as pd
 from bms.domain.arrays import Bools, Ints, stacked
 from bms.domain.members import ACTION_CODES, ACTIONS, PRESERVE, REPAIR, REPLACE, WHOLE_BRIDGE
 from bms.domain.scales import POOR_FROM
-from bms.domain.tables.planning import RETROFIT
+from bms.domain.tables.planning import DUE_REPAIR, RETROFIT
 from bms.domain.tables.reliability import LIFETIME, SAFETY
+from bms.planning.model.classes import grouped
+from bms.planning.model.commitments import Commitments
+from bms.planning.model.due_work import due_repairs, due_units
 from bms.planning.model.problem import Problem
 from bms.planning.model.units import parts_of_members
 
-_COLUMNS = ["position", "row", "member", "due", "cause", "code", "treatment", "cost", "unit", "part", "option", "known"]
+_COLUMNS = [
+    *("position", "row", "member", "due", "cause", "code", "treatment", "cost"),
+    *("unit", "option", "known", "member_unit", "part"),
+]
 
 
-def needs_of(problem: Problem) -> pd.DataFrame:
-    """A row for each work, in the order in which it falls due. Of equals the weakest goes first, and then the busiest.
+def with_needs(problem: Problem, commitments: Commitments, fund: Ints) -> tuple[Problem, pd.DataFrame]:
+    """The problem with a unit for each due repair, and its needs.
 
+    They have a row for each work, in the order in which it falls due. Of equals the structures go first, then the
+    weakest, and then the busiest.
     position, row: its bridge, and the member that makes it due. member: as the programme would name it.
     due: the year of the programme, from 0; -1 if it is due already.
-    code, treatment, cost: its action, its name in the library if any applies, and its cost at first-year prices.
-    unit, part, option: what would do it. The option is 0 where that cannot be named, and the unit -1 if there is none.
-    known: the state that the unit is taken to have by then.
+    code, treatment, cost: its action, its treatment if any applies, and its cost at first-year prices.
+    unit, option, known: the project that would do it, and the state by then. The option is 0 if there is none.
+    member_unit, part: where the member itself is planned for; -1 if nowhere.
     others: the other due members that it mends. is_repeat: it follows another renewal of the same member.
+    committed_at: for a renewal, the year of the committed work that takes its place.
     """
+    needs = _in_order(problem)
+    is_repair = (needs["treatment"] == DUE_REPAIR).to_numpy()
+    if not is_repair.any():
+        return problem, needs
+    works = due_repairs(problem.network, needs[is_repair], commitments)
+    works = works.set_axis(len(problem.due_works) + np.arange(len(works)))
+    (units,) = due_units(problem.network, works)
+    needs.loc[is_repair, "unit"] = len(problem.units) + np.arange(len(works))
+    needs.loc[is_repair, "option"] = 1
+    needs.loc[is_repair, "known"] = units.table["known"].to_numpy()
+    return problem.extended(grouped(problem.network, units, commitments, fund), works), needs
+
+
+def _in_order(problem: Problem) -> pd.DataFrame:
     network = problem.network
     needs = stacked([_by_grade(problem), _by_date(problem)])
     order = np.lexsort(
@@ -46,8 +69,9 @@ def _by_date(problem: Problem) -> pd.DataFrame:
     works = works.assign(
         cause=np.where(works["is_repeat"], LIFETIME, cause),
         code=works["action"].map(ACTION_CODES).astype(int),
-        cost=problem.variant.price * works["value"],
+        cost=works["value"],
         unit=unit,
+        member_unit=unit,
         part=0,
         known=problem.units["known"].to_numpy()[unit],
         option=1,
@@ -56,18 +80,14 @@ def _by_date(problem: Problem) -> pd.DataFrame:
 
 
 def _by_grade(problem: Problem) -> pd.DataFrame:
-    """One project for the member of each unit that is due first, and a repair of each due member that it leaves."""
+    """One project of the library for each unit, and a repair of each due member that it does not work on."""
     network = problem.network
     members = _due_members(problem)
-    first = members[members["unit"] >= 0].drop_duplicates("unit").set_index("unit")
-    first["known"] = _states_when_due(problem, first)
-    members["known"] = members["unit"].map(first["known"]).fillna(0).astype(int)
-    chosen = _best_projects(problem, first).set_index("unit")[["family", "option", "code", "cost"]]
-    members = members.join(chosen, on="unit")
+    members = members.assign(member_unit=members["unit"]).join(_best_projects(problem, members), on="unit")
     is_mended = members["option"].notna().to_numpy(copy=True)
-    is_mended[is_mended] = reaches(problem, members[is_mended].astype({"family": int, "option": int}))
+    is_mended[is_mended] = works_on(problem, members[is_mended].astype({"family": int, "option": int}))
 
-    mended = members[is_mended].astype({"family": int, "option": int, "code": int})
+    mended = members[is_mended].astype({"family": int, "option": int, "code": int, "known": int})
     is_first = ~mended["unit"].duplicated()
     others = mended[~is_first].groupby("unit")["member"].agg(tuple)
     projects = mended[is_first]
@@ -89,9 +109,10 @@ def _by_grade(problem: Problem) -> pd.DataFrame:
     rest = rest.assign(
         member=rest["member"].mask(is_outlived, WHOLE_BRIDGE),
         code=code,
-        treatment=None,
-        cost=problem.variant.price * (of_action * value + network.assumed.costs.project_setup),
+        treatment=np.array([None, DUE_REPAIR], dtype=object)[(code == REPAIR).astype(int)],
+        cost=of_action * value + network.assumed.costs.project_setup,
         option=0,
+        known=0,
         others=[()] * len(rest),
     )
     return stacked([own[[*_COLUMNS, "others"]] for own in (projects, rest)]).assign(
@@ -125,15 +146,15 @@ def _due_members(problem: Problem) -> pd.DataFrame:
     return members.assign(unit=unit.fillna(-1).astype(int), part=members["part"].fillna(0).astype(int))
 
 
-def _states_when_due(problem: Problem, first: pd.DataFrame) -> Ints:
-    """Of units whose `first` due members are these. One that is outlived is as it is today."""
-    units = problem.units.loc[first.index]
+def _states_when_due(problem: Problem, members: pd.DataFrame) -> Ints:
+    """Of the units by which these members are indexed. One that is outlived is as it is today."""
+    units = problem.units.loc[members.index]
     known = units["known"].to_numpy(copy=True)
     for number, rows in units.groupby("family").indices.items():
         states = problem.families[number].states
         if not states.is_outlived:
             known[rows] = states.when_due(
-                known[rows], *(first[name].to_numpy()[rows] for name in ("part", "repair_beta"))
+                known[rows], *(members[name].to_numpy()[rows] for name in ("part", "repair_beta"))
             )
     return known
 
@@ -144,27 +165,38 @@ def offers_for(problem: Problem, needs: pd.DataFrame) -> pd.DataFrame:
     units = problem.units.loc[needs.index].assign(known=needs["known"])
     offers = problem.offers_of(units[~units["has_commitment"]].sort_index())
     offers = offers.merge(needs[["need", "option", "due"]].reset_index(), on=["unit", "option"])
-    return offers.assign(earliest=np.maximum(offers["earliest"], offers["due"])).drop(columns="due")
+    # A due repair is offered to nothing but its need.
+    works = problem.due_works.reindex(problem.units["work"].to_numpy()[offers["unit"]])
+    is_open = ((works["treatment"] == DUE_REPAIR) & works["committed_at"].isna()).to_numpy()
+    return offers.assign(earliest=np.maximum(offers["earliest"] * ~is_open, offers["due"])).drop(columns="due")
 
 
-def _best_projects(problem: Problem, first: pd.DataFrame) -> pd.DataFrame:
-    """For each unit, the project that mends its `first` due member with the best return, or a safety case's cheapest.
+def _best_projects(problem: Problem, members: pd.DataFrame) -> pd.DataFrame:
+    """By unit, the project for the first of its due `members` that has any.
 
-    Preservation is taken only where nothing else applies.
+    It is the one with the best return, or the cheapest for a safety case.
+    Preservation is taken only where nothing else applies to any of them.
     """
-    offers = problem.offers_of(problem.units.loc[first.index].assign(known=first["known"]))
-    offers = offers.join(first[["part", "due", "cause"]], on="unit")
-    offers = offers[reaches(problem, offers)]
+    members = members[members["unit"] >= 0].drop_duplicates(["unit", "part"])
+    turns = members.groupby("unit").cumcount()
+    candidates = []
+    for turn in range(max(turns, default=0) + 1):
+        due = members[turns == turn].set_index("unit")
+        due["known"] = _states_when_due(problem, due)
+        offers = problem.offers_of(problem.units.loc[due.index].assign(known=due["known"]))
+        offers = offers.join(due[["part", "due", "cause", "known"]], on="unit")
+        candidates.append(offers[works_on(problem, offers)].assign(turn=turn))
+    offers = stacked(candidates).reset_index(drop=True)
     offers = problem.valued(offers.assign(start=offers["due"].clip(lower=0)))
-    merit = (offers["benefit"] / offers["cost"]).mask(offers["cause"] == SAFETY, -offers["cost"])
-    offers = offers.assign(merit=merit, mends=offers["code"] != PRESERVE, works_on=reaches(problem, offers, "parts"))
-    return offers.sort_values(["mends", "works_on", "merit"], ascending=False, kind="stable").drop_duplicates("unit")
+    loss = (-offers["benefit"] / offers["cost"]).mask(offers["cause"] == SAFETY, offers["cost"])
+    offers = offers.assign(is_light=offers["code"] == PRESERVE, loss=loss).sort_values(["is_light", "turn", "loss"])
+    return offers.drop_duplicates("unit").set_index("unit")[["family", "option", "code", "cost", "known"]]
 
 
-def reaches(problem: Problem, projects: pd.DataFrame, parts: str = "reaches") -> Bools:
-    """Whether each project has an effect on a certain `part` of its unit, or is one that works on those `parts`."""
+def works_on(problem: Problem, projects: pd.DataFrame) -> Bools:
+    """Whether each project works on a certain `part` of its unit. A gain that it brings in passing is not that."""
     found = np.zeros(len(projects), dtype=bool)
     for (number, option), rows in projects.groupby(["family", "option"]).indices.items():
         remedy = problem.families[number].remedies[option - 1]
-        found[rows] = np.isin(projects["part"].to_numpy()[rows], getattr(remedy, parts))
+        found[rows] = np.isin(projects["part"].to_numpy()[rows], remedy.parts)
     return found

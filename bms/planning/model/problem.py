@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bms.domain.arrays import Bools, Floats, Ints, Singles, stacked
 from bms.domain.members import ACTION_CODES, PRESERVE
@@ -30,17 +31,23 @@ class Problem:
     units: a row for each, with its `family`, its `place` in that, its worst `di`, and the columns of its grouping.
     is_poor, is_poor_structure: by unit. needs_mending: a poor structure that has no work committed to mend it.
     due_works: see `bms.planning.model.due_work`. A unit's `work` is its row there, or -1.
+    built: the courses of the first families, if they exist already.
     """
 
     def __init__(
-        self, network: Network, groupings: Sequence[Grouping], due_works: pd.DataFrame, variant: Variant | None = None
+        self,
+        network: Network,
+        groupings: Sequence[Grouping],
+        due_works: pd.DataFrame,
+        variant: Variant | None = None,
+        built: Sequence[Courses] = (),
     ) -> None:
         self.network = network
         self.due_works = due_works
         self.groupings = groupings
         self.variant = variant or Variant()
-        self.families = [Family(network, grouping, self.variant) for grouping in groupings]
-        self.courses = [Courses(family) for family in self.families]
+        self.courses = [*built, *(Courses(Family(network, own, self.variant)) for own in groupings[len(built) :])]
+        self.families = [courses.family for courses in self.courses]
         tables = [
             grouping.table[
                 [*_OF_UNIT, "known", "rested", "ready", "latest", "has_commitment", "material", "work"]
@@ -58,6 +65,16 @@ class Problem:
         self.needs_mending: Bools = self.is_poor_structure & ~self.units["has_commitment"].to_numpy()
         self._asked: set[int] = set()
         self._later: list[pd.DataFrame] = []
+
+    def extended(self, grouping: Grouping, works: pd.DataFrame) -> "Problem":
+        """With one more family, for further due works. Its units follow all the others."""
+        all_works = stacked([self.due_works, works])
+        return Problem(self.network, [*self.groupings, grouping], all_works, self.variant, self.courses)
+
+    @cached_property
+    def treatment_of_work(self) -> NDArray[np.object_]:
+        """By unit, that of its due work; missing for a unit that goes by grade."""
+        return self.units["work"].map(self.due_works["treatment"]).to_numpy(object)
 
     @cached_property
     def offers(self) -> pd.DataFrame:

@@ -121,7 +121,9 @@ def choose(options: Options, money: Floats, prices: Floats, search: Search | Non
         slack = priced_bound - options.gain[chosen].sum() + 1e-9 * bound
         hopeful = loss <= slack
         is_settled = (np.bincount(options.place, hopeful) == 1) & (best > slack)
-        if (core := hopeful & ~is_settled[options.place]).sum() <= _MOST_FOR_PROOF:
+        if not (core := hopeful & ~is_settled[options.place]).any():
+            bound = float(options.gain[chosen].sum())
+        elif core.sum() <= _MOST_FOR_PROOF:
             chosen, proven = _improved(options, money, chosen, core, search, bound)
             bound = min(bound, proven)
     return Choice(useful[chosen], float(options.gain[chosen].sum()), bound, prices)

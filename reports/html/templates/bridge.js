@@ -82,7 +82,7 @@ bms.widgets.bridge = (holder, shared) => {
     const remarks = [fill(words.levels, Object.fromEntries(Object.entries(levels).map(([key, level]) => [key, cellText(level, "index")])))];
     if (whole.life_yr !== null) remarks.push(fill(words.outlived, { age: Math.floor(shared.now - whole.life_from), life: Math.round(whole.life_yr), basis: whole.life_basis }));
     else if (whole.is_early) remarks.push(words.early);
-    else if (whole.beta <= replace_beta) remarks.push(words.unsafe);
+    else if (whole.is_unsafe) remarks.push(words.unsafe);
     section(words.reliability, factList(shared.heads.verdict, own.verdict[0]), ...remarks.map(note));
     section(words.due, listed("due"));
     section(words.planned, listed("planned"));
