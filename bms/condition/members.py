@@ -6,9 +6,9 @@ import pandas as pd
 from bms.condition.ageing import age_and_treat, whole_ticks
 from bms.condition.model import Model
 from bms.domain.arrays import Floats
-from bms.domain.grades import letter_level
+from bms.domain.grades import letter_level, step_on
 from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS
-from bms.domain.scales import POOR_FROM, SCALES, D, E
+from bms.domain.scales import POOR_FROM, SCALES, D, E, Scale
 from bms.domain.tables import checked
 from bms.domain.tables.condition import MemberStates, MemberWorks, Starts
 
@@ -103,25 +103,29 @@ def expected_defects(model: Model, states: pd.DataFrame) -> Floats:
     return states["di"].fillna(today).to_numpy(float)
 
 
-def place_in_grade(model: Model, inspected_di: pd.Series) -> Floats:
-    """By what factor each member's defect index is taken to differ from the typical one of its last grade.
+def placed(scale: Scale, di: Floats, pace: Floats) -> Floats:
+    """The defect index of members within their grades, given the typical `di` of those.
 
     A grade is a band. A member at twice the average pace has half the time left in it, so it lies half as far from
     the worse edge. It never leaves the band:
 
         di' = max(worse edge - (worse edge - di) / pace, better edge)
 
-    The factor is 1 on a continuous scale, and for a member that is poor, as new or ungraded.
+    Nothing changes on a continuous scale, nor for a member that is poor or as new.
     """
+    edges = np.array([0, *scale.edges, 1])
+    step = step_on(scale, di)
+    within = np.maximum(edges[step + 1] - (edges[step + 1] - di) / pace, edges[step] + _INSIDE)
+    return np.where((di > 0) & (di < POOR_FROM) & (not scale.continuous), within, di)
+
+
+def place_in_grade(model: Model, inspected_di: pd.Series) -> Floats:
+    """The factor by which `placed` changes each member's defect index; 1 if it has no grade."""
     di = inspected_di.to_numpy(float)
     factor = np.ones(len(di))
     for name, rows in model.starts.groupby("scale").indices.items():
-        if not SCALES[name].continuous:
-            rows = rows[(di[rows] > 0) & (di[rows] < POOR_FROM)]
-            starts = model.starts.iloc[rows]
-            edges = np.array([0, *SCALES[name].edges])
-            better, worse = edges[starts["step"]] + _INSIDE, edges[starts["step"] + 1]
-            factor[rows] = np.maximum(worse - (worse - di[rows]) / starts["pace"].to_numpy(), better) / di[rows]
+        rows = rows[di[rows] > 0]
+        factor[rows] = placed(SCALES[name], di[rows], model.starts["pace"].to_numpy()[rows]) / di[rows]
     return factor
 
 

@@ -10,7 +10,7 @@ from bms.condition.paces import PACES
 from bms.domain.arrays import Bools, Floats, Singles, stacked
 from bms.domain.members import PRESERVE
 from bms.domain.scales import FAIR_FROM, POOR_FROM
-from bms.domain.tables.planning import BENEFIT_COST, RENEWAL, WORST_FIRST
+from bms.domain.tables.planning import BENEFIT_COST, RENEWAL
 from bms.outlook.projection import Projection
 from bms.planning.model.family import Family
 from bms.planning.model.problem import Problem
@@ -59,7 +59,7 @@ def _need(di: Floats, user_cost: Floats) -> Floats:
 def ranked_flow(problem: Problem, rule: str, later: Relaxation) -> Flow:
     """The same ranking in each later year, on the grades of that year, until that year's money runs out.
 
-    rule: also `DUE_FIRST` or `POOR_FIRST`, which are worst first among the units that are overdue, or poor.
+    rule: also `DUE_FIRST` or `POOR_FIRST`, which are worst first among the units that are due, or poor.
     """
     limits = later.limits
 
@@ -97,8 +97,7 @@ def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: B
     else:
         di = family.states.di.max(axis=1)[:, None]
         mends = np.array([False, *(remedy.action != "preserve" for remedy in family.remedies)])[family.slots, None]
-        is_due = (family.states.overdue[0] > 0).any(axis=1)[:, None]
-        is_wanted = {WORST_FIRST: di >= FAIR_FROM, DUE_FIRST: is_due, POOR_FIRST: di >= POOR_FROM}[rule]
+        is_wanted = _is_due(family) if rule == DUE_FIRST else di >= (POOR_FROM if rule == POOR_FIRST else FAIR_FROM)
         score = np.where(allowed & mends & is_wanted, reward, -np.inf)
         need = _need(di, family.grouping.classes["user_cost"].to_numpy())
         merit = np.where(np.isfinite(score.max(axis=1)), need, -np.inf)
@@ -106,6 +105,12 @@ def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: B
     slot = score.argmax(axis=1)[cells]
     columns = {"pace": pace, "slot": slot, "state": state, "class": number, "option": family.slots[slot, state]}
     return pd.DataFrame(columns | {"fund": family.block.fund[number], "mass": mass[cells], "merit": merit[cells]})
+
+
+def _is_due(family: Family) -> Bools:
+    """By [pace, 1, state, class]. A class has the repair level of most of its value."""
+    ordinary, major = family.states.is_due(family.grouping.paces)[:, :, None, :, None]
+    return np.where(family.grouping.classes["major_value"].to_numpy() > 0.5, major, ordinary)
 
 
 def _policy(ranked: pd.DataFrame, number: int, family: Family) -> Singles:

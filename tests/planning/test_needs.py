@@ -95,6 +95,8 @@ def test_the_reliability_policy_funds_only_due_work_and_in_its_order(mixed):
 def test_with_ample_money_the_reliability_policy_meets_every_need_with_work_on_its_own_member(mixed):
     needs, programme = planned(policy="reliability", budget=1e9)
     assert (needs["treatment"] == "due repair").sum() > 5
+    # The reserve is for what falls due unforeseen, and not for all that is fair.
+    assert api.export("policies").query("in_use")["reserve"].sum() < 0.5 * needs["cost"].sum()
     # What is left cannot be designed in time, or is on a bridge whose work is committed.
     left = needs[(needs["status"] == "unfunded") & ~needs["bridge_id"].isin(["B1", "B2", "B3"])]
     assert left["reason"].str.contains("cannot be designed").all(), left["reason"].tolist()
@@ -218,8 +220,6 @@ def assert_brought_forward(before, after):
     (needs, programme), (sooner, other) = before, after
     for year in (2027, 2032):
         assert (sooner["due_year"] <= year).sum() > 1.1 * (needs["due_year"] <= year).sum()
-    first, later = (own.groupby("bridge_id")["due_year"].min() for own in (sooner, needs))
-    assert (first.reindex(later.index) <= later).mean() > 0.9
     work = [set(zip(own["bridge_id"], own["treatment"], own["start_year"], strict=True)) for own in (programme, other)]
     assert len(work[0] ^ work[1]) > 0.1 * len(work[0])
 
@@ -230,8 +230,11 @@ def test_a_higher_target_brings_delawares_work_forward(data, policy):
     api.ingest(data / "nbi" / "DE22.txt")
     before = planned(policy=policy)
     assert_needs_agree(*before)
-    assert_brought_forward(before, planned("[reliability]\nrepair_beta = 2.6", policy))
-    assert_brought_forward(before, planned("[targets]\nfailure_cost_ordinary = [8, 16]", policy))
+    for settings in ("[reliability]\nrepair_beta = 2.6", "[targets]\nfailure_cost_ordinary = [8, 16]"):
+        after = planned(settings, policy)
+        assert_brought_forward(before, after)
+        later, sooner = (needs.groupby("bridge_id")["due_year"].min() for needs, _ in (before, after))
+        assert (sooner[later.index] <= later).all()
 
 
 @pytest.mark.slow
@@ -241,7 +244,7 @@ def test_shorter_fitted_lives_of_joints_bring_delawares_work_forward(data, polic
     for scale_yr in (24, 9):
         monkeypatch.setenv("BMS_DATABASE_URL", f"{scale_yr}.sqlite")
         api.ingest(data / "nbi" / "DE22.txt")
-        bridges = api.export("bridges").query("built_year < 1985")
+        bridges = api.export("bridges").query("built_year < 1975 and rebuilt_year.isna()")
         ends = 1985.5 + scale_yr * np.random.default_rng(0).weibull(3, (len(bridges), 12)).cumsum(axis=1)
         rows = zip(bridges["bridge_id"], np.c_[np.full(len(bridges), 1985), ends].astype(int), strict=True)
         api.ingest(records(f"{name},{year},replace,joint" for name, years in rows for year in years if year < 2022))

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
@@ -30,6 +30,7 @@ def assert_feasible(options, money, choice):
 
 @settings(max_examples=30)
 @given(st.integers(0, 10_000), st.integers(0, 40))
+@example(84, 40)  # The prices settle every unit.
 def test_a_few_units_equal_brute_force_and_the_bound_is_not_below_it(seed, budget):
     options, money = random_options(seed, 4), np.full(3, float(budget))
     picks = ([3 * unit + at for unit, at in enumerate(own) if at < 3] for own in itertools.product(range(4), repeat=4))

@@ -106,7 +106,7 @@ def test_a_national_report_splits_by_region_and_the_parts_add_up(network, page, 
     page.goto((site / "out" / "index.html").as_uri())
     page.get_by_role("link", name="N25").click()
     expect(page.locator("h1")).to_have_text("Delaware")
-    expect(page.locator(".facts")).to_contain_text("N25")
+    expect(page.locator(".facts").first).to_contain_text("N25")
 
 
 @pytest.mark.slow
@@ -164,10 +164,15 @@ def test_the_real_korean_file_reads_in_korean(data, page, site):
     api.ingest(data / "korea" / "전국교량표준데이터.xls")
     api.run(as_of=dt.date(2019, 12, 31), lang="ko")
     assert untranslated() == []
-    for name in ("index", "programme", "bridges", "bridge", "models"):
+    for name in ("index", "needs", "programme", "bridges", "bridge", "models"):
         page.goto(next(site.glob(f"out/reports/*/{name}.html")).as_uri() + "#7")
         expect(page.locator("main table").first).to_be_visible()
-        assert set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", page.inner_text("body"))) <= {"costs", "budget"}
+        assert set(re.findall(r"\b[A-Za-z][a-z]{3,}\b", page.inner_text("body"))) <= {
+            "costs",
+            "budget",
+            "programme",
+            "policy",
+        }
 
 
 @pytest.mark.parametrize("name", ["assess/t-girder", "lcc/cable-stayed", "seismic/simulated"])

@@ -43,10 +43,9 @@ class DueStates(States):
         """The work is the whole unit."""
         return np.ones(1)
 
-    @cached_property
-    def overdue(self) -> Floats:
-        """A renewal is overdue until it is done. A retrofit never is."""
-        return np.tile(np.arange(_STEPS)[:, None] != _DONE, (2, 1, 1)) * float(self.parts == (RENEWAL,))
+    def is_due(self, paces: Floats) -> Bools:
+        """A renewal is due until it is done. A retrofit never is."""
+        return np.tile((np.arange(_STEPS) != _DONE) & (self.parts == (RENEWAL,)), (2, len(paces), 1))
 
     @cached_property
     def running(self) -> Floats:

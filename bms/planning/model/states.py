@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bms.condition.markov import Chain
+from bms.condition.members import placed
 from bms.condition.together import joined_chances
 from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import step_on
@@ -99,6 +100,12 @@ class States:
         following = np.r_[beta[1:], beta[-1]]
         share = ((np.array(self.repair_betas)[:, None] - following) / np.maximum(beta - following, 1e-9)).clip(0, 1)
         return np.maximum(share[:, level_of[self.steps]], self.is_outlived * self.measures[:, [NOT_GOOD]])
+
+    def is_due(self, paces: Floats) -> Bools:
+        """Whether [repair level, pace, state] a new inspection would show work to be due, at paces [pace, part]."""
+        beta = beta_of_defects(placed(self.scale, self.di, paces[:, None]), self.assumed.reliability).min(axis=2)
+        is_outworn = (self.measures[:, NOT_GOOD] > 0) & self.is_outlived
+        return (beta <= np.array(self.repair_betas)[:, None, None]) | is_outworn
 
     def when_due(self, state: Ints, part: Ints, repair_beta: Floats) -> Ints:
         """These states, each with one part worn as far as the grade in which its repair level lies."""
