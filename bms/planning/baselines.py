@@ -97,7 +97,7 @@ def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: B
     else:
         di = family.states.di.max(axis=1)[:, None]
         mends = np.array([False, *(remedy.action != "preserve" for remedy in family.remedies)])[family.slots, None]
-        is_wanted = _is_due(family) if rule == DUE_FIRST else di >= (POOR_FROM if rule == POOR_FIRST else FAIR_FROM)
+        is_wanted = family.is_due if rule == DUE_FIRST else di >= (POOR_FROM if rule == POOR_FIRST else FAIR_FROM)
         score = np.where(allowed & mends & is_wanted, reward, -np.inf)
         need = _need(di, family.grouping.classes["user_cost"].to_numpy())
         merit = np.where(np.isfinite(score.max(axis=1)), need, -np.inf)
@@ -105,12 +105,6 @@ def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: B
     slot = score.argmax(axis=1)[cells]
     columns = {"pace": pace, "slot": slot, "state": state, "class": number, "option": family.slots[slot, state]}
     return pd.DataFrame(columns | {"fund": family.block.fund[number], "mass": mass[cells], "merit": merit[cells]})
-
-
-def _is_due(family: Family) -> Bools:
-    """By [pace, 1, state, class]. A class has the repair level of most of its value."""
-    ordinary, major = family.states.is_due(family.grouping.paces)[:, :, None, :, None]
-    return np.where(family.grouping.classes["major_value"].to_numpy() > 0.5, major, ordinary)
 
 
 def _policy(ranked: pd.DataFrame, number: int, family: Family) -> Singles:

@@ -11,6 +11,7 @@ from bms.domain.members import SYSTEM
 from bms.domain.scales import SCALES
 from bms.domain.scenarios import MAINTENANCE_SCENARIOS
 from bms.domain.studies import GRADE_ACTIONS
+from bms.domain.tables.planning import RENEWAL
 from bms.domain.tables.reliability import LIFETIME
 from bms.domain.time import FURTHEST_SHOWN_YR, decimal_year
 from bms.reports import listings, needs
@@ -50,11 +51,15 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
     members = view.members[["bridge", "member", "grade", "scale", "band"]].merge(view.profiles, on=["bridge", "member"])
     members = members.sort_values(["bridge", "in_system", "beta"], ascending=[True, False, True])
     by_life = members["cause"] == LIFETIME
+    is_renewed = members["member"].isin([name for name, kind in view.used.members.items() if kind.is_renewed])
     members = view.within_sight(members).assign(
         band=members["band"].astype(int),
         rate=members["rate"] / _RATE_UNIT,
         repair_beta=members["repair_beta"].round(2),
-        action=members["reliability_grade"].map(GRADE_ACTIONS),
+        action=members["reliability_grade"]
+        .map(GRADE_ACTIONS)
+        .mask(is_renewed & (members["reliability_grade"] >= "C"), RENEWAL),
+        is_renewed=is_renewed.astype(int),
         basis=members["life_basis"].where(by_life, members["basis"]),
         has_curve=(~by_life | (members["basis"] == "ungraded")).astype(int),
     )
@@ -80,7 +85,9 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
         listings.BASIS,
     )
     work = (listings.YEAR, listings.MEMBER, listings.ACTION, listings.COST)
-    done = view.events.assign(year=view.events["date"].dt.year, basis=view.events["origin"])
+    done = view.events.assign(year=view.events["date"].dt.year, basis=view.events["origin"]).sort_values(
+        "date", kind="stable"
+    )
     due = (needs.DUE, listings.MEMBER, needs.WORK, listings.COST, needs.STATUS, needs.PLANNED, listings.REASON)
     unfunded = view.unfunded
     # The option of a bridge that is due is among its needs.
@@ -105,7 +112,9 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
                 "life_basis",
             ),
         ),
-        "members": Rows(members, of_member, ("scale", "band", "origin", "rate", "repair_beta", "has_curve")),
+        "members": Rows(
+            members, of_member, ("scale", "band", "origin", "rate", "repair_beta", "has_curve", "is_renewed")
+        ),
         "grades": Rows(view.inspections, (listings.MEMBER,), ("time", "step", "scale")),
         "done": Rows(done, (*work, *_OF_RECORDS, listings.BASIS)),
         "due": Rows(needs.listing(view).frame, due),

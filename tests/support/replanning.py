@@ -115,6 +115,8 @@ def _cost_of_grades(planner, steps, year):
     cost = 0.0
     for family in planner.problem.families:
         table = family.grouping.table
+        if (table["work"] >= 0).any():
+            continue
         state = _states(family.grouping.units, steps[family.grouping.units.rows])
         costs = planner.network.discount[year] * family.states.running[state]
         if year == planner.network.horizon - 1:

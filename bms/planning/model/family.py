@@ -117,6 +117,12 @@ class Family:
         return np.where(suits[self.slots] & self._is_filled[..., None], 0, BARRED).astype(np.float32)
 
     @cached_property
+    def is_due(self) -> Bools:
+        """By [pace, 1, state, class]; see `States.is_due`. A class has the repair level of most of its value."""
+        ordinary, major = self.states.is_due(self.variant.wear * self.grouping.paces)[:, :, None, :, None]
+        return np.where(self.grouping.classes["major_value"].to_numpy() > 0.5, major, ordinary)
+
+    @cached_property
     def _cheapest(self) -> Singles:
         """[state, class]."""
         return np.where(self.slots[..., None] > 0, self.cost[self.slots], 1).min(axis=0).astype(np.float32)

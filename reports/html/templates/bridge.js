@@ -75,6 +75,8 @@ bms.widgets.bridge = (holder, shared) => {
     const filled = (name) => shared.heads[name].filter(({ key, kind }) => kind === "due" || own[name].some((row) => row[key] !== null));
     const listed = (name) => (own[name].length ? table(filled(name), own[name]) : note(words.none));
     if (!facts) return unknown();
+    // A short-lived member is renewed when it is due, so it has no later dates.
+    for (const member of own.members.filter(({ is_renewed }) => is_renewed)) member.replace_year = member.remaining_life_yr = undefined;
     document.title = `${facts.bridge_id} · ${document.title}`;
     section(facts.name ?? facts.bridge_id, factList(shared.heads.facts, facts));
     const { beta_new, end_of_life_share, replace_beta } = shared.rules;

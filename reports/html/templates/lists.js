@@ -19,6 +19,7 @@ function money(amount, digits = 3) {
 }
 
 function cellText(value, kind) {
+  if (value === undefined) return "–";
   if (kind === "due" && value === null) return bms.words.notDue;
   if (kind === "life") return value >= bms.furthestYr ? bms.words.far : String(Math.round(value));
   if (value === null) return ["text", "word", "prose"].includes(kind) ? "" : "–";
