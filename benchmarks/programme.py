@@ -80,7 +80,8 @@ def networks(data: Path) -> None:
             print(f"  by treatment, works and share of money: {by_treatment(first['budget'])}")
             needs = api.export("needs")
             print(needs.groupby([needs["due_year"] < years.index[0], "cause"])["cost"].agg(["size", "sum"]))
-            print(api.export("policies").groupby("policy").last().to_string())
+            policies = api.export("policies").eval("cost = spent + reserve").groupby("policy")
+            print(policies.last().assign(cost=policies["cost"].mean()).to_string())
             print(api.export("goals").to_string(index=False), flush=True)
 
 
