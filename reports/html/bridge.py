@@ -223,7 +223,7 @@ def _words(view: RunView) -> dict[str, str]:
         ),
         "outlived": language(
             "After {age} years the bridge has outlived the mean service life of {life} ({basis}), and is not good. So "
-            "it is due for replacement, though its members alone might be repaired."
+            "it is due for replacement, and not for repair."
         ),
         "early": language(
             "At its grades, the treatment with the best return is a new bridge. So it is due for replacement before "
