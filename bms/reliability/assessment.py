@@ -112,8 +112,7 @@ def _assess_system(case: Assessment, members: list[dict[str, Any]]) -> dict[str,
     betas = {row["member"]: np.array(row["beta"]) for row in members}
     tree = parse_tree(case.tree) if case.tree else Gate("OR", tuple(betas))
     systems = {judgement: evaluate(tree, betas, rules.beta_new, judgement) for judgement in fuzzy.JUDGEMENTS}
-    # A system that is as good as new falls due with its first member.
-    first_repair_age_yr = min(row["repair_age_yr"] for row in members if row["member"] in tree.members())
+    in_tree = [row for row in members if row["member"] in tree.members()]
     new_costs = [case.members[name].new_cost or np.nan for name in tree.members()]
 
     by_gates = {}
@@ -122,11 +121,9 @@ def _assess_system(case: Assessment, members: list[dict[str, Any]]) -> dict[str,
             beta=float(systems[rules.judgement].beta),
             possibilities={judgement: float(getattr(system, gates)) for judgement, system in systems.items()},
             age_yr=case.age_yr,
-            life_to_repair_yr=max(first_repair_age_yr, 1),
+            life_to_repair_yr=_life_of_system(tree, in_tree, rules),
             new_cost=None if np.isnan(new_costs).any() else sum(new_costs),
-            shows_pace=any(
-                _shows_pace(row["beta"], row["age_yr"]) for row in members if row["member"] in tree.members()
-            ),
+            shows_pace=any(_shows_pace(row["beta"], row["age_yr"]) for row in in_tree),
             step=rules.step_of(system=True),
             rules=rules,
         )
@@ -138,6 +135,19 @@ def _assess_system(case: Assessment, members: list[dict[str, Any]]) -> dict[str,
         **by_gates[rules.gates],
         "by_gates": {gates: findings["by_judgement"] for gates, findings in by_gates.items()},
     }
+
+
+def _life_of_system(tree: Gate, members: list[dict[str, Any]], rules: Reliability) -> float:
+    """The life to repair on the curve that keeps pace with the tree, from today until its first member is due."""
+    years = max(min(row["repair_age_yr"] - row["age_yr"] for row in members), 1)
+    betas = {}
+    for row in members:
+        own_rules = rules.model_copy(update={"alpha": row["alpha"]})
+        rate = row["by_judgement"]["plain"]["rate"]
+        betas[row["member"]] = beta_at(age_at(row["beta"], rate, own_rules) + np.array([0, years]), rate, own_rules)
+    today, then = age_at(evaluate(tree, betas, rules.beta_new, rules.judgement).beta, 1, rules)
+    # A tree with an AND gate may stay above the index of a new member, and then goes by its first member.
+    return float(years * age_at(rules.repair_beta, 1, rules) / (then - today)) if then > today else years
 
 
 def _findings(case: Assessment, subject: _Subject) -> dict[str, Any]:

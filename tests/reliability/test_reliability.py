@@ -241,7 +241,7 @@ def test_the_papers_later_repairs_are_reproduced(paper, member, judgement, print
 def test_an_assessment_does_not_condemn_a_young_sound_bridge(age, grade):
     members = {name: {"grade": grade, "life_to_repair_yr": 60} for name in ("deck", "girder", "substructure")}
     result = assess(Assessment(age_yr=age, members=members))
-    assert min(row["replace_age_yr"] for row in (*result["members"], result["system"])) > age + 5
+    assert min(row["replace_age_yr"] for row in (*result["members"], result["system"])) > age + 20
     assert result["members"][0]["repair_age_yr"] > age + 15
 
 
