@@ -8,7 +8,7 @@ from bms.domain.tables.reliability import LIFETIME, PROFILE, SAFETY
 from bms.reports import grounds, listings
 from bms.reports.charts import year_axis
 from bms.reports.document import Block, Chart, Column, Document, Listing
-from bms.reports.figures import BLUE, INK, ORANGE, RED, SKY, bars, figure, line, lines, money_axis
+from bms.reports.figures import BLUE, INK, ORANGE, SKY, bars, figure, line, lines, money_axis
 from bms.reports.language import Language
 from bms.reports.view import RunView
 
@@ -17,7 +17,7 @@ CAUSE = Column("cause", "Cause", "word")
 WORK = Column("work", "Work", "word")
 STATUS = Column("status", "Status", "word")
 PLANNED = Column("planned_year", "Planned", "year")
-_CAUSE_COLOURS = {PROFILE: BLUE, LIFETIME: SKY, SAFETY: RED}
+_CAUSE_COLOURS = {PROFILE: BLUE, LIFETIME: SKY}
 
 
 def page(view: RunView) -> Document:
@@ -126,7 +126,7 @@ def _need_chart(view: RunView) -> Chart:
     language = view.language
     totals = view.needs.groupby(["cause", "due_year"])["cost"].sum()
     by_cause = pd.DataFrame(
-        {cause: [totals.get((cause, year), 0) for year in view.years.index] for cause in (PROFILE, LIFETIME)},
+        {cause: [totals.get((cause, year), 0) for year in view.years.index] for cause in _CAUSE_COLOURS},
         view.years.index,
     )
     size, axis = money_axis(language, np.nanmax([by_cause.sum(axis="columns").max(), view.years["budget"].max()]))

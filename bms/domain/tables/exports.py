@@ -196,7 +196,7 @@ ProfilesExport = Annotated[
         "profiles",
         Profiles,
         "bridge_id member beta fuzzy_beta reliability_grade repair_year replace_year remaining_life_yr "
-        "failure_possibility repair_beta basis authority cause life_yr life_from life_basis",
+        "failure_possibility repair_beta basis authority cause",
     ),
 ]
 
