@@ -113,7 +113,8 @@ def test_items_add_up_to_the_years_and_a_large_project_is_paid_over_several(netw
 def test_a_bridge_dearer_than_any_year_says_so_and_can_be_saved_up_for(network):
     planned()
     assert "any year's budget" in api.export("unfunded").set_index("bridge_id").at["LONG", "reason"]
-    items, years = planned("carry_over = true", 1.4e7)
+    # The cost of overdue work would make the many fair bridges outrank it.
+    items, years = planned("carry_over = true\n[costs]\noverdue_share = 0", 1.4e7)
     assert "LONG" in set(items["bridge_id"])
     assert (years["spent"] + years["reserve"] <= years["budget"]).all()
     assert years["spent"].sum() <= 1.4e8 < years["budget"].sum()
