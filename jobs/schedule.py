@@ -153,6 +153,8 @@ def planner_of(context: Context) -> Planner:
 
 
 def _expected_renewals(context: Context, network: Network) -> planning.Renewals:
+    if not network.is_short_lived.any():
+        return from_rows([], planning.Renewals)
     history = context.history
     clocks = renewal_clocks(history, network.members[network.is_short_lived], context.now)
     groups = groups_of(history, context.settings.lifetimes)

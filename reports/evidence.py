@@ -12,9 +12,12 @@ from bms.domain.members import PUBLISHED_YEARS_TO_POOR, RENEWING_ACTIONS
 from bms.domain.scales import NBI_SCALE, SCALES
 from bms.reports.document import Column, Listing
 from bms.reports.listings import BASIS, MEMBER, REASON, YEAR
-from bms.reports.view import LONGEST_LIFE_YR, RunView
+from bms.reports.view import RunView
 from bms.settings.library import entries_in_use
 from bms.settings.record import assumption_sections
+
+# Pages give no length of life beyond this, which would rest on extrapolation alone.
+_LONGEST_LIFE_YR = 100
 
 
 def _of_rows(rows: list[Any], columns: tuple[Column, ...]) -> pd.DataFrame:
@@ -32,7 +35,7 @@ def chains(view: RunView) -> Listing:
         )
         basis = chain.source if chain.source in ("default", "pooled") else "fitted"
         published = PUBLISHED_YEARS_TO_POOR.get(chain.member) if chain.scale == NBI_SCALE.name else None
-        to_poor = f"{chain.years_to_poor:.0f}" if chain.years_to_poor <= LONGEST_LIFE_YR else f"> {LONGEST_LIFE_YR}"
+        to_poor = f"{chain.years_to_poor:.0f}" if chain.years_to_poor <= _LONGEST_LIFE_YR else f"> {_LONGEST_LIFE_YR}"
         rows.append((chain.member, to_poor, published, ", ".join(stays), basis, chain.n))
     columns = (
         MEMBER,

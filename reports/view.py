@@ -52,8 +52,6 @@ from bms.reports.language import Language
 from bms.settings.config import Report, Settings
 
 NO_REGION = "(none)"
-# Pages give no length of life beyond this, which would rest on extrapolation alone.
-LONGEST_LIFE_YR = 100
 # How settled a project is. A robust one is firm, and chosen under every variant of the assumptions too.
 _STANDINGS = ("committed", "robust", "firm", "provisional")
 # The fields with a row or more for each bridge.

@@ -143,7 +143,7 @@ def _is_superseded(problem: Problem, projects: pd.DataFrame) -> Bools:
     structures = projects[units["structural"]]
     replaced = structures[structures["code"] == REPLACE]
     is_spared = projects["start"] < projects["position"].map(replaced.set_index("position")["start"]) + SPARED_YR
-    new_bridges = replaced.loc[[remedy.is_whole for remedy in problem.remedies(replaced)], "position"]
+    new_bridges = problem.new_bridges(structures)
     repairs = problem.due_works[["member_unit", "part"]].reset_index(names="work")
     repairs = repairs.merge(projects[["unit", "family", "option"]], left_on="member_unit", right_on="unit")
     treatment = problem.treatment_of_work[projects["unit"]]

@@ -77,14 +77,11 @@ def with_causes(account: Account, offers: pd.DataFrame) -> pd.DataFrame:
     ratio = 1 + offers["benefit"] / problem.discounted_cost(offers)
     safety = planner.is_safety_case[offers["unit"]]
     has_spare = (budgets - account.spent - account.reserve).min(axis=1) > 0.05 * budgets.max(axis=1)
-    needs = pd.MultiIndex.from_frame(planner.needs[["unit", "option"]])
-    is_needed = pd.MultiIndex.from_frame(offers[["unit", "option"]]).isin(needs)
-    is_offered = pd.MultiIndex.from_frame(offers[["unit", "option"]]).isin(
-        pd.MultiIndex.from_frame(problem.offers[["unit", "option"]])
-    )
+    keys = pd.MultiIndex.from_frame(offers[["unit", "option"]])
+    is_needed = keys.isin(pd.MultiIndex.from_frame(planner.needs[["unit", "option"]]))
+    is_offered = keys.isin(pd.MultiIndex.from_frame(problem.offers[["unit", "option"]]))
     by_date = account.outcome.policy == RELIABILITY
-    is_whole = [remedy.is_whole for remedy in problem.remedies(account.projects)]
-    replaced = [*account.projects.loc[is_whole, "position"], *planner.commitments.new_bridges.index]
+    replaced = [*problem.new_bridges(account.projects), *planner.commitments.new_bridges.index]
     is_replaced = offers["position"].isin(replaced) | network.is_outlived[offers["position"]]
     causes = {
         "replaced": is_replaced & (problem.treatment_of_work[offers["unit"]] == RETROFIT),

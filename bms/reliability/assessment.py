@@ -91,7 +91,7 @@ def _assess_member(case: Assessment, name: str, member: AssessedMember) -> dict[
 
 
 def _shows_pace(beta: float, age_yr: float) -> bool:
-    return beta <= fuzzy.GRADE_BETAS[0] and age_yr >= YOUNGEST_YR
+    return beta <= fuzzy.B_BETA and age_yr >= YOUNGEST_YR
 
 
 def _index_today(member: AssessedMember, rules: Reliability) -> tuple[float, str]:

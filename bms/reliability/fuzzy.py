@@ -23,7 +23,7 @@ class Exponents(NamedTuple):
 
 
 # The index at which grades B, C, D and E begin. Kim et al. (n.d.), Table 1.
-GRADE_BETAS = (3.0, 2.5, 2.0, 1.5)
+GRADE_BETAS = B_BETA, _, POOR_BETA, E_BETA = (3.0, 2.5, 2.0, 1.5)
 # For Kim et al. (n.d.), eqs. 11 and 12. The intermediate n is interpolated, not published.
 JUDGEMENTS = {
     "numeric": Exponents(3.0, 3.0),

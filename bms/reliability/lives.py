@@ -15,7 +15,7 @@ from bms.settings.parameters import Reliability
 
 Lives = Mapping[tuple[str, str, str], Life]
 _DATES = ["life_yr", "life_from", "life_due"]
-_SOONEST_YR = 0.1
+SOONEST_YR = 0.1
 
 
 @checked
@@ -36,7 +36,7 @@ def member_life_dates(members: ProfileInputs, lives: Lives, now: float) -> LifeD
             began = alike["known_new"].to_numpy()
             age_when_sound = now - alike["known_new"]
         age = age_when_sound.fillna(0).clip(lower=0)
-        due = began + age + _by_whole_years(age, life.mean_residual).clip(lower=_SOONEST_YR)
+        due = began + age + _by_whole_years(age, life.mean_residual).clip(lower=SOONEST_YR)
         dates.loc[alike.index] = np.column_stack([np.full(len(alike), life.mean()), began, due])
     return dates
 

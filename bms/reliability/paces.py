@@ -9,12 +9,8 @@ from bms.domain.tables import checked
 from bms.domain.tables.reliability import Curves, LifeDates, ProfileInputs
 from bms.reliability import fuzzy
 from bms.reliability.curves import YOUNGEST_YR, age_at
-from bms.reliability.lives import Lives
+from bms.reliability.lives import SOONEST_YR, Lives
 from bms.settings.parameters import Reliability
-
-# The indices at which reliability grades B, D and E begin.
-_B_BETA, _, _POOR_BETA, _E_BETA = fuzzy.GRADE_BETAS
-_SOONEST_YR = 0.1
 
 
 @checked
@@ -33,7 +29,7 @@ def member_curves(members: ProfileInputs, dates: LifeDates, lives: Lives, now: f
             group_age = lives["threshold", member, group].quantile(rules.poor_chance)
             curves.loc[alike.index] = _curves_by_age_and_grade(alike, group_age, rules)
     by_life = ~is_graded & dates["life_due"].notna()
-    repair_age = (dates["life_due"].clip(lower=now) - dates["life_from"]).clip(lower=_SOONEST_YR)
+    repair_age = (dates["life_due"].clip(lower=now) - dates["life_from"]).clip(lower=SOONEST_YR)
     curves.loc[by_life, "origin"] = dates["life_from"]
     curves.loc[by_life, "rate"] = (rules.beta_new - members["repair_beta"]) / repair_age**rules.alpha
     return curves
@@ -46,7 +42,7 @@ def _curves_by_forecast(members: pd.DataFrame, now: float, rules: Reliability) -
 
     The next level is where grade D begins, or for a poor member grade E.
     """
-    next_beta = np.where(members["worse_from_di"] < POOR_FROM, _POOR_BETA, _E_BETA)
+    next_beta = np.where(members["worse_from_di"] < POOR_FROM, fuzzy.POOR_BETA, fuzzy.E_BETA)
     span = age_at(next_beta, 1, rules) - age_at(fuzzy.beta_of_defects(members["worse_from_di"], rules), 1, rules)
     rate = (np.maximum(span, 1e-3) / members["worse_in_yr"].to_numpy()) ** rules.alpha
     beta, _ = _index_of(members["forecast_di"], members["strength_ratio"], rules)
@@ -65,7 +61,7 @@ def _curves_by_age_and_grade(members: pd.DataFrame, group_age: float, rules: Rel
     age_when_poor = np.where(
         renewed, np.where(undamaged, group_age, np.maximum(age_when_poor, group_age)), age_when_poor
     )
-    rate = (rules.beta_new - _POOR_BETA) / age_when_poor**rules.alpha
+    rate = (rules.beta_new - fuzzy.POOR_BETA) / age_when_poor**rules.alpha
 
     # An undamaged grade says nothing of the place on the curve, so the member's age gives that.
     _, was_undamaged = _index_of(members["inspected_di"], members["inspected_strength_ratio"], rules)
@@ -78,7 +74,7 @@ def _index_of(di: pd.Series, strength_ratio: pd.Series, rules: Reliability) -> t
     """The reliability index, by the measured strength or else the defect index, and whether that shows no damage."""
     measured = fuzzy.beta_of_strength(strength_ratio, rules)
     beta = np.where(np.isnan(measured), fuzzy.beta_of_defects(di, rules), measured)
-    return beta, np.where(np.isnan(measured), di < LETTER_EDGES[0], beta > _B_BETA)
+    return beta, np.where(np.isnan(measured), di < LETTER_EDGES[0], beta > fuzzy.B_BETA)
 
 
 def _inspected_age_when_poor(members: pd.DataFrame, group_age: float, rules: Reliability) -> Floats:
@@ -89,6 +85,6 @@ def _inspected_age_when_poor(members: pd.DataFrame, group_age: float, rules: Rel
     """
     age = (members["inspected_known_at"] - members["inspected_renewed"]).clip(lower=0).to_numpy()
     beta, undamaged = _index_of(members["inspected_di"], members["inspected_strength_ratio"], rules)
-    fall = rules.beta_new - np.minimum(beta, _B_BETA)
-    age_when_poor = age * ((rules.beta_new - _POOR_BETA) / fall) ** (1 / rules.alpha)
+    fall = rules.beta_new - np.minimum(beta, fuzzy.B_BETA)
+    age_when_poor = age * ((rules.beta_new - fuzzy.POOR_BETA) / fall) ** (1 / rules.alpha)
     return np.where(undamaged | (age < YOUNGEST_YR), np.maximum(age_when_poor, group_age), age_when_poor)

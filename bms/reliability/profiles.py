@@ -23,7 +23,7 @@ from bms.reliability.curves import age_at, beta_at
 from bms.reliability.lives import Lives, bridge_life_dates, member_life_dates
 from bms.reliability.paces import member_curves
 from bms.reliability.system import SystemIndex, evaluate
-from bms.settings.parameters import MemberKind, Reliability
+from bms.settings.parameters import MemberKind, Reliability, renewed_kinds
 from bms.settings.trees import STRUCTURAL, Gate, parse_tree
 
 _FURTHEST_YR = 500
@@ -71,7 +71,7 @@ def profile_inputs(
     members = states.join(of_bridges, on="bridge").assign(
         **inspected[["di", "strength_ratio", "renewed", "known_at"]].add_prefix("inspected_"),
         **renewal_clocks(history, states, now),
-        short_lived=states["member"].isin([name for name, kind in kinds.items() if kind.is_renewed]),
+        short_lived=states["member"].isin(renewed_kinds(kinds)),
         by_life=(model.starts["basis"] == "lifetime") & (states["member"] != WHOLE_BRIDGE),
         forecast_di=forecast_di * place,
         worse_in_yr=worse_in_yr,

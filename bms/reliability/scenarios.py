@@ -16,8 +16,6 @@ from bms.reliability.losses import Losses
 from bms.settings.parameters import Reliability
 
 _STEP_YR = 0.5
-# A repair does not mend a member of grade D, which begins at this index.
-_STRENGTHEN_BETA = fuzzy.GRADE_BETAS[2]
 _INDEX_GRID = np.linspace(0, 8, 4001)
 # Members whose indices agree to this, and whose rates agree to this share, are costed once.
 _ALIKE = 0.005
@@ -128,7 +126,7 @@ class Comparison:
             cost = np.zeros_like(age)
             for years, beta in zip(course.repairs, course.betas_before, strict=True):
                 light, heavy = treatments["repair"].cost_share, treatments["strengthen"].cost_share
-                cost += np.where(beta > _STRENGTHEN_BETA, light, heavy) * discounted(start + years)
+                cost += np.where(beta > fuzzy.POOR_BETA, light, heavy) * discounted(start + years)
             return cost
 
         works = corrective(present, 0.0)

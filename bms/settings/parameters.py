@@ -1,5 +1,6 @@
 """What the methods assume, as frozen values with defaults. `bms init` prints the descriptions as comments."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -27,10 +28,10 @@ class MemberKind(Section):
     structural: bool = Field(default=False, description="Whether the bridge is only as safe as this member")
     short_lived: bool = Field(default=False, description="Whether it is renewed by its life. A structural one never is")
 
-    @property
-    def is_renewed(self) -> bool:
-        """Whether it is renewed by its life."""
-        return self.short_lived and not self.structural
+
+def renewed_kinds(kinds: Mapping[str, MemberKind]) -> list[str]:
+    """The kinds of member that are renewed by their lives."""
+    return [name for name, kind in kinds.items() if kind.short_lived and not kind.structural]
 
 
 MEMBERS = {

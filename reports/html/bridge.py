@@ -19,6 +19,7 @@ from bms.reports.document import Column
 from bms.reports.html.rows import Rows, json_rows
 from bms.reports.language import Language
 from bms.reports.view import RunView
+from bms.settings.parameters import renewed_kinds
 from bms.settings.trees import Gate, parse_tree, tree_of
 
 # The bridges whose pages share one data file.
@@ -51,7 +52,7 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
     members = view.members[["bridge", "member", "grade", "scale", "band"]].merge(view.profiles, on=["bridge", "member"])
     members = members.sort_values(["bridge", "in_system", "beta"], ascending=[True, False, True])
     by_life = members["cause"] == LIFETIME
-    is_renewed = members["member"].isin([name for name, kind in view.used.members.items() if kind.is_renewed])
+    is_renewed = members["member"].isin(renewed_kinds(view.used.members))
     members = view.within_sight(members).assign(
         band=members["band"].astype(int),
         rate=members["rate"] / _RATE_UNIT,

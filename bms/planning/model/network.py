@@ -22,7 +22,7 @@ from bms.economics.costs import discount_factors, value_bridges
 from bms.reliability.fuzzy import defects_of_beta
 from bms.reliability.losses import Losses
 from bms.settings.library import Entry
-from bms.settings.parameters import Costs, MemberKind, Programme, Reliability, Treatment
+from bms.settings.parameters import Costs, MemberKind, Programme, Reliability, Treatment, renewed_kinds
 
 # The cost of keeping a bridge for ever has no limit without discounting.
 _LEAST_DISCOUNT_RATE = 0.01
@@ -152,11 +152,7 @@ class Network:
     @cached_property
     def is_short_lived(self) -> Bools:
         """The members that are renewed by their lives."""
-        return (
-            self.members["member"]
-            .isin([name for name, kind in self.assumed.kinds.items() if kind.is_renewed])
-            .to_numpy()
-        )
+        return self.members["member"].isin(renewed_kinds(self.assumed.kinds)).to_numpy()
 
     @cached_property
     def is_outlived(self) -> Bools:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bms.domain.arrays import Bools, Floats, Ints, Singles, stacked
-from bms.domain.members import ACTION_CODES, PRESERVE
+from bms.domain.members import ACTION_CODES, PRESERVE, REPLACE
 from bms.domain.scales import POOR_FROM
 from bms.planning.model.classes import TRAITS, Grouping
 from bms.planning.model.courses import Courses
@@ -120,6 +120,11 @@ class Problem:
         """That of each project."""
         pairs = zip(projects["family"].tolist(), projects["option"].tolist(), strict=True)
         return [self.families[family].remedies[option - 1] for family, option in pairs]
+
+    def new_bridges(self, projects: pd.DataFrame) -> pd.Series:
+        """The positions of the bridges that these projects replace whole."""
+        replacing = projects[projects["code"] == REPLACE]
+        return replacing.loc[[remedy.is_whole for remedy in self.remedies(replacing)], "position"]
 
     @cached_property
     def parts(self) -> pd.DataFrame:

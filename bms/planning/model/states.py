@@ -13,14 +13,13 @@ from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import step_on
 from bms.domain.scales import FAIR_FROM, NBI_SCALE, POOR_FROM, SCALES, D, Scale
 from bms.planning.model.network import Assumptions
-from bms.reliability.fuzzy import GRADE_BETAS, beta_of_defects, defects_of_beta
+from bms.reliability.fuzzy import POOR_BETA, beta_of_defects, defects_of_beta
 
 # The two measures of condition, in the order of the arrays that hold both.
 POOR, NOT_GOOD = range(2)
 # What a year's costs are in proportion to: the bridge's value, its users' yearly loss while it is poor, and its value
 # again if it is major and falls due within the horizon, for the further time under its higher repair level.
 RUNNING = ["value", "user_cost", "major_value"]
-_POOR_BETA = GRADE_BETAS[2]
 _BETWEEN_INSPECTIONS_YR = 2
 # Several parts on a finer scale would have too many joint states. They get the levels of ratings 8 to 3.
 _LEVEL_DI = NBI_SCALE.defect_index[1:7]
@@ -118,7 +117,7 @@ class States:
             for own in paces
         ]
         share_gone = np.nan_to_num(_BETWEEN_INSPECTIONS_YR / np.swapaxes(to_poor_yr, 1, 2))
-        beta = (beta - (beta - _POOR_BETA) * share_gone).min(axis=2)
+        beta = (beta - (beta - POOR_BETA) * share_gone).min(axis=2)
         is_outworn = (self.measures[:, NOT_GOOD] > 0) & self.is_outlived
         return (beta <= np.array(self.repair_betas)[:, None, None]) | is_outworn
 
