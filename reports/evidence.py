@@ -9,7 +9,7 @@ import pandas as pd
 
 from bms import __version__
 from bms.domain.members import PUBLISHED_YEARS_TO_POOR, RENEWING_ACTIONS
-from bms.domain.scales import NBI_SCALE, SCALES
+from bms.domain.scales import NBI_SCALE, scale_named
 from bms.reports.document import Column, Listing
 from bms.reports.listings import BASIS, MEMBER, REASON, YEAR
 from bms.reports.view import RunView
@@ -31,7 +31,7 @@ def chains(view: RunView) -> Listing:
     for chain in view.chains.itertuples():
         stays = (
             language("{years} yr at {grade}", years=f"{years:.0f}", grade=language.word(grade))
-            for grade, years in zip(SCALES[chain.scale].grades[:-1], chain.years_in_grade, strict=True)
+            for grade, years in zip(scale_named(chain.scale).grades[:-1], chain.years_in_grade, strict=True)
         )
         basis = chain.source if chain.source in ("default", "pooled") else "fitted"
         published = PUBLISHED_YEARS_TO_POOR.get(chain.member) if chain.scale == NBI_SCALE.name else None
@@ -52,7 +52,7 @@ def work_effects(view: RunView) -> Listing:
     """What each learnt action does to the grade that it is meant for: the best poor one, or else the worst fair one."""
     rows = []
     for chain in view.chains.itertuples():
-        scale = SCALES[chain.scale]
+        scale = scale_named(chain.scale)
         for action, effect in chain.effects.items():
             step = scale.first_poor_step - (action not in RENEWING_ACTIONS)
             chances = np.array(effect[step])
@@ -157,7 +157,7 @@ def assumptions(view: RunView) -> Listing:
 
 def library(view: RunView) -> Listing:
     """The treatments that are in use on the scales of these bridges."""
-    is_rated = {SCALES[scale].by_lowest for scale in view.members["scale"].unique()}
+    is_rated = {scale_named(scale).rated for scale in view.members["scale"].unique()}
     rows = [
         (
             name,

@@ -11,7 +11,7 @@ from bms.condition.markov import TICK_YR, Chain
 from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import letter_level, named_defect_index, step_on
 from bms.domain.members import ACTIONS, NOTHING
-from bms.domain.scales import SCALES, C, D, E
+from bms.domain.scales import C, D, E, scale_named
 from bms.settings.library import EFFECT
 from bms.settings.parameters import Treatment
 
@@ -75,7 +75,7 @@ def written_effect(chain: Chain, action: str, text: str | None, treatments: Mapp
     if not (match := EFFECT.fullmatch(text or "")):
         return effect_of(chain, action, treatments)
     steps = np.arange(chain.steps)
-    scale = SCALES[chain.scale]
+    scale = scale_named(chain.scale)
     if match["rise"]:
         rises = np.arange(int(float(match["rise"])) + 1) if match["up_to"] else np.array([float(match["rise"])])
         ends = np.maximum(steps[:, None] - rises, 0)
@@ -95,7 +95,7 @@ def assumed_effect(scale: str, action: str, treatment: Treatment) -> Floats:
 
     A defect index that lies between two grades is shared between them.
     """
-    di = np.array(SCALES[scale].defect_index)
+    di = np.array(scale_named(scale).defect_index)
     after = np.where(helps(action, letter_level(di)), di * (1 - treatment.recovery), di)
     return np.column_stack([np.interp(after, di, unit) for unit in np.eye(len(di))])
 

@@ -6,7 +6,7 @@ from bms.condition.markov import Chain
 from bms.domain.arrays import Bools, Floats
 from bms.domain.grades import letter_level
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION
-from bms.domain.scales import LETTER_EDGES, LETTER_SCALE, SCALES, A, B, Scale
+from bms.domain.scales import LETTER_EDGES, LETTER_SCALE, A, B, Scale, scale_named
 
 # Yearly rates at letters A to E. Scatter and routine upkeep:
 _UPKEEP_RATES = (0.005, 0.015, 0.03, 0.04, 0.04)
@@ -34,7 +34,7 @@ def is_major_rise(scale: Scale) -> Bools:
 
 def default_chain(member: str, scale_name: str, *, structural: bool = True) -> Chain:
     """The assumed chain. A member that is not `structural` never brings about work on the whole bridge."""
-    scale = SCALES[scale_name]
+    scale = scale_named(scale_name)
     level = letter_level(scale.defect_index)
     work_rates = np.array(_WORK_RATES)[:, level]
     if not structural:

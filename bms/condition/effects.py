@@ -12,7 +12,7 @@ from bms.condition.markov import Chain
 from bms.domain.arrays import Floats, stacked
 from bms.domain.grades import letter_level
 from bms.domain.members import ACTION_CODES, REMOVAL, WHOLE_BRIDGE, WORK_KINDS
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import Observations, ShownWork, WorkResults
 from bms.settings.parameters import Treatment
@@ -76,7 +76,7 @@ def with_effects(chain: Chain, results: WorkResults, treatments: Mapping[str, Tr
         _learnt(chain, results[results["kind"] == kind], default, anew=kind == _REPLACEMENT)
         for kind, default in zip(WORK_KINDS, chain.outcomes, strict=True)
     ]
-    level = letter_level(SCALES[chain.scale].defect_index)
+    level = letter_level(scale_named(chain.scale).defect_index)
     effects = {}
     n_works = {}
     for action, works in results[results["evidence"] != "rise"].groupby("action"):

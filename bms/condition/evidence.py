@@ -5,7 +5,7 @@ import pandas as pd
 
 from bms.domain.grades import is_continuous
 from bms.domain.history import History
-from bms.domain.scales import POOR_FROM, SCALES
+from bms.domain.scales import POOR_FROM, scale_named
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import Moves, Observations, Traits
 
@@ -96,6 +96,6 @@ def _worst_of_others(di: pd.Series, visit: pd.Series) -> pd.Series:
 def _place_in_band(seen: pd.DataFrame) -> pd.Series:
     place = pd.Series(np.nan, seen.index)
     for scale, on_scale in seen[is_continuous(seen["scale"])].groupby("scale"):
-        edges = np.array([0, *SCALES[scale].edges, 1])
+        edges = np.array([0, *scale_named(scale).edges, 1])
         place[on_scale.index] = (on_scale["di"] - edges[on_scale["step"]]) / np.diff(edges)[on_scale["step"]]
     return place

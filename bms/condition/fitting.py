@@ -16,7 +16,7 @@ from bms.condition.rates import fit_rates
 from bms.condition.together import fit_correlation
 from bms.domain.arrays import Floats, Ints
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION, REPLACEMENT, WORK_KINDS
-from bms.domain.scales import FAIR_FROM, POOR_FROM, SCALES
+from bms.domain.scales import FAIR_FROM, POOR_FROM, scale_named
 from bms.domain.tables import checked
 from bms.domain.tables.condition import Observations, Passages, Traits, WorkResults
 from bms.settings.parameters import Treatment
@@ -81,7 +81,7 @@ class Evidence:
 
     def cells(self, rows: Ints) -> Ints:
         """A number for the kind and the step of each of these grades."""
-        return self.chain_of(rows) * len(SCALES[self.scale].grades) + self.seen["step"].to_numpy()[rows]
+        return self.chain_of(rows) * len(scale_named(self.scale).grades) + self.seen["step"].to_numpy()[rows]
 
     def with_effects(self, chains: Sequence[Chain]) -> list[Chain]:
         """Each chain with what work did to its kind of member."""
@@ -141,7 +141,7 @@ def fit_to_ages(evidence: Evidence, from_new: Passages, work_levels: Floats) -> 
     priors = _pooled_priors(evidence, passages, chains, survivors_only=True)
     chains = fit_rates(passages, priors, _POOLED_PRIOR_YR, survivors_only=True)
     log_paces = _log_paces_by_size(evidence)
-    if SCALES[evidence.scale].by_lowest:
+    if scale_named(evidence.scale).by_lowest:
         log_paces += _DEFAULT_PULL * evidence.traits["other_members"].iloc[evidence.current].fillna(0)
     own = np.exp(log_paces)
     paces["pace"] = rounded_pace((own / own.groupby(evidence.cells(evidence.current)).transform("mean")).to_numpy())
@@ -188,7 +188,7 @@ def _correlation(chains: Sequence[Chain], unworked: pd.DataFrame) -> float:
     likelihood = WearLikelihood(chains)
     fell = unworked["end"] > unworked["start"]
     of_falls = fit_correlation(unworked, fell, likelihood.chance_of_fall(unworked), chains[0].correlation)
-    first_poor = SCALES[chains[0].scale].first_poor_step
+    first_poor = scale_named(chains[0].scale).first_poor_step
     sound = unworked[unworked.groupby("span")["start"].transform("max") < first_poor]
     return fit_correlation(sound, sound["end"] >= first_poor, likelihood.chance_of_poor(sound), of_falls)
 

@@ -11,7 +11,7 @@ from bms.condition.model import Model
 from bms.domain.arrays import Floats, Ints
 from bms.domain.grades import is_by_lowest
 from bms.domain.members import ACTION_CODES, WHOLE_BRIDGE
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import GradeBands, GradeChances, PlannedWorks, Starts
 from bms.domain.tables.planning import ProgrammeItems
@@ -55,7 +55,7 @@ def bridge_forecasts(cohort: Cohort) -> Iterator[Forecast]:
     ruling = counted[is_by_lowest(counted["scale"])].drop_duplicates("bridge").set_index("bridge")["scale"]
     bridges["scale"] = bridges["scale"].mask(bridges["by_lowest"], ruling)
     for scale, on_scale in bridges.groupby("scale"):
-        within = cohort.within(SCALES[scale].edges)[cohort.bridges.get_indexer(on_scale.index)]
+        within = cohort.within(scale_named(scale).edges)[cohort.bridges.get_indexer(on_scale.index)]
         as_members = arranged(on_scale.reset_index().assign(member=WHOLE_BRIDGE), Starts)
         yield Forecast(as_members, np.diff(within, prepend=0, append=1).clip(0))
 
@@ -95,7 +95,7 @@ def _rows(forecast: Forecast) -> pd.DataFrame:
         forecast.starts[["bridge", "member", "scale", "basis"]]
         .iloc[rows]
         .assign(
-            grade=np.array(SCALES[forecast.scale].grades, dtype=object)[steps],
+            grade=np.array(scale_named(forecast.scale).grades, dtype=object)[steps],
             probability=forecast.chances[rows, steps] / np.where(shown, forecast.chances, 0).sum(axis=1)[rows],
         )
     )

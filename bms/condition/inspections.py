@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bms.condition.states import bridge_condition
+from bms.domain.arrays import by_distinct
 from bms.domain.grades import letter_level
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import BridgeStates, LastGrades, MemberStates
 from bms.domain.tables.history import Bridges
@@ -30,7 +31,7 @@ def bridge_states(
     counted = inspected[inspected["weight"] > 0]
     worst = counted.sort_values("di", kind="stable").drop_duplicates("bridge", keep="last").set_index("bridge")
     by_grade = pd.Series(np.array(intervals_yr, dtype=float)[letter_level(worst["di"])], worst.index)
-    by_scale = worst["scale"].map({name: scale.inspection_interval_yr for name, scale in SCALES.items()}).astype(float)
+    by_scale = by_distinct(worst["scale"], lambda name: scale_named(name).inspection_interval_yr).astype(float)
     interval_yr = (standing["inspection_interval_mo"] / 12).fillna(by_scale.fillna(by_grade))
     last = counted.groupby("bridge")["inspected"].max().reindex(standing.index)
     due_date = month_dates(last + interval_yr)

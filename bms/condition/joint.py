@@ -19,7 +19,7 @@ from bms.condition.paces import PACES
 from bms.condition.together import exponent_of
 from bms.domain.arrays import Floats, Ints
 from bms.domain.members import REHABILITATION, REPLACEMENT, WHOLE_BRIDGE, WORK_KINDS
-from bms.domain.scales import FAIR_FROM, POOR_FROM, SCALES
+from bms.domain.scales import FAIR_FROM, POOR_FROM, scale_named
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import PlannedWorks, Starts
 
@@ -205,7 +205,7 @@ class Cohort:
         powers = np.zeros((*self.cases.shape, len(edges)))
         mean, spread, variance = np.zeros((3, *self.cases.shape, 1))
         for members in self.kinds:
-            di = np.array(SCALES[members.chain.scale].defect_index)[:, None]
+            di = np.array(scale_named(members.chain.scale).defect_index)[:, None]
             rows = members.chances.reshape(-1, len(di))
             shape = (*members.chances.shape[:-1], -1)
             share = members.share[:, None, None]

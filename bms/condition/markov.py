@@ -10,7 +10,7 @@ from scipy import linalg
 from bms.domain.arrays import Floats
 from bms.domain.grades import letter_level
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 
 # Times are rounded to this, so that members share their transition matrices.
 TICK_YR = 0.25
@@ -81,7 +81,7 @@ class Chain:
 
         It has routine upkeep and no major work. The years are missing for a step that is that bad already.
         """
-        better = int((letter_level(SCALES[self.scale].defect_index) < level).sum())
+        better = int((letter_level(scale_named(self.scale).defect_index) < level).sum())
         rates = (pace * generator(self.wear) + generator(self.upkeep))[:better, :better]
         # Every eighth wait is twice as long, so its matrix is a square.
         within = [linalg.expm(_WAITS_YR[:8, None, None] * rates)]

@@ -8,7 +8,7 @@ from bms.condition.model import Model
 from bms.domain.arrays import Floats
 from bms.domain.grades import letter_level, step_on
 from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS
-from bms.domain.scales import POOR_FROM, SCALES, D, E, Scale
+from bms.domain.scales import POOR_FROM, D, E, Scale, scale_named
 from bms.domain.tables import checked
 from bms.domain.tables.condition import MemberStates, MemberWorks, Starts
 
@@ -92,7 +92,7 @@ def _mean_defect_index(model: Model, times: pd.Series, works: pd.DataFrame) -> p
     means = pd.Series(np.nan, times.index)
     for (_, scale), starts in model.starts.loc[times.index].groupby(["member", "scale"]):
         years = (times[starts.index] - starts["known_at"]).to_numpy()
-        means[starts.index] = chances_after(model, starts, years, works) @ np.array(SCALES[scale].defect_index)
+        means[starts.index] = chances_after(model, starts, years, works) @ np.array(scale_named(scale).defect_index)
     return means
 
 
@@ -125,7 +125,7 @@ def place_in_grade(model: Model, inspected_di: pd.Series) -> Floats:
     factor = np.ones(len(di))
     for name, rows in model.starts.groupby("scale").indices.items():
         rows = rows[di[rows] > 0]
-        factor[rows] = placed(SCALES[name], di[rows], model.starts["pace"].to_numpy()[rows]) / di[rows]
+        factor[rows] = placed(scale_named(name), di[rows], model.starts["pace"].to_numpy()[rows]) / di[rows]
     return factor
 
 
@@ -138,7 +138,7 @@ def years_to_worse(model: Model, di: Floats, chance: float) -> tuple[Floats, Flo
     years = np.empty(len(di))
     from_di = np.empty(len(di))
     for (member, scale, pace), rows in model.starts.groupby(["member", "scale", "pace"]).indices.items():
-        of_steps = np.array(SCALES[scale].defect_index)
+        of_steps = np.array(scale_named(scale).defect_index)
         level = letter_level(of_steps)
         is_poor = (letter_level(di[rows]) >= D) & (level.max() == E)
         for worse, own, steps in ((D, rows[~is_poor], level < D), (E, rows[is_poor], level == D)):

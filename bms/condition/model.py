@@ -12,7 +12,7 @@ from bms.condition.ageing import helps
 from bms.condition.markov import Chain
 from bms.domain.grades import letter_level
 from bms.domain.members import MEMBER_REPAIR, WORK_KINDS
-from bms.domain.scales import SCALES, D
+from bms.domain.scales import D, scale_named
 from bms.domain.tables import arranged, checked, from_rows
 from bms.domain.tables.condition import GradeChains, LaterWorks, MemberWorks, Starts
 from bms.domain.time import MID_YEAR
@@ -57,7 +57,7 @@ class Model:
         """
         works = self.labelled(self.later_works).sort_values("time", kind="stable")
         found = self.starts.loc[works["label"]]
-        di = [SCALES[scale].defect_index[step] for scale, step in zip(found["scale"], found["step"], strict=True)]
+        di = [scale_named(scale).defect_index[step] for scale, step in zip(found["scale"], found["step"], strict=True)]
         helped = pd.Series(helps(works["action"], letter_level(di)), works.index)
         return works[helped.groupby(works["label"]).cummax()]
 

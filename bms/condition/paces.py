@@ -10,7 +10,7 @@ from bms.condition.design import Design
 from bms.condition.markov import Chain, generator
 from bms.domain.arrays import Floats
 from bms.domain.members import WORK_KINDS
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 
 # Paces are powers of this, from an eighth to eight, so that members share their transition matrices.
 PACE_STEP = 2 ** (1 / 4)
@@ -41,7 +41,7 @@ class WearLikelihood:
         chances = np.array([_chances_without_work(chain) for chain in chains])
         chances /= chances.sum(axis=-1, keepdims=True) + 1e-300
         of_fall = np.triu(chances, 1).sum(axis=-1)
-        of_poor = chances[..., SCALES[chains[0].scale].first_poor_step :].sum(axis=-1)
+        of_poor = chances[..., scale_named(chains[0].scale).first_poor_step :].sum(axis=-1)
         chances = np.concatenate([chances, np.stack([of_fall, of_poor], axis=-1)], axis=-1)
         # By chain, start, end, years and pace.
         self._log_chances = np.log(chances + _LEAST_CHANCE).transpose(0, 3, 4, 2, 1).copy()

@@ -7,7 +7,7 @@ from bms.condition.evidence import SHORTEST_GAP_YR, graded_years
 from bms.domain.arrays import Floats, Ints
 from bms.domain.history import History
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION, REMOVAL, REPLACEMENT, WHOLE_BRIDGE, WORK_KINDS
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import Observations, Passages, ShownWork
 from bms.domain.time import MID_YEAR
@@ -41,7 +41,7 @@ def passages(
         REHABILITATION: _next_time(seen, work[work["code"] == REHABILITATION], ["bridge"]),
         REPLACEMENT: _next_time(seen, work[work["code"] == REPLACEMENT], ["bridge"]),
     }
-    steps = seen["scale"].map({name: len(scale.grades) for name, scale in SCALES.items()}).to_numpy()
+    steps = seen["scale"].map({name: len(scale_named(name).grades) for name in seen["scale"].unique()}).to_numpy()
     step = seen["step"].to_numpy()
 
     years_of = graded_years(history)

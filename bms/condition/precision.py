@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.tables.history import Bridges
 
 # The assumed standard errors of the logs of the paces of wear and of major work, without successive inspections.
@@ -22,7 +22,7 @@ def pace_errors(passages: pd.DataFrame | None, bridges: Bridges) -> tuple[float,
     """
     if passages is None:
         return _ONE_DUMP_ERRORS
-    scale = SCALES[passages["scale"].iloc[0]]
+    scale = scale_named(passages["scale"].iloc[0])
     first_poor, steps = scale.first_poor_step, len(scale.grades)
     shortest = passages[passages["shortest"]]
     was_poor = shortest["start"] >= first_poor

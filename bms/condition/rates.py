@@ -10,7 +10,7 @@ from scipy import linalg
 from bms.condition.markov import TICK_YR, Chain, generator
 from bms.domain.arrays import Floats, Ints
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION, WORK_KINDS
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 
 _MOST_TICKS = 30
 # The level of a family of rates counts for this many jumps before any is seen.
@@ -84,7 +84,7 @@ def _families(chain: Chain) -> Ints:
     """
     start, end = np.indices(_all_rates(chain).shape)
     sort = np.select([end >= chain.steps, end < start, end > start + 1], [3 + end - chain.steps, 2, 1], 0)
-    return 2 * sort + (start >= SCALES[chain.scale].first_poor_step)
+    return 2 * sort + (start >= scale_named(chain.scale).first_poor_step)
 
 
 def _levels(jumps: Floats, expected: Floats, family: Ints) -> Floats:

@@ -12,7 +12,7 @@ from bms.condition.model import Model
 from bms.domain.arrays import Floats
 from bms.domain.details import Backtest, CalibrationBand, KindScore, MethodScore
 from bms.domain.history import History
-from bms.domain.scales import POOR_FROM, SCALES
+from bms.domain.scales import POOR_FROM, scale_named
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import BACKTEST_METHODS, LaterGrades, MemberScores, Moves
 
@@ -63,7 +63,7 @@ def _scores(
             "no_change": unchanged,
         }
 
-        poor = np.array(SCALES[forecast.scale].defect_index) >= POOR_FROM
+        poor = np.array(scale_named(forecast.scale).defect_index) >= POOR_FROM
         frame = pd.DataFrame({"member": member, "bridge": before["bridge"], "poor": poor[step_found]})
         for method, chances in by_method.items():
             frame[f"rps_{method}"] = ((chances - certain[step_found]).cumsum(axis=1) ** 2).sum(axis=1)

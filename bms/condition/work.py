@@ -9,7 +9,7 @@ from bms.condition.defaults import is_major_rise
 from bms.domain.arrays import stacked
 from bms.domain.history import RISE_IN_GRADE, History
 from bms.domain.members import PRESERVATION, REMOVAL, WHOLE_BRIDGE, WORK_KINDS
-from bms.domain.scales import POOR_FROM, SCALES
+from bms.domain.scales import POOR_FROM, scale_named
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import Observations, ShownWork
 
@@ -72,7 +72,7 @@ def _lasting_rises(seen: pd.DataFrame) -> pd.DataFrame:
     first = np.flatnonzero(continues & (step[1:] < step[:-1]) & ~undone)
     major = np.zeros(len(first), dtype=bool)
     for scale, rows in seen.iloc[first].groupby("scale").indices.items():
-        major[rows] = is_major_rise(SCALES[scale])[step[first[rows]], step[first[rows] + 1]]
+        major[rows] = is_major_rise(scale_named(scale))[step[first[rows]], step[first[rows] + 1]]
     before = seen.iloc[first[major]]
     rises = before[["bridge", "member", "di"]].assign(
         earliest=before["time"], latest=seen["time"].to_numpy()[first[major] + 1]

@@ -12,7 +12,7 @@ from bms.db.facts import Bridge, Doubt, Import, Inspection, MaintenanceEvent, Me
 from bms.db.forecasts import read_forecast
 from bms.db.result_tables import BRIDGE_NAME, read_result
 from bms.db.runs import StoredJob, latest_with
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.scenarios import MAINTENANCE_SCENARIOS, USUAL
 from bms.domain.tables import arranged, check, checked, columns_of, declaration, exports
 from bms.domain.tables.condition import BridgeStates, GradeBands, GradeChains, MemberStarts
@@ -139,7 +139,7 @@ def _forecast_bands(connection: Connection) -> pd.DataFrame:
     for name in ("best", "median", "worst"):
         grades = np.empty(len(frame), dtype=object)
         for scale, rows in frame.groupby("scale").indices.items():
-            grades[rows] = np.array(SCALES[scale].grades, dtype=object)[frame[f"{name}_step"].to_numpy()[rows]]
+            grades[rows] = np.array(scale_named(scale).grades, dtype=object)[frame[f"{name}_step"].to_numpy()[rows]]
         frame[name] = grades
     return frame.assign(year=run.as_of.year + frame["years_ahead"])
 

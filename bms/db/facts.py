@@ -11,7 +11,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from bms.db.base import Base, English, one_of
 from bms.domain.members import ACTIONS
-from bms.domain.scales import CLASSES, SCALES
+from bms.domain.scales import CLASSES
 
 
 class Import(Base):
@@ -130,6 +130,7 @@ class Sighting(FromRow, Description, Base):
     grade_substructure: Mapped[str | None]
     grade_culvert: Mapped[str | None]
     grade_bridge: Mapped[str | None]
+    scale: Mapped[str | None]
 
 
 class Record(FromRow, Dated, Base):
@@ -139,7 +140,6 @@ class Record(FromRow, Dated, Base):
     __table_args__ = (
         CheckConstraint("(grade IS NULL) <> (action IS NULL)", name="kind"),
         one_of("action", ACTIONS),
-        one_of("scale", SCALES),
     )
 
     member: Mapped[str] = mapped_column(primary_key=True)
@@ -232,7 +232,6 @@ class Inspection(Dated, FromImport, Base):
     """One grade of one member, on its own scale."""
 
     __tablename__ = "inspections"
-    __table_args__ = (one_of("scale", SCALES),)
 
     member_no: Mapped[int] = mapped_column(ForeignKey("members.id", ondelete="CASCADE"), primary_key=True)
     date: Mapped[dt.date] = mapped_column(primary_key=True)

@@ -5,7 +5,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bms.domain.arrays import Bools, Floats, Ints, by_distinct
-from bms.domain.scales import CLASSES, FAIR_FROM, LETTER_EDGES, LETTER_SCALE, POOR_FROM, SCALES, Scale
+from bms.domain.scales import (
+    CLASSES,
+    FAIR_FROM,
+    LETTER_EDGES,
+    LETTER_SCALE,
+    LETTERS,
+    POOR_FROM,
+    SCALES,
+    Scale,
+    scale_named,
+)
 
 _NAMED_SCALES = [scale for scale in SCALES.values() if not scale.continuous]
 _DEFECT_INDEX_OF = {
@@ -16,12 +26,12 @@ _SCALE_OF = {grade: scale.name for scale in _NAMED_SCALES for grade in scale.gra
 
 def is_continuous(scale: pd.Series) -> Bools:
     """Whether each of these scale names is that of a continuous scale."""
-    return scale.isin([name for name in SCALES if SCALES[name].continuous]).to_numpy()
+    return by_distinct(scale, lambda name: scale_named(name).continuous, False, bool).to_numpy()
 
 
 def is_by_lowest(scale: pd.Series) -> Bools:
     """Whether each of these scale names is that of a scale on which a bridge takes its lowest grade."""
-    return scale.isin([name for name in SCALES if SCALES[name].by_lowest]).to_numpy()
+    return by_distinct(scale, lambda name: scale_named(name).by_lowest, False, bool).to_numpy()
 
 
 def named_defect_index(grade: pd.Series) -> Floats:
@@ -30,16 +40,29 @@ def named_defect_index(grade: pd.Series) -> Floats:
 
 
 def defect_index(scale: pd.Series, grade: pd.Series) -> Floats:
-    """The defect index of each grade. On a continuous scale it is (100 - grade) / 100."""
-    di = named_defect_index(grade)
-    continuous = is_continuous(scale)
-    di[continuous] = (100 - grade[continuous].astype(float)) / 100
+    """The defect index of each grade, on the scale that is named beside it. Missing where there is no grade."""
+    di = np.full(len(grade), np.nan)
+    for name, rows in grade.groupby(scale.to_numpy()).indices.items():
+        own = scale_named(name)
+        if own.continuous:
+            di[rows] = np.interp(grade.iloc[rows].astype(float), *zip(*own.marks, strict=True)).round(9)
+        else:
+            di[rows] = grade.iloc[rows].map(dict(zip(own.grades, own.defect_index, strict=True)))
     return di
 
 
-def grade_scale(grade: pd.Series) -> pd.Series:
-    """The name of the scale of each named grade. A number on a continuous scale cannot be told from a rating."""
-    return by_distinct(grade, _SCALE_OF.get)
+def grade_scale(grade: pd.Series, numeric_scale: pd.Series) -> pd.Series:
+    """The name of the scale of each grade. A number is on the `numeric_scale` beside it, or else an NBI rating."""
+    by_name = by_distinct(grade, _SCALE_OF.get)
+    return by_name.mask(numeric_scale.notna() & grade.notna() & ~grade.isin([*LETTERS, *CLASSES]), numeric_scale)
+
+
+def inventory_defect_index(grade: pd.Series, numeric_scale: pd.Series) -> Floats:
+    """The defect index of each grade of an inventory, whose scale is that of `grade_scale`."""
+    di = named_defect_index(grade)
+    if (own := numeric_scale.notna().to_numpy()).any():
+        di[own] = defect_index(grade_scale(grade[own], numeric_scale[own]), grade[own])
+    return di
 
 
 def letter_level(di: ArrayLike) -> Ints:
@@ -62,7 +85,7 @@ def step(scale: pd.Series, di: ArrayLike) -> Ints:
     di = np.asarray(di, dtype=float)
     steps = np.zeros(len(scale), dtype=int)
     for name, rows in pd.Series(di).groupby(scale.to_numpy()).indices.items():
-        steps[rows] = step_on(SCALES[name], di[rows])
+        steps[rows] = step_on(scale_named(name), di[rows])
     return steps
 
 

@@ -11,7 +11,7 @@ from bms.condition.model import Model
 from bms.condition.paces import PACE_STEP, PACES
 from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.members import MEMBER_REPAIR, REHABILITATION, REPLACEMENT, WHOLE_BRIDGE
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.tables import checked
 from bms.domain.tables.outlook import Stock
 from bms.outlook.spending import Prices
@@ -80,7 +80,7 @@ def _yearly_cost(cohort: Cohort, value: Floats, prices: Prices) -> Floats:
     cost = np.zeros(len(value))
     for members in cohort.kinds:
         rates = members.hazards(np.ones(len(members.bridge))) * cohort.chances_of(members)
-        first_poor = SCALES[members.chain.scale].first_poor_step
+        first_poor = scale_named(members.chain.scale).first_poor_step
         for action, member, rate in (
             ("repair", members.chain.member, rates[MEMBER_REPAIR, :, :first_poor]),
             ("strengthen", members.chain.member, rates[MEMBER_REPAIR, :, first_poor:]),
@@ -92,7 +92,7 @@ def _yearly_cost(cohort: Cohort, value: Floats, prices: Prices) -> Floats:
 
 
 def _is_poor(starts: pd.DataFrame) -> pd.Series:
-    first_poor = starts["scale"].map({name: scale.first_poor_step for name, scale in SCALES.items()})
+    first_poor = starts["scale"].map({name: scale_named(name).first_poor_step for name in starts["scale"].unique()})
     return (starts["weight"] > 0) & (starts["step"] >= first_poor)
 
 

@@ -10,7 +10,7 @@ from bms.condition.markov import Chain
 from bms.condition.members import chances_after
 from bms.domain.arrays import Floats
 from bms.domain.grades import condition_index, letter_level, step_on
-from bms.domain.scales import LETTER_SCALE, SCALES, C
+from bms.domain.scales import LETTER_SCALE, C, scale_named
 from bms.jobs.drafts.assumptions import Assumed
 from bms.jobs.drafts.subject import Subject
 from bms.jobs.drafts.writer import Source
@@ -52,7 +52,7 @@ class Part:
     @property
     def grade_dis(self) -> Floats:
         """The defect index of each grade of its scale."""
-        return np.array(SCALES[self.chain.scale].defect_index)
+        return np.array(scale_named(self.chain.scale).defect_index)
 
     def forecast(self) -> tuple[Floats, Floats]:
         """Ages in years, and the mean condition index of a new one at each, until repair is due or for 100 years."""
@@ -65,7 +65,7 @@ class Part:
     def index_after(self, subject: Subject, action: str, di: float) -> tuple[float, Source | Assumed]:
         """The mean condition index after an action at a defect index, and what that effect rests on."""
         effect = effect_of(self.chain, action, subject.model.treatments)
-        chances = effect[int(step_on(SCALES[self.chain.scale], di))]
+        chances = effect[int(step_on(scale_named(self.chain.scale), di))]
         index = max(float(chances @ condition_index(self.grade_dis)), float(condition_index(di)))
         if action in self.chain.effects:
             return index, Source("fitted", f"the grades found after such work ({action})")
@@ -82,7 +82,7 @@ def parts_of(subject: Subject) -> list[Part]:
         chain = model.chains[member.member, start["scale"].iloc[0]]
         chances = chances_after(model, start, subject.now - start["known_at"].to_numpy(), model.works)[0]
         # The forecast also has the scatter of inspections, which must not make a member better than it was found.
-        di = np.fmax(member.di, chances @ SCALES[chain.scale].defect_index)
+        di = np.fmax(member.di, chances @ scale_named(chain.scale).defect_index)
         parts.append(
             Part(
                 name=member.member,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.members import SYSTEM
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.scenarios import MAINTENANCE_SCENARIOS
 from bms.domain.studies import GRADE_ACTIONS
 from bms.domain.tables.planning import RENEWAL
@@ -168,6 +168,7 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
     tables = _tables(view, tree_numbers)
     bands = view.bands[view.bands["band"].isin(view.members["band"])]
     steps = bands.groupby("band")[["best_step", "median_step", "worst_step"]].agg(list)
+    scales = sorted(view.members["scale"].dropna().unique())
     shared = {
         "heads": {name: table.head(view) for name, table in tables.items()},
         "now": decimal_year(view.as_of),
@@ -176,7 +177,7 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
         "rules": view.used.reliability.model_dump(),
         "rateUnit": _RATE_UNIT,
         "shard": _SHARD_BRIDGES,
-        "scales": {name: list(map(language.word, scale.grades)) for name, scale in SCALES.items()},
+        "scales": {name: list(map(language.word, scale_named(name).grades)) for name in scales},
         "trees": trees,
         "ways": {scenario.key: language(name) for name, scenario in MAINTENANCE_SCENARIOS.items()},
         "studies": list(_studies(view)),

@@ -16,7 +16,7 @@ MEMBER = Column("member", "text", "The kind of member, such as `deck`; `bridge` 
 IMPORT_ID = Column("import_id", "integer", "The import that this comes from")
 ROW = Column("row", "integer", "The row of the file, counted from 1")
 
-SCALE = Column("scale", "text", "The rating scale: `nbi`, `letter`, `class` or `index`")
+SCALE = Column("scale", "text", "The rating scale: `nbi`, `letter`, `class`, `index`, or the definition of an owner's")
 GRADE = Column("grade", "text", "The grade on its own scale, as reported")
 STEP = Column("step", "integer", "The grade's place on its scale; 0 is the best")
 DI = Column("di", "number", "Defect index, from 0 for as new to 1 for failed")

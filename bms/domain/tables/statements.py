@@ -30,6 +30,7 @@ _SIGHTING = [
     Column("grade_substructure", "text", "The rating of the substructure (NBI item 60)", optional=True),
     Column("grade_culvert", "text", "The rating of a culvert (NBI item 62)", optional=True),
     Column("grade_bridge", "text", "The grade of the whole bridge: a letter, or good, fair or poor", optional=True),
+    SCALE.but(meaning="The scale of its numeric grades, unless they are NBI ratings", optional=True),
     *DESCRIPTION,
 ]
 _RECORD = [

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bms.domain.arrays import Ints
-from bms.domain.grades import named_defect_index
+from bms.domain.grades import inventory_defect_index
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.history import DESCRIPTION
 from bms.domain.tables.linking import GoneSites, LinkedSightings, SitedSightings, SurveyedBridges
@@ -37,7 +37,7 @@ def number_lives(sightings: SitedSightings) -> LinkedSightings:
     removal. Any other change corrects the record.
     """
     rows = sightings.sort_values(["site", "year"], ignore_index=True)
-    worst_di = np.fmax.reduce([named_defect_index(rows[column]) for column in grade_columns(rows)])
+    worst_di = np.fmax.reduce([inventory_defect_index(rows[column], rows["scale"]) for column in grade_columns(rows)])
     filled = rows.assign(worst_di=worst_di, built_year=rows.groupby("site")["built_year"].ffill())
     before = filled.groupby("site")[["year", "built_year", "removed_year", "worst_di", "length_m"]].shift()
 

@@ -20,7 +20,7 @@ def dump_ratings(rows: LinkedSightings) -> DumpRatings:
     on or after its own inspection.
     """
     grades = grade_columns(rows)
-    rated = rows[["bridge", "import_id", "year", "format", "inspected_on", "inspected_precision", *grades]]
+    rated = rows[["bridge", "import_id", "year", "format", "inspected_on", "inspected_precision", "scale", *grades]]
     rated = rated[rated[grades].notna().any(axis="columns")]
     dump_date = mid_year_dates(rated["year"].where(rated["year"] != UNDATED))
     rated = rated.assign(
@@ -36,12 +36,12 @@ def dump_ratings(rows: LinkedSightings) -> DumpRatings:
     rated = rated.assign(up_to_date=~(rated["year"] < last_full_rating))
     ratings = stacked([_ratings_of_member(rated, column) for column in grades]).reset_index(drop=True)
     ratings["year"] = ratings["year"].where(ratings["year"] != UNDATED, ratings["date"].dt.year)
-    return arranged(ratings.assign(scale=grade_scale(ratings["grade"])), DumpRatings)
+    return arranged(ratings.assign(scale=grade_scale(ratings["grade"], ratings["scale"])), DumpRatings)
 
 
 def _ratings_of_member(rated: pd.DataFrame, column: str) -> pd.DataFrame:
     """The grades in one column. The member is `current` on a bridge where one of them is up to date."""
-    wanted = ["bridge", "date", "date_precision", "import_id", "year", "up_to_date", column]
+    wanted = ["bridge", "date", "date_precision", "import_id", "year", "up_to_date", "scale", column]
     ratings = rated.loc[rated[column].notna(), wanted].rename(columns={column: "grade"})
     current = ratings["bridge"].isin(ratings.loc[ratings["up_to_date"], "bridge"])
     return ratings.assign(member=column.removeprefix("grade_"), current=current)

@@ -61,7 +61,7 @@ def remedies_of(states: States) -> list[Remedy]:
     carries with it, and a minor member is never strengthened. An outlived structure is only ever replaced, and that
     may be as soon as it is not good.
     """
-    is_rated = states.structural and states.scale.by_lowest and states.parts != (WHOLE_BRIDGE,)
+    is_rated = states.structural and states.scale.rated and states.parts != (WHOLE_BRIDGE,)
     is_worst = states.di == states.di.max(axis=1, keepdims=True)
     level = letter_level(states.di)
     remedies: list[Remedy] = []
@@ -96,7 +96,7 @@ def _yielding(last_resort: Remedy, others: list[Remedy]) -> Iterator[Remedy]:
 
 def _is_named(states: States, entry: Entry) -> bool:
     """Whether an entry is for just this minor member, or for bridges with one grade, on a scale of ratings."""
-    return states.scale.by_lowest and entry.members[:1] == states.parts
+    return states.scale.rated and entry.members[:1] == states.parts
 
 
 def _place(states: States, member: str) -> int | None:

@@ -11,7 +11,7 @@ from bms.condition.members import placed
 from bms.condition.together import joined_chances
 from bms.domain.arrays import Bools, Floats, Ints
 from bms.domain.grades import step_on
-from bms.domain.scales import FAIR_FROM, NBI_SCALE, POOR_FROM, SCALES, D, Scale
+from bms.domain.scales import FAIR_FROM, NBI_SCALE, POOR_FROM, D, Scale, scale_named
 from bms.planning.model.network import Assumptions
 from bms.reliability.fuzzy import POOR_BETA, beta_of_defects, defects_of_beta
 
@@ -55,7 +55,7 @@ class States:
     @property
     def scale(self) -> Scale:
         """The scale of the grades."""
-        return SCALES[self.chains[0].scale]
+        return scale_named(self.chains[0].scale)
 
     @cached_property
     def steps(self) -> Ints:

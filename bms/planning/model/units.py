@@ -13,7 +13,7 @@ from bms.condition.paces import PACES
 from bms.domain.arrays import Floats, Ints
 from bms.domain.grades import step_on
 from bms.domain.members import LONE_PARTS, PART_OF, PARTS, SUPERSTRUCTURE
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.domain.time import MID_YEAR
 from bms.planning.model.network import Network
 from bms.planning.model.remedies import Remedy, remedies_of
@@ -124,7 +124,7 @@ def _last_known(network: Network, members: pd.DataFrame, states: States) -> tupl
     of_level, level_of = levels_of(states.scale, len(states.parts))
     chances = np.zeros((len(starts), len(of_level)))
     for (_, scale), rows in starts.groupby(["member", "scale"]).indices.items():
-        to_levels = np.eye(len(of_level))[level_of[step_on(states.scale, SCALES[scale].defect_index)]]
+        to_levels = np.eye(len(of_level))[level_of[step_on(states.scale, scale_named(scale).defect_index)]]
         chances[rows] = to_levels[starts["step"].to_numpy()[rows]]
         if len(others := rows[~is_plain[rows]]):
             years = times[others] - starts["known_at"].to_numpy()[others]

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from bms.domain.messages import studies as faults
-from bms.domain.scales import SCALES
+from bms.domain.scales import scale_named
 from bms.settings.cases.common import Case
 from bms.settings.parameters import NonNegative, Positive, Reliability, Section, Share
 from bms.settings.trees import parse_tree
@@ -13,7 +13,7 @@ from bms.settings.trees import parse_tree
 DEFECT_INDEX_OF_GRADE = {
     grade: defect_index
     for scale in ("letter", "nbi")
-    for grade, defect_index in zip(SCALES[scale].grades, SCALES[scale].defect_index, strict=True)
+    for grade, defect_index in zip(scale_named(scale).grades, scale_named(scale).defect_index, strict=True)
 }
 
 
