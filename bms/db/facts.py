@@ -154,6 +154,7 @@ class Record(FromRow, Dated, Base):
     cause: Mapped[str | None]
     defect: Mapped[str | None]
     method: Mapped[str | None]
+    action_assumed: Mapped[bool | None] = mapped_column(sort_order=1)
 
 
 class Decision(FromRow, Base):

@@ -45,6 +45,7 @@ _RECORD = [
     COST.but(optional=True),
     *WORK_DESCRIPTION,
     DATE_PRECISION,
+    Column("action_assumed", "flag", "Whether the file gives no kind of work, so `repair` stands in", optional=True),
 ]
 _DECISION = [
     AUTHORITY,

@@ -6,11 +6,12 @@ from bms.domain.authorities import AGENCY
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.messages import formats as messages
 from bms.ingest.formats import agency
-from bms.ingest.formats.inventory import FOOT_M, finish_inventory, named_year, parse_identifier, parse_name, parse_year
+from bms.ingest.formats.inventory import finish_inventory, named_year, parse_identifier, parse_name, parse_year
 from bms.ingest.formats.structure_types import classify
 from bms.ingest.reading.cells import Cells, ReadOptions
 from bms.ingest.reading.parsed import Draft
 from bms.ingest.reading.sheets import Sheet
+from bms.ingest.reading.units import FOOT_M
 from bms.settings.config import Settings
 from bms.settings.layouts import DECIMALS, TEXTS
 

@@ -9,12 +9,11 @@ from bms.domain.messages import formats as messages
 from bms.errors import BmsError
 from bms.ingest.formats import mapped, vocabulary
 from bms.ingest.formats.registry import FORMATS
-from bms.ingest.reading.archives import WORKBOOK_MARKS, Content, contents
+from bms.ingest.formats.sources import sheets_of
+from bms.ingest.reading.archives import contents
 from bms.ingest.reading.cells import ReadOptions
-from bms.ingest.reading.decoding import decode
 from bms.ingest.reading.parsed import Draft, Parsed, completed
-from bms.ingest.reading.sheets import NoTableError, Sheet, grid_sheet, text_sheet
-from bms.ingest.reading.workbooks import read_workbook
+from bms.ingest.reading.sheets import NoTableError, Sheet
 from bms.settings.config import Settings
 from bms.settings.layouts import TABLES, fields_of
 
@@ -50,24 +49,6 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
     if refusals:
         raise refusals[known_header_counts.index(max(known_header_counts))]
     raise BmsError("the file is empty", "Export or download it again.", file=path.name)
-
-
-def sheets_of(content: Content, known: set[str], encoding: str | None) -> list[Sheet]:
-    """The sheets of one file that are not empty. The `known` header keys tell which row is the header."""
-    if content.data.startswith(WORKBOOK_MARKS):
-        grids = read_workbook(content.data, content.name)
-        sheets = [grid_sheet(content.name, name, grid, known) for name, grid in grids]
-    else:
-        sheets = [_sheet_of_text(content, known, encoding)]
-    return [sheet for sheet in sheets if sheet.header]
-
-
-def _sheet_of_text(content: Content, known: set[str], encoding: str | None) -> Sheet:
-    text, warnings = decode(content.data, content.name, encoding)
-    for entry in FORMATS:
-        if entry.as_sheet and (sheet := entry.as_sheet(content, text, warnings)):
-            return sheet
-    return text_sheet(content.name, text, warnings, known)
 
 
 def _read_sheet(sheet: Sheet, sha256: str, options: ReadOptions, settings: Settings) -> list[Parsed]:

@@ -12,11 +12,12 @@ from bms.domain.messages import formats as messages
 from bms.domain.scales import CLASSES
 from bms.errors import BmsError
 from bms.ingest.formats import nbi, nbi_codes
-from bms.ingest.formats.inventory import FOOT_M, finish_inventory, named_year, parse_identifier, parse_year
+from bms.ingest.formats.inventory import finish_inventory, named_year, parse_identifier, parse_year
 from bms.ingest.formats.structure_types import classify
 from bms.ingest.reading.cells import Cells, ReadOptions
 from bms.ingest.reading.parsed import Draft
 from bms.ingest.reading.sheets import Row, Sheet, key
+from bms.ingest.reading.units import FOOT_M, MILE_KM
 from bms.ingest.reading.values import CellError, is_unknown
 from bms.settings.config import Settings
 
@@ -53,7 +54,6 @@ _ITEMS = {
     "cat29": "deck_area",
 }
 HEADERS = {"8structurenumber", "1statecode", "1statename"}
-_MILE_KM = 1.609344
 _STATE_OF_NAME = {key(name): code for code, name in STATE_NAMES.items()}
 _OWNER_OF_NAME = {key(name): name for name in nbi_codes.OWNERS.values()} | {
     "countyhighwayagency": "County",
@@ -141,7 +141,7 @@ def _read_dump(sheet: Sheet, rows: Iterator[Row], year: int, options: ReadOption
         bridges["grade_bridge"] = cells.read("condition", _parse_class)
     bridges["built_year"] = cells.read("built_year", parse_year).astype(float)
     bridges["length_m"] = metric("length", FOOT_M)
-    bridges["detour_km"] = metric("detour", _MILE_KM)
+    bridges["detour_km"] = metric("detour", MILE_KM)
     bridges["deck_area_m2"] = metric("deck_area", FOOT_M**2)
     width = nbi.deck_width(metric("deck_width", FOOT_M), metric("approach_width", FOOT_M))
     bridges["width_m"] = width.fillna((bridges["deck_area_m2"] / bridges["length_m"]).round(2))

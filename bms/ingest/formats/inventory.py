@@ -14,8 +14,6 @@ from bms.ingest.reading.parsed import Draft
 from bms.ingest.reading.sheets import Sheet
 from bms.ingest.reading.values import AmbiguousError, CellError, is_unknown
 
-FOOT_M = 0.3048
-
 # Values outside these are coding errors or placeholders. The longest road bridges are about 55 km.
 _POSSIBLE = {
     "length_m": (0.1, 60_000),
@@ -35,7 +33,8 @@ _SCIENTIFIC_NOTATION = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 
 def parse_identifier(text: str) -> str:
     """A cell's text as a bridge's identifier. Raises CellError if it is missing, or a spreadsheet has rounded it."""
-    if is_unknown(text):
+    # Programs write a blank as NaN or nan, and never in capitals.
+    if is_unknown(text) and text not in ("NAN", "NAT", "UNK", "TBD"):
         raise CellError(messages.MISSING())
     if _SCIENTIFIC_NOTATION.fullmatch(text):
         raise CellError(messages.ROUNDED_IDENTIFIER())
@@ -53,6 +52,7 @@ def parse_year(text: str) -> int | None:
     """The year in a cell, alone or in a date. None if the cell is zero, or says that it is not known."""
     if is_unknown(text) or not text.strip("0."):
         return None
+    text = re.sub(r"^(?:c\.?|ca\.?|circa|about|approx\.?|est\.?|~|약)\s*|\s*(?:\?|경|\(?est\.?\)?)$", "", text.lower())
     # A spreadsheet may have made 1,985 or 1985.0 of it.
     if digits := re.fullmatch(r"(\d)[,\s.]?(\d{3})(?:[.,]0+)?\s*년?", text):
         return int(digits[1] + digits[2])

@@ -7,7 +7,7 @@ import numpy as np
 
 from bms.domain.messages import formats as messages
 from bms.errors import BmsError
-from bms.ingest.formats.detect import sheets_of
+from bms.ingest.formats.sources import sheets_of
 from bms.ingest.formats.vocabulary import lookup
 from bms.ingest.reading.archives import contents
 from bms.ingest.reading.cells import Cells, ReadOptions

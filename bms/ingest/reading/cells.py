@@ -1,8 +1,9 @@
 """Columns of text cells on their way to typed values, with an account of every row."""
 
+import copy
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any
 
@@ -12,11 +13,13 @@ import pandas as pd
 from bms.domain.arrays import by_distinct
 from bms.domain.messages import Message
 from bms.domain.messages import reading as messages
+from bms.domain.messages.owners_tables import FISCAL_YEARS
 from bms.domain.tables import arranged
 from bms.domain.tables.statements import ParsedRejectedRows
 from bms.errors import BmsError
 from bms.ingest.reading.columns import CodedColumn, ColumnCollector
-from bms.ingest.reading.dates import date_orders, parse_date
+from bms.ingest.reading.date_columns import fiscal_years, separated_digits
+from bms.ingest.reading.dates import ORDERS, date_orders, parse_date
 from bms.ingest.reading.parsed import Draft
 from bms.ingest.reading.sheets import Row, Sheet, key
 from bms.ingest.reading.values import AmbiguousError, CellError, decimal_marks, is_unknown, parse_number
@@ -36,6 +39,9 @@ class ReadOptions:
     date_order: str | None = None
     decimal: str | None = None
     simulated: bool = False
+    lengths_in: str | None = None
+    keep_going: bool = False
+    authority: str | None = None
 
 
 class Cells:
@@ -114,6 +120,32 @@ class Cells:
     def __contains__(self, column: str) -> bool:
         return column in self._columns
 
+    def header(self, column: str) -> str:
+        """The file's header for one of the wanted columns."""
+        return self._headers[column]
+
+    def part(self, rows: pd.Series, name: str) -> "Cells":
+        """These rows alone, as a sheet of this name with an account of its own and no warnings yet."""
+        part = copy.copy(self)
+        part.sheet = replace(self.sheet, name=name)
+        part.index = self.index[rows]
+        part.warnings = []
+        part._columns = {
+            column: CodedColumn(coded.codes[rows.to_numpy()], coded.texts) for column, coded in self._columns.items()
+        }
+        part._rejections = {row: reason for row, reason in self._rejections.items() if row in part.index}
+        part._skipped = self._skipped.intersection(part.index)
+        part._merged = self._merged.intersection(part.index)
+        return part
+
+    def stand_alone(self, rows: pd.Series) -> pd.Series:
+        """Whether each of these rows has just one filled cell, counting the columns that are not wanted too."""
+        if not rows.any():
+            return rows
+        asked = set(self.index[rows])
+        lone = [row for row, cells in self.sheet.rows() if row in asked and sum(map(bool, map(str.strip, cells))) == 1]
+        return pd.Series(self.index.isin(lone), self.index)
+
     def translate(self, column: str, change: Callable[[str], str]) -> None:
         """Change the text of a column's cells before they are read."""
         if column in self:
@@ -143,11 +175,13 @@ class Cells:
             except AmbiguousError as error:
                 rows = self.index[(coded.codes == code) & self.kept.to_numpy()]
                 if len(rows):
-                    cause = f"in {self._headers[column]}, {error}"
-                    raise BmsError(cause, error.remedy, file=self.sheet.label, row=rows[0]) from None
+                    raise self._doubt(column, error, rows[0]) from None
         if faults:
             self._account_for_faults(column, faults, essential)
         return pd.Series(values[coded.codes], index=self.index, dtype=object)
+
+    def _doubt(self, column: str, error: AmbiguousError, row: int) -> BmsError:
+        return BmsError(f"in {self._headers[column]}, {error}", error.remedy, file=self.sheet.label, row=row)
 
     def _account_for_faults(self, column: str, faults: Mapping[int, Message], essential: bool) -> None:
         """Reject, or warn of, the rows whose cell has one of the `faults`, which are given by the cell's code."""
@@ -160,7 +194,7 @@ class Cells:
 
         if essential:
             self.reject_each(by_distinct(codes[faulty & self.kept], reason))
-        else:
+        elif (faulty := faulty & self.kept).any():
             self.warn(faulty, messages.LEFT_UNKNOWN(reason=reason(codes[faulty].iloc[0])))
 
     def text(self, column: str) -> pd.Series:
@@ -197,15 +231,32 @@ class Cells:
 
     def dates(self, column: str, *, essential: bool = True) -> tuple[pd.Series, pd.Series]:
         """A column's dates, and the precision of each."""
-        orders = {self.options.date_order} if self.options.date_order else date_orders(self.distinct(column))
+        respelled = self._respelled_dates(column) if column in self else {}
+        orders = {self.options.date_order or ""}.intersection(ORDERS) or date_orders(
+            respelled.get(text, text) for text in self.distinct(column)
+        )
 
         def parse(text: str) -> tuple[dt.date, str] | None:
-            return None if not essential and is_unknown(text) else parse_date(text, orders)
+            return None if not essential and is_unknown(text) else parse_date(respelled.get(text, text), orders)
 
         pairs = self.read(column, parse, essential=essential).dropna()
         dates = pd.Series([date for date, _ in pairs], index=pairs.index, dtype="datetime64[ns]")
         precisions = pd.Series([precision for _, precision in pairs], index=pairs.index, dtype=object)
         return dates.reindex(self.index), precisions.reindex(self.index)
+
+    def _respelled_dates(self, column: str) -> dict[str, str]:
+        """An ordinary spelling for each fiscal year and each run of digits in a column."""
+        texts = self.read(column, str)
+        distinct = texts[self.kept].unique().tolist()
+        try:
+            fiscal = fiscal_years(distinct, self._headers[column], self.options.date_order)
+            separated = separated_digits(distinct, self.options.date_order)
+        except AmbiguousError as error:
+            raise self._doubt(column, error, (texts == error.text).idxmax()) from None
+        if fiscal:
+            first = next(iter(fiscal))
+            self.warn(texts.isin(fiscal), FISCAL_YEARS(text=first, year=fiscal[first]))
+        return separated | fiscal
 
     @property
     def kept(self) -> pd.Series:

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from bms.domain.messages import reading as messages
 from bms.ingest.reading.values import AmbiguousError, CellError
 
-_ORDERS = ("ymd", "dmy", "mdy")
+ORDERS = ("ymd", "dmy", "mdy")
 _MONTHS = (
     "january",
     "february",
@@ -35,7 +35,7 @@ _SPREADSHEET_DAY_ZERO = dt.date(1899, 12, 30)
 
 def date_orders(texts: Iterable[str]) -> set[str]:
     """The orders of year, month and day that fit the most of these cells. A date that opens with 2024 has no vote."""
-    votes = dict.fromkeys(_ORDERS, 0)
+    votes = dict.fromkeys(ORDERS, 0)
     for parts in map(_date_parts, texts):
         if len(parts) == 3 and all(part.isdecimal() for part in parts) and len(parts[0]) < 4:
             for order in _readings(parts):
@@ -64,6 +64,8 @@ def parse_date(text: str, orders: set[str]) -> tuple[dt.date, str]:
 
 def _parse_date(text: str, orders: set[str]) -> tuple[dt.date, str]:
     """As `parse_date`, but any ValueError means that the text is no date."""
+    if re.fullmatch(r"-?\d{10,13}", text) and not re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d\d{2,4}", text):
+        return _date_of_milliseconds(int(text)), "day"
     parts = _date_parts(text)
     if not all(part.isdecimal() for part in parts):
         return _date_with_named_month(parts)
@@ -75,14 +77,21 @@ def _parse_date(text: str, orders: set[str]) -> tuple[dt.date, str]:
             return _SPREADSHEET_DAY_ZERO + dt.timedelta(days=int(digits)), "day"
         if len(digits) == 6:
             parts = [digits[:4], digits[4:]]
-        elif len(digits) == 8:
-            parts = [digits[:4], digits[4:6], digits[6:]]
+        elif len(digits) in (8, 12, 14):
+            parts = [digits[:4], digits[4:6], digits[6:8]]
     if len(parts) == 2:
         month, year = sorted(parts, key=len)
         return dt.date(int(year), int(month), 1), "month"
     if len(parts) != 3:
         raise CellError(messages.NOT_A_DATE())
     return _date_of_three_numbers(text, parts, orders), "day"
+
+
+def _date_of_milliseconds(count: int) -> dt.date:
+    """The day in a count of milliseconds since 1970, as GIS servers give it. Ten digits could as well be seconds."""
+    if abs(count) < 10**10:
+        raise CellError(messages.NOT_A_DATE())
+    return dt.date(1970, 1, 1) + dt.timedelta(milliseconds=count)
 
 
 def _date_with_named_month(parts: list[str]) -> tuple[dt.date, str]:
@@ -93,7 +102,7 @@ def _date_with_named_month(parts: list[str]) -> tuple[dt.date, str]:
     if len(numbers) == 1 and len(numbers[0]) == 4:
         return dt.date(int(numbers[0]), month, 1), "month"
     day, year = numbers
-    return dt.date(_full_year(year), month, int(day)), "day"
+    return dt.date(full_year(year), month, int(day)), "day"
 
 
 def _date_of_three_numbers(text: str, parts: list[str], orders: set[str]) -> dt.date:
@@ -118,17 +127,17 @@ def _date_parts(text: str) -> list[str]:
 def _readings(parts: list[str]) -> dict[str, dt.date]:
     """The valid dates that three numbers can be, by order."""
     readings = {}
-    for order in _ORDERS:
+    for order in ORDERS:
         year, month, day = (parts[order.index(letter)] for letter in "ymd")
         if len(year) in (2, 4) and len(month) <= 2 and len(day) <= 2:
             try:
-                readings[order] = dt.date(_full_year(year), int(month), int(day))
+                readings[order] = dt.date(full_year(year), int(month), int(day))
             except ValueError:
                 continue
     return readings
 
 
-def _full_year(year: str) -> int:
+def full_year(year: str) -> int:
     """A year of two digits is the latest such year up to the next one."""
     if len(year) == 4:
         return int(year)

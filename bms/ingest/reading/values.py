@@ -27,12 +27,16 @@ _UNKNOWN = frozenset(
         "null",
         "none",
         "unknown",
+        "unk",
+        "tbd",
+        "미정",
         "미상",
         "없음",
         "해당없음",
     ]
 )
 _CURRENCIES_UNITS_AND_SPACES = re.compile(r"^(?:[$₩€£\\]|usd|krw)|(?:[$₩€£]|usd|krw|원|년|대)$|[\s'’]")
+_UNIT_AFTER = re.compile(r"(?<=\d)[^\d.,]+2?\.?$")
 _DIGITS_AND_POINT = re.compile(r"[0-9]{1,15}(?P<fraction>\.[0-9]+)?")
 _FLOAT = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?")
 # A whole number in groups of digits, for each mark that can stand between the groups.
@@ -53,6 +57,7 @@ class AmbiguousError(ValueError):
 
     def __init__(self, text: str, readings: str, remedy: str) -> None:
         super().__init__(f"'{text}' could be {readings}")
+        self.text = text
         self.remedy = remedy
 
 
@@ -65,7 +70,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove: 12,5 and 1.234.567 prove a comma, and 1,234 proves nothing."""
     marks = set()
     for bare in map(_bare_number, texts):
-        number = re.fullmatch(r"[+-]?[\d.,]*(?P<last_mark>[.,])\d+", bare.rstrip("km"))
+        number = re.fullmatch(r"[+-]?[\d.,]*(?P<last_mark>[.,])\d+", _UNIT_AFTER.sub("", bare))
         if number is None:
             continue
         last_mark = number["last_mark"]
