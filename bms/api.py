@@ -37,10 +37,11 @@ def ingest(
     dry_run: bool = False,
     db: _Path | None = None,
     config: _Path | None = None,
+    keep_going: bool = False,
 ) -> list[Account]:
     """Load all of the files or none, and return an account of each table in them."""
     paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
-    options = ReadOptions(year, "partial" if partial else "unstated", scale)
+    options = ReadOptions(year, "partial" if partial else "unstated", scale, keep_going=keep_going)
     return load.ingest(paths, options, load_settings(config, db), dry_run=dry_run)
 
 

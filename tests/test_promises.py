@@ -27,7 +27,9 @@ def test_every_released_command_keeps_its_options_and_requires_no_new_one(releas
     commands = surface.commands()
     for command, parameters in released["commands"].items():
         for name, was in parameters.items():
-            assert set(was["choices"]) <= set(commands[command][name]["choices"]), (command, name)
+            # An option with no choices takes any text.
+            choices = commands[command][name]["choices"] or was["choices"]
+            assert set(was["choices"]) <= set(choices), (command, name)
         required = {name for name, parameter in commands[command].items() if parameter["required"]}
         assert required <= {name for name, was in parameters.items() if was["required"]}, command
 

@@ -7,18 +7,36 @@ import typer
 
 from bms.cli.common import Config, Db, settings_of, stopwatch, tell
 
+Year = Annotated[int | None, typer.Option(min=1900, max=2200, help="Year of the dumps, if not in the name.")]
+Scale = Annotated[
+    str | None,
+    typer.Option(
+        help="Scale of numeric grades: nbi (9 to 0), index (100 to 0), one of your [scales], or a definition such as "
+        '"1 to 4, fair from 2, poor from 3".'
+    ),
+]
+Encoding = Annotated[str | None, typer.Option(help="Text encoding, if it is not detected.")]
+DateOrder = Annotated[
+    Literal["dmy", "mdy", "ymd", "mmyy", "yymm", "fiscal"] | None,
+    typer.Option(help="How to read 01/02/03, 0411 or 2010-11."),
+]
+Decimal = Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark, for 1,234.")]
+LengthsIn = Annotated[Literal["m", "ft"] | None, typer.Option(help="The unit of sizes whose header has none.")]
+
 
 def ingest(
     context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Inventory dumps or an agency's own tables.")],
-    year: Annotated[int | None, typer.Option(min=1900, max=2200, help="Year of the dumps, if not in the name.")] = None,
+    year: Year = None,
     partial: Annotated[bool, typer.Option("--partial", help="Bridges missing from the dump are not gone.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")] = False,
     complete: Annotated[bool, typer.Option("--complete", help="They are gone, however many.")] = False,
-    scale: Annotated[Literal["nbi", "index"] | None, typer.Option(help="Numeric grades are 0-9 or 0-100.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Text encoding, if it is not detected.")] = None,
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read 01/02/03.")] = None,
-    decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark, for 1,234.")] = None,
+    keep_going: Annotated[bool, typer.Option("--keep-going", help="Load even if over a fifth is rejected.")] = False,
+    scale: Scale = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    lengths_in: LengthsIn = None,
     config: Config = None,
     db: Db = None,
 ) -> None:
@@ -34,7 +52,14 @@ def ingest(
     elif complete:
         coverage = "complete"
     options = ReadOptions(
-        year=year, coverage=coverage, scale=scale, encoding=encoding, date_order=date_order, decimal=decimal
+        year=year,
+        coverage=coverage,
+        scale=scale,
+        encoding=encoding,
+        date_order=date_order,
+        decimal=decimal,
+        lengths_in=lengths_in,
+        keep_going=keep_going,
     )
     for account in load.ingest(files, options, settings_of(context, config, db), stopwatch(), dry_run=dry_run):
         print(*account.lines(), sep="\n", flush=True)
@@ -42,6 +67,28 @@ def ingest(
             tell(caution)
     if dry_run:
         print("A dry run: nothing was changed.")
+
+
+def draft_layout(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of yours.")],
+    year: Year = None,
+    scale: Scale = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    lengths_in: LengthsIn = None,
+    config: Config = None,
+    db: Db = None,
+) -> None:
+    """Draft the mapping of a file for bms.toml, and show its first rows as they would be read."""
+    from bms.ingest.mapping import draft_mapping
+    from bms.ingest.reading.cells import ReadOptions
+
+    options = ReadOptions(
+        year=year, scale=scale, encoding=encoding, date_order=date_order, decimal=decimal, lengths_in=lengths_in
+    )
+    print(draft_mapping(file, options, settings_of(context, config, db)))
 
 
 imports = typer.Typer()

@@ -20,6 +20,7 @@ _COMMANDS: list[Callable[..., None]] = [
 ]
 for command in _COMMANDS:
     app.command()(command)
+app.command("map")(data.draft_layout)
 app.add_typer(data.imports, name="imports")
 app.add_typer(database.app, name="db")
 

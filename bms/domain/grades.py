@@ -45,7 +45,8 @@ def defect_index(scale: pd.Series, grade: pd.Series) -> Floats:
     for name, rows in grade.groupby(scale.to_numpy()).indices.items():
         own = scale_named(name)
         if own.continuous:
-            di[rows] = np.interp(grade.iloc[rows].astype(float), *zip(*own.marks, strict=True)).round(9)
+            numbers, indices = np.array(own.marks).T
+            di[rows] = np.interp(grade.iloc[rows].astype(float), numbers, indices).round(9)
         else:
             di[rows] = grade.iloc[rows].map(dict(zip(own.grades, own.defect_index, strict=True)))
     return di

@@ -10,6 +10,7 @@ from bms.db.engine import is_absent, open_database, writing
 from bms.db.lock import sole_writer
 from bms.db.memory import saving_memory
 from bms.errors import BmsError
+from bms.ingest.cross_checks import confirm_scale, stop_if_bridges_are_unknown
 from bms.ingest.derive import Derived
 from bms.ingest.formats.detect import read_file
 from bms.ingest.formats.registry import format_named
@@ -117,6 +118,11 @@ def ingest(
             _count_changes(new_accounts, derived)
             for account in new_accounts:
                 _add_notes_and_waiting_rows(account, derived)
+            for parsed, account in zip(tables, accounts, strict=True):
+                if not account.already_loaded:
+                    account.warnings += map(str, confirm_scale(parsed, account.import_id, derived))
+                    if not options.keep_going:
+                        stop_if_bridges_are_unknown(parsed, account.import_id, derived)
         if dry_run:
             connection.rollback()
     return accounts

@@ -1,6 +1,7 @@
 """Settings from bms.toml and the environment."""
 
 import os
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,7 +12,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 
 from bms.errors import BmsError
 from bms.settings.hazard import SiteHazard
-from bms.settings.layouts import Layout
+from bms.settings.layouts import Layout, ScaleSettings
 from bms.settings.library import EACH, LIBRARY, LOWEST, Entry
 from bms.settings.parameters import (
     KOREAN_COST_SHARES,
@@ -35,6 +36,10 @@ from bms.settings.trees import STRUCTURAL, parse_tree
 
 _Model = TypeVar("_Model", bound=BaseModel)
 CONFIG_NAME = "bms.toml"
+_DOUBLE_QUOTED_VALUE = re.compile(r'^[^#\'"=]*=\s*"((?:[^"\\]|\\.)*)')
+# A drive, a server or a dot at the start; or anywhere, an escape that no one means in a setting.
+_WINDOWS_PATH = re.compile(r"^(?:[A-Za-z]:|\.\.?)\\(?!\\)|(?<!\\)(?:\\\\)*\\(?:[^\\\"nrtuU]|[uU](?![0-9A-Fa-f]{4}))")
+_PATH_SETTING = re.compile(r"\b(?:out|inbox|studies_folder|database_url)\s*=")
 
 
 class Report(Section):
@@ -102,6 +107,9 @@ class Settings(BaseSettings):
     structure_types: dict[str, str] = Field(
         default={},
         description='Your spellings of a structure type, and the type that each is, such as "PSC" = "girder"',
+    )
+    scales: dict[str, ScaleSettings] = Field(
+        default={}, description="Your own numeric scales of grades, for --scale NAME and for layouts"
     )
     layouts: dict[str, Layout] = Field(default={}, description="How to read a file of yours that has other headers")
 
@@ -228,10 +236,23 @@ def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file in UTF-8, or in UTF-16 as Windows may save it."""
     try:
         data = path.read_bytes()
-        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        _refuse_unescaped_paths(text, path)
+        return tomllib.loads(text)
     except OSError as error:
         raise BmsError(f"it cannot be read ({error.strerror})", "Check the path.", file=str(path)) from None
     except UnicodeDecodeError:
         raise BmsError("it is not UTF-8 text", "Save the file as UTF-8.", file=str(path)) from None
     except tomllib.TOMLDecodeError as error:
         raise BmsError(f"not valid TOML: {error}", "Correct that line.", file=str(path)) from None
+
+
+def _refuse_unescaped_paths(text: str, path: Path) -> None:
+    r"""Raise BmsError for a Windows path in double quotes, in which TOML reads `\r` or `\b` as a control character."""
+    for number, line in enumerate(text.splitlines(), 1):
+        if value := _DOUBLE_QUOTED_VALUE.match(line):
+            has_escape = "\\" in re.sub(r"\\(?:\\|u[0-9A-Fa-f]{4})", "", value[1])
+            if _WINDOWS_PATH.search(value[1]) or (has_escape and _PATH_SETTING.search(line)):
+                cause = f"in double quotes, the backslashes of {value[1]} do not stand for themselves"
+                remedy = f"Write the path in single quotes, as '{value[1]}', or with forward slashes."
+                raise BmsError(cause, remedy, file=str(path), row=number)

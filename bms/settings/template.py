@@ -12,7 +12,14 @@ from bms.settings.parameters import Section
 _EXTENSIONS = """[structure_types]
 ## Your spellings of a structure type, and the type that each is, such as: "PSC" = "girder"
 
-## To read a table whose columns have other names, map them:
+## A numeric scale of your own, for `bms ingest --scale ours`:
+## [scales.ours]
+## best = 1
+## worst = 4
+## fair_from = 2
+## poor_from = 3
+
+## To read a table whose columns have other names, map them. `bms map FILE` drafts the mapping.
 ## [layouts.ours.columns]
 ## bridge_id = "Asset No"
 ## built_year = "Opened"

@@ -25,3 +25,17 @@ def load_real(data, saved_databases, tmp_path_factory):
         return account
 
     return load
+
+
+@pytest.fixture
+def case(data, site):
+    """Copy the files of one folder of small cases into the working folder."""
+
+    def copy(folder):
+        for source in data.parent.glob(f"cases/{folder}/*"):
+            shutil.copyfile(source, site / source.name)
+        assert any(site.iterdir()), folder
+
+    if not (data.parent / "cases").is_dir():
+        pytest.skip("the small cases are absent; they belong beside the folder of real files")
+    return copy

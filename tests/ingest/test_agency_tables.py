@@ -178,7 +178,7 @@ def test_impossible_values_become_unknown_and_the_bridge_stays():
         (b"", "empty"),
         (b"bridge_id,built_year\n", "no rows"),
         (b"colour,size\nred,3\n", "fit no known layout: colour, size"),
-        (b"bridge_id,built_year\n1,long ago\n", "row 2: no row can be loaded"),
+        (b"bridge_id,built_year\n,1990\n", "row 2: no row can be loaded"),
         (b"PK\x03\x04 broken", "cannot be opened"),
         (bytes([0, 0, 0, 137, 5, 0, 0, 1]) * 100, "neither text nor"),
     ],

@@ -18,7 +18,7 @@ WORDINGS = [
     wording for code, wording in all_wordings().items() if code.startswith(("reading.", "formats.", "linking."))
 ]
 # Options, settings and a state's code, which the user types as they are.
-TYPED = re.compile(r"--\w+|bms\.toml|\[\w+\]|MD")
+TYPED = re.compile(r"--[\w-]+|`bms \w+`|bms\.toml|\[\w+\]|MD")
 
 
 def english_words(text):
@@ -43,10 +43,10 @@ def test_every_wording_has_its_slots_and_no_english_in_korean():
 def test_the_warnings_and_rejections_of_a_korean_file_are_all_korean():
     rows = "교량번호,준공년도,연장,등급,비고\n1,1990,-5,A,\n2,옛날,5,A,\n3,,,,\n4,,7,가,\n1,1991,5,B,\n5,,7\n"
     archive = zipped({"1": rows, "2": "색,크기\n빨강,3\n", "3": "교량번호,준공년도\n"})
-    (parsed,) = read_file(archive, ReadOptions(), load_settings(None))
+    (parsed,) = read_file(archive, ReadOptions(keep_going=True), load_settings(None))
     messages = [*parsed.warnings, *parsed.rejected["reason"]]
     korean = Language("ko")
-    assert (len(parsed.warnings), len(parsed.rejected)) == (7, 4)
+    assert (len(parsed.warnings), len(parsed.rejected)) == (9, 2)
     assert [english_words(korean.message(message).replace("1.zip", "")) for message in messages] == [[]] * 11
     assert [decoded(message.coded, "") for message in messages] == messages
 
@@ -67,4 +67,4 @@ def test_the_warning_for_an_unknown_sheet_quotes_at_most_150_characters_of_the_c
     headers = [f"column{number}" for number in range(columns)]
     (account,) = api.ingest(zipped({"1": "bridge_id,built_year\n1,1990\n", "2": ",".join(headers)}))
     cause = f"these columns fit no known layout: {', '.join(headers)}"
-    assert account.warnings == [f"not loaded: 1.zip/2: {cause[:150]}"]
+    assert account.warnings == [f"not loaded: 1.zip/2: {cause[:150]}; `bms map` drafts a layout for it"]

@@ -59,7 +59,7 @@ def test_coordinates_are_degrees_or_unknown():
 def test_a_bad_row_is_kept_aside_with_its_reason_and_text():
     path = nbi(2020, {"1": {}, "2": {"deck": "X"}, "3": {}})
     write(path, path.read_text() + "24,4,1,033\n")
-    api.ingest(path)
+    api.ingest(path, keep_going=True)
     bad, short = api.export("rejected").to_dict("records")
     assert (bad["file"], bad["row"]) == ("MD20.txt", 3)
     assert "DECK_COND_058 'X' is not a rating" in bad["reason"]

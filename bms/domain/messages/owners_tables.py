@@ -8,3 +8,70 @@ FISCAL_YEARS = Wording(
 TOO_MANY_INCHES = Wording("formats.too_many_inches", "has 12 inches or more; write it like 120' 6\"")
 AMOUNT_CUT_SHORT = Wording("formats.amount_cut_short", "leaves out a scale word; write it like 3억 5천만원")
 NOT_AN_ANGLE = Wording("formats.not_an_angle", "has 60 minutes or seconds, or more; write it like 39.1234")
+
+# Columns.
+TAKEN_AS_MEMBERS = Wording("formats.taken_as_members", "the column {header} is read as the member")
+SIZES_IN_FEET = Wording(
+    "formats.sizes_in_feet",
+    "sizes have no unit, and are read as feet, as their values show; --lengths-in overrules that",
+)
+SIZES_IN_METRES = Wording(
+    "formats.sizes_in_metres",
+    "sizes have no unit, and are read as metres, as their values show; --lengths-in overrules that",
+)
+AREAS_IN_SQUARE_FEET = Wording(
+    "formats.areas_in_square_feet", "{header} is about 10.8 times length times width, so it is read as square feet"
+)
+AREAS_DISAGREE = Wording(
+    "formats.areas_disagree", "{header} is typically {ratio:.2g} times length times width; check the units of all three"
+)
+NO_KIND_OF_WORK = Wording(
+    "formats.no_kind_of_work",
+    "the kind of work is not given; it is a repair, unless the inventories show a replacement or reconstruction then",
+)
+PANEL_WITH_GAPS = Wording(
+    "formats.panel_with_gaps",
+    "many bridges skip a year, so a missing one is not taken as removed; --complete overrules that",
+)
+SCALE_AS_BEFORE = Wording(
+    "formats.scale_as_before", "its numeric grades are read as NBI ratings, as the other grades of these bridges are"
+)
+
+# Faults of a cell.
+NOT_ON_SCALE = Wording("formats.not_on_scale", "is not a grade on this scale; use {lowest:g} to {highest:g}")
+BLANK_OR_NOT_INSPECTED = Wording("formats.blank_or_not_inspected", "is blank; give the grade, or N if not inspected")
+NOT_KNOWN_WORK = Wording(
+    "formats.not_known_work",
+    "is not an action; use preserve, repair, strengthen or replace, or give its meaning under [layouts] in bms.toml",
+)
+NOT_A_MARK = Wording("formats.not_a_mark", "is neither yes nor no; write Y or N")
+MENTIONS_A_MEMBER = Wording(
+    "formats.mentions_a_member",
+    "mentions the {member:term}, but a replacement with no member is a new bridge; give the member in a column",
+)
+
+# Rows.
+ROW_OF_NO_YEAR = Wording("formats.row_of_no_year", "{header} is not a year up to the next one; correct it")
+INSPECTION_AHEAD = Wording("formats.inspection_ahead", "is an inspection in the future; correct its date")
+WORK_AHEAD = Wording(
+    "formats.work_ahead", "is work over a year in the future; correct its date, or load it as committed work"
+)
+DATE_AHEAD_UNKNOWN = Wording("formats.date_ahead_unknown", "the date of inspection is in the future; left unknown")
+MANY_ZEROS = Wording(
+    "formats.many_zeros",
+    "a grade of 0 is read as the worst; if it means not inspected, give the word 0 as N under [layouts] in bms.toml",
+)
+CHEAP_NEW_BRIDGE = Wording(
+    "formats.cheap_new_bridge",
+    "a replacement with no member is read as a new bridge, though it cost very little; check the member and the cost",
+)
+NO_GRADE = Wording("formats.no_grade", "no grade, so taken as not inspected and skipped")
+NO_WORK_MARKED = Wording("formats.no_work_marked", "no known kind of work is marked, so skipped")
+NEGATIVE_COST_UNKNOWN = Wording("formats.negative_cost_unknown", "the cost is negative; left unknown")
+STRENGTH_RATIO_UNKNOWN = Wording(
+    "formats.strength_ratio_unknown", "the strength ratio is not between 0 and 2, such as 0.9; left unknown"
+)
+REMOVAL_UNKNOWN = Wording("formats.removal_unknown", "the year of removal is before the year built; left unknown")
+
+# A sheet that is passed over.
+SEE_BMS_MAP = Wording("formats.see_bms_map", "{cause}; `bms map` drafts a layout for it")

@@ -1,21 +1,28 @@
 """Reading a file, with the format of each table in it detected from the content."""
 
 import hashlib
-import json
+from collections.abc import Iterator
 from pathlib import Path
+
+import pandas as pd
 
 from bms.domain.messages import Message, joined
 from bms.domain.messages import formats as messages
+from bms.domain.messages.owners_tables import SEE_BMS_MAP
 from bms.errors import BmsError
-from bms.ingest.formats import mapped, vocabulary
+from bms.ingest.formats.owners import mapped
+from bms.ingest.formats.owners.guessing import guess_layout
+from bms.ingest.formats.owners.headers import KnownHeaders
+from bms.ingest.formats.owners.tables import read_columns
 from bms.ingest.formats.registry import FORMATS
+from bms.ingest.formats.rejections import stop_if_too_many_rejected
 from bms.ingest.formats.sources import sheets_of
 from bms.ingest.reading.archives import contents
 from bms.ingest.reading.cells import ReadOptions
 from bms.ingest.reading.parsed import Draft, Parsed, completed
 from bms.ingest.reading.sheets import NoTableError, Sheet
 from bms.settings.config import Settings
-from bms.settings.layouts import TABLES, fields_of
+from bms.settings.layouts import TABLES
 
 # An archive may carry its documentation along.
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".hwp", ".hwpx", ".htm", ".html", ".xsd", ".md", ".png", ".jpg")
@@ -29,20 +36,16 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
     A sheet that holds no table gives a warning on the first table. If no sheet holds one, BmsError says what is wrong
     with the sheet that came nearest.
     """
-    known = {header for entry in FORMATS for header in entry.headers} | mapped.header_keys(settings.layouts)
+    known = _known_headers(settings)
     tables: list[Parsed] = []
     refusals: list[NoTableError] = []
     known_header_counts: list[int] = []
-    for content in contents(path):
-        if "/" in content.name and content.name.lower().endswith(_DOCUMENTS):
-            continue
-        sha256 = hashlib.sha256(content.data).hexdigest()
-        for sheet in sheets_of(content, known, options.encoding):
-            try:
-                tables += _read_sheet(sheet, sha256, options, settings)
-            except NoTableError as refusal:
-                refusals.append(refusal)
-                known_header_counts.append(len(known.intersection(sheet.keys)))
+    for sheet, sha256 in sheets_in(path, options, settings):
+        try:
+            tables += read_sheet(sheet, sha256, options, settings)
+        except NoTableError as refusal:
+            refusals.append(refusal)
+            known_header_counts.append(sum(header_key in known for header_key in set(sheet.keys)))
     if tables:
         tables[0].warnings.extend(refusal.warning for refusal in refusals)
         return tables
@@ -51,23 +54,45 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
     raise BmsError("the file is empty", "Export or download it again.", file=path.name)
 
 
-def _read_sheet(sheet: Sheet, sha256: str, options: ReadOptions, settings: Settings) -> list[Parsed]:
-    format_name, drafts = _drafts(sheet, options, settings)
-    tables = [completed(draft, format_name, sha256) for draft in drafts]
+def sheets_in(path: Path, options: ReadOptions, settings: Settings) -> Iterator[tuple[Sheet, str]]:
+    """Each sheet of a file, a workbook or an archive, with the digest of the file that holds it."""
+    known = _known_headers(settings)
+    for content in contents(path):
+        if "/" in content.name and content.name.lower().endswith(_DOCUMENTS):
+            continue
+        sha256 = hashlib.sha256(content.data).hexdigest()
+        for sheet in sheets_of(content, known, options.encoding):
+            yield sheet, sha256
+
+
+def _known_headers(settings: Settings) -> KnownHeaders:
+    return KnownHeaders(
+        {header for entry in FORMATS for header in entry.headers} | mapped.header_keys(settings.layouts)
+    )
+
+
+def read_sheet(sheet: Sheet, sha256: str, options: ReadOptions, settings: Settings) -> list[Parsed]:
+    """The tables of one sheet. Raises NoTableError if it has none, and BmsError if too much of one is rejected."""
+    tables = []
+    for format_name, drafts in _drafts(sheet, options, settings):
+        if not options.keep_going:
+            reasons = pd.concat([draft.rejected["reason"] for draft in drafts]).sort_index()
+            stop_if_too_many_rejected(sheet.label, sum(draft.rows_read for draft in drafts), reasons)
+        tables += [completed(draft, format_name, sha256) for draft in drafts]
     tables = [table for table in tables if table.rows_loaded]
     if not tables:
         raise NoTableError(messages.NO_ROWS(), "Fill them in, or export it again.", sheet)
     return tables
 
 
-def _drafts(sheet: Sheet, options: ReadOptions, settings: Settings) -> tuple[str, list[Draft]]:
-    """The name of the sheet's format, and what its reader makes of it."""
+def _drafts(sheet: Sheet, options: ReadOptions, settings: Settings) -> list[tuple[str, list[Draft]]]:
+    """The name of each format in which the sheet is read, and what its reader makes of it."""
     # The user's own mappings come first, so that they can overrule a built-in reader.
-    if layout_name := mapped.layout_of(sheet, settings.layouts):
-        return settings.layouts[layout_name].table, [mapped.read(sheet, layout_name, options, settings)]
+    if applying := mapped.mapped_columns(sheet, settings):
+        return [(columns.table, read_columns(columns, options, settings)) for columns in applying]
     for entry in FORMATS:
         if entry.recognises(sheet):
-            return entry.name, entry.read(sheet, options, settings)
+            return [(entry.name, entry.read(sheet, options, settings))]
     raise _unknown_layout(sheet, settings)
 
 
@@ -78,8 +103,15 @@ def _unknown_layout(sheet: Sheet, settings: Settings) -> NoTableError:
     sentences = [messages.UNKNOWN_LAYOUT(headers=", ".join(names))]
     for layout_name, missing in mapped.near_misses(sheet, settings.layouts).items():
         sentences.append(messages.LAYOUT_NEARLY_FITS(layout=layout_name, headers=", ".join(missing)))
+    guess = guess_layout(sheet, settings)
+    needs = ", ".join(TABLES[guess.table][0])
+    remedy = (
+        f"It looks most like a table of {guess.table}, which needs {needs}. Rename the columns, or map them in "
+        f"bms.toml. `bms map FILE` drafts the mapping and shows how it reads; it starts like this:\n"
+    )
+    remedy += "\n".join(f"  {line}" for line in guess.toml("ours", with_doubts=False))
     cause = joined(sentences, ". ")
-    return NoTableError(cause, _mapping_to_fill_in(sheet), sheet, row=sheet.header_row, brief=_cut_short(sentences))
+    return NoTableError(cause, remedy, sheet, row=sheet.header_row, brief=SEE_BMS_MAP(cause=_cut_short(sentences)))
 
 
 def _cut_short(sentences: list[Message]) -> Message:
@@ -94,15 +126,3 @@ def _cut_short(sentences: list[Message]) -> Message:
         kept.append(sentence.wording(**{**sentence.arguments, "headers": headers[:room]}))
         room -= len(headers) + len(". ")
     return joined(kept, ". ")
-
-
-def _mapping_to_fill_in(sheet: Sheet) -> str:
-    """The remedy for an unknown layout: a mapping for bms.toml, with the headers that we could guess."""
-    needs = "; ".join(f"{table} needs {', '.join(required)}" for table, (required, _) in TABLES.items())
-    guesses = {"bridge_id": "YOUR IDENTIFIER COLUMN", "built_year": "YOUR YEAR COLUMN"}
-    for header_key, header in zip(sheet.keys, sheet.header, strict=True):
-        if (field := vocabulary.HEADERS.get(header_key, "")) in fields_of("bridges"):
-            guesses[field] = header
-    lines = [f"Rename them ({needs}), or map them in bms.toml, like this:", "  [layouts.ours.columns]"]
-    lines += [f"  {field} = {json.dumps(header, ensure_ascii=False)}" for field, header in guesses.items()]
-    return "\n".join(lines)

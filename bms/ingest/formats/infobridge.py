@@ -8,8 +8,9 @@ from functools import partial
 import pandas as pd
 
 from bms.domain.authorities import STATE_NAMES
+from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.messages import formats as messages
-from bms.domain.scales import CLASSES
+from bms.domain.scales import CLASS_SCALE, CLASSES
 from bms.errors import BmsError
 from bms.ingest.formats import nbi, nbi_codes
 from bms.ingest.formats.inventory import finish_inventory, named_year, parse_identifier, parse_year
@@ -73,7 +74,7 @@ def recognises(sheet: Sheet) -> bool:
 def read(sheet: Sheet, options: ReadOptions, settings: Settings) -> list[Draft]:
     """Read an export as one dump, or as one for each year if it has a Year column."""
     if "year" not in sheet.keys:
-        year = options.year or named_year(sheet)
+        year = options.year or named_year(sheet) or max(_year_columns(sheet), default=None)
         if year is None:
             raise BmsError("neither a Year column nor the file's name gives its year", "Pass --year.", file=sheet.label)
         return [_read_dump(sheet, nbi.rejoined(sheet), year, options, settings)]
@@ -103,6 +104,11 @@ def _rows_by_year(sheet: Sheet) -> dict[int, list[Row]]:
     return {year: by_year[year] for year in sorted(by_year)}
 
 
+def _year_columns(sheet: Sheet) -> dict[int, int]:
+    """In an export of one item's history, the position of each year's column."""
+    return {int(name): position for position, name in enumerate(sheet.keys) if re.fullmatch(r"(?:19|20)\d\d", name)}
+
+
 def _positions(sheet: Sheet) -> dict[str, int]:
     """The position of each item's column. Where an item comes as both a code and a name, the code is read."""
     headers = [header.lower() for header in sheet.header]
@@ -115,6 +121,7 @@ def _positions(sheet: Sheet) -> dict[str, int]:
         raise BmsError("this InfoBridge export has no state", "Export it again with item 1.", file=sheet.label)
     if "year" in sheet.keys:
         positions["year"] = sheet.keys.index("year")
+    positions |= {str(year): position for year, position in _year_columns(sheet).items()}
     # The column that is seldom blank goes first, which is quickest for `Cells`.
     return {"bridge_id": positions["bridge_id"]} | positions
 
@@ -139,7 +146,7 @@ def _read_dump(sheet: Sheet, rows: Iterator[Row], year: int, options: ReadOption
     bridges = bridges.join(nbi.shared_items(cells))
     if not any(member in cells for member in nbi.RATED):
         bridges["grade_bridge"] = cells.read("condition", _parse_class)
-    bridges["built_year"] = cells.read("built_year", parse_year).astype(float)
+    bridges["built_year"] = cells.read("built_year", parse_year, essential=False).astype(float)
     bridges["length_m"] = metric("length", FOOT_M)
     bridges["detour_km"] = metric("detour", MILE_KM)
     bridges["deck_area_m2"] = metric("deck_area", FOOT_M**2)
@@ -155,7 +162,31 @@ def _read_dump(sheet: Sheet, rows: Iterator[Row], year: int, options: ReadOption
     bridges["on_nhs"] = cells.read("on_nhs", _parse_on_nhs)
     bridges["posting"] = cells.read("posting", _parse_posting)
     bridges["inspected_on"], bridges["inspected_precision"] = _inspection_dates(cells)
-    return finish_inventory(cells, bridges, year)
+    history = _condition_history(cells)
+    draft = finish_inventory(cells, bridges, year)
+    if len(history):
+        draft.records = history.join(draft.sightings[["authority", "bridge_id"]], how="inner")
+    return draft
+
+
+def _condition_history(cells: Cells) -> pd.DataFrame:
+    """The grades in the columns that are named by year. Raises BmsError unless they are good, fair and poor.
+
+    Such an export does not name its item, so numbers in it could be the ratings of any member, or no ratings at all.
+    """
+    years = _year_columns(cells.sheet)
+    if any(text[:1].isdecimal() for year in years for text in cells.distinct(str(year))):
+        cause = f"the columns {min(years)} to {max(years)} hold numbers, and nothing says of which item"
+        remedy = "Map them with grade_by_year and member in a layout, which `bms map` drafts, or remove them."
+        raise BmsError(cause, remedy, file=cells.sheet.label, row=cells.sheet.header_row)
+    grades = [
+        pd.DataFrame({"grade": cells.read(str(year), _parse_class, essential=False), "date": pd.Timestamp(year, 7, 1)})
+        for year in years
+    ]
+    if not grades:
+        return pd.DataFrame()
+    history = pd.concat(grades).dropna().astype({"date": "datetime64[ns]"})
+    return history.assign(scale=CLASS_SCALE.name, date_precision="year", member=WHOLE_BRIDGE)
 
 
 def _inspection_dates(cells: Cells) -> tuple[pd.Series, pd.Series | str]:
@@ -163,7 +194,10 @@ def _inspection_dates(cells: Cells) -> tuple[pd.Series, pd.Series | str]:
     texts = cells.distinct("inspected")
     if all(re.fullmatch(r"\d{0,4}", text) for text in texts) and any(len(text) == 3 for text in texts):
         return nbi.inspection_months(cells), "month"
-    return cells.dates("inspected", essential=False)
+    # InfoBridge writes the first of the month, month first. A spreadsheet elsewhere may have put the day first.
+    firsts = [match[1] for text in texts if (match := re.match(r"(\d\d?)[/.-]\d\d?[/.-]", text))]
+    is_day_first = len(firsts) > 1 and all(int(first) == 1 for first in firsts)
+    return cells.dates("inspected", essential=False, usual_order="dmy" if is_day_first else "mdy")
 
 
 def _is_route_beneath(text: str) -> bool:

@@ -5,6 +5,7 @@
 """
 
 import re
+from itertools import islice
 
 import pandas as pd
 
@@ -49,6 +50,7 @@ _FIELD_OF_HEADER = lookup(
 # Our own names for the fields are no headers of these lists.
 HEADERS = {header for header in _FIELD_OF_HEADER if not header.isascii()}
 _SPAN_HEADERS = {"경간수", "최대경간장", "상부구조", "하부구조"}
+_NAME_OF_A_BRIDGE = re.compile(r"(?:교|고가(?:차도)?)\s*(?:\d+|[상하]|\(.*\))?\s*$")
 
 # In the order of their codes, from 01, each with its short and former names.
 _PROVINCES = {
@@ -82,28 +84,53 @@ def _keys(sheet: Sheet) -> list[str]:
 
 
 def is_standard(sheet: Sheet) -> bool:
-    """Whether a sheet is 전국교량표준데이터, the list with grades."""
-    return _is_national_list(sheet) and "최종안전점검결과" in _keys(sheet)
+    """Whether a sheet is 전국교량표준데이터, the list with grades, or some of its columns."""
+    keys = _keys(sheet)
+    return is_national_list(sheet) and ("최종안전점검결과" in keys or "시설명" not in keys)
 
 
 def is_census(sheet: Sheet) -> bool:
-    """Whether a sheet is from 도로 교량 및 터널 현황조서, the list without grades."""
-    return _is_national_list(sheet) and not is_standard(sheet)
+    """Whether a sheet is from 도로 교량 및 터널 현황조서, the list without grades, or is some of its columns."""
+    return is_national_list(sheet) and not is_standard(sheet)
 
 
-def _is_national_list(sheet: Sheet) -> bool:
+def has_main_columns(sheet: Sheet) -> bool:
+    """Whether a sheet has the columns by which one of the lists is known, whatever else it has."""
     keys = set(_keys(sheet))
     return {"교량명", "교량연장", "최종안전점검결과"} <= keys or {"시설명", "노선명", "총길이"} <= keys
 
 
+def is_national_list(sheet: Sheet) -> bool:
+    """Whether a sheet is either list. A trimmed copy needs the names, and the grades, lengths or years built."""
+    keys = set(_keys(sheet))
+    of_standard = "교량명" in keys and not keys.isdisjoint(
+        ["최종안전점검결과", "교량연장", "교량준공년도", "교량준공연도"]
+    )
+    of_census = "시설명" in keys and not keys.isdisjoint(["총길이", "준공년도"])
+    return has_main_columns(sheet) or of_standard or of_census
+
+
+def positions_of(sheet: Sheet) -> dict[str, int]:
+    """The position of the column for each field. Of two columns for one field, the first is read."""
+    from_the_right = reversed(list(enumerate(_keys(sheet))))
+    return {_FIELD_OF_HEADER[header]: position for position, header in from_the_right if header in HEADERS}
+
+
+def _lists_other_structures(sheet: Sheet) -> bool:
+    """Whether a sheet of the census is of tunnels or underpasses. With no columns for spans, its names tell."""
+    keys = _keys(sheet)
+    if "시설명" not in keys or not _SPAN_HEADERS.isdisjoint(keys):
+        return False
+    position = keys.index("시설명")
+    names = [cells[position] for _, cells in islice(sheet.rows(), 1000) if len(cells) > position and cells[position]]
+    return sum(bool(_NAME_OF_A_BRIDGE.search(name)) for name in names) <= len(names) / 2
+
+
 def read(sheet: Sheet, options: ReadOptions, settings: Settings) -> list[Draft]:
     """Read either list as one dump. Raises NoTableError for the census's sheets of tunnels and underpasses."""
-    keys = _keys(sheet)
-    if "시설명" in keys and _SPAN_HEADERS.isdisjoint(keys):
+    if _lists_other_structures(sheet):
         raise NoTableError(messages.NOT_BRIDGES(), "Give the bridge sheet (교량) instead.", sheet)
-    # Of two columns for one field, the first is read.
-    from_the_right = reversed(list(enumerate(keys)))
-    positions = {_FIELD_OF_HEADER[header]: position for position, header in from_the_right if header in HEADERS}
+    positions = positions_of(sheet)
     # Two identical rows of the census are twin carriageways, and the ministry counts both.
     cells = Cells(sheet, {"name": positions["name"]} | positions, options, merge_repeats=is_standard(sheet))
     cells.skip_totals("name")

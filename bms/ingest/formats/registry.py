@@ -1,10 +1,15 @@
 """The one list of the formats that bms reads. docs/adding-a-format.md says how to add one."""
 
 from collections.abc import Callable, Collection
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
+from typing import Any
 
 from bms.domain.messages import Message
-from bms.ingest.formats import agency, bridges, decisions, elements, infobridge, korea, nbi, nbi_fixed, records
+from bms.ingest.formats import decisions, elements, infobridge, korea, nbi, nbi_fixed
+from bms.ingest.formats.owners.bridges import INSPECTED_BRIDGES
+from bms.ingest.formats.owners.recognition import is_table
+from bms.ingest.formats.owners.tables import read_unmapped
 from bms.ingest.reading.archives import Content
 from bms.ingest.reading.cells import ReadOptions
 from bms.ingest.reading.parsed import Draft
@@ -43,6 +48,10 @@ class Format:
     includes: tuple[str, ...] = ()
 
 
+def _owners_table(table: str, **properties: Any) -> Format:
+    return Format(table, partial(is_table, table), partial(read_unmapped, table), **properties)
+
+
 # A sheet is read by the first format that recognises it.
 FORMATS = [
     Format(
@@ -59,10 +68,12 @@ FORMATS = [
     Format("infobridge", infobridge.recognises, infobridge.read, infobridge.HEADERS, lists_bridges=True, precedence=20),
     Format("elements", elements.recognises, elements.read, as_sheet=elements.as_sheet),
     Format("decisions", decisions.recognises, decisions.read, decisions.HEADERS),
-    Format("bridges", agency.is_bridges, bridges.read, agency.HEADERS, lists_bridges=True, precedence=30),
-    Format("inspections", agency.is_inspections, records.read_inspections, agency.HEADERS),
-    Format("maintenance", agency.is_maintenance, records.read_maintenance, agency.HEADERS),
-    Format("committed", agency.is_committed, records.read_committed, agency.HEADERS, holds_promised_work=True),
+    _owners_table("bridges", lists_bridges=True, precedence=30),
+    # Only the rows show that a list of bridges has one for each inspection, so the reader of `bridges` names this.
+    replace(_owners_table("bridges", lists_bridges=True, precedence=5), name=INSPECTED_BRIDGES),
+    _owners_table("inspections"),
+    _owners_table("maintenance"),
+    _owners_table("committed", holds_promised_work=True),
     Format("korea-standard", korea.is_standard, korea.read, korea.HEADERS, lists_bridges=True, precedence=40),
     Format("korea-census", korea.is_census, korea.read, korea.HEADERS, lists_bridges=True, precedence=10),
 ]

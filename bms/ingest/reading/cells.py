@@ -3,6 +3,7 @@
 import copy
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any
@@ -42,6 +43,11 @@ class ReadOptions:
     lengths_in: str | None = None
     keep_going: bool = False
     authority: str | None = None
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The decimal mark that the user gave."""
+        return {"point": ".", "comma": ","}.get(self.decimal or "")
 
 
 class Cells:
@@ -156,8 +162,10 @@ class Cells:
         """The texts that occur in a column."""
         return self._columns[column].texts if column in self else []
 
-    def read(self, column: str, parse: Callable[[str], Any], *, essential: bool = True) -> pd.Series:
-        """What `parse` makes of each cell of a column.
+    def read(
+        self, column: str, parse: Callable[[str], Any], *, essential: bool = True, rows: pd.Series | None = None
+    ) -> pd.Series:
+        """What `parse` makes of each cell of a column, or only of those where `rows` is true.
 
         Where it raises CellError, the row is rejected if the column is `essential`. Otherwise the value is left
         unknown, with a warning. Where it raises AmbiguousError for a row that is kept, the load stops.
@@ -165,7 +173,9 @@ class Cells:
         if column not in self:
             return pd.Series(np.full(len(self.index), None), index=self.index, dtype=object)
         coded = self._columns[column]
-        values = np.full(len(coded.texts), None, dtype=object)
+        # The code of a row that is not read is -1, and so its value the last.
+        codes = coded.codes if rows is None else np.where(rows, coded.codes, -1)
+        values = np.full(len(coded.texts) + 1, None, dtype=object)
         faults: dict[int, Message] = {}
         for code, text in enumerate(coded.texts):
             try:
@@ -173,20 +183,30 @@ class Cells:
             except CellError as error:
                 faults[code] = error.fault
             except AmbiguousError as error:
-                rows = self.index[(coded.codes == code) & self.kept.to_numpy()]
-                if len(rows):
-                    raise self._doubt(column, error, rows[0]) from None
+                in_doubt = self.index[(codes == code) & self.kept.to_numpy()]
+                if len(in_doubt):
+                    raise self._doubt(column, error, in_doubt[0]) from None
         if faults:
-            self._account_for_faults(column, faults, essential)
-        return pd.Series(values[coded.codes], index=self.index, dtype=object)
+            self._account_for_faults(column, pd.Series(codes, self.index), faults, essential)
+        return pd.Series(values[codes], index=self.index, dtype=object)
+
+    def attempt(self, column: str, parse: Callable[[str], Any]) -> pd.Series:
+        """As `read`, but a cell that cannot be read gives None and leaves no trace in the account."""
+
+        def quietly(text: str) -> Any:
+            with suppress(CellError):
+                return parse(text)
+
+        return self.read(column, quietly)
 
     def _doubt(self, column: str, error: AmbiguousError, row: int) -> BmsError:
         return BmsError(f"in {self._headers[column]}, {error}", error.remedy, file=self.sheet.label, row=row)
 
-    def _account_for_faults(self, column: str, faults: Mapping[int, Message], essential: bool) -> None:
+    def _account_for_faults(
+        self, column: str, codes: pd.Series, faults: Mapping[int, Message], essential: bool
+    ) -> None:
         """Reject, or warn of, the rows whose cell has one of the `faults`, which are given by the cell's code."""
         coded = self._columns[column]
-        codes = pd.Series(coded.codes, self.index)
         faulty = codes.isin(list(faults))
 
         def reason(code: int) -> Message:
@@ -210,8 +230,8 @@ class Cells:
 
     def decimal_mark(self, column: str) -> str | None:
         """A column's decimal mark: the one that the user gave or the cells prove, or else a point. None if in doubt."""
-        if self.options.decimal:
-            return {"point": ".", "comma": ","}[self.options.decimal]
+        if self.options.decimal_mark:
+            return self.options.decimal_mark
         marks = self._proven_marks(column) or self._shared_marks
         if len(marks) == 1:
             return next(iter(marks))
@@ -229,12 +249,14 @@ class Cells:
 
         return self.read(column, parse, essential=essential).astype(float)
 
-    def dates(self, column: str, *, essential: bool = True) -> tuple[pd.Series, pd.Series]:
-        """A column's dates, and the precision of each."""
+    def dates(self, column: str, *, essential: bool = True, usual_order: str = "") -> tuple[pd.Series, pd.Series]:
+        """A column's dates, and the precision of each. The format's `usual_order` holds if the cells allow it."""
         respelled = self._respelled_dates(column) if column in self else {}
         orders = {self.options.date_order or ""}.intersection(ORDERS) or date_orders(
             respelled.get(text, text) for text in self.distinct(column)
         )
+        if usual_order in orders:
+            orders = {usual_order}
 
         def parse(text: str) -> tuple[dt.date, str] | None:
             return None if not essential and is_unknown(text) else parse_date(respelled.get(text, text), orders)
@@ -255,7 +277,7 @@ class Cells:
             raise self._doubt(column, error, (texts == error.text).idxmax()) from None
         if fiscal:
             first = next(iter(fiscal))
-            self.warn(texts.isin(fiscal), FISCAL_YEARS(text=first, year=fiscal[first]))
+            self.warn(texts.isin(list(fiscal)), FISCAL_YEARS(text=first, year=fiscal[first]))
         return separated | fiscal
 
     @property
@@ -263,6 +285,11 @@ class Cells:
         """Whether each row is still to be loaded: so far neither skipped, merged nor rejected."""
         set_aside = np.concatenate([self._skipped, self._merged, np.fromiter(self._rejections, dtype=int)])
         return pd.Series(~self.index.isin(set_aside), index=self.index)
+
+    @property
+    def merged(self) -> pd.Index:
+        """The numbers of the rows that repeat other rows."""
+        return self._merged
 
     def reject(self, rows: pd.Series, reason: Message) -> None:
         """Reject the rows where `rows` is true. A row keeps its first reason."""
@@ -312,7 +339,8 @@ class Cells:
         numbers = sorted(self._rejections)
         if numbers and not self.kept.any():
             cause = f"no row can be loaded; this one, the first of {len(numbers):,}: {self._rejections[numbers[0]]}"
-            raise BmsError(cause, "Correct the file and load it again.", file=self.sheet.label, row=numbers[0])
+            remedy = "Correct the file and load it again. If a column was misread, `bms map` drafts a layout to edit."
+            raise BmsError(cause, remedy, file=self.sheet.label, row=numbers[0])
         rejected = pd.DataFrame(index=pd.Index(numbers, dtype=int, name="row"))
         rejected["reason"] = pd.Series(self._rejections, dtype=object)
         rejected["text"] = pd.Series(self._rejected_texts(), dtype=object)

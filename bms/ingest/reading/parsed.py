@@ -10,9 +10,20 @@ import pandas as pd
 from bms.domain.messages import Message
 from bms.domain.tables import TableError, checked, declaration
 from bms.domain.tables.statements import ParsedDecisions, ParsedRecords, ParsedRejectedRows, ParsedSightings
+from bms.errors import BmsError
 from bms.ingest.reading.sheets import Sheet
 
 _MISSING_VALUE = {"date": np.datetime64("NaT", "ns"), "integer": np.nan, "number": np.nan}
+
+
+@dataclass(frozen=True)
+class PresumedScale:
+    """Says that a table's numeric grades were taken as NBI ratings, though nothing declared their scale.
+
+    doubt: why the load must stop, unless the earlier grades of the same bridges show that they are such ratings.
+    """
+
+    doubt: BmsError | None
 
 
 @dataclass
@@ -20,7 +31,8 @@ class Draft:
     """A reader's result. `Cells.finish` starts it with the account of the rows, and the reader adds the statements.
 
     The frames are indexed by the file's row. `sightings`, `records` and `decisions` have those columns of the declared
-    tables that the format gives, in the reader's own order.
+    tables that the format gives, in the reader's own order. A reader sets `format` only if the rows show the table to
+    be of another format than its headers did.
     """
 
     sheet: Sheet
@@ -34,6 +46,8 @@ class Draft:
     sightings: pd.DataFrame = field(default_factory=pd.DataFrame)
     records: pd.DataFrame = field(default_factory=pd.DataFrame)
     decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    presumed_scale: PresumedScale | None = None
+    format: str | None = None
 
 
 @checked
@@ -62,6 +76,7 @@ class Parsed:
     decisions: ParsedDecisions
     sha256: str
     reading: str
+    presumed_scale: PresumedScale | None
 
     @property
     def rows_loaded(self) -> int:
@@ -80,7 +95,7 @@ def completed(draft: Draft, format_name: str, sha256: str) -> Parsed:
     return Parsed(
         # The file's text is let go, or several national dumps would not fit in memory together.
         sheet=replace(draft.sheet, rows=lambda: iter(())),
-        format=format_name,
+        format=draft.format or format_name,
         rows_read=draft.rows_read,
         rows_merged=draft.rows_merged,
         rows_skipped=draft.rows_skipped,
@@ -93,6 +108,7 @@ def completed(draft: Draft, format_name: str, sha256: str) -> Parsed:
         decisions=_with_all_columns(draft.decisions, ParsedDecisions),
         sha256=sha256,
         reading=_reading_digest(draft),
+        presumed_scale=draft.presumed_scale,
     )
 
 

@@ -1,0 +1,1 @@
+"""An owner's own tables, in whatever shape and words it keeps them."""
