@@ -1,5 +1,8 @@
+import datetime as dt
 from pathlib import Path
 
+import pandas as pd
+import pytest
 from files import rows_of, write
 
 from bms import api
@@ -49,3 +52,16 @@ def test_a_mapping_can_convert_feet_and_translate_words(bms):
 def test_a_bridges_table_may_carry_its_last_grade():
     api.ingest(write("bridges_2021.csv", "bridge_id,built_year,grade\n1,1980,D\n2,1990,\n"))
     assert rows_of("inspections", "bridge_id", "date", "grade") == [("1", "2021-07-01", "D")]
+
+
+@pytest.mark.slow
+def test_massachusetts_loads_as_it_is_and_runs_to_a_report(data):
+    panel, spending = (data / "massachusetts" / f"{name}_2000_2010.csv" for name in ("panel", "spending"))
+    api.ingest(panel)
+    api.ingest(spending, config=ONTARIO.with_name("massachusetts.toml"))
+    grades = pd.read_csv(panel)[["deck", "superstructure", "substructure", "culvert"]].count().sum()
+    assert len(api.export("inspections")) >= 0.99 * grades
+    assert api.export("events")["cost"].sum() == pytest.approx(pd.read_csv(spending)["cost"].sum(), rel=0.01)
+    api.run(as_of=dt.date(2010, 12, 31))
+    assert "3,848" in Path("out/index.html").read_text(encoding="utf-8")
+    assert len(api.export("programme"))

@@ -138,6 +138,10 @@ def test_degrees_minutes_and_seconds_west_are_negative(degrees, minutes, seconds
     assert parse_degrees(spelling.format(degrees, minutes, seconds), ".") == pytest.approx(expected, abs=1e-6)
 
 
+def test_a_negative_angle_keeps_its_sign_however_it_is_written():
+    assert [parse_degrees(text, ".") for text in ("-76.5", "(76.5)", "76.5-", "76.5 W", "−76.5")] == [-76.5] * 5
+
+
 def test_a_column_settles_what_its_dates_are_or_the_load_stops():
     assert fiscal_years(["2010-11", "2015-03"], "date", None) == {}
     assert fiscal_years(["2010-11"], "Fiscal year", None) == {"2010-11": "2011"}

@@ -37,16 +37,18 @@ OTHER_STRUCTURE_TYPE = Wording(
 
 # An agency's own tables.
 COLUMNS_NOT_USED = Wording("formats.columns_not_used", "columns not used: {headers}")
-REMOVED_BEFORE_BUILT = Wording("formats.removed_before_built", "removed_year is before built_year; correct one of them")
 ONLY_AN_IDENTIFIER = Wording("formats.only_an_identifier", "has a bridge_id and nothing else; give its built_year")
 ONLY_A_NAME = Wording("formats.only_a_name", "has a name and nothing else; give its built_year")
 UNDATED_GRADE = Wording("formats.undated_grade", "a grade with no date is not used; add a date column, or pass --year")
 UNKNOWN_MEMBER = Wording(
     "formats.unknown_member", "is not a known member; correct it, or add it under [members] in bms.toml"
 )
-BLANK_GRADE = Wording("formats.blank_grade", "is blank; use A to E, or 0 to {highest}")
 NOT_A_GRADE = Wording("formats.not_a_grade", "is not a grade; use A to E, or 0 to {highest}")
 BLANK_ACTION = Wording("formats.blank_action", "is blank; use preserve, repair, strengthen, replace")
+
+# No reader gives these now, but databases hold them.
+REMOVED_BEFORE_BUILT = Wording("formats.removed_before_built", "removed_year is before built_year; correct one of them")
+BLANK_GRADE = Wording("formats.blank_grade", "is blank; use A to E, or 0 to {highest}")
 NOT_AN_ACTION = Wording("formats.not_an_action", "is not an action; use preserve, repair, strengthen, replace")
 STRENGTH_RATIO_OUT_OF_RANGE = Wording(
     "formats.strength_ratio_out_of_range",

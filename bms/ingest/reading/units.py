@@ -192,7 +192,9 @@ _ANGLE = re.compile(
 
 def parse_degrees(text: str, mark: str | None) -> float | None:
     """A latitude or longitude in degrees north or east, from decimal degrees or from degrees, minutes and seconds."""
-    match = _ANGLE.fullmatch(_normal(text))
+    # A spreadsheet may write a negative number as accounts do.
+    text = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", _normal(text))
+    match = _ANGLE.fullmatch(text)
     if not match or (re.fullmatch(r"[-\d.,]+", text) and "-" not in text[1:]):
         return parse_number(text, mark)
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(3, 4, 5))
