@@ -6,10 +6,11 @@ from pathlib import Path
 
 from bms.domain.messages import Message, joined
 from bms.domain.messages import formats as messages
+from bms.domain.messages.sources import GARBLED_HEADERS
 from bms.errors import BmsError
 from bms.ingest.formats import mapped, vocabulary
 from bms.ingest.formats.registry import FORMATS
-from bms.ingest.formats.sources import sheets_of
+from bms.ingest.formats.sources import blaming_formulas, sheets_of
 from bms.ingest.reading.archives import contents
 from bms.ingest.reading.cells import ReadOptions
 from bms.ingest.reading.parsed import Draft, Parsed, completed
@@ -39,7 +40,8 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
         sha256 = hashlib.sha256(content.data).hexdigest()
         for sheet in sheets_of(content, known, options.encoding):
             try:
-                tables += _read_sheet(sheet, sha256, options, settings)
+                with blaming_formulas(sheet):
+                    tables += _read_sheet(sheet, sha256, options, settings)
             except NoTableError as refusal:
                 refusals.append(refusal)
                 known_header_counts.append(len(known.intersection(sheet.keys)))
@@ -78,7 +80,8 @@ def _unknown_layout(sheet: Sheet, settings: Settings) -> NoTableError:
     sentences = [messages.UNKNOWN_LAYOUT(headers=", ".join(names))]
     for layout_name, missing in mapped.near_misses(sheet, settings.layouts).items():
         sentences.append(messages.LAYOUT_NEARLY_FITS(layout=layout_name, headers=", ".join(missing)))
-    cause = joined(sentences, ". ")
+    encoding = sheet.doubtful_encoding
+    cause = joined([*sentences, GARBLED_HEADERS(encoding=encoding) if encoding else None], ". ")
     return NoTableError(cause, _mapping_to_fill_in(sheet), sheet, row=sheet.header_row, brief=_cut_short(sentences))
 
 

@@ -5,14 +5,16 @@ import io
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from bms.errors import BmsError
-from bms.ingest.reading import limits
+from bms.ingest.reading import dbf, limits, measuring, shapes
+from bms.ingest.reading.json_events import looks_like_json
 
 _Opener = Callable[[], Any]
 # The bytes with which each kind of file starts.
@@ -25,10 +27,14 @@ _ZIP_FLAG_FOR_UTF8_NAME = 0x800
 
 @dataclass(frozen=True)
 class Content:
-    """The bytes of one file. `name` is `archive.zip/file.txt` for a file in a zip."""
+    """The bytes of one file. `name` is `archive.zip/file.txt` for a file in a zip.
+
+    A shapefile is one content: `data` is its .dbf table, and `layer` is what its other files add.
+    """
 
     name: str
     data: bytes
+    layer: shapes.Layer | None = None
 
 
 def contents(path: Path) -> Iterator[Content]:
@@ -37,8 +43,11 @@ def contents(path: Path) -> Iterator[Content]:
     try:
         if path.is_file():
             if path.stat().st_size > limits.MAX_BYTES:
-                raise _too_large(name)
-            yield from _Unpacker().walk(name, partial(path.open, "rb"), 0)
+                raise limits.too_large(name)
+            if path.suffix.lower() in shapes.READ_SUFFIXES:
+                yield _Unpacker().shapefile(name[: -len(path.suffix)], _files_beside(path))
+            else:
+                yield from _Unpacker().walk(name, partial(path.open, "rb"), 0)
         else:
             # A pipe can be read only once.
             with path.open("rb") as stream:
@@ -54,10 +63,6 @@ def contents(path: Path) -> Iterator[Content]:
 def looks_like_xml(start: bytes) -> bool:
     """Whether the first bytes of a file open a tag, in UTF-8, UTF-16 or UTF-32."""
     return start[:1000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
-
-
-def _too_large(name: str) -> BmsError:
-    return limits.beyond(name, "its content is larger than", limits.MAX_BYTES // 10**6, "MB")
 
 
 class _Unpacker:
@@ -80,33 +85,81 @@ class _Unpacker:
                 with zipfile.ZipFile(stream) as archive:
                     self._check_directory(name, archive)
                     if "[Content_Types].xml" not in archive.namelist():
-                        for inner, entry in _files_of(archive):
-                            yield from self.walk(f"{name}/{inner}", partial(archive.open, entry), depth + 1)
+                        yield from self._walk_zip(name, archive, depth + 1)
                         return
-            stream.seek(0)
-            self._measure(name, stream, has_lines=not (start.startswith(WORKBOOK_MARKS) or looks_like_xml(start)))
+            self._measure(name, stream, start)
             stream.seek(0)
             yield Content(name, stream.read())
+
+    def _walk_zip(self, name: str, archive: zipfile.ZipFile, depth: int) -> Iterator[Content]:
+        openers = {f"{name}/{inner}": partial(archive.open, entry) for inner, entry in _files_of(archive)}
+        stems = {inner[:-4].casefold(): inner[:-4] for inner in openers if inner.lower().endswith((".shp", ".dbf"))}
+        for stem in stems.values():
+            suffixes = _suffixes_after(stem, openers)
+            yield self.shapefile(stem, {suffix: openers.pop(inner) for inner, suffix in suffixes.items()})
+        for inner, opener in openers.items():
+            yield from self.walk(inner, opener, depth)
+
+    def shapefile(self, stem: str, openers: Mapping[str, _Opener]) -> Content:
+        """The shapefile whose files these open, by their suffixes."""
+        name = stem + (".shp" if ".shp" in openers else ".dbf")
+        if ".dbf" not in openers:
+            cause = "this part of a shapefile lacks the .dbf file that holds its table"
+            raise BmsError(cause, "Keep all its files in one folder or zip.", file=stem + min(openers))
+        with openers[".dbf"]() as stream:
+            size = sum(map(len, self._counted(name, stream)))
+            stream.seek(0)
+            extent = dbf.extent_of(name, stream.read(dbf.BLOCK_BYTES), size)
+            if ".shp" in openers:
+                with openers[".shp"]() as geometry:
+                    self._spend(name, geometry.seek(0, io.SEEK_END))
+            layer = shapes.read_layer(name, openers, extent.record_count)
+            stream.seek(0)
+            return Content(name, stream.read(), layer)
 
     def _check_directory(self, name: str, archive: zipfile.ZipFile) -> None:
         if len(archive.infolist()) > limits.MAX_ARCHIVE_FILES:
             raise limits.beyond(name, "it holds more than", limits.MAX_ARCHIVE_FILES, "files")
         if sum(entry.file_size for entry in archive.infolist()) > self.allowance:
-            raise _too_large(name)
+            raise limits.too_large(name)
 
-    def _measure(self, name: str, stream: Any, has_lines: bool) -> None:
-        lines = 0
-        while chunk := stream.read(limits.MAX_LINE_BYTES):
-            self.allowance -= len(chunk)
-            if self.allowance < 0:
-                raise _too_large(name)
-            if has_lines:
-                breaks = chunk.count(b"\n") or chunk.count(b"\r")
-                if not breaks and len(chunk) == limits.MAX_LINE_BYTES:
-                    raise limits.beyond(name, "it has a line longer than", limits.MAX_LINE_BYTES, "bytes")
-                lines += breaks
-                if lines > limits.MAX_LINES:
-                    raise limits.beyond(name, "it is longer than", limits.MAX_LINES, "lines")
+    def _measure(self, name: str, stream: Any, start: bytes) -> None:
+        if looks_like_json(start):
+            measuring.check_json_counts(name, self._counted(name, stream))
+            measuring.check_json_structure(name, _chunks(stream))
+        elif start.startswith(WORKBOOK_MARKS) or looks_like_xml(start):
+            deque(self._counted(name, stream), maxlen=0)
+        else:
+            measuring.check_lines(name, self._counted(name, stream))
+
+    def _counted(self, name: str, stream: Any) -> Iterator[bytes]:
+        """The chunks of a stream, each taken from the allowance."""
+        for chunk in _chunks(stream):
+            self._spend(name, len(chunk))
+            yield chunk
+
+    def _spend(self, name: str, size: int) -> None:
+        self.allowance -= size
+        if self.allowance < 0:
+            raise limits.too_large(name)
+
+
+def _chunks(stream: Any) -> Iterator[bytes]:
+    stream.seek(0)
+    while chunk := stream.read(limits.MAX_LINE_BYTES):
+        yield chunk
+
+
+def _files_beside(path: Path) -> dict[str, _Opener]:
+    """What opens each file of the shapefile that this one belongs to, by its suffix."""
+    paths = {beside.name: beside for beside in path.parent.iterdir() if beside.is_file()}
+    return {suffix: partial(paths[name].open, "rb") for name, suffix in _suffixes_after(path.stem, paths).items()}
+
+
+def _suffixes_after(stem: str, names: Iterable[str]) -> dict[str, str]:
+    """The suffix of each of these files that belongs to the shapefile with this stem."""
+    suffixes = {name: name[len(stem) :].lower() for name in names if name[: len(stem)].casefold() == stem.casefold()}
+    return {name: suffix for name, suffix in suffixes.items() if suffix in shapes.READ_SUFFIXES + shapes.SIDE_SUFFIXES}
 
 
 def _gunzip(stream: Any) -> gzip.GzipFile:

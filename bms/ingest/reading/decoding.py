@@ -21,7 +21,7 @@ _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, list[Message]]:
     """The text of a file, and any warning. Without `encoding` it tells UTF-8, UTF-16, CP949 and Windows-1252 apart."""
-    chosen = encoding or _detect(data)
+    chosen = encoding or detect_encoding(data)
     try:
         text = data.decode(chosen, errors="replace")
     except LookupError:
@@ -39,7 +39,16 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, li
     return unicodedata.normalize("NFC", text), warnings
 
 
-def _detect(data: bytes) -> str:
+def doubtful_encoding(data: bytes, header: list[str]) -> str | None:
+    """The encoding that is guessed for these bytes, if it could have garbled this header."""
+    if all(name.isascii() for name in header):
+        return None
+    guess = detect_encoding(data)
+    return guess if guess in ("cp949", "cp1252") or "\ufffd" in "".join(header) else None
+
+
+def detect_encoding(data: bytes) -> str:
+    """The likeliest of the encodings that can be told apart."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

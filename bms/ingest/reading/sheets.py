@@ -1,25 +1,18 @@
-"""A file as sheets of text cells, whatever its separator or workbook format, with the header row found."""
+"""A table of text cells under its header, whatever kind of file it came from."""
 
-import csv
 import re
 import unicodedata
-from collections.abc import Callable, Container, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from itertools import islice
-from typing import NamedTuple
 
 from bms.domain.messages import Message
 from bms.domain.messages.formats import NOT_LOADED
 from bms.errors import BmsError
-from bms.ingest.reading import limits
 
 # A row's number, as the user's editor shows it, and its cells.
 Row = tuple[int, list[str]]
 
-_SEPARATORS = (",", ";", "\t", "|")
-_HEADER_WITHIN_ROWS = 50
-_MOST_LINES_IN_A_ROW = 50
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 
 
@@ -27,10 +20,15 @@ _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 class Sheet:
     """One table of text cells.
 
-    name: that of the sheet in a workbook, and otherwise empty.
+    name: that of the sheet in a workbook, and otherwise empty. Several tables in one sheet or file are numbered.
     separator: what stands between the cells of a text file. A workbook has none.
     rows: yields the rows that follow the header, each time that it is called.
     title: whatever stands above the header.
+    lowest_header: under a header of several rows, the lowest text of each column. Otherwise it is empty.
+    merged_down: for the position of a column, the rows of each cell that is merged over several. All show its text.
+    typed_columns: the positions of columns with fractions that the file stores as numbers. Their mark is a point.
+    doubtful_encoding: the encoding, if it was only guessed and the header depends on it.
+    uncalculated: the warning that some of its formulas have no stored value, and so read as blank.
     """
 
     file: str
@@ -41,6 +39,12 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
     warnings: list[Message] = field(default_factory=list)
     title: str = ""
+    _: KW_ONLY
+    lowest_header: Sequence[str] = ()
+    merged_down: Mapping[int, Sequence[range]] = field(default_factory=dict)
+    typed_columns: frozenset[int] = frozenset()
+    doubtful_encoding: str | None = None
+    uncalculated: Message | None = None
 
     @property
     def label(self) -> str:
@@ -51,6 +55,10 @@ class Sheet:
     def keys(self) -> list[str]:
         """The `key` of each header."""
         return [key(name) for name in self.header]
+
+    def filled_from_merge(self, position: int) -> dict[int, int]:
+        """The rows whose cell in this column only repeats a merged cell, each with the row in which that starts."""
+        return {row: rows.start for rows in self.merged_down.get(position, ()) for row in rows[1:]}
 
 
 class NoTableError(BmsError):
@@ -64,14 +72,6 @@ class NoTableError(BmsError):
         self.warning = NOT_LOADED(file=sheet.label, cause=brief or cause)
 
 
-class _Header(NamedTuple):
-    """A row that may be the header. `score` counts its known names and then, if they are few, its filled cells."""
-
-    score: tuple[int, int]
-    row: int
-    names: list[str]
-
-
 def key(name: str) -> str:
     """A header or a word without its case, spacing or punctuation."""
     return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKC", name).casefold())
@@ -82,82 +82,3 @@ def split_lines(text: str) -> list[str]:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.split("\n")
-
-
-def text_sheet(file: str, text: str, warnings: list[Message], known: Container[str]) -> Sheet:
-    """A delimited text as a sheet. Its separator and header row are those that give the most `known` header keys."""
-    lines = split_lines(text)
-    top = lines[: 4 * _HEADER_WITHIN_ROWS]
-    if any(line.count(separator) >= limits.MAX_COLUMNS for line in top for separator in _SEPARATORS):
-        raise limits.too_wide(file)
-    headers = {separator: _find_header(_split(top, separator), known) for separator in _SEPARATORS}
-    separator = max(headers, key=lambda separator: headers[separator].score)
-    header = headers[separator]
-
-    def rows() -> Iterator[Row]:
-        from_header_on = _split(lines, separator, header.row - 1, len(header.names))
-        return islice(from_header_on, 1, None)
-
-    title = " ".join(lines[: max(header.row - 1, 0)])
-    return Sheet(file, "", separator, header.row, header.names, rows, warnings, title)
-
-
-def grid_sheet(file: str, name: str, grid: list[list[str]], known: Container[str]) -> Sheet:
-    """The rows of a workbook's sheet as a sheet. Its header row is the one with the most `known` header keys."""
-    numbered = list(enumerate(grid, 1))
-    header = _find_header(numbered, known)
-    width = len(header.names)
-
-    def rows() -> Iterator[Row]:
-        return ((number, cells + [""] * (width - len(cells))) for number, cells in numbered[header.row :])
-
-    title = " ".join(cell for cells in grid[: max(header.row - 1, 0)] for cell in cells)
-    return Sheet(file, name, None, header.row, header.names, rows, title=title)
-
-
-def _find_header(rows: Iterable[Row], known: Container[str]) -> _Header:
-    best = _Header(score=(0, 0), row=0, names=[])
-    for number, cells in islice(rows, _HEADER_WITHIN_ROWS):
-        names = [cell.strip() for cell in cells]
-        recognised = sum(name in known for name in set(map(key, set(names))))
-        filled = 0 if recognised > 1 else sum(map(bool, names))
-        if (recognised, filled) > best.score:
-            best = _Header((recognised, filled), number, names)
-    return best
-
-
-def _split(lines: list[str], separator: str, start: int = 0, width: int | None = None) -> Iterator[Row]:
-    """Split lines into cells, honouring double quotes only where they open a cell.
-
-    FHWA's files use `"` as data, and a quote that is never closed must not swallow the rows after it.
-    """
-    opens_cell = re.compile(f'(?:^|{re.escape(separator)}) *"')
-    position = start
-    while position < len(lines):
-        line = lines[position]
-        if '"' in line and opens_cell.search(line) and (quoted := _split_quoted(lines, position, separator, width)):
-            cells, lines_used = quoted
-        else:
-            cells = line.split(separator)
-            lines_used = 1
-        yield position + 1, cells
-        position += lines_used
-
-
-def _split_quoted(lines: list[str], start: int, separator: str, width: int | None) -> tuple[list[str], int] | None:
-    """The cells of the row that starts at this line, and its number of lines. None if a quote seems never to close."""
-    end = min(start + _MOST_LINES_IN_A_ROW, len(lines))
-    following = (lines[position] + "\n" for position in range(start, end))
-    reader = csv.reader(following, delimiter=separator, skipinitialspace=True)
-    try:
-        cells = next(reader)
-    except csv.Error:
-        return None
-    if reader.line_num > 1:
-        # A cell that holds as many separators as a row has swallowed a row.
-        multiline_text = "".join(cell for cell in cells if "\n" in cell)
-        if width is not None and (len(cells) != width or multiline_text.count(separator) >= max(width - 1, 2)):
-            return None
-        if cells[-1].endswith("\n"):
-            return None
-    return cells, reader.line_num

@@ -1,70 +1,93 @@
-"""Excel workbooks as grids of text."""
+"""The tables of an Excel workbook, with a warning of whatever the workbook hides."""
 
-import datetime as dt
-import io
-import unicodedata
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterator
+from dataclasses import replace
 
+from bms.domain.messages import Message
+from bms.domain.messages import sources as messages
 from bms.errors import BmsError
-from bms.ingest.reading import limits
+from bms.ingest.reading.grids import CellGrid
+from bms.ingest.reading.merges import settled_merges, with_merges
+from bms.ingest.reading.row_warnings import about_rows
+from bms.ingest.reading.sheets import Sheet
+from bms.ingest.reading.stacked import Table
+from bms.ingest.reading.tables import tables_of
+from bms.ingest.reading.worksheets import Place, Worksheet
+from bms.ingest.reading.xls import xls_sheets
+from bms.ingest.reading.xlsx import xlsx_sheets
 
-_Rows = Iterable[Sequence[object]]
+_RECALCULATE = "Open it in a spreadsheet program, recalculate and save it."
 
 
-def read_workbook(data: bytes, file: str) -> list[tuple[str, list[list[str]]]]:
-    """The name and the rows of text of each sheet of an .xlsx or .xls workbook."""
-    grids = []
-    cell_count = 0
+def workbook_sheets(data: bytes, file: str, known: Container[str]) -> list[Sheet]:
+    """The tables in the visible sheets of an .xlsx or .xls workbook."""
+    worksheets = _worksheets(data, file)
+    sheets = [sheet for worksheet in worksheets for sheet in _sheets(worksheet, known)]
+    hidden = ", ".join(worksheet.name for worksheet in worksheets if worksheet.is_hidden)
+    uncalculated = [worksheet for worksheet in worksheets if worksheet.uncalculated and not _is_filled(worksheet)]
+    if not sheets and uncalculated:
+        cause = f"the formula in {_cell_name(min(uncalculated[0].uncalculated))} has no stored value"
+        raise BmsError(cause, _RECALCULATE, file=f"{file} [{uncalculated[0].name}]")
+    if not sheets and hidden:
+        raise BmsError(f"only its hidden sheets can hold anything: {hidden}", "Unhide those to be loaded.", file=file)
+    # Each table carries these, since any one of them may turn out not to be loaded.
+    notes = [messages.HIDDEN_SHEETS(sheets=hidden)] if hidden else []
+    notes += [messages.UNCALCULATED_SHEET(sheet=worksheet.name) for worksheet in uncalculated]
+    return [replace(sheet, warnings=[*sheet.warnings, *notes]) for sheet in sheets]
+
+
+def _worksheets(data: bytes, file: str) -> list[Worksheet]:
     try:
-        # openpyxl warns of styles and extensions that it skips, none of which hold data.
-        with warnings.catch_warnings(action="ignore"):
-            for name, rows in _xlsx(data) if data.startswith(b"PK") else _xls(data):
-                grid = []
-                for row in rows:
-                    if any(value not in (None, "") for value in row[limits.MAX_COLUMNS :]):
-                        raise limits.too_wide(file)
-                    cell_count += len(row) + 1
-                    if cell_count > limits.MAX_WORKBOOK_CELLS:
-                        raise limits.beyond(file, "it holds more than", limits.MAX_WORKBOOK_CELLS, "cells")
-                    grid.append([_text(value) for value in row[: limits.MAX_COLUMNS]])
-                grids.append((name, grid))
+        return list(xlsx_sheets(data, file) if data.startswith(b"PK") else xls_sheets(data, file))
     except (BmsError, MemoryError):
         raise
-    except Exception as error:  # the two libraries raise many unrelated types for a damaged file
+    except Exception as error:  # a damaged file gives errors of many unrelated types
         cause = f"cannot be opened as a workbook ({error.__cause__ or error})"
         raise BmsError(cause, "Save it again as .xlsx or CSV, without a password.", file=file) from None
-    return grids
 
 
-def _xlsx(data: bytes) -> Iterator[tuple[str, _Rows]]:
-    # With defusedxml installed, as it is with bms, openpyxl refuses XML entities.
-    import openpyxl
-
-    for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-        sheet.reset_dimensions()
-        yield sheet.title, sheet.iter_rows(values_only=True)
+def _is_filled(worksheet: Worksheet) -> bool:
+    return any(map(any, worksheet.cells.values()))
 
 
-def _xls(data: bytes) -> Iterator[tuple[str, _Rows]]:
-    import xlrd
+def _sheets(worksheet: Worksheet, known: Container[str]) -> Iterator[Sheet]:
+    if not _is_filled(worksheet):
+        return
+    rows = worksheet.rows()
+    last = max(rows[-1][0], max(worksheet.uncalculated, default=(0, 0))[0])
+    grid = CellGrid(rows, None, 1, last, settled_merges(worksheet, rows))
+    for table, sheet in tables_of(grid, worksheet.book.file, worksheet.name, known):
+        uncalculated = _uncalculated(_within(table, worksheet.uncalculated))
+        filled_rows = (number for number, cells in table.rows() if any(cells)) if worksheet.hidden_rows else ()
+        hidden_rows = [number for number in filled_rows if number in worksheet.hidden_rows]
+        year_rows = sorted({row for row, _ in _within(table, worksheet.years_as_dates)})
+        warnings = [
+            *filter(None, [uncalculated]),
+            *about_rows(hidden_rows, messages.HIDDEN_ROW()),
+            *about_rows(year_rows, messages.YEAR_AS_DATE()),
+        ]
+        positions = range(len(sheet.header))
+        typed = frozenset(position for position in positions if position + table.grid.offset in worksheet.typed_columns)
+        yield with_merges(replace(sheet, warnings=warnings, typed_columns=typed, uncalculated=uncalculated), table)
 
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
 
-    def value(cell: xlrd.sheet.Cell) -> object:
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code[cell.value]
-        return xlrd.xldate_as_datetime(cell.value, book.datemode) if cell.ctype == xlrd.XL_CELL_DATE else cell.value
-
-    for sheet in book.sheets():
-        yield sheet.name, ([value(cell) for cell in row] for row in sheet.get_rows())
+def _within(table: Table, places: list[Place]) -> list[Place]:
+    """The places in a table's rows, but for those in any table to its left."""
+    grid = table.grid
+    return [(row, position) for row, position in places if grid.first <= row <= grid.last and position >= grid.offset]
 
 
-def _text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, dt.date):
-        return f"{value:%Y-%m-%d}"
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return unicodedata.normalize("NFC", str(value))
+def _uncalculated(places: list[Place]) -> Message | None:
+    if not places:
+        return None
+    cell = _cell_name(min(places))
+    return (
+        messages.UNCALCULATED_CELLS(n=len(places), cell=cell) if places[1:] else messages.UNCALCULATED_CELL(cell=cell)
+    )
+
+
+def _cell_name(place: Place) -> str:
+    from openpyxl.utils.cell import get_column_letter
+
+    row, position = place
+    return f"{get_column_letter(position + 1)}{row}"
