@@ -7,7 +7,7 @@ import numpy as np
 
 from bms.domain.messages import formats as messages
 from bms.errors import BmsError
-from bms.ingest.formats.sources import sheets_of
+from bms.ingest.formats.sources import blaming_formulas, sheets_of
 from bms.ingest.formats.vocabulary import lookup
 from bms.ingest.reading.archives import contents
 from bms.ingest.reading.cells import Cells, ReadOptions
@@ -34,7 +34,9 @@ def read_lives(path: Path, options: ReadOptions) -> tuple[Spells, list[str]]:
     sheets = [sheet for content in contents(path) for sheet in sheets_of(content, set(_HEADERS), options.encoding)]
     if not sheets:
         raise BmsError("the file is empty", _NEEDS, file=path.name)
-    return spells_of(max(sheets, key=lambda sheet: len(_HEADERS.keys() & sheet.keys)), options)
+    best = max(sheets, key=lambda sheet: len(_HEADERS.keys() & sheet.keys))
+    with blaming_formulas(best):
+        return spells_of(best, options)
 
 
 def spells_of(sheet: Sheet, options: ReadOptions) -> tuple[Spells, list[str]]:

@@ -105,7 +105,11 @@ class _Unpacker:
         name = stem + (".shp" if ".shp" in openers else ".dbf")
         if ".dbf" not in openers:
             cause = "this part of a shapefile lacks the .dbf file that holds its table"
-            raise BmsError(cause, "Keep all its files in one folder or zip.", file=stem + min(openers))
+            raise BmsError(
+                cause,
+                "Keep all its files in one folder or zip.",
+                file=stem + (".shp" if ".shp" in openers else min(openers)),
+            )
         with openers[".dbf"]() as stream:
             size = sum(map(len, self._counted(name, stream)))
             stream.seek(0)

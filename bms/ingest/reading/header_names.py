@@ -35,7 +35,7 @@ def stacks_of(rows: Sequence[Row], merges: Merges) -> list[list[str]]:
     levels = [[cell.strip() for cell in cells] + [""] * (width - len(cells)) for _, cells in rows]
     stacks: list[list[str]] = [[] for _ in range(width)]
     for depth, (number, _) in enumerate(rows):
-        merged_to = {merge.left: merge.right for merge in merges.get(number, ())}
+        merged_to = {merge.left: merge.right for merge in merges.get(number, ()) if merge.right > merge.left}
         for position, text in enumerate(levels[depth]):
             if not text:
                 continue
@@ -100,7 +100,6 @@ def _choices(labels: tuple[str, ...]) -> list[tuple[str, ...]]:
     lowest = labels[-1:]
     choices = [labels, *((label, *lowest) for label in reversed(upper)), lowest, upper]
     choices += [(label,) for label in reversed(upper)]
-    # The lowest label may be left out only if it has no unit of its own.
     needed = {label for label in labels if is_year(label) or split_unit(label)[1]}
     return [choice for choice in choices if choice and needed <= set(choice)]
 

@@ -101,7 +101,9 @@ def _continues(block: list[Row], row: Row, merges: Merges, known: Container[str]
         left_lower and lower and upper in ("", left_upper)
         for (left_upper, left_lower), (upper, lower) in pairwise(pairs)
     )
-    return bool(joint_names or (has_groups and years != 1) or (not years and any(map(looks.is_unit, texts))))
+    has_units = not years and any(map(looks.is_unit, texts))
+    repeats_names = all(texts.count(text) > 1 and (looks.is_year(text) or key(text) in known) for text in texts)
+    return bool(joint_names) or (has_groups and years != 1) or has_units or repeats_names
 
 
 def _has_groups(row: Row, block: list[Row], merges: Merges, known: Container[str]) -> bool:
@@ -113,7 +115,7 @@ def _has_groups(row: Row, block: list[Row], merges: Merges, known: Container[str
     below = [" ".join(stack) for stack in stacks_of(block, merges)]
     named = [position for position, name in enumerate(below) if name]
     own_merges = [merge for merge in merges.get(number, ()) if merge.left in positions]
-    if any(merge.left <= named[0] and merge.right >= named[-1] for merge in own_merges):
+    if any(merge.left == positions[0] <= named[0] and merge.right >= named[-1] for merge in own_merges):
         return False
     if any(merge.bottom > number for merge in own_merges):
         return True
@@ -123,7 +125,7 @@ def _has_groups(row: Row, block: list[Row], merges: Merges, known: Container[str
         return True
     if len(positions) == 1 and positions[0] <= named[0]:
         return False
-    return bool(own_merges) or _qualifies(pairs, below) or _is_spread(positions, len(cells), named, cells, known)
+    return bool(own_merges) or _qualifies(pairs, below) or _is_spread(cells, named, known)
 
 
 def _qualifies(pairs: list[tuple[str, str]], below: list[str]) -> bool:
@@ -138,8 +140,9 @@ def _qualifies(pairs: list[tuple[str, str]], below: list[str]) -> bool:
     )
 
 
-def _is_spread(positions: list[int], width: int, named: list[int], cells: list[str], known: Container[str]) -> bool:
+def _is_spread(cells: list[str], named: list[int], known: Container[str]) -> bool:
     """Whether the filled cells of a row lie over the `named` columns as groups do, and not as the words of a title."""
+    positions = [position for position, text in enumerate(cells) if text]
     if any(looks.is_year(cells[position]) for position in positions):
         return False
     if any(position not in named for position in positions):
@@ -147,4 +150,4 @@ def _is_spread(positions: list[int], width: int, named: list[int], cells: list[s
     later = [position for position in positions if position > named[0]]
     if any(key(cells[position]) in known and position + 1 not in positions for position in later):
         return True
-    return len(later) > 1 and width > named[-1] and positions[-1] - positions[0] >= len(positions)
+    return len(later) > 1 and len(cells) > named[-1] and positions[-1] - positions[0] >= len(positions)

@@ -44,20 +44,34 @@ def records_of(text: str, file: str) -> Iterator[tuple[RecordList, Any]]:
         raise BmsError(f"it is not well-formed JSON ({error})", "Download or export it again.", file=file) from None
 
 
+@dataclass
+class _Allowance:
+    """The values that may still be built for something. `holder` opens the sentence of its refusal."""
+
+    holder: str
+    spent: int = 0
+
+    def spend(self, file: str) -> None:
+        """Count one value. Raises BmsError beyond the limit."""
+        self.spent += 1
+        if self.spent > limits.MAX_JSON_VALUES_IN_A_RECORD:
+            raise limits.beyond(file, f"{self.holder} more than", limits.MAX_JSON_VALUES_IN_A_RECORD, "values")
+
+
 class _Walker:
     """Walks the events of a file from its top down to its records."""
 
     def __init__(self, events: Iterator[Event], file: str) -> None:
         self._events = events
         self._file = file
-        self._values_left = 0
+        self._outside_records = _Allowance("outside any list of records, it holds")
         self._lists: dict[str, RecordList] = {}
 
     def lines(self) -> Iterator[tuple[RecordList, Any]]:
         """The records of JSON Lines."""
         records = RecordList("")
         for event in self._events:
-            yield records, self._whole(event)
+            yield records, self._record(event)
 
     def documents(self) -> Iterator[tuple[RecordList, Any]]:
         """The records of each document. Several are taken as the pages of one."""
@@ -82,9 +96,10 @@ class _Walker:
             if kind == "end_map":
                 return
             event = next(self._events)
+            self._outside_records.spend(self._file)
             inner_path = f"{path}.{name}".lstrip(".")
             if name in _DESCRIPTIONS or event[0] not in ("start_map", "start_array"):
-                context[name] = self._whole(event)
+                context[name] = self._value(event, self._outside_records)
             elif event[0] == "start_map":
                 inner = context.new_child()
                 yield from self._object(inner_path, inner)
@@ -100,21 +115,21 @@ class _Walker:
             if event[0] == "start_map":
                 yield from self._object(f"{path}.{number}", context.new_child())
             else:
-                self._whole(event)
+                self._value(event, self._outside_records)
 
     def _list(self, path: str, context: ChainMap[str, Any]) -> Generator[tuple[RecordList, Any], None, list[Any]]:
         """The items of a list of records. Any other list, such as that of a point's coordinates, is returned."""
         others: list[Any] = []
         for event in self._items():
             if path not in self._lists and event[0] != "start_map":
-                others.append(self._value(event) if others else self._whole(event))
+                others.append(self._value(event, self._outside_records))
                 continue
             if path not in self._lists:
                 self._lists[path] = RecordList(path, context)
                 if len(self._lists) > limits.MAX_TABLES:
                     raise limits.beyond(self._file, "it holds more than", limits.MAX_TABLES, "tables")
                 yield from ((self._lists[path], item) for item in others)
-            yield self._lists[path], self._whole(event)
+            yield self._lists[path], self._record(event)
         return others
 
     def _items(self) -> Iterator[Event]:
@@ -124,18 +139,15 @@ class _Walker:
                 return
             yield event
 
-    def _whole(self, first: Event) -> Any:
-        """The value that starts with this event, on a new allowance of values."""
-        self._values_left = limits.MAX_JSON_VALUES_IN_A_RECORD
-        return self._value(first)
+    def _record(self, first: Event) -> Any:
+        return self._value(first, _Allowance("a record holds"))
 
-    def _value(self, first: Event) -> Any:
-        self._values_left -= 1
-        if self._values_left < 0:
-            raise limits.beyond(self._file, "a record holds more than", limits.MAX_JSON_VALUES_IN_A_RECORD, "values")
+    def _value(self, first: Event, allowance: _Allowance) -> Any:
+        """The value that starts with this event."""
+        allowance.spend(self._file)
         kind, value = first
         if kind == "start_array":
-            return [self._value(event) for event in self._items()]
+            return [self._value(event, allowance) for event in self._items()]
         if kind != "start_map":
             return value
         members = {}
@@ -144,5 +156,5 @@ class _Walker:
                 break
             if name in members:
                 raise BmsError(f"an object has the key {name} twice", "Remove or rename one of them.", file=self._file)
-            members[name] = self._value(next(self._events))
+            members[name] = self._value(next(self._events), allowance)
         return members

@@ -23,11 +23,10 @@ DEGREES = "EPSG:4326"
 # About a millimetre.
 _DECIMALS = 8
 # The keys of the headers that mean the same as each of our two columns, if they are known at all.
+_AROUND_A_NAME = "(?:gps|bridge|point|coord|dec)?(?:{})(?:dd|dec|decimal|deg|degrees|wgs84|coord|coordinate|좌표)*"
 _SYNONYMS = {
-    "latitude": re.compile(r"(?:gps|bridge|dec|decimal)?lat(?!016).*|위도.*|(?:point|coord)?y(?:coord.*|좌표)?"),
-    "longitude": re.compile(
-        r"(?:gps|bridge|dec|decimal)?(?:lon|lng)(?!g017).*|경도.*|(?:point|coord)?x(?:coord.*|좌표)?"
-    ),
+    "latitude": re.compile(_AROUND_A_NAME.format("latitude|lat|y|위도")),
+    "longitude": re.compile(_AROUND_A_NAME.format("longitude|long|lon|lng|x|경도")),
 }
 _WELL_KNOWN_TEXT = re.compile(r'\s*[A-Z_]+\s*\[\s*"([^"]*)"')
 
@@ -51,7 +50,7 @@ def with_positions(
     system: their coordinate system, as a code or as well-known text.
     """
     # A point at the origin stands for one that is missing.
-    is_given = np.isfinite(points).all(axis=1) & points.any(axis=1)
+    is_given = np.isfinite(points[:, 0]) & np.isfinite(points[:, 1]) & (np.count_nonzero(points, axis=1) > 0)
     if not is_given.any():
         return sheet
     degrees = _in_degrees(points, is_given, system)
@@ -61,7 +60,7 @@ def with_positions(
     degrees = degrees.round(_DECIMALS)
 
     header = list(sheet.header)
-    axis_of_position = {}
+    axis_of_position: dict[int, int] = {}
     for name, axis in (("latitude", 1), ("longitude", 0)):
         own = [position for position, key in enumerate(sheet.keys) if _means(key, name, known)]
         if not own:
@@ -77,7 +76,7 @@ def with_positions(
                     cells[position] = plain_text(float(degrees[index, axis]))
             yield number, cells
 
-    invalid = [numbers[index] for index in np.flatnonzero(is_given & ~is_valid)]
+    invalid = [numbers[index] for index in np.flatnonzero(is_given & ~is_valid).tolist()]
     warnings = [*sheet.warnings, *about_rows(invalid, messages.NOT_ON_EARTH())]
     typed = sheet.typed_columns.union(axis_of_position)
     return replace(sheet, header=header, rows=rows, warnings=warnings, typed_columns=typed)
@@ -101,12 +100,10 @@ def _in_degrees(points: Floats, is_given: np.ndarray, system: str | None) -> Flo
 
     import pyproj
 
-    pyproj.network.set_network_enabled(False)
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
     described = _WELL_KNOWN_TEXT.match(system)
     name = (described[1] if described else system)[:80]
-    # ArcGIS gives EPSG's codes and its own under one name.
-    readings = [system] if described else [system, system.replace("EPSG", "ESRI")]
-    for reading in readings if described or re.fullmatch(r"EPSG:\d+", system) else []:
+    for reading in _readings(system):
         try:
             source = pyproj.CRS.from_user_input(reading)
             transformer = pyproj.Transformer.from_crs(source, DEGREES, always_xy=True)
@@ -117,3 +114,12 @@ def _in_degrees(points: Floats, is_given: np.ndarray, system: str | None) -> Flo
         east, north = transformer.transform(points[:, 0].tolist(), points[:, 1].tolist())
         return np.column_stack([east, north])
     return messages.UNKNOWN_SYSTEM(system=name)
+
+
+def _readings(system: str) -> list[str]:
+    """What pyproj is asked for a system. Only a code or well-known text is passed on, since others can name files."""
+    if _WELL_KNOWN_TEXT.match(system):
+        return [system]
+    code = re.fullmatch(r"EPSG:(\d+)", system)
+    # ArcGIS does not tell EPSG's codes from its own.
+    return [system, f"ESRI:{code[1]}"] if code else []

@@ -27,7 +27,7 @@ def xlsx_sheets(data: bytes, file: str) -> Iterator[Worksheet]:
     package = Package(zipfile.ZipFile(io.BytesIO(data)), file)
     main_part = dict(package.links("").values())["officeDocument"]
     links = package.links(main_part)
-    part_of_kind = dict(links.values())
+    part_of_kind = {kind: part for kind, part in links.values() if part in package}
     elements = package.elements(main_part, "sheet", "workbookPr", "calcPr")
     properties = {name: value for tag, attributes in elements if tag != "sheet" for name, value in attributes.items()}
     book = Workbook(file)

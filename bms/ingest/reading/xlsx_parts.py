@@ -21,7 +21,10 @@ class Package:
     def __init__(self, archive: zipfile.ZipFile, file: str) -> None:
         self.archive = archive
         self.file = file
-        self._names = {name.casefold(): name for name in archive.namelist()}
+        self._names = {name.replace("\\", "/").casefold(): name for name in archive.namelist()}
+
+    def __contains__(self, part: str) -> bool:
+        return part.casefold() in self._names
 
     def size(self, part: str) -> int:
         """The number of bytes in a part, unpacked."""
