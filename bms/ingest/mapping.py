@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from bms.domain.messages.formats import COLUMNS_NOT_USED
+from bms.domain.messages.sources import GARBLED_HEADERS
 from bms.errors import BmsError
 from bms.ingest.formats.detect import read_sheet, sheets_in
 from bms.ingest.formats.owners.guessing import Guess, guess_layout
@@ -57,6 +58,8 @@ def _lines(sheet: Sheet, name: str, options: ReadOptions, settings: Settings) ->
     given = {"scale": options.scale, "date_order": options.date_order, "lengths_in": options.lengths_in}
     guess.others |= {key: value for key, value in given.items() if value}
     doubts, preview = _trial(sheet, guess, options, settings)
+    if sheet.doubtful_encoding:
+        doubts.insert(0, str(GARBLED_HEADERS(encoding=sheet.doubtful_encoding)))
     if len(guess.columns) - len(guess.missing) < 2 and not guess.others:
         return _comment(f"{sheet.label} does not look like a table of bridges, inspections or work.")
 

@@ -1,6 +1,7 @@
 import datetime as dt
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 from files import rows_of, write
@@ -65,3 +66,36 @@ def test_massachusetts_loads_as_it_is_and_runs_to_a_report(data):
     api.run(as_of=dt.date(2010, 12, 31))
     assert "3,848" in Path("out/index.html").read_text(encoding="utf-8")
     assert len(api.export("programme"))
+
+
+def saved(rows, *merged):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save("book.xlsx")
+    return "book.xlsx"
+
+
+def test_a_mapping_may_name_the_lowest_text_of_a_header():
+    write("bms.toml", '[layouts.a]\ngrade_by_year = "{year}"\ncolumns = { bridge_id = "Ref", length_m = "Length" }')
+    rows = [["Ref", "Size (ft)", None, "Condition"], [None, "Length", "Width", 2019, 2020], ["A", 100, 30, "B", "C"]]
+    api.ingest(saved(rows, "A1:A2", "B1:C1", "D1:E1"))
+    assert rows_of("bridges", "length_m", "condition") == [(30.48, "fair")]
+
+
+def test_a_cost_that_is_merged_over_several_rows_is_counted_once():
+    rows = [["bridge_id", "date", "action", "cost"], ["A", 2020, "Redeck", 90_000], ["B", 2020, "Redeck"]]
+    api.ingest([write("b.csv", "bridge_id,built_year\nA,1970\nB,1980\n"), saved(rows, "D2:D3")])
+    assert rows_of("events", "cost") == [(45_000,), (45_000,)]
+
+
+def test_a_stored_number_has_no_decimal_mark_to_mistake(bms):
+    bms(
+        "ingest",
+        saved([["bridge_id", "built_year", "length_m", "width_m"], ["A", 1970, 1.234, "8,5"]]),
+        "--decimal",
+        "comma",
+    )
+    assert rows_of("bridges", "length_m", "width_m") == [(1.234, 8.5)]

@@ -9,6 +9,7 @@ import pandas as pd
 from bms.domain.messages import Message, joined
 from bms.domain.messages import formats as messages
 from bms.domain.messages.owners_tables import SEE_BMS_MAP
+from bms.domain.messages.sources import GARBLED_HEADERS
 from bms.errors import BmsError
 from bms.ingest.formats.owners import mapped
 from bms.ingest.formats.owners.guessing import guess_layout
@@ -16,7 +17,7 @@ from bms.ingest.formats.owners.headers import KnownHeaders
 from bms.ingest.formats.owners.tables import read_columns
 from bms.ingest.formats.registry import FORMATS
 from bms.ingest.formats.rejections import stop_if_too_many_rejected
-from bms.ingest.formats.sources import sheets_of
+from bms.ingest.formats.sources import blaming_formulas, sheets_of
 from bms.ingest.reading.archives import contents
 from bms.ingest.reading.cells import ReadOptions
 from bms.ingest.reading.parsed import Draft, Parsed, completed
@@ -42,7 +43,8 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
     known_header_counts: list[int] = []
     for sheet, sha256 in sheets_in(path, options, settings):
         try:
-            tables += read_sheet(sheet, sha256, options, settings)
+            with blaming_formulas(sheet):
+                tables += read_sheet(sheet, sha256, options, settings)
         except NoTableError as refusal:
             refusals.append(refusal)
             known_header_counts.append(sum(header_key in known for header_key in set(sheet.keys)))
@@ -103,6 +105,9 @@ def _unknown_layout(sheet: Sheet, settings: Settings) -> NoTableError:
     sentences = [messages.UNKNOWN_LAYOUT(headers=", ".join(names))]
     for layout_name, missing in mapped.near_misses(sheet, settings.layouts).items():
         sentences.append(messages.LAYOUT_NEARLY_FITS(layout=layout_name, headers=", ".join(missing)))
+    brief = SEE_BMS_MAP(cause=_cut_short(sentences))
+    if sheet.doubtful_encoding:
+        sentences.append(GARBLED_HEADERS(encoding=sheet.doubtful_encoding))
     guess = guess_layout(sheet, settings)
     needs = ", ".join(TABLES[guess.table][0])
     remedy = (
@@ -111,7 +116,7 @@ def _unknown_layout(sheet: Sheet, settings: Settings) -> NoTableError:
     )
     remedy += "\n".join(f"  {line}" for line in guess.toml("ours", with_doubts=False))
     cause = joined(sentences, ". ")
-    return NoTableError(cause, remedy, sheet, row=sheet.header_row, brief=SEE_BMS_MAP(cause=_cut_short(sentences)))
+    return NoTableError(cause, remedy, sheet, row=sheet.header_row, brief=brief)
 
 
 def _cut_short(sentences: list[Message]) -> Message:

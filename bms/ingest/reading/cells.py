@@ -44,11 +44,6 @@ class ReadOptions:
     keep_going: bool = False
     authority: str | None = None
 
-    @property
-    def decimal_mark(self) -> str | None:
-        """The decimal mark that the user gave."""
-        return {"point": ".", "comma": ","}.get(self.decimal or "")
-
 
 class Cells:
     """The wanted columns of a sheet. Each row ends up loaded, merged, skipped or rejected; blank lines are not rows.
@@ -78,6 +73,7 @@ class Cells:
         self.options = options
         self.warnings = list(sheet.warnings)
         self._headers = {name: sheet.header[position] for name, position in positions.items()}
+        self._typed = {name for name, position in positions.items() if position in sheet.typed_columns}
         self._rejections: dict[int, Message] = {}
         self._skipped = pd.Index([], dtype=int)
         self._merged = pd.Index([], dtype=int)
@@ -226,12 +222,16 @@ class Cells:
         self._shared_marks = self._proven_marks(*columns)
 
     def _proven_marks(self, *columns: str) -> set[str]:
-        return decimal_marks(text for column in columns for text in self.distinct(column) if not text.isdecimal())
+        """The marks in the columns of text. How a file stores a number says nothing of how its user types one."""
+        texts = (text for column in columns if column not in self._typed for text in self.distinct(column))
+        return decimal_marks(text for text in texts if not text.isdecimal())
 
     def decimal_mark(self, column: str) -> str | None:
         """A column's decimal mark: the one that the user gave or the cells prove, or else a point. None if in doubt."""
-        if self.options.decimal_mark:
-            return self.options.decimal_mark
+        if column in self._typed:
+            return "."
+        if self.options.decimal:
+            return {"point": ".", "comma": ","}[self.options.decimal]
         marks = self._proven_marks(column) or self._shared_marks
         if len(marks) == 1:
             return next(iter(marks))

@@ -47,7 +47,7 @@ _HOW_TO_DECLARE = (
 
 def looks_like_a_grade(text: str) -> bool:
     """Whether a cell could be a grade on some scale."""
-    number = _number(text, "," if "," in text else ".")
+    number = _number(text)
     if number is not None:
         return 0 <= number <= 100
     word = _word(text)
@@ -75,12 +75,11 @@ def read_grades(
     Numbers are on the `declared` scale. With none they are NBI ratings, if their values make that plain, and the
     second result says so. Raises BmsError if they do not, or if over a fifth of the cells are no grades.
     """
-    mark = cells.options.decimal_mark or _decimal_mark(cells, wanted)
-    presumed = None if declared else _presumed_scale(cells, wanted, mark, of_nbi_members)
+    presumed = None if declared else _presumed_scale(cells, wanted, of_nbi_members)
     numeric = declared or NBI_SCALE
     grades = {}
     for column, rows in wanted.items():
-        reader = _GradeReader(numeric, mark, cells.distinct(column))
+        reader = _GradeReader(numeric, cells.distinct(column))
         if not essential:
             _stop_if_unreadable(cells, column, rows, reader)
         grade = cells.read(column, reader.parse, essential=essential, rows=rows).dropna()
@@ -104,9 +103,8 @@ def _warn_of_zeros(cells: Cells, grades: pd.DataFrame, scale: Scale) -> None:
 class _GradeReader:
     """Reads the cells of one column, whose other `texts` tell what a word means."""
 
-    def __init__(self, numeric: Scale, mark: str, texts: list[str]) -> None:
+    def __init__(self, numeric: Scale, texts: list[str]) -> None:
         self._numeric = numeric
-        self._mark = mark
         words = set(map(_word, texts))
         self._meanings = dict(_CLASS_OF)
         # Beside letters, F and G are more letters. And E may be for excellent.
@@ -122,7 +120,7 @@ class _GradeReader:
             return letter[1].upper()
         if _word(text) in self._meanings:
             return self._meanings[_word(text)]
-        number = _number(text, self._mark)
+        number = _number(text)
         if number is not None and self._holds(number):
             return f"{number:g}"
         if self._numeric is NBI_SCALE:
@@ -147,29 +145,21 @@ def _word(text: str) -> str:
     return key(text).removesuffix("condition")
 
 
-def _number(text: str, mark: str) -> float | None:
-    """The number in a cell such as 7, 2등급, III or `7 - Good`."""
+def _number(text: str) -> float | None:
+    """The number in a cell such as 7, 2등급, III or `7 - Good`. No grade reaches a thousand, so a comma is decimal."""
     text = _plain(text)
     if text in _ROMAN:
         return float(_ROMAN[text])
     if match := _NUMBER_AND_NAME.fullmatch(text):
         with suppress(CellError):
-            return parse_number(match[1], mark)
+            return parse_number(match[1].replace(",", "."))
     return None
 
 
-def _decimal_mark(cells: Cells, wanted: Mapping[str, pd.Series]) -> str:
-    """No grade reaches a thousand, so a comma in one is its decimal mark."""
-    texts = (text for column in wanted for text in cells.distinct(column))
-    return "," if any(re.fullmatch(r"\d+,\d+", text) for text in texts) else "."
-
-
-def _presumed_scale(
-    cells: Cells, wanted: Mapping[str, pd.Series], mark: str, of_nbi_members: bool
-) -> PresumedScale | None:
+def _presumed_scale(cells: Cells, wanted: Mapping[str, pd.Series], of_nbi_members: bool) -> PresumedScale | None:
     """That the numbers are taken as NBI ratings, if there are any. Raises BmsError if many of them speak against it."""
     by_column = {
-        column: cells.read(column, lambda text: _number(text, mark), rows=rows & cells.kept).dropna().astype(float)
+        column: cells.read(column, _number, rows=rows & cells.kept).dropna().astype(float)
         for column, rows in wanted.items()
     }
     by_column = {column: numbers for column, numbers in by_column.items() if len(numbers)}

@@ -27,7 +27,21 @@ def near_misses(sheet: Sheet, layouts: Mapping[str, Layout]) -> dict[str, list[s
 
 
 def _missing_headers(sheet: Sheet, layout: Layout) -> list[str]:
-    return [header for header in layout.headers if key(header) not in sheet.keys]
+    return [header for header in layout.headers if _position(sheet, header) is None]
+
+
+def _position(sheet: Sheet, header: str) -> int | None:
+    """The column with this header. Under a header of several rows, its lowest text will do."""
+    if header in sheet.header:
+        return sheet.header.index(header)
+    for keys in _spellings(sheet):
+        if key(header) in keys:
+            return keys.index(key(header))
+    return None
+
+
+def _spellings(sheet: Sheet) -> tuple[list[str], list[str]]:
+    return sheet.keys, [key(header) for header in sheet.lowest_header]
 
 
 def mapped_columns(sheet: Sheet, settings: Settings) -> list[Columns]:
@@ -66,7 +80,9 @@ def _columns(sheet: Sheet, name: str, settings: Settings) -> Columns:
     layout = settings.layouts[name]
 
     def position(header: str) -> int:
-        return sheet.header.index(header) if header in sheet.header else sheet.keys.index(key(header))
+        place = _position(sheet, header)
+        assert place is not None, "the layout was chosen because it fits"
+        return place
 
     def member(text: str, setting: str) -> str:
         if (members := members_in(text, settings.members)) is None:
@@ -106,11 +122,11 @@ def _year_columns(sheet: Sheet, pattern: str, name: str) -> dict[int, int]:
     """The year of each column that holds one year's grades, by its position."""
     before, _, after = pattern.partition("{year}")
     headers = re.compile(rf"{re.escape(key(before))}(?P<year>(?:19|20)\d\d){re.escape(key(after))}")
-    years = {position: int(match["year"]) for position, match in enumerate(map(headers.fullmatch, sheet.keys)) if match}
-    if not years:
-        cause = f"no column is named like '{pattern}'"
-        raise BmsError(cause, f"Correct layouts.{name}.grade_by_year.", file=sheet.label, row=sheet.header_row)
-    return years
+    for keys in _spellings(sheet):
+        if years := {place: int(match["year"]) for place, match in enumerate(map(headers.fullmatch, keys)) if match}:
+            return years
+    cause = f"no column is named like '{pattern}'"
+    raise BmsError(cause, f"Correct layouts.{name}.grade_by_year.", file=sheet.label, row=sheet.header_row)
 
 
 def _with_flags(columns: Columns, samples: list[Sample]) -> Columns:

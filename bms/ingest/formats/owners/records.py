@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from bms.domain.arrays import Floats
 from bms.domain.members import WHOLE_BRIDGE, WORK_TEXTS
 from bms.domain.messages import formats as messages
 from bms.domain.messages import owners_tables as notes
@@ -118,7 +119,7 @@ def _work(cells: Cells, columns: Columns, rows: pd.DataFrame, settings: Settings
     records = rows.loc[works.index, _RECORD_KEY]
     records["member"] = np.array([work.member for work in works], dtype=object)
     records["action"] = np.array([work.action for work in works], dtype=object)
-    records["cost"] = _shared_costs(cost, works, settings)
+    records["cost"] = _shared_costs(cost, works, columns, settings)
     # Only the columns that the file has are added, so that one without them is still known as already loaded.
     for name in (name for name in WORK_TEXTS if name in cells):
         records[name] = cells.text(name)[records.index].to_numpy()
@@ -128,13 +129,15 @@ def _work(cells: Cells, columns: Columns, rows: pd.DataFrame, settings: Settings
     return records
 
 
-def _shared_costs(cost: pd.Series, works: pd.Series, settings: Settings) -> np.ndarray:
-    """Each work's part of the cost of its row. Several share it as their default prices do."""
+def _shared_costs(cost: pd.Series, works: pd.Series, columns: Columns, settings: Settings) -> Floats:
+    """Each work's cost. The works of one row, or of the rows of one merged cell, share it as their default prices do."""
     costs = cost[works.index].to_numpy()
-    if works.index.is_unique:
+    merged = columns.sheet.filled_from_merge(columns.fields["cost"]) if "cost" in columns.fields else {}
+    cost_rows = pd.Index([merged.get(row, row) for row in works.index])
+    if cost_rows.is_unique:
         return costs
     prices = [settings.members[work.member].cost_share * settings.treatments[work.action].cost_share for work in works]
-    price = pd.Series(prices, works.index).clip(lower=1e-9)
+    price = pd.Series(prices, cost_rows).clip(lower=1e-9)
     shares = (price / price.groupby(level=0).transform("sum")).to_numpy()
     return np.where(shares < 1, (costs * shares).round(2), costs)
 
