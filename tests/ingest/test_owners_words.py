@@ -111,6 +111,11 @@ def test_feet_and_inches_are_read_by_the_definition_of_the_inch(feet, inches, sp
     assert parse_measure(spelling.format(feet, inches), ".", LENGTH) == pytest.approx((12 * feet + inches) * 0.0254)
 
 
+def test_a_size_may_have_decimals_and_thousands_before_its_unit():
+    sizes = [parse_measure(text, ".", LENGTH) for text in ("12.5m", "1,200.5 m", "1'200 m", "100.5 ft", "100.5'")]
+    assert sizes == pytest.approx([12.5, 1200.5, 1200, 30.6324, 30.6324])
+
+
 @given(st.integers(1, 9999), st.integers(1, 9999))
 def test_korean_amounts_count_in_groups_of_ten_thousand(eok, man):
     assert parse_money(f"{eok:,}억 {man:,}만원", ".") == eok * 10**8 + man * 10**4

@@ -13,7 +13,7 @@ from bms.domain.messages.sources import GARBLED_HEADERS
 from bms.errors import BmsError
 from bms.ingest.formats.owners import mapped
 from bms.ingest.formats.owners.guessing import guess_layout
-from bms.ingest.formats.owners.headers import KnownHeaders
+from bms.ingest.formats.owners.headers import KnownHeaders, without_idle_groups
 from bms.ingest.formats.owners.tables import read_columns
 from bms.ingest.formats.registry import FORMATS
 from bms.ingest.formats.rejections import stop_if_too_many_rejected
@@ -64,7 +64,7 @@ def sheets_in(path: Path, options: ReadOptions, settings: Settings) -> Iterator[
             continue
         sha256 = hashlib.sha256(content.data).hexdigest()
         for sheet in sheets_of(content, known, options.encoding):
-            yield sheet, sha256
+            yield without_idle_groups(sheet, known), sha256
 
 
 def _known_headers(settings: Settings) -> KnownHeaders:

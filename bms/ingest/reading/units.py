@@ -117,7 +117,7 @@ _NUMBER = r"\d[\d.,]*"
 _FEET_AND_INCHES = re.compile(
     rf"({_NUMBER})\s*(?:'|ft\.?|feet)\s*-?\s*({_NUMBER})(?:[\s-]+(\d+)/([1-9]\d*))?\s*(?:\"|''|in\.?|inches)?"
 )
-_WITH_UNIT = re.compile(r"(.*?\d)\s*([^\d\s].*)")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,'\s]*\d)\s*([^\d\s.,].*)")
 _KOREAN_AMOUNT = re.compile(rf"(?:(?:{_NUMBER})?[십백천만억조])+(?:{_NUMBER})?원?")
 _KOREAN_DIGITS = {"십": 10, "백": 100, "천": 1000}
 _KOREAN_GROUPS = {"만": 1e4, "억": 1e8, "조": 1e12}

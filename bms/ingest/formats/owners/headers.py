@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from bms.domain.members import WHOLE_BRIDGE
-from bms.ingest.formats.owners.words import MEMBERS, members_in
+from bms.ingest.formats.owners.words import MEMBERS, members_in, works_in
 from bms.ingest.formats.vocabulary import keys_of, lookup
-from bms.ingest.reading.sheets import key
+from bms.ingest.reading.sheets import Sheet, key
 from bms.ingest.reading.units import DIMENSION_OF
 
 # How well a header fits a field. Likely headers follow these two, in the order in which they are listed.
@@ -154,6 +155,7 @@ _YEAR = re.compile(r"(?:fy)?(?<!\d)((?:19|20)\d\d)(?!\d)(?:년도?)?")
 # These are as often the text of a cell, so they must not make a row look like the header.
 _COMMON_IN_CELLS = {*MEMBERS, *keys_of("road, highway, city, town, township, agency, completed, rebuilt, nhs, work")}
 _KNOWN = frozenset([*_SURE, *({word for words in _LIKELY_KEYS.values() for word in words} - _COMMON_IN_CELLS)])
+_ABBREVIATION = re.compile("|".join(sorted(_ABBREVIATIONS, key=len, reverse=True)))
 _UNITS = frozenset(filter(None, (key(unit) for dimension in DIMENSION_OF.values() for unit in dimension.factors)))
 
 
@@ -176,9 +178,31 @@ class KnownHeaders:
             return True
         if len(text) > 40:
             return False
-        if any(text[:end] in _KNOWN and text[end:] in _UNITS for end in range(1, len(text))):
+        stems = [text, *(text[:end] for end in range(1, len(text)) if text[end:] in _UNITS)]
+        spelled_out = [_ABBREVIATION.sub(lambda short: _ABBREVIATIONS[short[0]], stem) for stem in stems]
+        if not _KNOWN.isdisjoint([*stems, *spelled_out]):
             return True
         return text not in MEMBERS and not text.isdecimal() and grade_header(text) is not None
+
+
+def without_idle_groups(sheet: Sheet, known: KnownHeaders) -> Sheet:
+    """The sheet with each column that means nothing under its group named by its lowest text, if that means something.
+
+    Such texts, as Deck and Overlay, are too common in cells to be `known`.
+    """
+
+    def name(header: str, lowest: str) -> str:
+        means_something = meanings(lowest) or grade_header(lowest) or works_in(lowest)
+        if not means_something or sheet.lowest_header.count(lowest) > 1 or not header.endswith(lowest):
+            return header
+        is_idle = not (
+            key(header) in known or meanings(header) or works_in(header) or re.search(r"\d{4}", header + lowest)
+        )
+        return lowest if is_idle else header
+
+    if not sheet.lowest_header:
+        return sheet
+    return replace(sheet, header=list(map(name, sheet.header, sheet.lowest_header)))
 
 
 @lru_cache(maxsize=4096)

@@ -130,7 +130,7 @@ def _work(cells: Cells, columns: Columns, rows: pd.DataFrame, settings: Settings
 
 
 def _shared_costs(cost: pd.Series, works: pd.Series, columns: Columns, settings: Settings) -> Floats:
-    """Each work's cost. The works of one row, or of the rows of one merged cell, share it as their default prices do."""
+    """Each work's cost. The works of one row, or under one merged cell, share it as their default prices do."""
     costs = cost[works.index].to_numpy()
     merged = columns.sheet.filled_from_merge(columns.fields["cost"]) if "cost" in columns.fields else {}
     cost_rows = pd.Index([merged.get(row, row) for row in works.index])
