@@ -15,7 +15,7 @@ from bms.db.engine import open_database, reading
 from bms.db.exports import export_table
 from bms.errors import BmsError
 from bms.ingest import load
-from bms.ingest.load import Account
+from bms.ingest.account import Account
 from bms.ingest.reading.cells import ReadOptions
 from bms.jobs.backtest import run_backtest
 from bms.jobs.cases import run_case
@@ -37,11 +37,17 @@ def ingest(
     dry_run: bool = False,
     db: _Path | None = None,
     config: _Path | None = None,
+    authority: str | None = None,
+    replaces: int | Iterable[int] | None = None,
 ) -> list[Account]:
-    """Load all of the files or none, and return an account of each table in them."""
+    """Load all of the files or none, and return an account of each table in them.
+
+    authority: the owner whose tables these are. replaces: the imports that they correct.
+    """
     paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
-    options = ReadOptions(year, "partial" if partial else "unstated", scale)
-    return load.ingest(paths, options, load_settings(config, db), dry_run=dry_run)
+    options = ReadOptions(year, "partial" if partial else "unstated", scale, authority=authority)
+    replaced = [] if replaces is None else list(replaces if isinstance(replaces, Iterable) else [replaces])
+    return load.ingest(paths, options, load_settings(config, db), dry_run=dry_run, replaces=replaced)
 
 
 def undo(import_id: int, *, db: _Path | None = None, config: _Path | None = None) -> None:

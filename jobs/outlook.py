@@ -39,7 +39,12 @@ def run(context: Context) -> Output:
 
     every_bridge = stock_of(history.bridges, prices.costs)
     work, spending = past_work(history, every_bridge, structural, prices, context.as_of.year)
-    prices = replace(prices, replaced_share=replaced_share(work))
+    listed_work = work
+    if len(history.prior_work):
+        # Unlisted bridges are known only where they were replaced, so they say nothing of how many get a successor.
+        listed = replace(history, prior_work=history.prior_work[:0])
+        listed_work, _ = past_work(listed, every_bridge, structural, prices, context.as_of.year)
+    prices = replace(prices, replaced_share=replaced_share(listed_work))
     tables = {
         Outlook: outlook(context.model, stock_of(history.standing(), prices.costs), years, prices),
         Hindcasts: hindcasts,

@@ -46,7 +46,7 @@ def _as_in_the_data(name: str, by: str, values: pd.Series) -> str:
 
 
 def _view_of(context: Context) -> RunView:
-    history = context.history
+    history = context.derived.whole_history
     standing = history.standing()
     used = from_record(merged(*(job.settings for job in context.needed.values())))
 

@@ -37,6 +37,9 @@ def _data(view: RunView) -> Ground:
     texts.append(language("Past works on these bridges: {recorded} on record, {inferred} inferred.", **counts))
     if ungraded := int(view.states["condition"].isna().sum()):
         texts.append(language("No grade for {bridges}, judged by age alone.", bridges=bridge_count(language, ungraded)))
+    if replaced := int(view.states["replaced_year"].notna().sum()):
+        bridges = bridge_count(language, replaced)
+        texts.append(language("Taken as new, since the last grade predates a replacement: {bridges}.", bridges=bridges))
     return Ground(language("Data"), view.reported, " ".join(texts))
 
 

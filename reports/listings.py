@@ -30,6 +30,7 @@ ACTION = Column("action", "Action", "word")
 TREATMENT = Column("treatment", "Treatment", "word")
 COST = Column("cost", "Cost", "money")
 REASON = Column("reason", "Why", "message")
+GRADE_NOTE = Column("grade_note", "Note on the grade")
 
 _PLACE = (REGION, DISTRICT, OWNER)
 _BENEFIT = Column("benefit", "Net saving", "estimate")
@@ -109,6 +110,7 @@ def bridges(view: RunView) -> Listing:
         *(BRIDGE, NAME, *_PLACE, BUILT, AREA, TRAFFIC),
         *(CONDITION, _WORST, INSPECTED, INSPECTION_DUE),
         *(BETA, REPAIR_DUE, REMAINING_LIFE, BASIS, Column("planned_year", "Work planned", "year"), REPLACEMENT_DUE),
+        *([GRADE_NOTE] if view.bridges["grade_note"].notna().any() else []),
     )
     return Listing("Bridges", view.bridges, columns)
 

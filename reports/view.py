@@ -310,12 +310,18 @@ class RunView:
             worst=graded["worst_member"].map(words).astype(object)
             + " "
             + graded["worst_grade"].map(grades).astype(object),
+            grade_note=states["replaced_year"].dropna().map(self._grade_note).astype(object),
             inspected=states["last_date"],
             inspection_due=states["due_date"],
             inspection_status=states["status"],
             replace_year=np.fmin(bridges["replace_year"], self.new_bridges_due.reindex(bridges.index)),
             planned_year=first["year"],
             work=first["work"],
+        )
+
+    def _grade_note(self, replaced_year: float) -> str:
+        return self.language(
+            "Taken as new: its last grade predates its replacement in {year}.", year=int(replaced_year)
         )
 
     @cached_property

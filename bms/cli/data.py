@@ -19,6 +19,8 @@ def ingest(
     encoding: Annotated[str | None, typer.Option(help="Text encoding, if it is not detected.")] = None,
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read 01/02/03.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark, for 1,234.")] = None,
+    authority: Annotated[str | None, typer.Option(metavar="NAME", help="The owner whose tables these are.")] = None,
+    replaces: Annotated[list[int] | None, typer.Option(metavar="ID", help="An import that they correct.")] = None,
     config: Config = None,
     db: Db = None,
 ) -> None:
@@ -34,9 +36,16 @@ def ingest(
     elif complete:
         coverage = "complete"
     options = ReadOptions(
-        year=year, coverage=coverage, scale=scale, encoding=encoding, date_order=date_order, decimal=decimal
+        year=year,
+        coverage=coverage,
+        scale=scale,
+        encoding=encoding,
+        date_order=date_order,
+        decimal=decimal,
+        authority=authority,
     )
-    for account in load.ingest(files, options, settings_of(context, config, db), stopwatch(), dry_run=dry_run):
+    settings = settings_of(context, config, db)
+    for account in load.ingest(files, options, settings, stopwatch(), dry_run=dry_run, replaces=replaces or ()):
         print(*account.lines(), sep="\n", flush=True)
         for caution in account.cautions():
             tell(caution)

@@ -68,10 +68,13 @@ def _in_words(held: dict[str, Any]) -> str:
     def counts(name: str) -> str:
         return ", ".join(f"{number:,} {label.replace('_', ' ')}" for label, number in held[name].items())
 
+    condition = counts("condition")
+    if replaced := held["grades_predating_work"]:
+        condition += f"; {replaced:,} taken as new, since the last grade predates a recorded replacement"
     lines = [
         f"Imports      {held['imports']}; dumps of {', '.join(map(str, held['dump_years'])) or 'no stated year'}",
         f"Bridges      {counts('bridges')}",
-        f"Condition    {counts('condition')}",
+        f"Condition    {condition}",
         f"Deck area    {held['deck_area_m2']:,} m²" if held["deck_area_m2"] else "Deck area    not known",
         f"Inspections  {held['inspections']:,} member grades",
         f"Work         {counts('events')}",

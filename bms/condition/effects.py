@@ -33,6 +33,7 @@ def work_results(seen: Observations, work: ShownWork, opened: pd.Series) -> Work
     Of several works between two inspections, the heaviest is taken to have done it all.
     """
     continues = (seen["member_no"].diff(-1) == 0) & (seen["series"].diff(-1) == 0)
+    continues &= ~(seen["time"].shift(-1) >= seen["comparable_until"])
     before = seen.assign(end=seen["step"].shift(-1), next_time=seen["time"].shift(-1), start=seen["step"])
     before = before[continues & seen["bridge"].isin(work["bridge"])].reset_index(names="row")
     work = work.loc[work["kind"] != REMOVAL, ["bridge", "member", "kind", "action", "evidence", "time"]]

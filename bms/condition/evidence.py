@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bms.domain.arrays import Bools
 from bms.domain.grades import is_continuous
 from bms.domain.history import History
 from bms.domain.scales import POOR_FROM, scale_named
@@ -19,10 +20,15 @@ _WELL_GRADED_SHARE = 0.05
 @checked
 def observations(history: History) -> Observations:
     """The inspections in order of series and time. A series is one member of a site, through any replacement."""
-    seen = history.inspections[["member_no", "time", "year", "scale", "di", "step"]]
+    seen = history.inspections[["member_no", "time", "year", "scale", "di", "step", "comparable_until"]]
     seen = seen.join(history.members[["bridge", "member"]], on="member_no")
     seen["series"] = seen.groupby([seen["bridge"].map(history.bridges["site"]), "member", "scale"]).ngroup()
     return seen.sort_values(["series", "time"], ignore_index=True)
+
+
+def comparable_with_next(seen: Observations) -> Bools:
+    """For each observation but the last, whether rating practice stayed the same until the one after it."""
+    return ~(seen["time"].to_numpy()[1:] >= seen["comparable_until"].to_numpy()[:-1])
 
 
 def well_graded_years(years: pd.Series, fewest: int = 1) -> list[int]:
@@ -43,7 +49,9 @@ def graded_years(history: History) -> dict[str, list[int]]:
 def moves(seen: Observations) -> Moves:
     """The moves from each observation to the next of its series, whatever work lay between."""
     series, time, step = (seen[name].to_numpy() for name in ("series", "time", "step"))
-    first = np.flatnonzero((series[1:] == series[:-1]) & (np.diff(time) >= SHORTEST_GAP_YR))
+    first = np.flatnonzero(
+        (series[1:] == series[:-1]) & (np.diff(time) >= SHORTEST_GAP_YR) & comparable_with_next(seen)
+    )
     gap = time[first + 1] - time[first]
     return pd.DataFrame({"first": first, "gap": gap, "start": step[first], "end": step[first + 1], "weight": 1.0})
 
@@ -57,7 +65,8 @@ def traits(history: History, seen: Observations) -> Traits:
     def of_bridge(values: pd.Series) -> pd.Series:
         return pd.Series(values.array[place])
 
-    change = seen["step"].diff().where(seen["member_no"].diff() == 0)
+    recoded = seen["time"] >= seen["comparable_until"].shift()
+    change = seen["step"].diff().where((seen["member_no"].diff() == 0) & ~recoded)
     stay = (change != 0).cumsum()
     years_in_grade = seen["time"] - seen["time"].groupby(stay).transform("min")
     arrival = np.sign(change.where(change != 0).groupby(stay).transform("first"))

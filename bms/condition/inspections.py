@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bms.condition.states import bridge_condition
+from bms.condition.states import bridge_condition, replaced_since_graded
 from bms.domain.arrays import by_distinct
 from bms.domain.grades import letter_level
 from bms.domain.scales import scale_named
@@ -20,7 +20,7 @@ from bms.domain.time import month_dates
 def bridge_states(
     standing: Bridges, inspected: MemberStates, intervals_yr: Sequence[float], day: dt.date
 ) -> BridgeStates:
-    """Each standing bridge's condition and worst grade as inspected, and its next inspection as seen on `day`.
+    """Each standing bridge's condition, its worst grade as inspected, and its next inspection as seen on `day`.
 
         due = last inspection + interval
 
@@ -40,12 +40,15 @@ def bridge_states(
         np.array(["overdue", "due", "later"], dtype=object),
         None,  # type: ignore[call-overload]
     )
+    grades = arranged(inspected, LastGrades)
+    replaced_on = replaced_since_graded(grades)
     states = pd.DataFrame(index=standing.index).assign(
-        condition=bridge_condition(arranged(inspected, LastGrades)),
+        condition=bridge_condition(grades, day),
         worst_member=worst["member"],
         worst_grade=worst["grade"],
         last_date=month_dates(last),
         due_date=due_date,
         status=status,
+        replaced_year=replaced_on[replaced_on <= pd.Timestamp(day)].dt.year.astype(float),
     )
     return arranged(states.reset_index(), BridgeStates)

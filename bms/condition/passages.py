@@ -27,6 +27,7 @@ def passages(
     Long spans show the drift that the scatter of inspectors hides in a short one. The spans from one grade share a
     weight of 1. A passage ends in major work if there was any within its span. That of a bridge which is gone ends at
     the first inventory that lacks it, since leaving it out would hide the bridges that wore fastest.
+    No passage spans a change in rating practice, however it ends.
     """
     time = seen["time"].to_numpy()
     work = work.assign(code=work["kind"].map(KIND_CODES)).dropna(subset="code")
@@ -52,6 +53,7 @@ def passages(
         lost = np.flatnonzero((later < 0) & (gone_at > time))
         missed_from = np.fmax(time[lost] + not_before_yr, gone_at[lost] - lag_yr - MID_YEAR)
         ended[lost] = _first_inventory_from(history, years_of, seen.iloc[lost], missed_from, lag_yr)
+        ended[ended >= seen["comparable_until"].to_numpy()] = np.nan
         end = step[later]
         for code, when in next_work.items():
             end = np.where(when <= ended, steps + code, end)

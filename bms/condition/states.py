@@ -1,5 +1,6 @@
 """Where each member and each bridge stood at its last inspection, and what work it has had since."""
 
+import datetime as dt
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,7 +12,7 @@ from bms.domain.members import ACTION_CODES, RENEWING_ACTIONS, WHOLE_BRIDGE
 from bms.domain.scales import FAIR_FROM
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import LastGrades, LaterWorks, MemberStates
-from bms.domain.tables.history import Work
+from bms.domain.tables.history import StoredConditions, Work
 from bms.settings.parameters import MemberKind
 
 # The age that is assumed where no bridge of the network has a year of opening.
@@ -57,17 +58,53 @@ def last_grades(history: History, kinds: Mapping[str, MemberKind]) -> LastGrades
     counts &= members["structural"] | ~any_on_bridge(counts & members["structural"] & by_lowest)
     members["weight"] = members["weight"].where(counts, 0.0)
     members["by_lowest"] = any_on_bridge(counts & by_lowest)
+    members["replaced_on"] = _next_replacements(history, members)
     return arranged(members, LastGrades)
 
 
+def _next_replacements(history: History, members: pd.DataFrame) -> pd.Series:
+    """For each member of a standing bridge, the day of its bridge's first recorded replacement after its last grade."""
+    events = history.events
+    events = events[(events["action"] == "replace") & (events["origin"] == "recorded")]
+    events = events.join(history.members[["bridge", "member"]], on="member_no")
+    is_standing = events["bridge"].map(history.bridges["status"]) == "in_service"
+    replacements = events.loc[is_standing & (events["member"] == WHOLE_BRIDGE), ["bridge", "earliest", "date"]]
+    pairs = members[["bridge", "inspected"]].reset_index().merge(replacements, on="bridge")
+    later = pairs[pairs["earliest"] > pairs["inspected"]]
+    return later.groupby("member_no")["date"].min().reindex(members.index)
+
+
 @checked
-def bridge_condition(members: LastGrades) -> pd.Series:
+def replaced_since_graded(members: LastGrades) -> pd.Series:
+    """By bridge, the day of the first recorded replacement that came after one of the grades that count."""
+    return members[(members["weight"] > 0) & members["replaced_on"].notna()].groupby("bridge")["replaced_on"].min()
+
+
+@checked
+def stored_conditions(members: LastGrades) -> StoredConditions:
+    """The conditions that are stored with the history, from which that of any later day follows without the grades."""
+    replaced_on = replaced_since_graded(members)
+    conditions = bridge_condition(members, None).to_frame("condition")
+    when_replaced = bridge_condition(members[members["bridge"].isin(replaced_on.index)], pd.Timestamp.max.date())
+    return conditions.assign(
+        replaced_on=replaced_on.reindex(conditions.index),
+        condition_when_replaced=when_replaced.reindex(conditions.index),
+    )
+
+
+@checked
+def bridge_condition(members: LastGrades, day: dt.date | None) -> pd.Series:
     """Good, fair or poor, for each bridge that has a grade.
+
+    A member whose grade predates a replacement of its bridge that was done by `day` counts as new. With no day, every
+    member counts as it was inspected.
 
     A bridge's defect index is that of its worst member where it goes by the lowest grade, as FHWA's classes do.
     Otherwise it is sum(weight di) / sum(weight).
     """
     counted = members[members["weight"] > 0]
+    if day:
+        counted = counted.assign(di=counted["di"].mask(counted["replaced_on"] <= pd.Timestamp(day), 0.0))
     by_bridge = counted.assign(weighted=counted["weight"] * counted["di"]).groupby("bridge")
     mean = (by_bridge["weighted"].sum() / by_bridge["weight"].sum()).round(6)
     return condition_class(by_bridge["di"].max().where(by_bridge["by_lowest"].any(), mean))

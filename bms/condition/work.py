@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bms.condition.defaults import is_major_rise
+from bms.condition.evidence import comparable_with_next
 from bms.domain.arrays import stacked
 from bms.domain.history import RISE_IN_GRADE, History
 from bms.domain.members import PRESERVATION, REMOVAL, WHOLE_BRIDGE, WORK_KINDS
@@ -43,20 +44,31 @@ def shown_work(history: History, seen: Observations, structural: Collection[str]
     return stacked([dated, unexplained]).sort_values(["bridge", "time"], kind="stable", ignore_index=True)
 
 
-def _dated_work(history: History) -> pd.DataFrame:
-    events = history.events[history.events["evidence"] != RISE_IN_GRADE]
-    events = events.join(history.members[["bridge", "member"]], on="member_no")
+@checked
+def prior_work(history: History) -> ShownWork:
+    """The recorded work that came before the first listed bridge on its site. It shows only what was spent."""
+    work = history.prior_work
+    work = work.assign(kind=_kinds(work), time=(work["earliest"] + work["latest"]) / 2, evidence="record")
+    return arranged(work, ShownWork)
+
+
+def _kinds(events: pd.DataFrame) -> np.ndarray:
     whole = events["member"] == WHOLE_BRIDGE
-    kind = np.select(
+    return np.select(
         [events["action"] == "preserve", ~whole | (events["action"] == "repair"), events["action"] == "strengthen"],
         [PRESERVATION, _REPAIR, _REHABILITATION],
         _REPLACEMENT,
     )
+
+
+def _dated_work(history: History) -> pd.DataFrame:
+    events = history.events[history.events["evidence"] != RISE_IN_GRADE]
+    events = events.join(history.members[["bridge", "member"]], on="member_no")
     removed = history.bridges[history.bridges["status"] == "removed"].dropna(subset="ended_by")
     removed = removed.reset_index().rename(columns={"ended_after": "earliest", "ended_by": "latest"})
     of_inventory = {"member": WHOLE_BRIDGE, "evidence": "inventory", "cost": np.nan}
     parts = [
-        events.assign(kind=kind, evidence=np.where(events["origin"] == "recorded", "record", "inventory")),
+        events.assign(kind=_kinds(events), evidence=np.where(events["origin"] == "recorded", "record", "inventory")),
         history.stated_reconstructions().assign(kind=_REHABILITATION, action="strengthen", **of_inventory),
         removed.assign(kind=REMOVAL, action="replace", **of_inventory),
     ]
@@ -67,7 +79,7 @@ def _dated_work(history: History) -> pd.DataFrame:
 def _lasting_rises(seen: pd.DataFrame) -> pd.DataFrame:
     """The major rises between successive inspections, but for those that the inspection after them undoes."""
     step, member_no, series = (seen[name].to_numpy() for name in ("step", "member_no", "series"))
-    continues = (member_no[1:] == member_no[:-1]) & (series[1:] == series[:-1])
+    continues = (member_no[1:] == member_no[:-1]) & (series[1:] == series[:-1]) & comparable_with_next(seen)
     undone = np.r_[continues[1:] & (step[2:] >= step[:-2]), False][: len(continues)]
     first = np.flatnonzero(continues & (step[1:] < step[:-1]) & ~undone)
     major = np.zeros(len(first), dtype=bool)

@@ -1,14 +1,26 @@
 """Reading the tables of `bms export`. `bms.domain.tables.exports` declares their columns."""
 
+import datetime as dt
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, func, select
 
 from bms.db.bulk import read_frame, with_messages
-from bms.db.facts import Bridge, Doubt, Import, Inspection, MaintenanceEvent, Member, RejectedRow, WaitingRow
+from bms.db.facts import (
+    Bridge,
+    Doubt,
+    Import,
+    Inspection,
+    MaintenanceEvent,
+    Member,
+    RejectedRow,
+    WaitingRow,
+    condition_on,
+    grade_predates_work,
+)
 from bms.db.forecasts import read_forecast
 from bms.db.result_tables import BRIDGE_NAME, read_result
 from bms.db.runs import StoredJob, latest_with
@@ -44,15 +56,24 @@ Reader = Callable[[Connection], pd.DataFrame]
 
 @checked
 def rejected_rows(connection: Connection) -> UnusedRows:
-    """The rows that could not be read, with their text, and the records that wait for their bridge."""
+    """The rows that could not be read and the records that wait for their bridge, with their text."""
     place = (Import.id.label("import_id"), Import.file_name.label("file"), Import.sheet)
     unread = select(*place, RejectedRow.row, RejectedRow.reason, RejectedRow.reason_coded, RejectedRow.text)
-    waiting = select(*place, WaitingRow.row, WaitingRow.reason, WaitingRow.reason_coded)
+    waiting = select(*place, WaitingRow.row, WaitingRow.reason, WaitingRow.reason_coded, WaitingRow.text)
     parts = [
         read_frame(connection, unread.join_from(RejectedRow, Import)),
-        read_frame(connection, waiting.join_from(WaitingRow, Import)).assign(text=None),
+        read_frame(connection, waiting.join_from(WaitingRow, Import)),
     ]
     return arranged(with_messages(pd.concat(parts).sort_values(["import_id", "row"], ignore_index=True)), UnusedRows)
+
+
+def waiting_counts(connection: Connection) -> dict[int, int]:
+    """By import, the rows that wait for their bridge. They count as rejected.
+
+    Those that release 0.1.0 wrote have no text. They are left out, so that its databases keep their exports.
+    """
+    counts = select(WaitingRow.import_id, func.count(WaitingRow.text)).group_by(WaitingRow.import_id)
+    return {import_id: count for import_id, count in connection.execute(counts)}
 
 
 def review_list(doubts: Doubts) -> pd.DataFrame:
@@ -70,7 +91,12 @@ def _typed(frame: pd.DataFrame, table: Any) -> pd.DataFrame:
 
 
 def _bridges(connection: Connection) -> pd.DataFrame:
-    frame = _typed(read_frame(connection, select(Bridge.__table__)), exports.BridgesExport)
+    today = dt.date.today()
+    described = [column for column in Bridge.__table__.columns if column.name != "condition"]
+    condition = condition_on(today).label("condition")
+    predates = grade_predates_work(today).label("grade_predates_work")
+    frame = read_frame(connection, select(*described, condition, predates)).astype({predates.name: bool})
+    frame = _typed(frame, exports.BridgesExport)
     return frame.sort_values([*BRIDGE_NAME, "life"], ignore_index=True)
 
 
@@ -96,7 +122,11 @@ def _rejected(connection: Connection) -> pd.DataFrame:
 
 
 def _imports(connection: Connection) -> pd.DataFrame:
-    return read_frame(connection, select(Import.__table__).order_by(Import.id)).astype({"year": "Int64"})
+    imports = read_frame(connection, select(Import.__table__).order_by(Import.id)).astype({"year": "Int64"})
+    waiting = imports["id"].map(waiting_counts(connection)).fillna(0).astype(int)
+    return imports.assign(
+        rows_loaded=imports["rows_loaded"] - waiting, rows_rejected=imports["rows_rejected"] + waiting
+    )
 
 
 def _latest(connection: Connection, table: Any) -> tuple[Row[Any], StoredJob]:

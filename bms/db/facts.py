@@ -6,7 +6,7 @@ is derived from all the statements of an authority and rewritten when they chang
 
 import datetime as dt
 
-from sqlalchemy import JSON, CheckConstraint, ForeignKey, Index, UniqueConstraint
+from sqlalchemy import JSON, CheckConstraint, ColumnElement, ForeignKey, Index, UniqueConstraint, and_, case
 from sqlalchemy.orm import Mapped, mapped_column
 
 from bms.db.base import Base, English, one_of
@@ -20,6 +20,8 @@ class Import(Base):
     `coverage` is `partial` if the dump cannot show that a bridge is gone, and `complete` if the user vouches for it.
     `reading` is a digest of what was read, which options and settings can change while the file stays the same.
     `known_from` is the first day on which a run sees a dump. Records are known from their own dates.
+    `load_no` is shared by the imports of one command, and a correction takes that of the import that it replaces.
+    `authority` is the one that the user named for it.
     """
 
     __tablename__ = "imports"
@@ -47,6 +49,8 @@ class Import(Base):
     warnings: Mapped[list[str]] = mapped_column(JSON)
     warnings_coded: Mapped[list[str] | None] = mapped_column(JSON)
     known_from: Mapped[dt.date | None]
+    load_no: Mapped[int | None]
+    authority: Mapped[str | None]
 
 
 class FromRow:
@@ -131,6 +135,7 @@ class Sighting(FromRow, Description, Base):
     grade_culvert: Mapped[str | None]
     grade_bridge: Mapped[str | None]
     scale: Mapped[str | None]
+    current_id: Mapped[str | None]
 
 
 class Record(FromRow, Dated, Base):
@@ -186,16 +191,24 @@ class Doubt(Base):
 
 
 class WaitingRow(FromRow, Base):
-    """A record or decision whose bridge no inventory names yet. It takes effect as soon as one does."""
+    """A record or decision whose bridge no inventory names yet. It takes effect as soon as one does.
+
+    `text` is empty in the rows that release 0.1.0 wrote, until the next load.
+    """
 
     __tablename__ = "waiting_rows"
 
     reason: Mapped[English]
     reason_coded: Mapped[str | None]
+    text: Mapped[str | None]
 
 
 class Bridge(Description, FromImport, Base):
-    """One life of a bridge, as last described. A replacement under the same identifier is the next `life`."""
+    """One life of a bridge, as last described. A replacement under the same identifier is the next `life`.
+
+    `condition` is as last inspected. If the records show the whole bridge replaced since, `condition_when_replaced`
+    holds from the day `replaced_on`, which may lie in the future.
+    """
 
     __tablename__ = "bridges"
     __table_args__ = (
@@ -215,6 +228,18 @@ class Bridge(Description, FromImport, Base):
     former_ids: Mapped[str | None]
     ended_after: Mapped[float | None]
     ended_by: Mapped[float | None]
+    replaced_on: Mapped[dt.date | None]
+    condition_when_replaced: Mapped[str | None]
+
+
+def grade_predates_work(day: dt.date) -> ColumnElement[bool]:
+    """Whether a bridge was replaced after its last grade, and by `day`."""
+    return and_(Bridge.replaced_on.is_not(None), Bridge.replaced_on <= day)
+
+
+def condition_on(day: dt.date) -> ColumnElement[str | None]:
+    """A bridge's condition on a day after its last grade."""
+    return case((grade_predates_work(day), Bridge.condition_when_replaced), else_=Bridge.condition)
 
 
 class Member(Base):

@@ -10,7 +10,7 @@ from bms.db.bulk import insert_frame
 from bms.db.facts import Bridge, Doubt, Inspection, MaintenanceEvent, Member, WaitingRow
 from bms.domain.history import History
 from bms.domain.tables import checked
-from bms.domain.tables.history import Doubts, WaitingRows
+from bms.domain.tables.history import Doubts, StoredConditions, WaitingRows
 
 
 def clear_history(connection: Connection, authorities: Collection[str] | None) -> None:
@@ -28,17 +28,14 @@ def clear_history(connection: Connection, authorities: Collection[str] | None) -
 
 @checked
 def write_history(
-    connection: Connection, history: History, condition: pd.Series, waiting: WaitingRows, doubts: Doubts
+    connection: Connection, history: History, conditions: StoredConditions, waiting: WaitingRows, doubts: Doubts
 ) -> None:
-    """Add a history to that of other authorities, numbering its bridges and members on from theirs.
-
-    condition: good, fair or poor, by bridge.
-    """
+    """Add a history to that of other authorities, numbering its bridges and members on from theirs."""
     first_bridge = (connection.scalar(select(func.max(Bridge.id))) or 0) + 1
     first_member = (connection.scalar(select(func.max(Member.id))) or 0) + 1
     bridges, members = history.bridges, history.members
     frames: dict[type[Base], pd.DataFrame] = {
-        Bridge: bridges.assign(id=bridges.index + first_bridge, condition=condition),
+        Bridge: bridges.assign(id=bridges.index + first_bridge).join(conditions),
         Member: members.assign(id=members.index + first_member, bridge=members["bridge"] + first_bridge),
         Inspection: history.inspections.assign(member_no=history.inspections["member_no"] + first_member),
         MaintenanceEvent: history.events.assign(member_no=history.events["member_no"] + first_member),

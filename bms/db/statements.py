@@ -12,7 +12,7 @@ from bms.db.facts import Decision, Import, Record, RejectedRow, Sighting
 from bms.domain.messages import decoded
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.history import Imports
-from bms.domain.tables.statements import Decisions, NamedRejections, Records, Sightings
+from bms.domain.tables.statements import Decisions, FirstListings, NamedRejections, Records, Sightings
 
 _BATCH_ROWS = 150_000
 
@@ -34,7 +34,10 @@ def read_imports(connection: Connection) -> Imports:
     imports = read_frame(connection, select(Import.__table__).order_by(Import.id)).set_index("id")
     pairs = zip(imports["warnings_coded"], imports["warnings"], strict=True)
     warnings = [list(map(decoded, coded or [None] * len(english), english)) for coded, english in pairs]
-    return arranged(imports.assign(warnings=pd.Series(warnings, imports.index, object)), Imports)
+    imports["warnings"] = pd.Series(warnings, imports.index, object)
+    # Each import of an earlier release is a load of its own.
+    imports["load_no"] = imports["load_no"].fillna(imports.index.to_series()).astype(int)
+    return arranged(imports, Imports)
 
 
 def first_known_after(connection: Connection, day: dt.date) -> tuple[str, dt.date] | None:
@@ -85,3 +88,40 @@ def read_sightings(connection: Connection, authorities: Collection[str]) -> Sigh
     """The sightings of these authorities, in the order of their files and rows."""
     rows = read_frame(connection, select(Sighting.__table__).where(Sighting.authority.in_(authorities)))
     return rows.sort_values(["import_id", "row"], ignore_index=True)
+
+
+@checked
+def read_sightings_of(connection: Connection, import_ids: Collection[int]) -> Sightings:
+    """The sightings of these imports, in the order of their files and rows."""
+    query = select(Sighting.__table__).where(Sighting.import_id.in_([int(number) for number in import_ids]))
+    return read_frame(connection, query.order_by(Sighting.import_id, Sighting.row))
+
+
+@checked
+def read_records_of(connection: Connection, import_ids: Collection[int]) -> Records:
+    """The records of these imports, in the order of their files and rows."""
+    query = select(Record.__table__).where(Record.import_id.in_([int(number) for number in import_ids]))
+    return read_frame(connection, query.order_by(Record.import_id, Record.row, Record.date))
+
+
+def read_identifiers_of(connection: Connection, import_id: int) -> pd.DataFrame:
+    """The `authority` and `bridge_id` of each sighting of an import."""
+    return read_frame(connection, select(Sighting.authority, Sighting.bridge_id).filter_by(import_id=import_id))
+
+
+def listed_authorities(connection: Connection) -> list[str]:
+    """The authorities that have an inventory, in order."""
+    return sorted(connection.scalars(select(Sighting.authority).distinct()))
+
+
+def imports_listing(connection: Connection, authorities: Collection[str]) -> list[int]:
+    """The imports that list a bridge of one of these authorities, in order."""
+    return sorted(connection.scalars(select(Sighting.import_id).where(Sighting.authority.in_(authorities)).distinct()))
+
+
+@checked
+def read_first_listings(connection: Connection) -> FirstListings:
+    """The first load that listed each identifier in each authority."""
+    load_no = func.min(func.coalesce(Import.load_no, Import.id)).label("load_no")
+    query = select(Sighting.authority, Sighting.bridge_id, load_no).join_from(Sighting, Import)
+    return read_frame(connection, query.group_by(Sighting.authority, Sighting.bridge_id)).astype({"load_no": int})

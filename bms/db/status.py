@@ -1,10 +1,21 @@
 """A summary of a database. It imports no numerical library, so that `bms status` answers at once."""
 
+import datetime as dt
 from typing import Any
 
 from sqlalchemy import Connection, func, select
 
-from bms.db.facts import Bridge, Doubt, Import, Inspection, MaintenanceEvent, RejectedRow, WaitingRow
+from bms.db.facts import (
+    Bridge,
+    Doubt,
+    Import,
+    Inspection,
+    MaintenanceEvent,
+    RejectedRow,
+    WaitingRow,
+    condition_on,
+    grade_predates_work,
+)
 from bms.db.results import Run
 
 NOTHING: dict[str, Any] = {
@@ -12,6 +23,7 @@ NOTHING: dict[str, Any] = {
     "dump_years": [],
     "bridges": {"in_service": 0, "removed": 0, "replaced": 0},
     "condition": {"good": 0, "fair": 0, "poor": 0, "ungraded": 0},
+    "grades_predating_work": 0,
     "deck_area_m2": 0,
     "inspections": 0,
     "events": {"recorded": 0, "inferred": 0},
@@ -24,20 +36,23 @@ NOTHING: dict[str, Any] = {
 def read_status(connection: Connection) -> dict[str, Any]:
     """What `bms status --json` prints: counts of the facts, and the last five runs."""
 
-    def count(model: Any) -> int:
-        return connection.scalar(select(func.count()).select_from(model)) or 0
+    def count(model: Any, *where: Any) -> int:
+        return connection.scalar(select(func.count()).select_from(model).where(*where)) or 0
 
-    def counts(name: str, column: Any, *where: Any) -> dict[str, int]:
-        rows = connection.execute(select(column, func.count()).where(*where).group_by(column))
+    def counts(name: str, column: Any) -> dict[str, int]:
+        rows = connection.execute(select(column, func.count()).group_by(column))
         return NOTHING[name] | {value or "ungraded": number for value, number in rows}
 
     standing = Bridge.status == "in_service"
+    today = dt.date.today()
+    conditions = select(condition_on(today).label("condition")).where(standing).subquery()
     runs = select(Run.id, Run.status, Run.as_of, Run.started_at, Run.finished_at, Run.error)
     return {
         "imports": count(Import),
         "dump_years": sorted(filter(None, connection.scalars(select(Import.year).distinct()))),
         "bridges": counts("bridges", Bridge.status),
-        "condition": counts("condition", Bridge.condition, standing),
+        "condition": counts("condition", conditions.c.condition),
+        "grades_predating_work": count(Bridge, standing, grade_predates_work(today)),
         "deck_area_m2": round(connection.scalar(select(func.sum(Bridge.deck_area_m2)).where(standing)) or 0),
         "inspections": count(Inspection),
         "events": counts("events", MaintenanceEvent.origin),

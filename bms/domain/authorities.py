@@ -65,3 +65,5 @@ _STATES = {
 }
 STATE_OF_FIPS = {fips: code for fips, (code, _) in _STATES.items()}
 STATE_NAMES = dict(_STATES.values())
+# Every other authority is an owner's own inventory, as `AGENCY` is.
+NATIONAL = frozenset([*STATE_NAMES, KOREA])

@@ -7,22 +7,36 @@ import pandas as pd
 from bms.domain.authorities import KOREA
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.tables import checked
-from bms.domain.tables.history import Bridges, Events, Inspections, Members, Work
+from bms.domain.tables.history import Bridges, Events, Inspections, Members, PriorWork, Work
 from bms.domain.time import MID_YEAR
 
 # The evidence of work that is inferred from the grades alone.
 RISE_IN_GRADE = "rise in grade"
+# The evidence of other work that the inventories show.
+NEW_YEAR_BUILT = "new year built"
+NEW_YEAR_REBUILT = "new reconstruction year"
+# The evidence of a replacement that only the records of the earlier bridge show.
+OLDER_RECORDS = "records older than the year built"
+# The evidence of recorded work whose file gives no kind.
+KIND_ASSUMED = "kind assumed"
+KIND_FROM_YEAR_BUILT = "kind inferred from the year built"
+KIND_FROM_YEAR_REBUILT = "kind inferred from the reconstruction year"
 
 
 @checked
 @dataclass(frozen=True)
 class History:
-    """Four linked tables: bridges, their members, and the grades of and the work on those members."""
+    """Four linked tables: bridges, their members, and the grades of and the work on those members.
+
+    The methods see only the bridges that an inventory lists. An earlier bridge that is known from its records alone is
+    known only because it was replaced, so it would bias every fit. What was spent on it is in `prior_work`.
+    """
 
     bridges: Bridges
     members: Members
     inspections: Inspections
     events: Events
+    prior_work: PriorWork
 
     def standing(self) -> Bridges:
         """The bridges in service."""
@@ -47,7 +61,8 @@ class History:
         )
         events = self.events.join(self.members[["bridge", "member"]], on="member_no")
         whole = events[(events["member"] == WHOLE_BRIDGE) & (events["action"] != "preserve")]
-        seen = pd.MultiIndex.from_arrays([whole["bridge"], whole["date"].dt.year.astype(float)])
+        years = ((whole["earliest"] + whole["latest"]) // 2).astype(float)
+        seen = pd.MultiIndex.from_arrays([whole["bridge"], years])
         return stated[~pd.MultiIndex.from_frame(stated[["bridge", "earliest"]]).isin(seen)]
 
     @checked

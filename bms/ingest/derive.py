@@ -5,33 +5,38 @@ exactly as it was known on an earlier day.
 """
 
 import datetime as dt
-from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
-from bms.db.statements import Statements, authority_batches, read_sightings, read_statements
-from bms.domain.authorities import AGENCY
+from bms.db.statements import (
+    Statements,
+    authority_batches,
+    listed_authorities,
+    read_first_listings,
+    read_sightings,
+    read_sightings_of,
+    read_statements,
+)
+from bms.domain.authorities import KOREA, STATE_NAMES
 from bms.domain.history import History
-from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.messages import Message
-from bms.domain.messages.history import DECISION_WITHOUT_BRIDGE, GRADES_BEFORE_BRIDGE
-from bms.domain.tables import arranged, checked
-from bms.domain.tables.history import Bridges, CommittedWork, Doubts, Events, Imports, Inspections, WaitingRows
+from bms.domain.messages.history import EARLIER_BRIDGES, GRADES_BEFORE_BRIDGE
+from bms.domain.tables import checked
+from bms.domain.tables.history import CommittedWork, Doubts, Imports, WaitingRows
 from bms.domain.tables.linking import SurveyedSightings
-from bms.domain.time import MID_YEAR
+from bms.domain.tables.statements import Sightings
 from bms.ingest.formats.registry import format_names
 from bms.ingest.known import is_promised, sightings_known_on, statements_known_on
-from bms.ingest.linking.inspections import merge_inspections
+from bms.ingest.linking.earlier import of_earlier_bridges
+from bms.ingest.linking.history import histories
+from bms.ingest.linking.owners import join_owners
 from bms.ingest.linking.records import place_records
-from bms.ingest.linking.survey import Survey, combined, survey
-from bms.ingest.linking.work import all_events
-
-# Members that nearly every bridge has, whether or not a record names them.
-_COMMON_MEMBERS = ("deck", "substructure", "foundation", "bearing", "joint", "pavement", "drainage", "railing")
+from bms.ingest.linking.survey import Survey, combined, follow, survey
+from bms.ingest.linking.waiting import waiting_rows
+from bms.ingest.linking.whose import with_authorities
 
 
 @checked
@@ -39,10 +44,12 @@ _COMMON_MEMBERS = ("deck", "substructure", "foundation", "bearing", "joint", "pa
 class Derived:
     """The history, and all else that follows from the statements.
 
+    history: what the methods see. whole_history: what is stored, with the earlier bridges that no inventory lists.
     notes: by import, the warnings that linking gives. The `warnings` of the `imports` end with them.
     """
 
     history: History
+    whole_history: History
     imports: Imports
     sightings: SurveyedSightings
     waiting: WaitingRows
@@ -59,57 +66,94 @@ def derive(
 ) -> Derived:
     """The history of these authorities, or of all, as it was known on `day`. For `compared`, see `survey`."""
     statements = read_statements(connection)
+    listed = listed_authorities(connection)
+    if len(listed) > 1 and statements.records["authority"].isna().any():
+        # Whose bridge a record means does not depend on the day.
+        records = with_authorities(statements.records, statements.imports, read_first_listings(connection))
+        statements = replace(statements, records=records)
+    owners_lists = owners_lists_to_join(statements.imports, listed)
     if day:
         statements = statements_known_on(statements, day)
-    surveys = []
-    for batch in authority_batches(connection, authorities):
-        rows = read_sightings(connection, batch)
-        surveys.append(survey(sightings_known_on(rows, statements.imports, day) if day else rows, statements, compared))
-    whole = combined(surveys)
-    del surveys
-    return _with_records(whole, statements)
+    surveyed = combined(list(_surveys(connection, statements, day, authorities, compared, owners_lists)))
+    return _with_records(surveyed, statements)
+
+
+def owners_lists_to_join(imports: Imports, authorities: Collection[str]) -> list[int]:
+    """The imports of owners' tables of bridges, if these authorities include a state to which they might be joined."""
+    if STATE_NAMES.keys().isdisjoint(authorities):
+        return []
+    formats = format_names(lambda entry: entry.is_owners and entry.lists_bridges)
+    return imports.index[imports["format"].isin(formats)].tolist()
+
+
+def _surveys(
+    connection: Connection,
+    statements: Statements,
+    day: dt.date | None,
+    authorities: Collection[str] | None,
+    compared: Collection[int],
+    owners_lists: list[int],
+) -> Iterator[Survey]:
+    """The surveys of a few authorities at a time. The owners' bridges that are joined to no state come last."""
+
+    def known(rows: Sightings) -> Sightings:
+        return sightings_known_on(rows, statements.imports, day) if day else rows
+
+    def is_joinable(rows: Sightings) -> pd.Series:
+        return rows["import_id"].isin(owners_lists) & (rows["authority"] != KOREA)
+
+    batches = authority_batches(connection, authorities)
+    if not owners_lists:
+        for batch in batches:
+            yield survey(follow(known(read_sightings(connection, batch)), statements), compared)
+        return
+
+    rows = known(read_sightings_of(connection, owners_lists))
+    owners = follow(rows[is_joinable(rows)], statements).with_negative_labels()
+    for batch in batches:
+        rows = known(read_sightings(connection, batch))
+        national = follow(rows[~is_joinable(rows)], statements)
+        joined, owners = join_owners(owners, national)
+        beside_national = owners.sited["authority"].isin(STATE_NAMES.keys() & batch)
+        yield survey(national.with_sites_of(owners.only(beside_national)), compared, joined if len(joined) else None)
+        owners = owners.only(~beside_national)
+    if authorities is not None:
+        owners = owners.only(owners.sited["authority"].isin(authorities))
+    yield survey(owners, compared)
 
 
 def _with_records(surveyed: Survey, statements: Statements) -> Derived:
     """Records come last, because one that names no authority may be about any bridge."""
     imports = statements.imports
-    placed, unplaced = place_records(statements.records, surveyed.sightings, surveyed.bridges)
+    placed, unplaced = place_records(statements.records, is_promised(statements.records, imports), surveyed)
     promised = is_promised(placed, imports)
-    history = _history(surveyed, placed[~promised])
+    history, whole_history, changes_in_practice = histories(surveyed, placed[~promised], imports)
 
     # A grade on a bridge's own row does not wait: that row did load its bridge.
     inventories = format_names(lambda entry: entry.lists_bridges)
     on_bridge_row = unplaced["import_id"].map(imports["format"]).isin(inventories)
     notes = {number: list(messages) for number, messages in surveyed.notes.groupby("import_id")["message"]}
-    for number, count in unplaced.loc[on_bridge_row, "import_id"].value_counts().items():
-        notes.setdefault(number, []).append(GRADES_BEFORE_BRIDGE(n=count))
+    counted = {
+        GRADES_BEFORE_BRIDGE: unplaced[on_bridge_row],
+        EARLIER_BRIDGES: of_earlier_bridges(placed[placed["prior"]]),
+    }
+    for wording, records in counted.items():
+        for number, count in records["import_id"].value_counts().items():
+            notes.setdefault(number, []).append(wording(n=count))
+    for number, note in changes_in_practice:
+        notes.setdefault(number, []).append(note)
     warnings = [own + notes.get(number, []) for number, own in imports["warnings"].items()]
 
-    undecided = statements.decisions.drop(surveyed.applied["label"]).assign(reason=DECISION_WITHOUT_BRIDGE())
-    waiting = pd.concat([arranged(unplaced[~on_bridge_row], WaitingRows), arranged(undecided, WaitingRows)])
     return Derived(
         history=history,
+        whole_history=whole_history,
         imports=imports.assign(warnings=pd.Series(warnings, imports.index, object)),
         sightings=surveyed.sightings,
-        waiting=waiting.drop_duplicates(["import_id", "row"]),
+        waiting=waiting_rows(unplaced[~on_bridge_row], statements.decisions.drop(surveyed.applied["label"])),
         doubts=surveyed.doubts,
         notes=notes,
         commitments=_commitments(placed[promised]),
     )
-
-
-def _history(surveyed: Survey, records: pd.DataFrame) -> History:
-    bridges = arranged(surveyed.bridges.join(_record_spans(records, surveyed.bridges)), Bridges)
-    graded = merge_inspections(surveyed.ratings, records)
-    events = all_events(records, surveyed.work, graded)
-    members = _members(bridges, graded, events)
-
-    def by_member(frame: pd.DataFrame, table: Any, order: list[str]) -> pd.DataFrame:
-        numbered = frame.merge(members[["bridge", "member"]].reset_index(), on=["bridge", "member"])
-        return arranged(numbered, table).sort_values(["member_no", *order], ignore_index=True)
-
-    inspections = by_member(graded, Inspections, ["time"])
-    return History(bridges, members, inspections, by_member(events, Events, ["earliest", "action", "cost"]))
 
 
 def _commitments(records: pd.DataFrame) -> pd.DataFrame:
@@ -117,39 +161,3 @@ def _commitments(records: pd.DataFrame) -> pd.DataFrame:
     records = records[records["import_id"] == records.groupby("bridge")["import_id"].transform("max")]
     same = records.assign(year=records["date"].dt.year).groupby(["bridge", "member", "year", "action"])
     return same["cost"].sum(min_count=1).reset_index()
-
-
-def _record_spans(records: pd.DataFrame, bridges: pd.DataFrame) -> pd.DataFrame:
-    """Maintenance records are taken to be complete from an authority's first record to its last.
-
-    They cover all of an agency's own inventory; in a state's, only the bridges that they name.
-    """
-    work = records[records["action"].notna()]
-    authority = work["bridge"].map(bridges["authority"])
-    margin_yr = np.where(work["date_precision"] == "year", MID_YEAR, 0)
-    spans = pd.DataFrame(
-        {
-            "records_from": (work["time"] - margin_yr).groupby(authority).min(),
-            "records_to": (work["time"] + margin_yr).groupby(authority).max(),
-        }
-    )
-    covered = (bridges["authority"] == AGENCY) | bridges.index.isin(work["bridge"])
-    return spans.reindex(bridges.loc[covered, "authority"]).set_axis(bridges.index[covered])
-
-
-def _members(bridges: pd.DataFrame, graded: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
-    """Every member that was graded or worked on. A bridge with no graded member is a member itself."""
-    worked = events[["bridge", "member"]].assign(in_service=events["member"] != WHOLE_BRIDGE)
-    # If only repaired joints were known to exist, every joint would seem to need repair.
-    implied = sorted(set(worked["member"]).intersection(_COMMON_MEMBERS) - set(graded["member"].unique()))
-    covered = bridges.index[bridges["records_from"].notna()]
-    ungraded = bridges.index.difference(graded["bridge"].unique())
-    parts = [
-        graded.groupby(["bridge", "member"], as_index=False).agg(in_service=("current", "any")),
-        pd.DataFrame({"bridge": ungraded, "member": WHOLE_BRIDGE, "in_service": True}),
-        worked,
-        *(pd.DataFrame({"bridge": covered, "member": member, "in_service": True}) for member in implied),
-    ]
-    members = pd.concat(parts).drop_duplicates(["bridge", "member"])
-    members = members.sort_values(["bridge", "member"], ignore_index=True)
-    return members.astype({"bridge": int, "in_service": bool}).rename_axis("member_no")

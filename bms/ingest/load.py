@@ -1,85 +1,31 @@
 """Loading files: all of them or none, with an account of each."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 import pandas as pd
+from sqlalchemy import Connection
 
 from bms.db.engine import is_absent, open_database, writing
+from bms.db.exports import waiting_counts
 from bms.db.lock import sole_writer
 from bms.db.memory import saving_memory
+from bms.db.statements import listed_authorities, read_imports
+from bms.domain.tables.history import Imports
 from bms.errors import BmsError
-from bms.ingest.derive import Derived
+from bms.ingest import store
+from bms.ingest.account import Account, account_of, add_notes_and_waiting_rows, count_changes
+from bms.ingest.authority import authority_named, stop_if_numbers_clash, under_authority
+from bms.ingest.corrections import Corrections
 from bms.ingest.formats.detect import read_file
 from bms.ingest.formats.registry import format_named
 from bms.ingest.reading.cells import ReadOptions
 from bms.ingest.reading.parsed import Parsed
-from bms.ingest.store import find_import, rebuild_history, remove_import, store_import
+from bms.ingest.replacing import replaced_imports
 from bms.settings.config import Settings
 
-_REJECTIONS_SHOWN = 3
 # The largest number that the database can hold as an import's id.
 _LARGEST_ID = 2**31 - 1
-
-
-@dataclass
-class Account:
-    """What one table did. Every row `read` is `loaded`, `merged` with a repeat, `skipped` or `rejected`.
-
-    `added`, `changed`, `replaced` and `removed` count bridges, against the dump before this one. `newly_built` are
-    among the added, and `renumbered` among the changed. `doubtful` counts matches on the review list.
-    """
-
-    file: str
-    format: str
-    year: int | None
-    import_id: int
-    already_loaded: bool
-    read: int
-    loaded: int
-    merged: int
-    skipped: int
-    rejected: int
-    added: int = 0
-    newly_built: int = 0
-    renumbered: int = 0
-    changed: int = 0
-    replaced: int = 0
-    removed: int = 0
-    doubtful: int = 0
-    warnings: list[str] = field(default_factory=list)
-    first_rejections: list[tuple[int, str]] = field(default_factory=list)
-
-    def lines(self) -> list[str]:
-        """The account in words."""
-        if self.already_loaded:
-            return [f"{self.file}: already loaded as import {self.import_id}; nothing changed"]
-
-        kind = f"{self.format} {self.year}" if self.year else self.format
-        lines = [
-            f"{self.file}: {kind}, import {self.import_id}",
-            f"  rows     {self.read:,} read: {self.loaded:,} loaded, {self.merged:,} merged, "
-            f"{self.skipped:,} skipped, {self.rejected:,} rejected",
-        ]
-        if format_named(self.format).lists_bridges:
-            newly_built = f" ({self.newly_built:,} newly built)" if self.newly_built else ""
-            renumbered = f" ({self.renumbered:,} renumbered)" if self.renumbered else ""
-            lines.append(
-                f"  bridges  {self.added:,} added{newly_built}, {self.changed:,} changed{renumbered}, "
-                f"{self.replaced:,} replaced, {self.removed:,} removed"
-            )
-        if self.doubtful:
-            lines.append(f"  matches  {self.doubtful:,} doubtful; `bms export review` lists them")
-        return lines
-
-    def cautions(self) -> list[str]:
-        """Its warnings and first rejected rows in words."""
-        lines = [f"  Warning: {self.file}: {warning}" for warning in self.warnings]
-        lines += [f"  Rejected: {self.file}, row {row}: {reason}" for row, reason in self.first_rejections]
-        if self.rejected > len(self.first_rejections) and not self.already_loaded:
-            lines.append(f"  `bms export rejected` lists all {self.rejected:,}.")
-        return lines
 
 
 @saving_memory()
@@ -90,36 +36,111 @@ def ingest(
     progress: Callable[[str], None] = lambda _: None,
     *,
     dry_run: bool = False,
+    replaces: Collection[int] = (),
 ) -> list[Account]:
     """Load these files in one transaction, and return an account of each table in them.
 
     A table that is already loaded changes nothing. A dry run does all the work, and then rolls it back.
+    replaces: the imports that these files correct, which are taken back in the same transaction.
     """
     tables = []
     for path in paths:
         progress(f"Reading {path.name}")
         tables += read_file(path, options, settings)
+    if not tables:
+        return []
 
     url = "sqlite://" if dry_run and is_absent(settings.database_url) else settings.database_url
     with open_database(url) as engine, sole_writer(engine, progress), writing(engine) as connection:
-        accounts = []
-        authorities: set[str] = set()
-        for parsed in tables:
-            if import_id := find_import(connection, parsed):
-                accounts.append(_account(parsed, import_id, already_loaded=True))
-            else:
-                import_id = store_import(connection, parsed, options.simulated)
-                accounts.append(_account(parsed, import_id, already_loaded=False))
-                authorities |= parsed.authorities
-        if new_accounts := [account for account in accounts if not account.already_loaded]:
+        replaced = replaced_imports(connection, replaces, tables)
+        authority = _authority(connection, options.authority, replaced)
+        if authority:
+            tables = [under_authority(table, authority) if _is_owners(table) else table for table in tables]
+        accounts = _store(connection, tables, replaced, authority, options.simulated)
+        loaded = list(zip(tables, accounts, strict=True))
+        new_accounts = [account for account in accounts if not account.already_loaded]
+        took_back = any(account.replaces for account in accounts)
+        if new_accounts or took_back:
             progress("Following the bridges through the years")
-            derived = rebuild_history(connection, authorities, settings, [new.import_id for new in new_accounts])
-            _count_changes(new_accounts, derived)
+            touched = {name for table, account in loaded if not account.already_loaded for name in table.authorities}
+            new_imports = [account.import_id for account in new_accounts]
+            derived = store.rebuild_history(connection, None if took_back else touched, settings, new_imports)
+            count_changes(new_accounts, derived)
             for account in new_accounts:
-                _add_notes_and_waiting_rows(account, derived)
+                add_notes_and_waiting_rows(account, derived)
+        _add_notices(connection, loaded, options)
         if dry_run:
             connection.rollback()
     return accounts
+
+
+def _is_owners(table: Parsed) -> bool:
+    return format_named(table.format).is_owners
+
+
+def _authority(connection: Connection, named: str | None, replaced: Imports) -> str | None:
+    """The authority of the owners' tables: the one that is named, or else that of the imports that they replace."""
+    if named is not None:
+        earlier = read_imports(connection)["authority"].dropna().tolist()
+        return authority_named(named, [*listed_authorities(connection), *earlier])
+    inherited = replaced["authority"].dropna().unique()
+    if len(inherited) > 1:
+        cause = f"the imports to replace are of several authorities: {', '.join(sorted(inherited))}"
+        raise BmsError(cause, "Replace those of one authority at a time, or pass --authority.")
+    return inherited[0] if len(inherited) else None
+
+
+def _store(
+    connection: Connection, tables: list[Parsed], replaced: Imports, authority: str | None, simulated: bool
+) -> list[Account]:
+    """Take the replaced imports back, and store each table that is not loaded yet. An unchanged one stays."""
+    found = [store.find_import(connection, table) for table in tables]
+    taken_back = replaced[~replaced.index.isin(found)]
+    if len(taken_back):
+        store.delete_imports(connection, taken_back.index.tolist())
+    stop_if_numbers_clash(connection, [table for table, number in zip(tables, found, strict=True) if not number])
+
+    load_no = store.next_load_no(connection)
+    accounts = []
+    for table in tables:
+        if import_id := store.find_import(connection, table):
+            account = account_of(table, import_id, already_loaded=True)
+        else:
+            import_id = store.store_import(
+                connection, table, simulated, load_no, authority if _is_owners(table) else None
+            )
+            account = account_of(table, import_id, already_loaded=False)
+        accounts.append(account)
+
+    for number, earlier in taken_back.iterrows():
+        _successor(earlier, tables, accounts).replaces.append(number)
+    for account in accounts:
+        if account.replaces:
+            store.move_up(connection, account.import_id, int(taken_back.loc[account.replaces, "load_no"].min()))
+    return accounts
+
+
+def _successor(earlier: pd.Series, tables: list[Parsed], accounts: list[Account]) -> Account:
+    """The account of the table that is most like an import that was taken back."""
+    likeness = [
+        (table.format == earlier["format"], table.year == earlier["year"], table.sheet.name == earlier["sheet"])
+        for table in tables
+    ]
+    return accounts[likeness.index(max(likeness))]
+
+
+def _add_notices(connection: Connection, loaded: list[tuple[Parsed, Account]], options: ReadOptions) -> None:
+    """Add what follows from the other imports. Unlike a table's own warnings, it is not stored."""
+    corrections = Corrections(connection)
+    waiting = waiting_counts(connection)
+    for table, account in loaded:
+        if account.already_loaded:
+            account.count_as_rejected(waiting.get(account.import_id, 0))
+            account.warnings += corrections.overrulings(account.import_id, table.authorities)
+        else:
+            account.warnings += corrections.notices(account.import_id, table.authorities)
+        if options.authority and not _is_owners(table):
+            account.warnings.append("--authority is for an owner's own tables, and was not applied to this one")
 
 
 @saving_memory()
@@ -128,63 +149,7 @@ def undo(import_id: int, settings: Settings) -> str:
     name = None
     if 0 < import_id <= _LARGEST_ID and not is_absent(settings.database_url):
         with open_database(settings.database_url) as engine, sole_writer(engine), writing(engine) as connection:
-            name = remove_import(connection, import_id, settings)
+            name = store.remove_import(connection, import_id, settings)
     if name is None:
         raise BmsError(f"there is no import {import_id}", "`bms imports` lists them.")
     return name
-
-
-def _account(parsed: Parsed, import_id: int, *, already_loaded: bool) -> Account:
-    account = Account(
-        file=parsed.sheet.label,
-        format=parsed.format,
-        year=parsed.year,
-        import_id=import_id,
-        already_loaded=already_loaded,
-        read=parsed.rows_read,
-        loaded=parsed.rows_loaded,
-        merged=parsed.rows_merged,
-        skipped=parsed.rows_skipped,
-        rejected=len(parsed.rejected),
-    )
-    if not already_loaded:
-        account.warnings = [str(warning) for warning in parsed.warnings]
-        account.first_rejections = _first_reasons(parsed.rejected["reason"])
-    return account
-
-
-def _first_reasons(reasons_by_row: pd.Series) -> list[tuple[int, str]]:
-    return [(row, str(reason)) for row, reason in reasons_by_row.head(_REJECTIONS_SHOWN).items()]
-
-
-def _count_changes(accounts: list[Account], derived: Derived) -> None:
-    """Fill in each account's counts of bridges and of doubtful matches."""
-    bridges = derived.history.bridges
-    sightings = derived.sightings
-    added = bridges[(bridges["generation"] == 1) & bridges["damaged_in"].isna()]
-    doubt_key = ["authority", "year", "bridge_id"]
-    doubts = derived.doubts.rename(columns={"later_id": "bridge_id"})[doubt_key].astype({"year": float})
-    doubted = sightings[sightings["bridge_id"].isin(doubts["bridge_id"])].merge(doubts, on=doubt_key)
-    # For each count of an account, the import of everything that it counts.
-    imports_by_count = {
-        "added": added["first_import"],
-        "newly_built": added.loc[added["newly_built"], "first_import"],
-        "changed": sightings.loc[sightings["changed"], "import_id"],
-        "renumbered": sightings.loc[sightings["renumbered"], "import_id"],
-        "replaced": bridges.loc[bridges["status"] == "replaced", "ended_import"],
-        "removed": bridges.loc[bridges["status"] == "removed", "ended_import"],
-        "doubtful": doubted["import_id"],
-    }
-    for account in accounts:
-        for count, imports in imports_by_count.items():
-            setattr(account, count, int((imports == account.import_id).sum()))
-
-
-def _add_notes_and_waiting_rows(account: Account, derived: Derived) -> None:
-    """Add what linking found. A row that waits for its bridge counts as rejected."""
-    account.warnings += [str(note) for note in derived.notes.get(account.import_id, [])]
-    waiting = derived.waiting[derived.waiting["import_id"] == account.import_id]
-    account.loaded -= len(waiting)
-    account.rejected += len(waiting)
-    reasons = account.first_rejections + _first_reasons(waiting.set_index("row")["reason"])
-    account.first_rejections = sorted(reasons)[:_REJECTIONS_SHOWN]

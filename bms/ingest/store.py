@@ -1,15 +1,17 @@
 """Writing statements, and the history that follows from them."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, func, insert, select, update
 
-from bms.condition.states import bridge_condition, last_grades
+from bms.condition.states import last_grades, stored_conditions
 from bms.db.bulk import insert_frame
 from bms.db.facts import Decision, Import, Record, RejectedRow, Sighting
 from bms.db.history import clear_history, write_history
 from bms.db.runs import utc_now
-from bms.ingest.derive import Derived, derive
+from bms.db.statements import listed_authorities, read_imports
+from bms.ingest.derive import Derived, derive, owners_lists_to_join
 from bms.ingest.known import known_from
 from bms.ingest.reading.parsed import Parsed
 from bms.settings.config import Settings
@@ -18,11 +20,22 @@ from bms.settings.config import Settings
 def find_import(connection: Connection, parsed: Parsed) -> int | None:
     """The import that already holds this table, read in the same way."""
     same = select(Import.id).filter_by(sha256=parsed.sha256, sheet=parsed.sheet.name, year=parsed.year)
-    return connection.scalar(same.filter_by(reading=parsed.reading))
+    return connection.scalar(same.filter_by(format=parsed.format, reading=parsed.reading))
 
 
-def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int:
-    """Store what one table said, and return the number of its import."""
+def next_load_no(connection: Connection) -> int:
+    """A place in the order of loading that comes after every import's."""
+    return max(connection.scalar(select(func.max(column))) or 0 for column in (Import.id, Import.load_no)) + 1
+
+
+def move_up(connection: Connection, import_id: int, load_no: int) -> None:
+    """Give an import an earlier place in the order of loading: that of one which it replaces."""
+    is_later = func.coalesce(Import.load_no, Import.id) > load_no
+    connection.execute(update(Import).where(Import.id == import_id, is_later).values(load_no=load_no))
+
+
+def store_import(connection: Connection, parsed: Parsed, simulated: bool, load_no: int, authority: str | None) -> int:
+    """Store what one table said, and return the number of its import. `authority` is the one that the user named."""
     now = utc_now()
     values = insert(Import).values(
         file_name=parsed.sheet.file,
@@ -34,6 +47,8 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int
         coverage=parsed.coverage,
         simulated=simulated,
         loaded_at=now,
+        load_no=load_no,
+        authority=authority,
         known_from=known_from(parsed, now.date()),
         rows_read=parsed.rows_read,
         rows_loaded=parsed.rows_loaded,
@@ -60,21 +75,32 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool) -> int
 def rebuild_history(
     connection: Connection, authorities: Collection[str] | None, settings: Settings, compared: Collection[int] = ()
 ) -> Derived:
-    """Derive the history of these authorities again. Records and decisions, which may name any, widen it to all."""
-    if any(connection.scalar(select(model.row).limit(1)) is not None for model in (Record, Decision)):
+    """Derive the history of these authorities again.
+
+    Records and decisions may name any authority, and an owner's table may be joined to any state. They widen it to all.
+    """
+    has_records = any(connection.scalar(select(model.row).limit(1)) is not None for model in (Record, Decision))
+    if has_records or owners_lists_to_join(read_imports(connection), listed_authorities(connection)):
         authorities = None
     derived = derive(connection, None, authorities, compared)
     clear_history(connection, authorities)
-    condition = bridge_condition(last_grades(derived.history, settings.members))
-    write_history(connection, derived.history, condition, derived.waiting, derived.doubts)
+    # The record of building a bridge is among the events of the whole history, but replaces none of its grades.
+    graded = replace(derived.whole_history, events=derived.history.events)
+    conditions = stored_conditions(last_grades(graded, settings.members))
+    write_history(connection, derived.whole_history, conditions, derived.waiting, derived.doubts)
     return derived
+
+
+def delete_imports(connection: Connection, import_ids: Collection[int]) -> None:
+    """Delete these imports with their statements, and the whole history, which must then be rebuilt."""
+    clear_history(connection, None)
+    connection.execute(delete(Import).where(Import.id.in_(import_ids)))
 
 
 def remove_import(connection: Connection, import_id: int, settings: Settings) -> str | None:
     """Take an import back, and return its file's name; None if there is no such import."""
     name = connection.scalar(select(Import.file_name).filter_by(id=import_id))
     if name is not None:
-        clear_history(connection, None)
-        connection.execute(delete(Import).filter_by(id=import_id))
+        delete_imports(connection, [import_id])
         rebuild_history(connection, None, settings)
     return name

@@ -1,5 +1,6 @@
 """The condition of the bridges as each earlier year's inventory showed it."""
 
+import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -35,7 +36,8 @@ def conditions_by_year(
         )
         grades = last_grades(then, kinds)
         inspected = grades.groupby("bridge")["inspected"].max()
-        graded = history.bridges.assign(condition=bridge_condition(grades), inspected=inspected)
+        condition = bridge_condition(grades, dt.date(year, 12, 31))
+        graded = history.bridges.assign(condition=condition, inspected=inspected)
         newest = graded.dropna(subset="condition").sort_values("generation", kind="stable")
         newest = newest.drop_duplicates("site", keep="last").sort_index()
         by_year[year] = arranged(newest[~_is_gone(newest, year)], Conditions)

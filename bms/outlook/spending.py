@@ -8,12 +8,13 @@ import pandas as pd
 
 from bms.condition import evidence
 from bms.condition.openings import RECENT_YR, replacing_share
-from bms.condition.work import shown_work
+from bms.condition.work import prior_work, shown_work
 from bms.domain.arrays import Floats, stacked
-from bms.domain.history import History
+from bms.domain.history import KIND_ASSUMED, History
 from bms.domain.members import REMOVAL, WHOLE_BRIDGE, WORK_KINDS
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.condition import ShownWork
+from bms.domain.tables.history import PriorWork
 from bms.domain.tables.outlook import PastWork, Stock
 from bms.settings.parameters import Costs, MemberKind, Treatment
 
@@ -68,7 +69,10 @@ def price_factor(
         _, estimated = past_work(history, stock, structural, prices, this_year)
         if estimated and recorded is not None and estimated - recorded > _LEAST_PRICED_SHARE * estimated:
             return float(np.clip((stated - recorded) / (estimated - recorded), *PRICE_FACTORS)), "past spending"
-    works = history.events[history.events["cost"] > 0].join(history.members[["bridge", "member"]], on="member_no")
+    events = history.events.join(history.members[["bridge", "member"]], on="member_no")
+    works = stacked([arranged(events, PriorWork), history.prior_work]).reset_index(drop=True)
+    # The cost of a work of unknown kind cannot be set against any price.
+    works = works[(works["cost"] > 0) & (works["evidence"] != KIND_ASSUMED)]
     if len(works) < _FEWEST_COSTS:
         return 1.0, None
     price = _prices_of(works, stock, prices).sum()
@@ -87,7 +91,7 @@ def past_work(
     """
     spans = _watched_years(history, this_year)
     seen = evidence.observations(history)
-    work = shown_work(history, seen, structural)
+    work = stacked([shown_work(history, seen, structural), prior_work(history)]).reset_index(drop=True)
     listed_from = work["bridge"].map(history.bridges["authority"]).map(spans["listed_from"])
     stated = (work["evidence"] == "inventory") & (work["latest"] <= listed_from)
     basis = np.select([work["evidence"] == "record", stated], ["recorded", "stated"], "inferred")

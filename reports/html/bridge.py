@@ -33,7 +33,7 @@ _FACTS = (
     Column("structure_type", "Type", "word"),
     Column("material", "Material", "word"),
     Column("length_m", "Length (m)", "count"),
-    *(listings.AREA, listings.TRAFFIC, listings.INSPECTED, listings.INSPECTION_DUE),
+    *(listings.AREA, listings.TRAFFIC, listings.INSPECTED, listings.INSPECTION_DUE, listings.GRADE_NOTE),
 )
 _OF_RECORDS = (Column("cause", "Cause"), Column("defect", "Defect"), Column("method", "Method"))
 _FUZZY = Column("fuzzy_beta", "Fuzzy index", "index")

@@ -118,7 +118,6 @@ def test_an_unclosed_quote_does_not_swallow_the_rows_after_it():
         (",2020-01-01,B,deck", "bridge_id is missing"),
         ("B2,2020-01-01,B,deck,extra", "has 5 fields where the header has 4"),
         ("B9,2020-01-01,B,deck", "bridge 'B9' is in no inventory"),
-        ("B2,1970-01-01,B,deck", "before its bridge was built in 1995"),
     ],
 )
 def test_a_bad_record_is_listed_and_the_rest_load(row, reason):

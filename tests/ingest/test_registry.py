@@ -55,7 +55,9 @@ def infobridge(year, numbers):
 
 def test_a_dump_shows_gone_only_the_bridges_of_a_format_that_it_includes():
     others = [f"Z{number}" for number in range(10)]
-    api.ingest([nbi(2010, {"A": {}}, others=10), infobridge(2012, others)])
+    api.ingest(
+        [nbi(2010, {"A": {}}, others=10), write("ours_2012.csv", "bridge_id,built_year\nZ1,1960\n")], authority="MD"
+    )
     assert rows_of("bridges", "bridge_id", query="status == 'removed'") == []
     api.ingest([infobridge(2010, ["A", *others]), nbi(2012, {}, others=10)], db="other.sqlite")
     assert api.export("bridges", db="other.sqlite").query("status == 'removed'")["bridge_id"].tolist() == ["A"]

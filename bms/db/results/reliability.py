@@ -64,6 +64,7 @@ class BridgeState(OfBridge, Base):
     last_date: Mapped[dt.date | None]
     due_date: Mapped[dt.date | None]
     status: Mapped[str | None]
+    replaced_year: Mapped[int | None]
 
 
 class MaintenanceScenario(OfBridge, Base):

@@ -35,3 +35,22 @@ LENGTH = Wording("linking.length", "{value:g} m long")
 WIDTH = Wording("linking.width", "{value:g} m wide")
 LATITUDE = Wording("linking.latitude", "at {value:.4f}")
 LONGITUDE = Wording("linking.longitude", "{value:.4f}")
+
+# Notes on whose bridges a table lists.
+LOOKS_FILTERED = Wording(
+    "linking.looks_filtered",
+    "lacks {n:,} bridges of {state} and looks like a filtered export, so they stay in service; if they are really "
+    "gone, load it again with --complete",
+)
+KEPT_APART = Wording(
+    "linking.kept_apart",
+    "{n:,} bridges have the number of a bridge of {state} but nothing else shows them to be the same, so they are "
+    "kept apart; if they are the same, load it with --authority {state} in place of this import",
+)
+
+# Why a record waits that names no authority.
+SEVERAL_AUTHORITIES = Wording(
+    "linking.several_authorities",
+    "bridge '{bridge_id}' fits more than one bridge, in {authorities}; load the file with --authority to say whose it "
+    "is, or add a state column",
+)

@@ -9,7 +9,7 @@ MONEY = "money"
 
 BRIDGE = Column("bridge", "integer", "The number of one life of a bridge. It holds within one run only")
 MEMBER_NO = Column("member_no", "integer", "The number of a member of a bridge. It holds within one run only")
-AUTHORITY = Column("authority", "text", "The body within which `bridge_id` is unique: a US state, `korea` or `agency`")
+AUTHORITY = Column("authority", "text", "Within which `bridge_id` is unique: a US state, `korea`, `agency` or an owner")
 BRIDGE_ID = Column("bridge_id", "text", "The bridge's identifier, or a generated one where the file has none")
 MEMBER = Column("member", "text", "The kind of member, such as `deck`; `bridge` stands for the whole bridge")
 

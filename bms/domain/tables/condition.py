@@ -46,6 +46,7 @@ LastGrades = Annotated[
             _BY_LOWEST,
             Column("cost_share", "number", "Its cost when new, as a share of that of a new bridge"),
             Column("structural", "flag", "Whether the bridge is only as safe as this member"),
+            Column("replaced_on", "date", "The first recorded replacement of its bridge since", optional=True),
         ],
         index=MEMBER_NO,
     ),
@@ -104,7 +105,7 @@ Observations = Annotated[
         "observations",
         "One row for each grade, in order of series and time.",
         [
-            *columns_of(Inspections, "member_no time year scale di step"),
+            *columns_of(Inspections, "member_no time year scale di step comparable_until"),
             BRIDGE,
             MEMBER,
             Column("series", "integer", "The number of one member of a site on one scale, through any replacement"),
@@ -302,6 +303,9 @@ BridgeStates = Annotated[
             Column("last_date", "date", "The month of its last inspection, as the 1st", optional=True),
             Column("due_date", "date", "The month in which the next falls due, as the 1st", optional=True),
             Column("status", "text", "`overdue`; `due` by the end of next year; or `later`", optional=True),
+            Column(
+                "replaced_year", "integer", "The year of a recorded replacement after its last grade", optional=True
+            ),
         ],
     ),
 ]

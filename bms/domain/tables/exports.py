@@ -48,8 +48,9 @@ BridgesExport = Annotated[
         "bridge_id name region built_year length_m width_m deck_area_m2 status condition life first_seen_year "
         "last_seen_year newly_built former_ids authority id_generated district locality route direction owner "
         "rebuilt_year removed_year material structure_type structure_detail design_load exposure adt detour_km "
-        "latitude longitude on_nhs posting inspection_interval_mo work_note",
+        "latitude longitude on_nhs posting inspection_interval_mo work_note grade_predates_work",
         CONDITION,
+        Column("grade_predates_work", "flag", "Whether it was replaced after its last grade, and is taken as new"),
     ),
 ]
 

@@ -10,6 +10,7 @@ from bms.domain.tables.common import (
     AUTHORITY,
     BRIDGE,
     BRIDGE_ID,
+    CONDITION,
     COST,
     DATE,
     DATE_PRECISION,
@@ -73,7 +74,9 @@ Bridges = Annotated[
             Column("last_seen_year", "integer", "The year of the last dump that lists it", optional=True),
             Column("first_import", "integer", "The import that first described it"),
             Column("damaged_in", "integer", "The first year in which its row was rejected, if earlier", optional=True),
-            Column("generation", "integer", "1 for the first bridge known on its site, 2 for its successor"),
+            Column(
+                "generation", "integer", "1 for the first bridge listed on its site, 2 for the next, 0 for one before"
+            ),
             Column("former_ids", "text", "Its earlier identifiers, with semicolons between them", optional=True),
             Column("newly_built", "flag", "Whether it opened since the dump before its first"),
             Column("status", "text", "`in_service`, `removed` or `replaced`"),
@@ -118,6 +121,13 @@ Inspections = Annotated[
             STEP,
             STRENGTH_RATIO,
             IMPORT_ID,
+            Column(
+                "comparable_until",
+                "number",
+                "When rating practice next changed, so that later grades cannot be compared with it",
+                DECIMAL_YEAR,
+                optional=True,
+            ),
         ],
     ),
 ]
@@ -136,10 +146,39 @@ Events = Annotated[
             ACTION,
             COST.but(meaning="What the work cost, where that is on record", optional=True),
             Column("origin", "text", "`recorded` or `inferred`"),
-            Column("evidence", "text", "What the work was inferred from", optional=True),
+            Column(
+                "evidence", "text", "What the work, or the kind of a recorded one, was inferred from", optional=True
+            ),
             IMPORT_ID,
             *WORK_DESCRIPTION,
         ],
+    ),
+]
+
+PriorWork = Annotated[
+    pd.DataFrame,
+    Table(
+        "prior_work",
+        "One row for each recorded work that came before the first listed bridge on its site, or that built it.",
+        [
+            BRIDGE.but(meaning="The first listed bridge on the site"),
+            MEMBER,
+            *columns_of(Events, "earliest latest action cost evidence"),
+        ],
+    ),
+]
+
+StoredConditions = Annotated[
+    pd.DataFrame,
+    Table(
+        "stored_conditions",
+        "One row for each bridge that has a grade, with its condition before and after any later replacement.",
+        [
+            CONDITION,
+            Column("replaced_on", "date", "The day of a recorded replacement after its last grade", optional=True),
+            CONDITION.but(name="condition_when_replaced", meaning="Its condition from that day"),
+        ],
+        index=BRIDGE,
     ),
 ]
 
@@ -194,6 +233,8 @@ Imports = Annotated[
             Column("rows_rejected", "integer", "Rows that could not be read"),
             Column("warnings", "json", "The warnings of the load, as a list"),
             Column("known_from", "date", "The first day on which `--as-of` sees a dump", optional=True),
+            Column("load_no", "integer", "The place of its command in the order of loading, which a correction keeps"),
+            Column("authority", "text", "The authority that `--authority` named for it", optional=True),
         ],
         index=IMPORT_ID.but(name="id", meaning="The import's number, as `bms imports` lists it"),
     ),
@@ -229,7 +270,9 @@ UnusedRows = Annotated[
             Column("sheet", "text", "The sheet's name, in a workbook"),
             ROW,
             Column("reason", "message", "Why the row is not used, and what to do"),
-            Column("text", "text", "The row as it stands in the file, if it could not be read", optional=True),
+            Column(
+                "text", "text", "The row as it stands in the file; for one that waits, as it was read", optional=True
+            ),
         ],
     ),
 ]
@@ -239,6 +282,11 @@ WaitingRows = Annotated[
     Table(
         "waiting_rows",
         "One row for each record or decision that has no effect yet, as when its bridge is not loaded.",
-        [IMPORT_ID, ROW, Column("reason", "message", "Why the row is not used, and what to do")],
+        [
+            IMPORT_ID,
+            ROW,
+            Column("reason", "message", "Why the row is not used, and what to do"),
+            Column("text", "text", "The row as it was read"),
+        ],
     ),
 ]

@@ -25,6 +25,7 @@ DatedSightings = Annotated[
             Column("format", "text", "The format of its file"),
             Column("coverage", "text", "`partial`, `complete` or `unstated`: whether a bridge not in its file is gone"),
             Column("source", "integer", "The first import of its list, which may fill several sheets of a workbook"),
+            Column("first_listed_in", "integer", "The first import that listed its bridge for the same year"),
         ],
     ),
 ]
@@ -126,6 +127,15 @@ DoubtfulPairs = Annotated[
     ),
 ]
 
+JoinedRows = Annotated[
+    pd.DataFrame,
+    Table(
+        "joined_rows",
+        "One row for each row of an owner's table that describes a site of a national inventory.",
+        [*columns_of(DatedSightings), _SITE],
+    ),
+]
+
 SurveyedBridges = Annotated[
     pd.DataFrame,
     Table(
@@ -142,7 +152,10 @@ SurveyedSightings = Annotated[
         "surveyed_sightings",
         "One row for each row of an inventory that no later file supersedes, with the bridge that it describes.",
         [
-            *columns_of(LinkedSightings, "import_id row year authority bridge_id site bridge"),
+            *columns_of(LinkedSightings, "import_id row year authority bridge_id site bridge first_listed_in"),
+            Column(
+                "joined", "flag", "Whether it is an owner's row that was joined to a bridge of a national inventory"
+            ),
             Column("changed", "flag", "Whether it differs from the bridge's row before; set only for new imports"),
             Column("renumbered", "flag", "Whether its identifier differs; set only for new imports"),
         ],
@@ -168,7 +181,7 @@ MergedGrades = Annotated[
     Table(
         "merged_grades",
         "One row for each member and date with a grade, from an inventory or from the agency's records.",
-        [*columns_of(DumpRatings), *columns_of(Inspections, "strength_ratio di time step")],
+        [*columns_of(DumpRatings), *columns_of(Inspections, "strength_ratio di time step comparable_until")],
     ),
 ]
 
@@ -200,7 +213,29 @@ PlacedRecords = Annotated[
     Table(
         "placed_records",
         "One row for each record whose bridge is known.",
-        [*columns_of(Records), _SITE, TIME.but(meaning="The record's date"), BRIDGE],
+        [
+            *columns_of(Records),
+            _SITE,
+            TIME.but(meaning="The record's date, or for a contract the middle of the year that the inventories give"),
+            BRIDGE,
+            Column("evidence", "text", "Where its kind of work comes from, if the file gives none", optional=True),
+            Column("prior", "flag", "Whether it came before the first listed bridge on its site, or built it"),
+            Column("builds", "flag", "Whether it is the replacement that opened a listed bridge"),
+        ],
+    ),
+]
+
+GradeMoves = Annotated[
+    pd.DataFrame,
+    Table(
+        "grade_moves",
+        "One row for each two successive grades of one member on one scale.",
+        [
+            Column("before", "integer", "The position of the earlier grade in the table of merged grades"),
+            Column("after", "integer", "The position of the later grade"),
+            Column("rise", "integer", "By how many steps the grade rose; negative for a fall"),
+            Column("lasting", "flag", "Whether it is a rise that is taken as a sign of work"),
+        ],
     ),
 ]
 

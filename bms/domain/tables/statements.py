@@ -20,7 +20,7 @@ from bms.domain.tables.common import (
     STRENGTH_RATIO,
     WORK_DESCRIPTION,
 )
-from bms.domain.tables.history import DESCRIPTION
+from bms.domain.tables.history import DESCRIPTION, Imports
 
 _SIGHTING = [
     Column("inspected_on", "date", "The date of the inspection that gave the grades", optional=True),
@@ -31,6 +31,7 @@ _SIGHTING = [
     Column("grade_culvert", "text", "The rating of a culvert (NBI item 62)", optional=True),
     Column("grade_bridge", "text", "The grade of the whole bridge: a letter, or good, fair or poor", optional=True),
     SCALE.but(meaning="The scale of its numeric grades, unless they are NBI ratings", optional=True),
+    Column("current_id", "text", "The identifier that the bridge has today, where the file states it", optional=True),
     *DESCRIPTION,
 ]
 _RECORD = [
@@ -99,6 +100,15 @@ NamedRejections = Annotated[
         "named_rejections",
         "One row for each rejected row whose bridge could be named.",
         columns_of(RejectedRows, "import_id authority bridge_id"),
+    ),
+]
+
+FirstListings = Annotated[
+    pd.DataFrame,
+    Table(
+        "first_listings",
+        "One row for each identifier of each authority, with the first load that listed it.",
+        [AUTHORITY, BRIDGE_ID, *columns_of(Imports, "load_no")],
     ),
 ]
 

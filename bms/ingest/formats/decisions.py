@@ -14,7 +14,7 @@ from bms.settings.config import Settings
 
 HEADERS = ("pair", "decision")
 # One cell of text, because a spreadsheet would round a long identifier that stood in a cell of its own.
-_PAIR = re.compile(r"(?P<authority>\S+)\s+(?P<year>\d{4}):\s+(?P<earlier_id>.+?)\s+->\s+(?P<later_id>.+)")
+_PAIR = re.compile(r"(?P<authority>.+?)\s+(?P<year>\d{4}):\s+(?P<earlier_id>.+?)\s+->\s+(?P<later_id>.+)")
 _DECISIONS = lookup({"same": "yes, y, 동일, 같음", "different": "no, n, 다름, 별개"})
 
 

@@ -54,6 +54,8 @@ _ITEMS = {
     "cat29": "deck_area",
 }
 HEADERS = {"8structurenumber", "1statecode", "1statename"}
+# An export of several years gives, beside each year's number, the one that the bridge has in the latest inventory.
+_CURRENT_NUMBER = re.compile(r"\d{4}nbistructurenumber")
 _STATE_OF_NAME = {key(name): code for code, name in STATE_NAMES.items()}
 _OWNER_OF_NAME = {key(name): name for name in nbi_codes.OWNERS.values()} | {
     "countyhighwayagency": "County",
@@ -115,6 +117,8 @@ def _positions(sheet: Sheet) -> dict[str, int]:
         raise BmsError("this InfoBridge export has no state", "Export it again with item 1.", file=sheet.label)
     if "year" in sheet.keys:
         positions["year"] = sheet.keys.index("year")
+    if current_numbers := sorted(filter(_CURRENT_NUMBER.fullmatch, sheet.keys)):
+        positions["current_id"] = sheet.keys.index(current_numbers[-1])
     # The column that is seldom blank goes first, which is quickest for `Cells`.
     return {"bridge_id": positions["bridge_id"]} | positions
 
@@ -136,6 +140,8 @@ def _read_dump(sheet: Sheet, rows: Iterator[Row], year: int, options: ReadOption
     state = cells.read("state", lambda text: _STATE_OF_NAME.get(key(text)) or nbi.parse_state(text))
     bridges = pd.DataFrame({"authority": state, "region": state})
     bridges["bridge_id"] = cells.read("bridge_id", parse_identifier)
+    if "current_id" in cells:
+        bridges["current_id"] = cells.read("current_id", _parse_current_number)
     bridges = bridges.join(nbi.shared_items(cells))
     if not any(member in cells for member in nbi.RATED):
         bridges["grade_bridge"] = cells.read("condition", _parse_class)
@@ -164,6 +170,14 @@ def _inspection_dates(cells: Cells) -> tuple[pd.Series, pd.Series | str]:
     if all(re.fullmatch(r"\d{0,4}", text) for text in texts) and any(len(text) == 3 for text in texts):
         return nbi.inspection_months(cells), "month"
     return cells.dates("inspected", essential=False)
+
+
+def _parse_current_number(text: str) -> str | None:
+    """None for a bridge that is no longer in the inventory, or a number that a spreadsheet has rounded."""
+    try:
+        return parse_identifier(text)
+    except CellError:
+        return None
 
 
 def _is_route_beneath(text: str) -> bool:

@@ -25,6 +25,10 @@ class Format:
     lists_bridges: it is an inventory, which gives sightings. Any records that it gives are grades on a bridge's row.
     holds_promised_work: its records are work that is planned and not yet done.
     rates_every_member: a member that it stops rating is one that the bridge no longer has.
+    picks_columns: the user chose its columns, so `rates_every_member` holds only for members that it rates somewhere.
+    may_be_filtered: the user chose its rows. It shows a bridge gone only where it does not look filtered, but then
+        also one that was listed in a format that `includes` it.
+    is_owners: it is an owner's own table, to which `--authority` applies.
     precedence: where two inventories describe a bridge in one year, the higher has the last word.
     includes: other formats, all of whose bridges it lists too. A dump can show a bridge gone only if the bridge was
         listed in the dump's own format or in one of these.
@@ -39,6 +43,9 @@ class Format:
     lists_bridges: bool = False
     holds_promised_work: bool = False
     rates_every_member: bool = False
+    picks_columns: bool = False
+    may_be_filtered: bool = False
+    is_owners: bool = False
     precedence: int = 0
     includes: tuple[str, ...] = ()
 
@@ -56,13 +63,32 @@ FORMATS = [
         precedence=50,
         includes=("infobridge",),
     ),
-    Format("infobridge", infobridge.recognises, infobridge.read, infobridge.HEADERS, lists_bridges=True, precedence=20),
+    Format(
+        "infobridge",
+        infobridge.recognises,
+        infobridge.read,
+        infobridge.HEADERS,
+        lists_bridges=True,
+        rates_every_member=True,
+        picks_columns=True,
+        may_be_filtered=True,
+        precedence=20,
+    ),
     Format("elements", elements.recognises, elements.read, as_sheet=elements.as_sheet),
     Format("decisions", decisions.recognises, decisions.read, decisions.HEADERS),
-    Format("bridges", agency.is_bridges, bridges.read, agency.HEADERS, lists_bridges=True, precedence=30),
-    Format("inspections", agency.is_inspections, records.read_inspections, agency.HEADERS),
-    Format("maintenance", agency.is_maintenance, records.read_maintenance, agency.HEADERS),
-    Format("committed", agency.is_committed, records.read_committed, agency.HEADERS, holds_promised_work=True),
+    Format(
+        "bridges", agency.is_bridges, bridges.read, agency.HEADERS, lists_bridges=True, is_owners=True, precedence=30
+    ),
+    Format("inspections", agency.is_inspections, records.read_inspections, agency.HEADERS, is_owners=True),
+    Format("maintenance", agency.is_maintenance, records.read_maintenance, agency.HEADERS, is_owners=True),
+    Format(
+        "committed",
+        agency.is_committed,
+        records.read_committed,
+        agency.HEADERS,
+        holds_promised_work=True,
+        is_owners=True,
+    ),
     Format("korea-standard", korea.is_standard, korea.read, korea.HEADERS, lists_bridges=True, precedence=40),
     Format("korea-census", korea.is_census, korea.read, korea.HEADERS, lists_bridges=True, precedence=10),
 ]

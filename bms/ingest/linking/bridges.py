@@ -15,9 +15,9 @@ from bms.ingest.linking.identifiers import id_key
 from bms.ingest.linking.removals import UNDATED
 
 # How long inventories take to show a new bridge or a reconstruction: usually, and at the most.
-_USUAL_LAG_YR = 1
+USUAL_LAG_YR = 1
 LONGEST_LAG_YR = 5
-_SHORTEST_LIFE_YR = 5
+SHORTEST_LIFE_YR = 5
 # Signs of a new bridge: its worst defect index fell by this much, or its length changed by more than this share.
 _JUMP_IN_DI = 0.2
 _JUMP_IN_LENGTH = 0.1
@@ -45,9 +45,9 @@ def number_lives(sightings: SitedSightings) -> LinkedSightings:
     lag_yr = before["year"] - rows["built_year"]
     grades_jumped = before["worst_di"] - worst_di >= _JUMP_IN_DI - 1e-9
     length_jumped = (rows["length_m"] / before["length_m"] - 1).abs() > _JUMP_IN_LENGTH
-    recent = (lag_yr <= _USUAL_LAG_YR) | ((lag_yr <= LONGEST_LAG_YR) & (grades_jumped | length_jumped))
+    recent = (lag_yr <= USUAL_LAG_YR) | ((lag_yr <= LONGEST_LAG_YR) & (grades_jumped | length_jumped))
     built_since = (moved_yr > 0) & (lag_yr < 0)
-    shown_late = (moved_yr >= _SHORTEST_LIFE_YR) & (recent | before["removed_year"].notna())
+    shown_late = (moved_yr >= SHORTEST_LIFE_YR) & (recent | before["removed_year"].notna())
     first_on_site = before["year"].isna()
     rows["bridge"] = (first_on_site | built_since | shown_late).cumsum() - 1
     return rows
@@ -116,7 +116,7 @@ def _newly_built(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
     dumps["previous_year"] = dumps.groupby("authority")["year"].shift()
     first_dump = pd.MultiIndex.from_frame(bridges[["authority", "first_seen_year"]])
     previous_year = dumps.set_index(["authority", "year"])["previous_year"].reindex(first_dump).to_numpy()
-    return (bridges["built_year"] >= previous_year - _USUAL_LAG_YR) & bridges["damaged_in"].isna()
+    return (bridges["built_year"] >= previous_year - USUAL_LAG_YR) & bridges["damaged_in"].isna()
 
 
 def _endings(bridges: pd.DataFrame, rows: LinkedSightings, gone: GoneSites) -> dict[str, pd.Series]:

@@ -27,6 +27,7 @@ def reason_for_doubt(*, same: bool, rivalled: bool) -> Message:
 
 def description(sighting: Mapping[str, Any]) -> Message:
     """A bridge's name, place, year built, size and position, as far as this sighting gives them."""
-    texts = [VERBATIM(text=sighting[column]) for column in _TEXTS if pd.notna(sighting[column])]
-    figures = [wording(value=sighting[column]) for column, wording in _FIGURES.items() if pd.notna(sighting[column])]
+    texts = [VERBATIM(text=sighting[column]) for column in _TEXTS if pd.notna(sighting.get(column))]
+    given = [column for column in _FIGURES if pd.notna(sighting.get(column))]
+    figures = [_FIGURES[column](value=sighting[column]) for column in given]
     return joined(texts + figures, ", ")

@@ -1,5 +1,8 @@
 """Following the sites of one authority from dump to dump. A site outlasts the bridges that stand on it."""
 
+from dataclasses import dataclass, replace
+from typing import Self
+
 import numpy as np
 import pandas as pd
 
@@ -10,10 +13,37 @@ from bms.domain.tables import arranged, checked
 from bms.domain.tables.history import Doubts
 from bms.domain.tables.linking import DatedRejections, DatedSightings, GoneSites, KnownSites, SitedSightings
 from bms.domain.tables.statements import Decisions
-from bms.ingest.formats.registry import format_named
+from bms.ingest.formats.registry import format_named, format_names
+from bms.ingest.linking.filters import looks_filtered
 from bms.ingest.linking.identifiers import id_key
 from bms.ingest.linking.matching import NO_PAIRS, Rulings, match
 from bms.ingest.linking.removals import removals, shows_removals
+
+
+@dataclass(frozen=True)
+class Followed:
+    """What the followers of some authorities found. See `Follower`. The sites have labels, and no numbers yet."""
+
+    sited: SitedSightings
+    gone: GoneSites
+    doubts: list[Doubts]
+    notes: list[tuple[int, Message]]
+    applied: list[int]
+
+    def only(self, rows: pd.Series) -> Self:
+        """With only the sites of the flagged rows."""
+        sited = self.sited[rows]
+        return replace(self, sited=sited, gone=self.gone[self.gone.index.isin(sited["site"])])
+
+    def with_sites_of(self, other: "Followed") -> Self:
+        """With another's sites too, whose labels must differ from its own."""
+        gone = stacked([self.gone, other.gone]).rename_axis("site")
+        return replace(self, sited=stacked([self.sited, other.sited]), gone=gone)
+
+    def with_negative_labels(self) -> Self:
+        """With labels that no other follower gives."""
+        sited = self.sited.assign(site=-1 - self.sited["site"]).reset_index(drop=True)
+        return replace(self, sited=sited, gone=self.gone.set_axis(-1 - self.gone.index))
 
 
 class Follower:
@@ -84,6 +114,9 @@ class Follower:
         rest = dump.drop(pairs)
         missing = rest[~self._on_rejected_rows(rest, later)]
         rest = rest.drop(self._shown_gone(missing, dump, pairs, later))
+
+        first_listed_in = dump.loc[pairs, "first_listed_in"].set_axis(pairs.index).reindex(later.index)
+        later = later.assign(first_listed_in=np.fmin(later["first_listed_in"], first_listed_in).astype(int))
 
         # A list of another format is not superseded: it fills in what the later file leaves blank.
         other_formats = self._listed_in.loc[pairs].drop(columns=later["format"].iloc[0])
@@ -169,11 +202,39 @@ class Follower:
         # A dump can show a bridge gone only if it is of a format that would list it.
         formats = dump.loc[shows_removals(dump), "format"].unique()
         included = [name for own_name in formats for name in (own_name, *format_named(own_name).includes)]
-        would_list = self._listed_in.loc[standing.index, self._listed_in.columns.isin(included)].any(axis="columns")
-        result = removals(missing, standing[would_list], pairs, dump)
+        expected = self._listed_by(included, standing)
+        may_be_filtered = len(formats) and all(format_named(name).may_be_filtered for name in formats)
+        if may_be_filtered and not (dump["coverage"] == "complete").any():
+            sources = format_names(lambda entry: not set(formats).isdisjoint(entry.includes))
+            return self._gone_from_export(
+                missing, [self._listed_by(included + sources, standing), expected], pairs, dump
+            )
+        result = removals(missing, expected, pairs, dump)
         if result.warning:
             self.notes.append((dump["import_id"].max(), result.warning))
         return result.gone
+
+    def _listed_by(self, formats: list[str], sites: DatedSightings | KnownSites) -> DatedSightings | KnownSites:
+        """The sites that a file of one of these formats has listed."""
+        return sites[self._listed_in.loc[sites.index, self._listed_in.columns.isin(formats)].any(axis="columns")]
+
+    def _gone_from_export(
+        self,
+        missing: DatedSightings | KnownSites,
+        extents: list[DatedSightings | KnownSites],
+        pairs: pd.Series,
+        export: DatedSightings,
+    ) -> pd.Index:
+        """The labels of the missing bridges within the widest of the `extents` that an export covers. Warns of others.
+
+        extents: the bridges of the whole state, and then those of earlier exports, which may have had the same filter.
+        """
+        covered = (extent for extent in extents if not looks_filtered(extent, missing.index, export))
+        gone = removals(missing, next(covered, missing[:0]), pairs, export).gone
+        if kept := len(missing) - len(gone):
+            warning = messages.LOOKS_FILTERED(n=kept, state=export["authority"].iloc[0])
+            self.notes.append((export["import_id"].max(), warning))
+        return gone
 
 
 def _damaged_in(sites: DatedSightings | KnownSites, rejected: DatedRejections) -> pd.Series:

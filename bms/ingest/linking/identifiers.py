@@ -22,6 +22,21 @@ def pairs_by_identifier(new: DatedSightings, known: DatedSightings | KnownSites)
     return pd.concat([exact, padded])
 
 
+def pairs_by_current_number(new: DatedSightings, known: DatedSightings | KnownSites) -> pd.Series:
+    """The pairs that an export's column of today's numbers gives, as in `pairs_by_identifier`.
+
+    A row from a file with no such column has today's number, if the known bridge's own is no longer listed.
+    """
+    numbered = known[known["current_id"].notna()]
+    if numbered.empty:
+        return pd.Series([], index=new.index[:0], dtype=int)
+    stated = _unique_pairs(id_key(new["current_id"].dropna()), id_key(numbered["current_id"]))
+    numbered = numbered.drop(stated)
+    unlisted = numbered[~id_key(numbered["bridge_id"]).isin(id_key(new["bridge_id"]))]
+    others = new.loc[new["current_id"].isna(), "bridge_id"]
+    return pd.concat([stated, _unique_pairs(id_key(others), id_key(unlisted["current_id"]))])
+
+
 def _unique_pairs(left: pd.Series, right: pd.Series) -> pd.Series:
     """For each label of `left`, the label of `right` with the same value, where that value is unique on both sides."""
     codes, distinct = pd.factorize(np.concatenate([left, right]))

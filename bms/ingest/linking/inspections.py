@@ -17,26 +17,43 @@ def dump_ratings(rows: LinkedSightings) -> DumpRatings:
     """The grades in the sightings, one to a row. A grade with no date of inspection has the date of its dump.
 
     An inspection repeats in successive dumps, sometimes corrected. So a dump overrules whatever an earlier one dated
-    on or after its own inspection.
+    on or after its own inspection, for the members that it speaks of.
     """
     grades = grade_columns(rows)
-    rated = rows[["bridge", "import_id", "year", "format", "inspected_on", "inspected_precision", "scale", *grades]]
+    source = ["import_id", "authority", "year", "format"]
+    rated = rows[["bridge", *source, "inspected_on", "inspected_precision", "scale", *grades]]
     rated = rated[rated[grades].notna().any(axis="columns")]
     dump_date = mid_year_dates(rated["year"].where(rated["year"] != UNDATED))
     rated = rated.assign(
         date=rated["inspected_on"].fillna(dump_date),
         date_precision=rated["inspected_precision"].where(rated["inspected_on"].notna(), "dump"),
     ).dropna(subset="date")
+    rates_all = rated["format"].isin(format_names(lambda entry: entry.rates_every_member))
+    picks_columns = rated["format"].isin(format_names(lambda entry: entry.picks_columns))
+    # Where every row speaks of every member, as in the NBI, one pass serves them all.
+    shared = _still_holding(rated, rates_all, rates_all) if (rates_all & ~picks_columns).all() else None
+    parts = []
+    for column in grades:
+        given = rated[column].notna()
+        if shared is None:
+            has_column = ~picks_columns | given.groupby([rated["import_id"], rated["authority"]]).transform("any")
+            holding = _still_holding(rated, given | (rates_all & has_column), rates_all & has_column)
+        parts.append(_ratings_of_member(holding if shared is None else shared, column))
+    ratings = stacked(parts).reset_index(drop=True)
+    ratings["year"] = ratings["year"].where(ratings["year"] != UNDATED, ratings["date"].dt.year)
+    return arranged(ratings.assign(scale=grade_scale(ratings["grade"], ratings["scale"])), DumpRatings)
+
+
+def _still_holding(rated: pd.DataFrame, speaks: pd.Series, is_full: pd.Series) -> pd.DataFrame:
+    """The rows whose word on one member no later dump overrules, and whether each is `up_to_date`.
+
+    speaks: whether a row says anything of the member. is_full: whether it would rate the member, if there were one.
+    """
+    rated = rated.assign(full_year=rated["year"].where(is_full))[speaks]
     latest_first = rated[::-1]
     earliest_in_later_dumps = latest_first.groupby("bridge")["date"].cummin().groupby(latest_first["bridge"]).shift()
     rated = rated[~(rated["date"] >= earliest_in_later_dumps[::-1])]
-
-    rates_all = rated["format"].isin(format_names(lambda entry: entry.rates_every_member))
-    last_full_rating = rated["year"].where(rates_all).groupby(rated["bridge"]).transform("max")
-    rated = rated.assign(up_to_date=~(rated["year"] < last_full_rating))
-    ratings = stacked([_ratings_of_member(rated, column) for column in grades]).reset_index(drop=True)
-    ratings["year"] = ratings["year"].where(ratings["year"] != UNDATED, ratings["date"].dt.year)
-    return arranged(ratings.assign(scale=grade_scale(ratings["grade"], ratings["scale"])), DumpRatings)
+    return rated.assign(up_to_date=~(rated["year"] < rated.groupby("bridge")["full_year"].transform("max")))
 
 
 def _ratings_of_member(rated: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -61,4 +78,4 @@ def merge_inspections(ratings: DumpRatings, records: PlacedRecords) -> MergedGra
     if len(recorded):
         grades = grades.sort_values(["precedence", "di"]).drop_duplicates(["bridge", "member", "date"], keep="last")
     grades = grades.assign(time=decimal_years(grades["date"]), step=step(grades["scale"], grades["di"]))
-    return arranged(grades, MergedGrades)
+    return arranged(grades.assign(comparable_until=np.nan), MergedGrades)

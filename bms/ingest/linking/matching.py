@@ -13,7 +13,7 @@ from bms.domain.arrays import Bools, Floats
 from bms.domain.tables import declaration
 from bms.domain.tables.linking import DatedSightings, DoubtfulPairs, KnownSites
 from bms.ingest.linking.doubts import description, reason_for_doubt
-from bms.ingest.linking.identifiers import pairs_by_identifier
+from bms.ingest.linking.identifiers import pairs_by_current_number, pairs_by_identifier
 
 # Whether a new row and a known row, in that order, are one bridge.
 Rulings = dict[tuple[int, int], bool]
@@ -41,10 +41,11 @@ class Matches:
 def match(new: DatedSightings, known: DatedSightings | KnownSites, rulings: Rulings) -> Matches:
     """Pair the rows of a dump, one to one, with the rows that are known. Of rulings that conflict, the last counts."""
     decided = _decided_pairs(rulings)
+    if len(stated := _unless_ruled_out(pairs_by_current_number(new, known), rulings)):
+        decided = pd.concat([decided, stated[~stated.index.isin(decided.index) & ~stated.isin(decided)]])
     open_new = new.drop(decided.index) if len(decided) else new
     open_known = known.drop(decided) if len(decided) else known
-    by_id = pairs_by_identifier(open_new, open_known)
-    by_id = by_id.drop([row for (row, site), same in rulings.items() if not same and by_id.get(row) == site])
+    by_id = _unless_ruled_out(pairs_by_identifier(open_new, open_known), rulings)
 
     # A number may have passed to another bridge, so a row that looks nothing like its namesake is matched afresh.
     unlike = _unlike(new[_TELLING_COLUMNS].loc[by_id.index], known[_TELLING_COLUMNS].loc[by_id])
@@ -66,6 +67,16 @@ def match(new: DatedSightings, known: DatedSightings | KnownSites, rulings: Ruli
     near_misses = scored[both_alone & (scored["score"] >= _SCORE_WORTH_A_LOOK)]
     near_misses = near_misses.drop_duplicates("new").drop_duplicates("old")
     return Matches(pairs, _doubts(pd.concat([made[made["doubtful"]], near_misses]), new, known))
+
+
+def sure_pairs(new: DatedSightings, known: DatedSightings) -> pd.Series:
+    """The pairs whose likeness alone puts them beyond doubt."""
+    scored = _pair_off(_scored(new, known, known, {}, NO_PAIRS), NO_PAIRS, _SCORE_BEYOND_DOUBT)
+    return scored[scored["same"] & ~scored["doubtful"]].set_index("new")["old"]
+
+
+def _unless_ruled_out(pairs: pd.Series, rulings: Rulings) -> pd.Series:
+    return pairs.drop([row for (row, site), same in rulings.items() if not same and pairs.get(row) == site])
 
 
 def _decided_pairs(rulings: Rulings) -> pd.Series:

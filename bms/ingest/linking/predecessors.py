@@ -4,8 +4,8 @@ They would spoil the matching by identifier, so they are set apart for it and pu
 """
 
 import numpy as np
-import pandas as pd
 
+from bms.domain.arrays import stacked
 from bms.domain.tables.linking import DatedSightings, SitedSightings
 from bms.domain.time import MID_YEAR
 
@@ -28,4 +28,4 @@ def restore_predecessors(sightings: SitedSightings, predecessors: DatedSightings
         return sightings
     rows = predecessors.merge(sightings[[*_IDENTIFIER_IN_FILE, "site"]], on=_IDENTIFIER_IN_FILE)
     rows = rows.assign(year=rows["removed_year"] - MID_YEAR).drop_duplicates(["site", "removed_year"], keep="last")
-    return pd.concat([sightings, rows]) if len(rows) else sightings
+    return stacked([rows.assign(damaged_in=np.nan), sightings])

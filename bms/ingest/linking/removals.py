@@ -11,9 +11,9 @@ from bms.domain.tables.linking import DatedSightings, KnownSites
 # A register with no year describes the present, so it is read after every dump.
 UNDATED = 9999
 # A dump that lacks a larger share of a region is taken as partial.
-_LARGEST_SHARE_REMOVED = 0.2
+LARGEST_SHARE_REMOVED = 0.2
 # Fewer bridges than this can be a large share of a region, or all that an owner has, and still be gone.
-_MANY_BRIDGES = 10
+MANY_BRIDGES = 10
 _REGIONS_NAMED = 5
 
 
@@ -52,7 +52,7 @@ def removals(
 
     # Korea's lists are compiled from each owner's return, so all the bridges of an owner can be missing by mistake.
     by_owner = listed.groupby([region, expected["owner"].astype(str)])
-    no_return = expected["id_generated"] & ~by_owner.transform("any") & (by_owner.transform("size") >= _MANY_BRIDGES)
+    no_return = expected["id_generated"] & ~by_owner.transform("any") & (by_owner.transform("size") >= MANY_BRIDGES)
     doubted = lost.isin(_regions_cut_short(lost, covered)) | no_return[lost.index]
     gone = displaced.union(lost.index[~doubted])
     if not doubted.any():
@@ -66,7 +66,7 @@ def removals(
 def _regions_cut_short(lost: pd.Series, covered: pd.Series) -> pd.Index:
     """The regions that lost too large a share, given the region of each `lost` bridge and of each `covered` one."""
     lost_count = lost.value_counts()
-    large_share = lost_count > _LARGEST_SHARE_REMOVED * covered.value_counts()[lost_count.index]
+    large_share = lost_count > LARGEST_SHARE_REMOVED * covered.value_counts()[lost_count.index]
     # A few removals can be a fifth of a very small region; they are doubted only if the whole dump looks short.
-    dump_looks_short = len(lost) > _LARGEST_SHARE_REMOVED * len(covered)
-    return lost_count.index[large_share & ((lost_count >= _MANY_BRIDGES) | dump_looks_short)]
+    dump_looks_short = len(lost) > LARGEST_SHARE_REMOVED * len(covered)
+    return lost_count.index[large_share & ((lost_count >= MANY_BRIDGES) | dump_looks_short)]

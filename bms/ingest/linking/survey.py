@@ -21,14 +21,16 @@ from bms.domain.tables.linking import (
     GoneSites,
     ImportNotes,
     InventoryWork,
+    JoinedRows,
     LinkedSightings,
     SitedSightings,
     SurveyedBridges,
     SurveyedSightings,
 )
 from bms.domain.tables.statements import Sightings
+from bms.ingest.linking import owners
 from bms.ingest.linking.bridges import describe_lives, grade_columns, number_lives
-from bms.ingest.linking.follow import Follower
+from bms.ingest.linking.follow import Followed, Follower
 from bms.ingest.linking.identifiers import id_key
 from bms.ingest.linking.inspections import dump_ratings
 from bms.ingest.linking.predecessors import restore_predecessors, split_off_predecessors
@@ -51,11 +53,8 @@ class Survey:
 
 
 @checked
-def survey(sightings: Sightings, statements: Statements, compared: Collection[int] = ()) -> Survey:
-    """Follow the bridges through these sightings, which must be all that their authorities have.
-
-    A sighting of one of the `compared` imports is flagged if it was changed or renumbered since the one before.
-    """
+def follow(sightings: Sightings, statements: Statements) -> Followed:
+    """Follow the sites of each authority through these sightings."""
     dated, predecessors = split_off_predecessors(_dated_sightings(sightings, statements.imports))
     rejected = _dated_rejections(statements)
     decisions = statements.decisions
@@ -65,28 +64,64 @@ def survey(sightings: Sightings, statements: Statements, compared: Collection[in
     ]
     if followers:
         sited = stacked([dump for follower in followers for dump in follower.dumps])
-        gone = stacked([follower.gone() for follower in followers])
+        gone = stacked([follower.gone() for follower in followers]).rename_axis("site")
     else:
         sited = dated.assign(site=0, damaged_in=np.nan)
-        gone = pd.DataFrame(columns=declaration(GoneSites).names, dtype=float)
-    del dated
+        gone = pd.DataFrame(columns=declaration(GoneSites).names, index=pd.Index([], int, name="site"), dtype=float)
+    return Followed(
+        sited=restore_predecessors(sited, predecessors),
+        gone=gone,
+        doubts=[doubts for follower in followers for doubts in follower.doubts],
+        notes=[note for follower in followers for note in follower.notes],
+        applied=[label for follower in followers for label in follower.applied],
+    )
 
+
+@checked
+def survey(followed: Followed, compared: Collection[int] = (), joined: JoinedRows | None = None) -> Survey:
+    """The bridges, grades and work on these sites, which must be all that their authorities have.
+
+    A sighting of one of the `compared` imports is flagged if it was changed or renumbered since the one before.
+    joined: the rows of owners' tables that describe some of the sites too.
+    """
+    sited = followed.sited
+    gone = followed.gone
     site_numbers = _site_numbers(sited)
-    sited = restore_predecessors(sited.assign(site=sited["site"].map(site_numbers)), predecessors)
-    rows = number_lives(sited)
+    if joined is not None:
+        continuing = owners.continuing_rows(joined, followed)
+        sited = stacked([sited, continuing])
+        gone = gone[~(continuing.groupby("site")["year"].max().reindex(gone.index) >= gone["gone_by"])]
+    rows = number_lives(sited.assign(site=sited["site"].map(site_numbers)))
     bridges = describe_lives(rows, gone.set_axis(gone.index.map(site_numbers).rename("site")))
     changed, renumbered = _changes(rows, compared)
-    notes = [note for follower in followers for note in follower.notes]
+    work = inventory_work(rows, bridges)
+    rows = rows.assign(changed=changed, renumbered=renumbered, joined=False)
+    if joined is None:
+        # A copy, which does not keep the other columns of `rows` in memory.
+        sightings = arranged(rows, SurveyedSightings).copy()
+        ratings = dump_ratings(rows)
+    else:
+        joined = owners.with_lives(joined.assign(site=joined["site"].map(site_numbers)), rows, bridges)
+        bridges = owners.with_blanks_filled(bridges, joined)
+        listed = rows[~_is_among(rows, joined)]
+        parts = [listed, joined.assign(changed=False, renumbered=False, joined=True)]
+        sightings = stacked([arranged(part, SurveyedSightings) for part in parts])
+        ratings = owners.with_owners_ratings(dump_ratings(listed), dump_ratings(joined))
     return Survey(
         bridges=bridges,
-        # A copy, which does not keep the other columns of `rows` in memory.
-        sightings=arranged(rows.assign(changed=changed, renumbered=renumbered), SurveyedSightings).copy(),
-        ratings=dump_ratings(rows),
-        work=inventory_work(rows, bridges),
-        doubts=_doubts(followers),
-        notes=pd.DataFrame(notes, columns=["import_id", "message"]),
-        applied=pd.DataFrame({"label": [label for follower in followers for label in follower.applied]}, dtype=int),
+        sightings=sightings,
+        ratings=ratings,
+        work=work,
+        doubts=_doubts(followed.doubts),
+        notes=pd.DataFrame(followed.notes, columns=["import_id", "message"]),
+        applied=pd.DataFrame({"label": followed.applied}, dtype=int),
     )
+
+
+def _is_among(rows: pd.DataFrame, others: pd.DataFrame) -> Bools:
+    """Whether each row of a file is one of the others."""
+    place = ["import_id", "row"]
+    return pd.MultiIndex.from_frame(rows[place]).isin(pd.MultiIndex.from_frame(others[place]))
 
 
 def combined(surveys: list[Survey]) -> Survey:
@@ -112,11 +147,13 @@ def _dated_sightings(sightings: Sightings, imports: Imports) -> DatedSightings:
     """
     imports = imports.fillna({"year": UNDATED})
     # A workbook that is loaded again, with other options, is another list.
-    loading = imports.groupby(["sha256", "year", "sheet"]).cumcount()
+    loading = imports.groupby(["sha256", "year", "sheet", "format"]).cumcount()
     of_one_list = imports.index.to_series().groupby([imports["sha256"], imports["year"], loading])
     imports["source"] = of_one_list.transform("min")
     rows = sightings.join(imports[["year", "format", "coverage", "source"]], on="import_id")
-    return rows.assign(source=rows["source"].where(rows["id_generated"], rows["import_id"]))
+    return rows.assign(
+        source=rows["source"].where(rows["id_generated"], rows["import_id"]), first_listed_in=rows["import_id"]
+    )
 
 
 def _dated_rejections(statements: Statements) -> DatedRejections:
@@ -131,8 +168,7 @@ def _site_numbers(sightings: SitedSightings) -> pd.Series:
     return pd.Series(np.arange(len(latest)), index=latest["site"])
 
 
-def _doubts(followers: list[Follower]) -> Doubts:
-    parts = [doubts for follower in followers for doubts in follower.doubts]
+def _doubts(parts: list[Doubts]) -> Doubts:
     if not parts:
         return pd.DataFrame(columns=declaration(Doubts).names)
     return stacked(parts).drop_duplicates(["authority", "year", "earlier_id", "later_id"], keep="last")

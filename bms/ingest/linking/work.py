@@ -5,11 +5,12 @@ import pandas as pd
 
 from bms.domain.arrays import stacked
 from bms.domain.grades import is_continuous, letter_level
-from bms.domain.history import RISE_IN_GRADE
+from bms.domain.history import NEW_YEAR_BUILT, NEW_YEAR_REBUILT, RISE_IN_GRADE
 from bms.domain.members import WHOLE_BRIDGE, WORK_TEXTS
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.linking import (
     BridgeEvents,
+    GradeMoves,
     InventoryWork,
     LinkedSightings,
     MergedGrades,
@@ -28,23 +29,32 @@ _LARGEST_CORRECTION_YR = 2
 
 def inventory_work(rows: LinkedSightings, bridges: SurveyedBridges) -> InventoryWork:
     """The work that the inventories imply: replacements, then reconstructions, then repairs that a note describes."""
-    strongest_first = [_replacements(bridges), _reconstructions(rows), _noted_repairs(rows)]
+    strongest_first = [replacements(bridges, NEW_YEAR_BUILT), _reconstructions(rows), _noted_repairs(rows)]
     return stacked([work.assign(evidence_rank=rank) for rank, work in enumerate(strongest_first)])
 
 
 @checked
-def all_events(records: PlacedRecords, shown: InventoryWork, graded: MergedGrades) -> BridgeEvents:
-    """The work on record, then that `shown` by the inventories, then that implied by a rise in grade.
+def dated_events(records: PlacedRecords, shown: InventoryWork) -> BridgeEvents:
+    """The work on record, and then that `shown` by the inventories.
 
     Each kind of evidence adds only the work that the kinds before it do not explain.
     """
     events = _recorded(records)
-    strongest_first = [work for _, work in shown.groupby("evidence_rank")] + [_rises_in_grade(graded)]
-    for inferred in strongest_first:
-        unexplained = inferred.loc[~_explained(inferred, events), events.columns]
-        if len(unexplained):
-            events = pd.concat([events, unexplained], ignore_index=True) if len(events) else unexplained
+    for _, inferred in shown.groupby("evidence_rank"):
+        events = _with_unexplained(events, inferred)
     return events
+
+
+@checked
+def with_rises(events: BridgeEvents, graded: MergedGrades, moves: GradeMoves) -> BridgeEvents:
+    """The events, and a repair for each lasting rise that neither they nor a change in rating practice explain."""
+    recoded = graded["time"].to_numpy()[moves["after"]] >= graded["comparable_until"].to_numpy()[moves["before"]]
+    return _with_unexplained(events, repairs_between(graded, moves[moves["lasting"] & ~recoded]))
+
+
+def _with_unexplained(events: BridgeEvents, inferred: BridgeEvents | InventoryWork) -> BridgeEvents:
+    unexplained = inferred.loc[~explained(inferred, events), events.columns]
+    return stacked([events, unexplained]).reset_index(drop=True)
 
 
 def _recorded(records: PlacedRecords) -> BridgeEvents:
@@ -52,7 +62,7 @@ def _recorded(records: PlacedRecords) -> BridgeEvents:
     work = records[records["action"].notna()]
     latest_file = work.groupby(["bridge", "member", "date", "action"])["import_id"].transform("max")
     work = work[work["import_id"] == latest_file]
-    work = work.assign(earliest=work["time"], latest=work["time"], origin="recorded", evidence=None)
+    work = work.assign(earliest=work["time"], latest=work["time"], origin="recorded")
     return arranged(work, BridgeEvents)
 
 
@@ -63,7 +73,7 @@ def _inferred(work: pd.DataFrame) -> BridgeEvents:
     return arranged(work.assign(**dict.fromkeys(WORK_TEXTS)), BridgeEvents)
 
 
-def _replacements(bridges: SurveyedBridges) -> BridgeEvents:
+def replacements(bridges: SurveyedBridges, evidence: str) -> BridgeEvents:
     """The replacement of each bridge that has a successor, in the successor's year built."""
     replaced = bridges[bridges["status"] == "replaced"].reset_index()
     work = replaced.assign(
@@ -72,7 +82,7 @@ def _replacements(bridges: SurveyedBridges) -> BridgeEvents:
         latest=replaced["replaced_year"] + 1,
         action="replace",
         import_id=replaced["ended_import"].astype(int),
-        evidence="new year built",
+        evidence=evidence,
     )
     return _inferred(work)
 
@@ -90,7 +100,7 @@ def _reconstructions(rows: LinkedSightings) -> BridgeEvents:
         earliest=rebuilt["rebuilt_year"],
         latest=rebuilt["rebuilt_year"] + 1,
         action="strengthen",
-        evidence="new reconstruction year",
+        evidence=NEW_YEAR_REBUILT,
     )
     return _inferred(work)
 
@@ -111,8 +121,9 @@ def _noted_repairs(rows: LinkedSightings) -> BridgeEvents:
     return _inferred(work[is_new])
 
 
-def _rises_in_grade(graded: MergedGrades) -> BridgeEvents:
-    """A repair between two inspections, where a member's grade rose and stayed up.
+@checked
+def grade_moves(graded: MergedGrades) -> GradeMoves:
+    """The moves between a member's successive grades, and whether the grade rose and stayed up.
 
     A rise of two steps counts unless the next inspection undoes it. One step is within the scatter of inspectors, so it
     counts only once the next inspection confirms it, and not if it merely undoes a one-step dip.
@@ -135,21 +146,32 @@ def _rises_in_grade(graded: MergedGrades) -> BridgeEvents:
     rise = previous - step
     large = (rise >= 2) & ~(following >= previous)
     confirmed = (rise == 1) & (following <= step) & ~(step_before(2) <= step)
-    positions = np.flatnonzero(large | confirmed)
-    after_work = order[positions]
-    before_work = order[positions - 1]
-    work = graded.iloc[after_work].assign(
-        earliest=time[before_work], latest=time[after_work], action="repair", evidence=RISE_IN_GRADE
+    positions = np.flatnonzero(rise.notna())
+    return pd.DataFrame(
+        {
+            "before": order[positions - 1],
+            "after": order[positions],
+            "rise": rise.to_numpy()[positions].astype(int),
+            "lasting": (large | confirmed).to_numpy()[positions],
+        }
+    )
+
+
+def repairs_between(graded: MergedGrades, moves: GradeMoves) -> BridgeEvents:
+    """A repair between the two inspections of each move, in the order of the moves."""
+    time = graded["time"].to_numpy()
+    work = graded.iloc[moves["after"]].assign(
+        earliest=time[moves["before"]], latest=time[moves["after"]], action="repair", evidence=RISE_IN_GRADE
     )
     return _inferred(work)
 
 
-def _explained(inferred: BridgeEvents | InventoryWork, events: BridgeEvents) -> pd.Series:
+def explained(inferred: BridgeEvents | InventoryWork, events: BridgeEvents) -> pd.Series:
     """Whether one of the `events` accounts for each inferred work: on its member, about then, and heavy enough."""
     pairs = inferred.reset_index(names="label").merge(events, on="bridge", suffixes=("", "_known"))
     reaches_member = (pairs["member_known"] == pairs["member"]) | (pairs["member_known"] == WHOLE_BRIDGE)
     not_too_late = pairs["earliest_known"] <= pairs["latest"] + _SLACK_YR
     not_too_early = pairs["latest_known"] >= pairs["earliest"] - _SLACK_YR
     heavy_enough = (pairs["action"] != "replace") | (pairs["action_known"] == "replace")
-    explained = pairs.loc[reaches_member & not_too_late & not_too_early & heavy_enough, "label"]
-    return inferred.index.to_series().isin(explained)
+    labels = pairs.loc[reaches_member & not_too_late & not_too_early & heavy_enough, "label"]
+    return inferred.index.to_series().isin(labels)

@@ -1,0 +1,150 @@
+"""The account of a loaded table: what became of its rows, and what it changed."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from bms.domain.tables.linking import SurveyedSightings
+from bms.ingest.derive import Derived
+from bms.ingest.formats.registry import format_named
+from bms.ingest.reading.parsed import Parsed
+
+_REJECTIONS_SHOWN = 3
+
+
+@dataclass
+class Account:
+    """What one table did. Every row `read` is `loaded`, `merged` with a repeat, `skipped` or `rejected`.
+
+    `added`, `changed`, `replaced` and `removed` count bridges, against the dump before this one. `newly_built` are
+    among the added, and `renumbered` among the changed. `doubtful` counts matches on the review list.
+    `matched` counts the rows whose bridge another table lists too. `replaces` are the imports that it took back.
+    """
+
+    file: str
+    format: str
+    year: int | None
+    import_id: int
+    already_loaded: bool
+    read: int
+    loaded: int
+    merged: int
+    skipped: int
+    rejected: int
+    added: int = 0
+    newly_built: int = 0
+    renumbered: int = 0
+    changed: int = 0
+    replaced: int = 0
+    removed: int = 0
+    doubtful: int = 0
+    warnings: list[str] = field(default_factory=list)
+    first_rejections: list[tuple[int, str]] = field(default_factory=list)
+    matched: int = 0
+    replaces: list[int] = field(default_factory=list)
+
+    def count_as_rejected(self, waiting: int) -> None:
+        """Allow for rows that were stored, but wait for their bridge."""
+        self.loaded -= waiting
+        self.rejected += waiting
+
+    def lines(self) -> list[str]:
+        """The account in words."""
+        replaced = f"import{'s' if len(self.replaces) > 1 else ''} {', '.join(map(str, self.replaces))}"
+        if self.already_loaded:
+            outcome = f"it now replaces {replaced}" if self.replaces else "nothing changed"
+            return [f"{self.file}: already loaded as import {self.import_id}; {outcome}"]
+
+        kind = f"{self.format} {self.year}" if self.year else self.format
+        lines = [
+            f"{self.file}: {kind}, import {self.import_id}" + (f", in place of {replaced}" if self.replaces else ""),
+            f"  rows     {self.read:,} read: {self.loaded:,} loaded, {self.merged:,} merged, "
+            f"{self.skipped:,} skipped, {self.rejected:,} rejected",
+        ]
+        if format_named(self.format).lists_bridges:
+            newly_built = f" ({self.newly_built:,} newly built)" if self.newly_built else ""
+            renumbered = f" ({self.renumbered:,} renumbered)" if self.renumbered else ""
+            matched = f" {self.matched:,} matched," if self.matched else ""
+            lines.append(
+                f"  bridges  {self.added:,} added{newly_built},{matched} {self.changed:,} changed{renumbered}, "
+                f"{self.replaced:,} replaced, {self.removed:,} removed"
+            )
+        if self.doubtful:
+            lines.append(f"  matches  {self.doubtful:,} doubtful; `bms export review` lists them")
+        return lines
+
+    def cautions(self) -> list[str]:
+        """Its warnings and first rejected rows in words."""
+        lines = [f"  Warning: {self.file}: {warning}" for warning in self.warnings]
+        lines += [f"  Rejected: {self.file}, row {row}: {reason}" for row, reason in self.first_rejections]
+        if self.rejected > len(self.first_rejections) and not self.already_loaded:
+            lines.append(f"  `bms export rejected` lists all {self.rejected:,}.")
+        return lines
+
+
+def account_of(parsed: Parsed, import_id: int, *, already_loaded: bool) -> Account:
+    """The account of a table's rows, as far as reading them shows it."""
+    account = Account(
+        file=parsed.sheet.label,
+        format=parsed.format,
+        year=parsed.year,
+        import_id=import_id,
+        already_loaded=already_loaded,
+        read=parsed.rows_read,
+        loaded=parsed.rows_loaded,
+        merged=parsed.rows_merged,
+        skipped=parsed.rows_skipped,
+        rejected=len(parsed.rejected),
+    )
+    if not already_loaded:
+        account.warnings = [str(warning) for warning in parsed.warnings]
+        account.first_rejections = _first_reasons(parsed.rejected["reason"])
+    return account
+
+
+def _first_reasons(reasons_by_row: pd.Series) -> list[tuple[int, str]]:
+    return [(row, str(reason)) for row, reason in reasons_by_row.head(_REJECTIONS_SHOWN).items()]
+
+
+def count_changes(accounts: list[Account], derived: Derived) -> None:
+    """Fill in each account's counts of bridges and of doubtful matches."""
+    bridges = derived.history.bridges
+    sightings = derived.sightings
+    adding_import = _adding_imports(sightings)
+    added = bridges[(bridges["generation"] == 1) & bridges["damaged_in"].isna()]
+    added = added.assign(added_by=added["site"].map(adding_import))
+    is_first_word = sightings["first_listed_in"] == sightings["site"].map(adding_import)
+    doubt_key = ["authority", "year", "bridge_id"]
+    doubts = derived.doubts.rename(columns={"later_id": "bridge_id"})[doubt_key].astype({"year": float})
+    doubted = sightings[sightings["bridge_id"].isin(doubts["bridge_id"])].merge(doubts, on=doubt_key)
+    # For each count of an account, the import of everything that it counts.
+    imports_by_count = {
+        "added": added["added_by"],
+        "newly_built": added.loc[added["newly_built"], "added_by"],
+        "changed": sightings.loc[sightings["changed"], "import_id"],
+        "renumbered": sightings.loc[sightings["renumbered"], "import_id"],
+        "replaced": bridges.loc[bridges["status"] == "replaced", "ended_import"],
+        "removed": bridges.loc[bridges["status"] == "removed", "ended_import"],
+        "doubtful": doubted["import_id"],
+    }
+    for account in accounts:
+        for count, imports in imports_by_count.items():
+            setattr(account, count, int((imports == account.import_id).sum()))
+        if format_named(account.format).lists_bridges:
+            unmatched = is_first_word & (sightings["first_listed_in"] == account.import_id)
+            account.matched = max(account.loaded - int(unmatched.sum()), 0)
+
+
+def _adding_imports(sightings: SurveyedSightings) -> pd.Series:
+    """For each site, the first that was loaded of the tables of its first year, and of any owner's that was joined."""
+    first_rows = sightings[sightings["joined"] | ~sightings["site"].duplicated()]
+    return first_rows.groupby("site")["first_listed_in"].min()
+
+
+def add_notes_and_waiting_rows(account: Account, derived: Derived) -> None:
+    """Add what linking found. A row that waits for its bridge counts as rejected."""
+    account.warnings += [str(note) for note in derived.notes.get(account.import_id, [])]
+    waiting = derived.waiting[derived.waiting["import_id"] == account.import_id]
+    account.count_as_rejected(len(waiting))
+    reasons = account.first_rejections + _first_reasons(waiting.set_index("row")["reason"])
+    account.first_rejections = sorted(reasons)[:_REJECTIONS_SHOWN]
