@@ -72,8 +72,8 @@ def waiting_counts(connection: Connection) -> dict[int, int]:
 
     Those that release 0.1.0 wrote have no text. They are left out, so that its databases keep their exports.
     """
-    counts = select(WaitingRow.import_id, func.count(WaitingRow.text)).group_by(WaitingRow.import_id)
-    return {import_id: count for import_id, count in connection.execute(counts)}
+    counts = select(WaitingRow.import_id, func.count(WaitingRow.text).label("waiting")).group_by(WaitingRow.import_id)
+    return {row.import_id: row.waiting for row in connection.execute(counts)}
 
 
 def review_list(doubts: Doubts) -> pd.DataFrame:

@@ -67,7 +67,7 @@ class Corrections:
             goes_on = not repeated
         else:
             new, old = self._records(import_id), self._records(earlier_id)
-            if new.empty or old.empty:
+            if new.empty or old.empty or _of_other_authorities(new, old):
                 return None
             pairs = _pairs(new, old)
             unchanged = pairs[(pairs["date"] == pairs["date" + _OTHER]) & _say_the_same(pairs)]
@@ -105,6 +105,12 @@ class Corrections:
             records = read_records_of(self._connection, [import_id])
             self._records_of[import_id] = records.assign(key=id_key(records["bridge_id"]))
         return self._records_of[import_id]
+
+
+def _of_other_authorities(records: pd.DataFrame, others: pd.DataFrame) -> bool:
+    """Whether both name the authority of every bridge, and have none in common."""
+    own, theirs = (set(frame["authority"].unique()) for frame in (records, others))
+    return None not in own | theirs and own.isdisjoint(theirs)
 
 
 def _pairs(records: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:

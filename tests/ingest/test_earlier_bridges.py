@@ -98,7 +98,7 @@ def load_spending(rows):
 
 def test_work_of_no_stated_kind_takes_the_kind_that_the_inventories_show():
     later = {"NEW": {"built_year": 2012}, "REBUILT": {"rebuilt_year": 2012}, "SAME": {}}
-    api.ingest([nbi(2008, dict.fromkeys(later, {})), nbi(2016, later)])
+    api.ingest([nbi(2008, {number: {} for number in later}), nbi(2016, later)])
     load_spending(["NEW,2001,1", "NEW,2011,20", "NEW,2015,300", "REBUILT,2014,4000", "SAME,2012,50000"])
     assert rows_of("events", "bridge_id", "life", "action", "cost", "evidence") == [
         ("NEW", 1, "repair", 1, "kind assumed"),
