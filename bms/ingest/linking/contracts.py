@@ -8,7 +8,7 @@ from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.tables.linking import InventoryWork, SurveyedBridges
 from bms.domain.time import MID_YEAR
 
-# The years by which a record may come before and after the inventory's year. In Massachusetts, 195 of the 200
+# The years by which a record may come before and after the inventory's year. In Massachusetts, 197 of the 202
 # contracts that ended within 15 years of a year built did so from 2 years before it to 4 years after.
 _CONTRACT_YEARS = (-3, 4)
 # A record that says `replace` may be dated by the letting of the contract.

@@ -126,7 +126,7 @@ def with_lives(joined: JoinedRows, rows: LinkedSightings, bridges: SurveyedBridg
     seen = rows.loc[rows["site"].isin(joined["site"]), ["site", "year", "bridge"]].astype({"year": float})
     of_its_time = pd.merge_asof(joined[["site", "year"]], seen.sort_values("year"), on="year", by="site")["bridge"]
     lives = bridges[["site", "built_year"]].dropna().drop_duplicates(keep="last").reset_index()
-    of_its_year = joined[["site", "built_year"]].merge(lives, how="left")["bridge"]
+    of_its_year = joined[["site", "built_year"]].merge(lives, on=["site", "built_year"], how="left")["bridge"]
     joined = joined.assign(damaged_in=np.nan, bridge=of_its_year.fillna(of_its_time).astype(int))
     return arranged(joined.sort_values(["site", "year"], kind="stable", ignore_index=True), LinkedSightings)
 
