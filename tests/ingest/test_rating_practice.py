@@ -4,7 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 import pytest
-from files import rows_of, write
+from files import nbi, rows_of, write
 
 from bms import api
 from bms.condition import evidence
@@ -70,3 +70,8 @@ def test_a_long_gap_is_no_sign_of_a_change():
 
 def test_recorded_work_is_no_sign_of_a_change():
     assert FLAG not in load([2016, 2018], rising=12, work="".join(f"{n},2017,deck,replace\n" for n in range(12)))
+
+
+def test_scatter_both_ways_is_no_sign_of_a_change():
+    dumps = [nbi(year, {str(n): {"deck": 6 + (n + year // 2) % 2} for n in range(24)}) for year in (2020, 2022)]
+    assert [account.warnings for account in api.ingest(dumps)] == [[], []]

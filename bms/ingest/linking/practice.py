@@ -12,6 +12,8 @@ from bms.ingest.linking.work import explained, repairs_between
 # The largest share that rose in one year, with no work known, is 15% in Ontario, 5% in Alaska and 2% in Massachusetts.
 _IMPLAUSIBLE_SHARE = 0.25
 _FEWEST_RISES = 10
+# The scatter of inspectors lowers about as many grades as it raises.
+_LEAST_RISES_TO_A_FALL = 2
 # Over a longer time, work that nobody recorded can lift many grades.
 _LONGEST_CYCLE_YR = 3.0
 _OF_AUTHORITY = ["authority", "member", "scale", "year"]
@@ -72,10 +74,13 @@ def _cycles(graded: MergedGrades, moves: GradeMoves, bridges: SurveyedBridges) -
         year=later["time"].astype(int),
         import_id=np.maximum(last_import, later["bridge"].map(bridges["first_import"])).astype(int),
         rose=moves["rise"] > 0,
+        fell=moves["rise"] < 0,
     )
 
 
 def _is_implausible(cycles: pd.DataFrame, keys: list[str]) -> pd.Series:
     """Whether too many rose of each move's group. A move with no owner is in no owner's group."""
-    rose = cycles["rose"].astype(float).groupby([cycles[name] for name in keys])
-    return (rose.transform("sum") >= _FEWEST_RISES) & (rose.transform("mean") >= _IMPLAUSIBLE_SHARE)
+    groups = cycles[["rose", "fell"]].astype(float).groupby([cycles[name] for name in keys])
+    rises = groups["rose"].transform("sum")
+    many = (rises >= _FEWEST_RISES) & (groups["rose"].transform("mean") >= _IMPLAUSIBLE_SHARE)
+    return many & (rises >= _LEAST_RISES_TO_A_FALL * groups["fell"].transform("sum"))
