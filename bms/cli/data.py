@@ -37,6 +37,8 @@ def ingest(
     date_order: DateOrder = None,
     decimal: Decimal = None,
     lengths_in: LengthsIn = None,
+    authority: Annotated[str | None, typer.Option(metavar="NAME", help="The owner whose tables these are.")] = None,
+    replaces: Annotated[list[int] | None, typer.Option(metavar="ID", help="An import that they correct.")] = None,
     config: Config = None,
     db: Db = None,
 ) -> None:
@@ -60,8 +62,10 @@ def ingest(
         decimal=decimal,
         lengths_in=lengths_in,
         keep_going=keep_going,
+        authority=authority,
     )
-    for account in load.ingest(files, options, settings_of(context, config, db), stopwatch(), dry_run=dry_run):
+    settings = settings_of(context, config, db)
+    for account in load.ingest(files, options, settings, stopwatch(), dry_run=dry_run, replaces=replaces or ()):
         print(*account.lines(), sep="\n", flush=True)
         for caution in account.cautions():
             tell(caution)

@@ -30,6 +30,10 @@ class Format:
     lists_bridges: it is an inventory, which gives sightings. Any records that it gives are grades on a bridge's row.
     holds_promised_work: its records are work that is planned and not yet done.
     rates_every_member: a member that it stops rating is one that the bridge no longer has.
+    picks_columns: the user chose its columns, so `rates_every_member` holds only for members that it rates somewhere.
+    may_be_filtered: the user chose its rows. It shows a bridge gone only where it does not look filtered, but then
+        also one that was listed in a format that `includes` it.
+    is_owners: it is an owner's own table, to which `--authority` applies.
     precedence: where two inventories describe a bridge in one year, the higher has the last word.
     includes: other formats, all of whose bridges it lists too. A dump can show a bridge gone only if the bridge was
         listed in the dump's own format or in one of these.
@@ -44,12 +48,15 @@ class Format:
     lists_bridges: bool = False
     holds_promised_work: bool = False
     rates_every_member: bool = False
+    picks_columns: bool = False
+    may_be_filtered: bool = False
+    is_owners: bool = False
     precedence: int = 0
     includes: tuple[str, ...] = ()
 
 
 def _owners_table(table: str, **properties: Any) -> Format:
-    return Format(table, partial(is_table, table), partial(read_unmapped, table), **properties)
+    return Format(table, partial(is_table, table), partial(read_unmapped, table), is_owners=True, **properties)
 
 
 # A sheet is read by the first format that recognises it.
@@ -65,7 +72,17 @@ FORMATS = [
         precedence=50,
         includes=("infobridge",),
     ),
-    Format("infobridge", infobridge.recognises, infobridge.read, infobridge.HEADERS, lists_bridges=True, precedence=20),
+    Format(
+        "infobridge",
+        infobridge.recognises,
+        infobridge.read,
+        infobridge.HEADERS,
+        lists_bridges=True,
+        rates_every_member=True,
+        picks_columns=True,
+        may_be_filtered=True,
+        precedence=20,
+    ),
     Format("elements", elements.recognises, elements.read, as_sheet=elements.as_sheet),
     Format("decisions", decisions.recognises, decisions.read, decisions.HEADERS),
     _owners_table("bridges", lists_bridges=True, precedence=30),
