@@ -64,6 +64,13 @@ def has_sightings(connection: Connection) -> bool:
     return connection.scalar(select(Sighting.row).limit(1)) is not None
 
 
+def has_generated_ids(connection: Connection, authority: str) -> bool:
+    """Whether this authority has an inventory without identifiers."""
+    return (
+        connection.scalar(select(Sighting.row).filter_by(authority=authority, id_generated=True).limit(1)) is not None
+    )
+
+
 def authority_batches(connection: Connection, authorities: Collection[str] | None = None) -> Iterator[list[str]]:
     """These authorities, or all, in order, and so few at a time that their sightings take little memory.
 

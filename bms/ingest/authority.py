@@ -8,9 +8,10 @@ from dataclasses import replace
 import pandas as pd
 from sqlalchemy import Connection
 
-from bms.db.statements import read_imports, read_sightings
+from bms.db.statements import has_generated_ids, listed_authorities, read_imports, read_sightings
 from bms.domain.arrays import stacked
-from bms.domain.authorities import AGENCY, NATIONAL
+from bms.domain.authorities import AGENCY, KOREA, NATIONAL
+from bms.domain.tables.history import Imports
 from bms.errors import BmsError
 from bms.ingest.formats.registry import format_named
 from bms.ingest.linking.agreement import COMPARED, KNOWN, namesakes, verdicts
@@ -27,7 +28,45 @@ _LASTING = ["name", "built_year", "length_m", "deck_area_m2"]
 _SHOWN = ["name", "built_year", "length_m"]
 
 
-def authority_named(name: str, known: Collection[str]) -> str:
+def under_their_authorities(
+    connection: Connection, tables: list[Parsed], named: str | None, replaced: Imports
+) -> list[Parsed]:
+    """The tables, with each owner's under its authority.
+
+    That is the one `named` for the load, else its layout's, else that of the imports that it replaces.
+    """
+    known = [*listed_authorities(connection), *read_imports(connection)["authority"].dropna()]
+    inherited = replaced["authority"].dropna().unique().tolist()
+    if named is None and len(inherited) > 1:
+        cause = f"the imports to replace are of several authorities: {', '.join(sorted(inherited))}"
+        raise BmsError(cause, "Replace those of one authority at a time, or pass --authority.")
+
+    def settled(table: Parsed) -> Parsed:
+        if not format_named(table.format).is_owners:
+            return table
+        name = next((name for name in (named, table.authority, *inherited) if name is not None), None)
+        if name is None and _belongs_with_koreas_lists(connection, table):
+            name = KOREA
+        if name is None:
+            return table
+        known.append(_authority_named(name, known))
+        return _under_authority(table, known[-1])
+
+    return list(map(settled, tables))
+
+
+def _belongs_with_koreas_lists(connection: Connection, table: Parsed) -> bool:
+    """Whether a list has Korean names and no identifiers, as the national lists have, with which it is then matched.
+
+    It stays the agency's if the database already holds such lists as the agency's, so that their history goes on.
+    """
+    rows = table.sightings
+    if rows.empty or not rows["id_generated"].all():
+        return False
+    return rows["name"].str.contains("[가-힣]").mean() > 0.5 and not has_generated_ids(connection, AGENCY)
+
+
+def _authority_named(name: str, known: Collection[str]) -> str:
     """The authority that a user means: a state or one that is `known`, in any case, or else a new one."""
     name = " ".join(name.split())
     if not name or ":" in name or len(name) > _LONGEST_NAME or not name.isprintable():
@@ -36,7 +75,7 @@ def authority_named(name: str, known: Collection[str]) -> str:
     return next((other for other in (*known, *NATIONAL, AGENCY) if other.casefold() == name.casefold()), name)
 
 
-def under_authority(parsed: Parsed, authority: str) -> Parsed:
+def _under_authority(parsed: Parsed, authority: str) -> Parsed:
     """An owner's table, with this authority on each row that names none of its own."""
 
     def is_open(frame: pd.DataFrame) -> pd.Series:
@@ -44,13 +83,13 @@ def under_authority(parsed: Parsed, authority: str) -> Parsed:
 
     frames = {"sightings": parsed.sightings, "records": parsed.records, "rejected": parsed.rejected}
     if not (is_open(parsed.sightings).any() or is_open(parsed.records).any()):
-        return parsed
+        return replace(parsed, authority=authority)
     named = {
         name: frame.assign(authority=frame["authority"].astype(object).mask(is_open(frame), authority))
         for name, frame in frames.items()
     }
     reading = hashlib.sha256(f"{parsed.reading} {authority}".encode()).hexdigest()[: len(parsed.reading)]
-    return replace(parsed, reading=reading, **named)
+    return replace(parsed, reading=reading, authority=authority, **named)
 
 
 def stop_if_numbers_clash(connection: Connection, tables: Sequence[Parsed]) -> None:

@@ -10,12 +10,11 @@ from bms.db.engine import is_absent, open_database, writing
 from bms.db.exports import waiting_counts
 from bms.db.lock import sole_writer
 from bms.db.memory import saving_memory
-from bms.db.statements import listed_authorities, read_imports
 from bms.domain.tables.history import Imports
 from bms.errors import BmsError
 from bms.ingest import store
 from bms.ingest.account import Account, account_of, add_notes_and_waiting_rows, count_changes
-from bms.ingest.authority import authority_named, stop_if_numbers_clash, under_authority
+from bms.ingest.authority import stop_if_numbers_clash, under_their_authorities
 from bms.ingest.corrections import Corrections
 from bms.ingest.cross_checks import confirm_scale, stop_if_bridges_are_unknown
 from bms.ingest.derive import Derived
@@ -55,10 +54,8 @@ def ingest(
     url = "sqlite://" if dry_run and is_absent(settings.database_url) else settings.database_url
     with open_database(url) as engine, sole_writer(engine, progress), writing(engine) as connection:
         replaced = replaced_imports(connection, replaces, tables)
-        authority = _authority(connection, options.authority, replaced)
-        if authority:
-            tables = [under_authority(table, authority) if _is_owners(table) else table for table in tables]
-        accounts = _store(connection, tables, replaced, authority, options.simulated)
+        tables = under_their_authorities(connection, tables, options.authority, replaced)
+        accounts = _store(connection, tables, replaced, options.simulated)
         loaded = list(zip(tables, accounts, strict=True))
         new_accounts = [account for account in accounts if not account.already_loaded]
         took_back = any(account.replaces for account in accounts)
@@ -85,25 +82,7 @@ def _cross_check(loaded: list[tuple[Parsed, Account]], derived: Derived, options
                 stop_if_bridges_are_unknown(table, account.import_id, derived)
 
 
-def _is_owners(table: Parsed) -> bool:
-    return format_named(table.format).is_owners
-
-
-def _authority(connection: Connection, named: str | None, replaced: Imports) -> str | None:
-    """The authority of the owners' tables: the one that is named, or else that of the imports that they replace."""
-    if named is not None:
-        earlier = read_imports(connection)["authority"].dropna().tolist()
-        return authority_named(named, [*listed_authorities(connection), *earlier])
-    inherited = replaced["authority"].dropna().unique()
-    if len(inherited) > 1:
-        cause = f"the imports to replace are of several authorities: {', '.join(sorted(inherited))}"
-        raise BmsError(cause, "Replace those of one authority at a time, or pass --authority.")
-    return inherited[0] if len(inherited) else None
-
-
-def _store(
-    connection: Connection, tables: list[Parsed], replaced: Imports, authority: str | None, simulated: bool
-) -> list[Account]:
+def _store(connection: Connection, tables: list[Parsed], replaced: Imports, simulated: bool) -> list[Account]:
     """Take the replaced imports back, and store each table that is not loaded yet. An unchanged one stays."""
     found = [store.find_import(connection, table) for table in tables]
     taken_back = replaced[~replaced.index.isin(found)]
@@ -117,9 +96,7 @@ def _store(
         if import_id := store.find_import(connection, table):
             account = account_of(table, import_id, already_loaded=True)
         else:
-            import_id = store.store_import(
-                connection, table, simulated, load_no, authority if _is_owners(table) else None
-            )
+            import_id = store.store_import(connection, table, simulated, load_no)
             account = account_of(table, import_id, already_loaded=False)
         accounts.append(account)
 
@@ -150,7 +127,7 @@ def _add_notices(connection: Connection, loaded: list[tuple[Parsed, Account]], o
             account.warnings += corrections.overrulings(account.import_id, table.authorities)
         else:
             account.warnings += corrections.notices(account.import_id, table.authorities)
-        if options.authority and not _is_owners(table):
+        if options.authority and not format_named(table.format).is_owners:
             account.warnings.append("--authority is for an owner's own tables, and was not applied to this one")
 
 

@@ -34,8 +34,8 @@ def move_up(connection: Connection, import_id: int, load_no: int) -> None:
     connection.execute(update(Import).where(Import.id == import_id, is_later).values(load_no=load_no))
 
 
-def store_import(connection: Connection, parsed: Parsed, simulated: bool, load_no: int, authority: str | None) -> int:
-    """Store what one table said, and return the number of its import. `authority` is the one that the user named."""
+def store_import(connection: Connection, parsed: Parsed, simulated: bool, load_no: int) -> int:
+    """Store what one table said, and return the number of its import."""
     now = utc_now()
     values = insert(Import).values(
         file_name=parsed.sheet.file,
@@ -48,7 +48,7 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool, load_n
         simulated=simulated,
         loaded_at=now,
         load_no=load_no,
-        authority=authority,
+        authority=parsed.authority,
         known_from=known_from(parsed, now.date()),
         rows_read=parsed.rows_read,
         rows_loaded=parsed.rows_loaded,

@@ -20,17 +20,12 @@ WORK = "bridge_id,date,action,cost\n"
 DAY = dt.date(2022, 12, 31)
 
 
-@pytest.fixture
-def cases(data):
-    return data.parent / "cases" / "published"
-
-
 def built_in_2012():
     return write("b.csv", "bridge_id,built_year,length_m,width_m\nV1,2012,30,10\n")
 
 
 def test_records_older_than_the_year_built_are_an_earlier_bridges(db, cases):
-    accounts = api.ingest([cases / "B1-predecessor" / name for name in TABLES])
+    accounts = api.ingest([cases / "published/B1-predecessor" / name for name in TABLES])
     assert [account.rejected for account in accounts] == [0, 0, 0]
     assert "earlier bridge" in accounts[1].warnings[0]
     assert rows_of("bridges", "life", "status", "condition", query="bridge_id == 'V1'") == [
@@ -113,7 +108,7 @@ def test_work_of_no_stated_kind_takes_the_kind_that_the_inventories_show():
 
 
 def test_a_grade_that_predates_a_replacement_gives_one_answer_everywhere(db, cases, bms):
-    api.ingest([cases / "A9-recorded-replacement" / name for name in TABLES], scale="nbi")
+    api.ingest([cases / "published/A9-recorded-replacement" / name for name in TABLES])
     assert rows_of("bridges", "condition", "grade_predates_work") == [("good", True), ("good", False)]
     assert "2 good, 0 fair, 0 poor, 0 ungraded; 1 taken as new, since the last grade predates" in bms("status").out
     api.run(as_of=DAY, budget=1e6)
@@ -125,7 +120,7 @@ def test_a_grade_that_predates_a_replacement_gives_one_answer_everywhere(db, cas
 
 
 def test_a_replacement_in_the_future_does_not_count_yet(cases, bms):
-    api.ingest([cases / "A9-recorded-replacement" / name for name in TABLES], scale="nbi")
+    api.ingest([cases / "published/A9-recorded-replacement" / name for name in TABLES])
     with open_database("bms.sqlite") as engine, writing(engine) as connection:
         tomorrow = dt.date.today() + dt.timedelta(days=1)
         connection.execute(update(Record).where(Record.action == "replace").values(date=tomorrow))

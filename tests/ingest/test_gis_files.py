@@ -25,13 +25,6 @@ CELLS = {1: ["B1", "1969", "1.234", "1969-12-30", "37.5", "127"], 2: ["B2", "197
 WRITERS = [gis.geojson, gis.arcgis_json, gis.zipped_shapefile]
 
 
-@pytest.fixture
-def cases(data):
-    if not (data.parent / "cases").is_dir():
-        pytest.skip("the folder of cases is absent from beside the real inventory files")
-    return data.parent / "cases" / "published"
-
-
 def document(content):
     return only_sheet(write("bridges.json", json.dumps(content)))
 
@@ -222,19 +215,24 @@ def test_shapes_that_do_not_match_the_records_are_refused():
 
 @pytest.mark.parametrize("name", ["C1-json/bridges.geojson", "C2-shapefile/bridges.zip"])
 def test_cases_with_positions(cases, name):
-    api.ingest(cases / name)
+    api.ingest(cases / "published" / name)
     expected = [("J1", 1969, 40.2, -90.1), ("J2", 1978, 40.2, -90.1), ("J3", 1987, 40.2, -90.1)]
     assert rows_of("bridges", "bridge_id", "built_year", "latitude", "longitude") == expected
 
 
 @pytest.mark.parametrize(("name", "count"), [("C1-json/bridges.json", 3), ("C2-shapefile/big.zip", 8200)])
 def test_cases_load_every_record(cases, name, count):
-    (account,) = api.ingest(cases / name)
+    (account,) = api.ingest(cases / "published" / name)
     assert account.loaded == count
 
 
 def test_case_of_shift_jis(bms, cases):
-    arguments = ["ingest", cases / "C5-shift-jis" / "list.csv", "--config", cases / "C5-shift-jis" / "bms.toml"]
+    arguments = [
+        "ingest",
+        cases / "published/C5-shift-jis" / "list.csv",
+        "--config",
+        cases / "published/C5-shift-jis" / "bms.toml",
+    ]
     assert "--encoding with the right one, such as shift_jis" in " ".join(bms(*arguments, code=1).err.split())
     bms(*arguments, "--encoding", "shift_jis")
     assert rows_of("bridges", "name") == [("青空橋",), ("若葉橋",)]

@@ -15,11 +15,6 @@ REMOVED = "status == 'removed'"
 
 
 @pytest.fixture
-def cases(data):
-    return data.parent / "cases"
-
-
-@pytest.fixture
 def adams(cases):
     api.ingest([cases / "agency" / "adams.csv", cases / "agency" / "adams_insp.csv"])
 
@@ -97,7 +92,7 @@ def test_a_name_that_the_review_list_cannot_hold_is_refused(name):
 
 @pytest.mark.parametrize("order", list(permutations(["DC22.txt", "dc_insp.csv", "dc_own.csv"])), ids=" ".join)
 def test_an_owners_table_joins_the_same_nbi_bridges_in_any_order(cases, order):
-    accounts = [api.ingest(cases / "agency" / name, scale="nbi")[0] for name in order]
+    accounts = [api.ingest(cases / "agency" / name)[0] for name in order]
     assert rows_of("bridges", "authority", "bridge_id", "status", "condition", "adt") == [
         ("DC", "0001", "in_service", "poor", 21800),
         ("DC", "0002", "in_service", "fair", 7400),
@@ -108,7 +103,7 @@ def test_an_owners_table_joins_the_same_nbi_bridges_in_any_order(cases, order):
 
 
 def test_undoing_the_nbi_leaves_the_owners_bridges_with_their_inspection(cases):
-    api.ingest([cases / "agency" / name for name in ("DC22.txt", "dc_insp.csv", "dc_own.csv")], scale="nbi")
+    api.ingest([cases / "agency" / name for name in ("DC22.txt", "dc_insp.csv", "dc_own.csv")])
     api.undo(1)
     assert graded_bridges() == [("agency", "0001", "4")]
 

@@ -58,9 +58,11 @@ def test_square_feet_are_noticed_from_length_and_width(case):
     assert api.export("bridges")["deck_area_m2"].tolist() == pytest.approx([200, 96, 480], abs=0.05)
 
 
-def test_a_trimmed_census_needs_no_mapping_and_joins_the_standard_list(case):
+@pytest.mark.parametrize("mapped", [False, True])
+def test_a_trimmed_census_needs_no_mapping_and_joins_the_standard_list(case, mapped):
     case("published/A11-*")
-    Path("bms.toml").unlink()
+    if not mapped:
+        Path("bms.toml").unlink()
     api.ingest(["census_2022.csv", "standard_2022.csv"])
     assert conditions() == {"good": 3}
     assert len(api.export("bridges")) == 3

@@ -224,6 +224,19 @@ def test_a_korean_list_with_no_identifiers_is_read_whatever_was_trimmed(table, f
     assert len(api.export("inspections")) == ("B" in table)
 
 
+def test_a_korean_list_goes_on_under_the_authority_that_its_earlier_years_have():
+    table = "교량명,연장,준공년도\n가람교,20,1990\n"
+    api.ingest(write("list_2022.csv", table), authority="agency")
+    api.ingest(write("list_2023.csv", table))
+    assert rows_of("bridges", "authority", "last_seen_year") == [("agency", 2023)]
+
+
+def test_a_layout_can_name_its_owner(bridges):
+    write("bms.toml", '[layouts.b]\nauthority = "Brown"\ncolumns = { bridge_id = "Ref", built_year = "Opened" }')
+    api.ingest(write("brown.csv", "Ref,Opened\nB1,2005\n"))
+    assert rows_of("bridges", "authority", query="bridge_id == 'B1'") == [("Brown",), ("agency",)]
+
+
 def test_the_draft_of_a_mapping_marks_its_doubts_and_shows_the_rows(bms, bridges):
     path = write("jobs.csv", 'Ref,Done,Kind,Paid,Memo\nB1,2016-09-30,REPAIR,$1.2M,"a\nb"\nB2,2017-08-31,SCOUR,45K,\n')
     draft = bms("map", path).out

@@ -3,7 +3,6 @@
 import datetime as dt
 from pathlib import Path
 
-import pytest
 from files import nbi, rows_of, write
 
 from bms import api
@@ -16,14 +15,9 @@ from bms.ingest.derive import derive
 FLAG = "change in rating practice"
 
 
-@pytest.fixture
-def cases(data):
-    return data.parent / "cases" / "published"
-
-
 def test_a_mass_rise_is_flagged_and_is_no_repair(cases):
-    folder = cases / "A12-mass-recoding"
-    _, account = api.ingest([folder / "bridges.csv", folder / "inspections.csv"], scale="nbi")
+    folder = cases / "published/A12-mass-recoding"
+    _, account = api.ingest([folder / "bridges.csv", folder / "inspections.csv"])
     assert "12 of 24 deck grades of agency rose in 2020" in account.warnings[-1]
     assert api.export("events").empty
     api.run(as_of=dt.date(2022, 12, 31), budget=1e6)

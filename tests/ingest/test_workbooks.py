@@ -14,13 +14,6 @@ from bms import api
 from bms.errors import BmsError
 
 
-@pytest.fixture
-def cases(data):
-    if not (data.parent / "cases").is_dir():
-        pytest.skip("the folder of cases is absent from beside the real inventory files")
-    return data.parent / "cases"
-
-
 def xlsx(rows, merges=(), formats=None, hidden_rows=(), hidden_sheet=False):
     """`merges` are (first row, last row, first column, last column), and like all places count from 0."""
     book = xlsxwriter.Workbook("book.xlsx")

@@ -48,6 +48,7 @@ class Draft:
     decisions: pd.DataFrame = field(default_factory=pd.DataFrame)
     presumed_scale: PresumedScale | None = None
     format: str | None = None
+    authority: str | None = None
 
 
 @checked
@@ -60,6 +61,7 @@ class Parsed:
     coverage: `partial`, `complete` or `unstated`: whether a bridge that the table lacks is gone.
     sha256: the digest of the file.
     reading: the digest of what was read, which options and settings can change while the file stays the same.
+    authority: the one that the user named for it, if any.
     """
 
     sheet: Sheet
@@ -77,6 +79,7 @@ class Parsed:
     sha256: str
     reading: str
     presumed_scale: PresumedScale | None
+    authority: str | None
 
     @property
     def rows_loaded(self) -> int:
@@ -109,6 +112,7 @@ def completed(draft: Draft, format_name: str, sha256: str) -> Parsed:
         sha256=sha256,
         reading=_reading_digest(draft),
         presumed_scale=draft.presumed_scale,
+        authority=draft.authority,
     )
 
 

@@ -9,7 +9,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from bms.domain.authorities import AGENCY, KOREA
+from bms.domain.authorities import AGENCY
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.messages import formats as messages
 from bms.domain.messages import owners_tables as notes
@@ -34,7 +34,7 @@ _RECORD_COLUMNS = ["grade", "scale", "date", "date_precision", "member"]
 
 def read_table(cells: Cells, columns: Columns, settings: Settings) -> list[Draft]:
     """Read a list as a register, as one year's dump, or as a dump for each year in it."""
-    bridges = read_descriptions(cells, columns, settings).assign(authority=_authority(cells, columns))
+    bridges = read_descriptions(cells, columns, settings).assign(authority=AGENCY)
     naming = bridges["bridge_id"] if "bridge_id" in bridges else bridges["name"]
     row_years = _row_years(cells)
     is_panel = _is_panel(naming[cells.kept], row_years[cells.kept])
@@ -53,12 +53,6 @@ def read_table(cells: Cells, columns: Columns, settings: Settings) -> list[Draft
     for draft in drafts:
         draft.presumed_scale = presumed_scale
     return drafts
-
-
-def _authority(cells: Cells, columns: Columns) -> str:
-    """A Korean list with no identifiers is matched with the national lists, which have none either."""
-    is_korean = "bridge_id" not in cells and re.search("[가-힣]", cells.header("name"))
-    return KOREA if is_korean and not columns.layout else AGENCY
 
 
 def _row_years(cells: Cells) -> pd.Series:

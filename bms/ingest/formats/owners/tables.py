@@ -30,7 +30,8 @@ def read_columns(columns: Columns, options: ReadOptions, settings: Settings) -> 
     if layout:
         _translate_words(cells, columns, layout)
     reader = bridges if columns.table == "bridges" else records
-    return reader.read_table(cells, columns, settings)
+    drafts = reader.read_table(cells, columns, settings)
+    return [replace(draft, authority=layout.authority) for draft in drafts] if layout else drafts
 
 
 def _translate_words(cells: Cells, columns: Columns, layout: Layout) -> None:
