@@ -64,7 +64,8 @@ def test_massachusetts_loads_as_it_is_and_runs_to_a_report(data):
     assert len(api.export("inspections")) >= 0.99 * grades
     assert api.export("events")["cost"].sum() == pytest.approx(pd.read_csv(spending)["cost"].sum(), rel=0.01)
     api.run(as_of=dt.date(2010, 12, 31))
-    assert "3,848" in Path("out/index.html").read_text(encoding="utf-8")
+    # One of the 3,848 bridges of 2010 opened only in 2011.
+    assert "3,847" in Path("out/index.html").read_text(encoding="utf-8")
     assert len(api.export("programme"))
 
 
