@@ -82,6 +82,8 @@ def _keys_to_fill_in(guess: Guess, doubts: list[str]) -> list[str]:
     lines = []
     if example := re.search(r'--scale (".*?")', " ".join(doubts)):
         lines.append(f'# scale = {example[1]}  # CHECK: only an example; or "nbi", or "index"')
+    for header in guess.likely_ratings:
+        lines.append(f"# CHECK: {as_toml(header)} seems to hold ratings; add it to grades = {{ MEMBER = HEADER }}")
     if sizes := guess.sizes_without_unit():
         lines.append(f'# lengths_in = "ft"  # CHECK: no unit in {_CONTROL.sub(" ", ", ".join(sizes))}')
     return lines

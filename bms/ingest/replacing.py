@@ -17,7 +17,7 @@ def replaced_imports(connection: Connection, numbers: Collection[int], tables: S
     """The imports in whose place these tables come: those that the user names, and the rest of their files.
 
     A file of several tables is replaced as a whole by a file of its name. Any other file of several tables replaces
-    those of the kinds that it has. A single table replaces only the import that is named.
+    those of the kinds and years that it has. A single table replaces only the import that is named.
     """
     imports = read_imports(connection)
     replaced: set[int] = set()
@@ -39,7 +39,9 @@ def replaced_imports(connection: Connection, numbers: Collection[int], tables: S
         if any(table.sheet.file == named["file_name"] for table in new_file):
             replaced.update(old_file.index)
         elif len(new_file) > 1:
-            replaced.update(old_file.index[old_file["format"].isin([table.format for table in new_file])])
+            kinds = {(table.format, table.year or 0) for table in new_file}
+            old_kinds = pd.MultiIndex.from_frame(old_file[["format", "year"]].fillna({"year": 0}))
+            replaced.update(old_file.index[old_kinds.isin(kinds)])
     return imports.loc[sorted(replaced)]
 
 

@@ -84,9 +84,9 @@ def test_a_scale_whose_bands_do_not_fit_is_refused_by_name(definition):
         load_settings(write("bms.toml", f"[scales.ours]\n{definition}"))
 
 
-def test_e_for_excellent_is_not_read_as_the_worst_letter():
-    table = "bridge_id,built_year,date,condition\n1,1970,2020,E\n2,1970,2020,G\n3,1970,2020,P\n"
-    with pytest.raises(api.BmsError, match=r"not understood \(G, P\)"):
+def test_a_column_of_grades_in_unknown_words_stops_the_load():
+    table = "bridge_id,built_year,date,condition\n1,1970,2020,Good\n2,1970,2020,OK\n3,1970,2020,Bad\n"
+    with pytest.raises(api.BmsError, match=r"not understood \(OK, Bad\)"):
         api.ingest(write("b.csv", table))
 
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from bms.ingest.formats.owners.headers import grade_header, meanings
 from bms.ingest.formats.owners.words import MEMBERS, members_in, works_in
 from bms.ingest.reading.date_columns import fiscal_years, separated_digits
+from bms.ingest.reading.titles import units_in_title
 from bms.ingest.reading.units import AREA, LENGTH, MONEY, parse_degrees, parse_measure, parse_money
 from bms.ingest.reading.values import AmbiguousError, CellError
 
@@ -94,7 +95,7 @@ def test_a_column_of_grades_may_name_its_member_and_its_year():
     ]
 
 
-def test_units_are_found_in_headers_and_titles():
+def test_units_are_found_in_headers():
     assert [LENGTH.stated_in(header) for header in ("Length (ft)", "LEN_FT", "length_m", "Length")] == [
         0.3048,
         0.3048,
@@ -103,7 +104,22 @@ def test_units_are_found_in_headers_and_titles():
     ]
     assert AREA.stated_in("Deck Area (sq. ft.)") == pytest.approx(0.09290304)
     assert [MONEY.stated_in(header) for header in ("Cost ($M)", "공사비(천원)", "Cost ($1,000s)")] == [1e6, 1e3, 1e3]
-    assert MONEY.stated_above("보수 실적 (단위: m, 백만원)") == 1e6
+
+
+@pytest.mark.parametrize(
+    ("title", "length", "money"),
+    [
+        ("보수 실적 (단위: m, 천원)", {1}, {1e3}),
+        ("(단위: m/천원)", {1}, {1e3}),
+        ("(단위: 개소, km, m, 원)", {1}, {1}),
+        ("교량 보수현황 (백만원)", set(), {1e6}),
+        ("Bridge Program ($1,000s)", set(), {1e3}),
+        ("Costs in $ millions, dimensions in feet", {0.3048}, {1e6}),
+        ("Bridges in MI (MI): clearances in inches", set(), set()),
+    ],
+)
+def test_a_title_states_a_unit_only_for_what_it_is_about(title, length, money):
+    assert (units_in_title(title, LENGTH), units_in_title(title, MONEY)) == (length, money)
 
 
 @given(st.integers(1, 3000), st.integers(0, 11), st.sampled_from(["{}'{}", "{}'-{}\"", "{} ft {} in", "{}′ {}″"]))

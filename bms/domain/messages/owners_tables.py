@@ -11,6 +11,13 @@ NOT_AN_ANGLE = Wording("formats.not_an_angle", "has 60 minutes or seconds, or mo
 
 # Columns.
 TAKEN_AS_MEMBERS = Wording("formats.taken_as_members", "the column {header} is read as the member")
+MEMBER_OF_HEADING = Wording(
+    "formats.member_of_heading", "by the heading '{heading}', every row is read as being about the {member:term}"
+)
+YEARS_AHEAD = Wording("formats.years_ahead", "columns of future years are not used: {headers}")
+METRES_ASSUMED = Wording(
+    "formats.metres_assumed", "{header} has no unit, and is read as metric; give its unit under [layouts] in bms.toml"
+)
 SIZES_IN_FEET = Wording(
     "formats.sizes_in_feet",
     "sizes have no unit, and are read as feet, as their values show; --lengths-in overrules that",
@@ -45,9 +52,11 @@ NOT_KNOWN_WORK = Wording(
     "is not an action; use preserve, repair, strengthen or replace, or give its meaning under [layouts] in bms.toml",
 )
 NOT_A_MARK = Wording("formats.not_a_mark", "is neither yes nor no; write Y or N")
+REPLACED_WHAT = Wording("formats.replaced_what", "does not say what was replaced; give the member, or write bridge")
 MENTIONS_A_MEMBER = Wording(
     "formats.mentions_a_member",
-    "mentions the {member:term}, but a replacement with no member is a new bridge; give the member in a column",
+    "mentions the {member:term}, but a replacement with no member is a new bridge; "
+    "give the member in a column, or write bridge there",
 )
 
 # Rows.
@@ -64,6 +73,14 @@ MANY_ZEROS = Wording(
 CHEAP_NEW_BRIDGE = Wording(
     "formats.cheap_new_bridge",
     "a replacement with no member is read as a new bridge, though it cost very little; check the member and the cost",
+)
+DOES_NOT_BELONG = Wording("formats.does_not_belong", "skipped, since {header} is {words}")
+WORSE_THAN_MEMBERS = Wording(
+    "formats.worse_than_members", "{header} is worse than any member that is rated, and stands for the bridge"
+)
+MAY_BE_PLANNED = Wording(
+    "formats.may_be_planned",
+    "has only an estimate and a year that is not over; give the day of the work, or load it as committed work",
 )
 NO_GRADE = Wording("formats.no_grade", "no grade, so taken as not inspected and skipped")
 NO_WORK_MARKED = Wording("formats.no_work_marked", "no known kind of work is marked, so skipped")

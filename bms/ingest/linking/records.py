@@ -74,7 +74,11 @@ def _find_sites(names: pd.DataFrame, rows: SurveyedSightings, bridges: SurveyedB
     """
     columns = [*_NAME, "site"]
     held_now = bridges.loc[bridges["status"] == "in_service", columns].assign(held_now=True)
-    known = pd.concat([held_now, rows[columns].assign(held_now=False)]).drop_duplicates(columns)
+    # A list with no identifiers leaves its records only the names to go by.
+    by_name = bridges[bridges["id_generated"] & bridges["name"].notna()]
+    by_name = by_name.assign(bridge_id=by_name["name"], held_now=by_name["status"] == "in_service")
+    listed = [held_now, by_name.sort_values("held_now", ascending=False), rows[columns].assign(held_now=False)]
+    known = stacked([part[[*columns, "held_now"]] for part in listed]).drop_duplicates(columns)
     fits = names.assign(key=id_key(names["bridge_id"])).merge(
         known.assign(key=id_key(known["bridge_id"])), on="key", suffixes=("", "_known")
     )
@@ -86,8 +90,8 @@ def _find_sites(names: pd.DataFrame, rows: SurveyedSightings, bridges: SurveyedB
     sites = fits.groupby(_NAME)["site"].agg(site="first", site_count="nunique")
     keepers = fits.drop_duplicates([*_NAME, "authority_known"]).sort_values("authority_known")
     keepers = keepers[keepers.duplicated(_NAME, keep=False)]
-    listed = (keepers["authority_known"] + ", ").groupby([keepers[name] for name in _NAME]).sum()
-    return sites.assign(fits=by_distinct(listed.reindex(sites.index), lambda names: names.removesuffix(", "), ""))
+    authorities = (keepers["authority_known"] + ", ").groupby([keepers[name] for name in _NAME]).sum()
+    return sites.assign(fits=by_distinct(authorities.reindex(sites.index), lambda names: names.removesuffix(", "), ""))
 
 
 def _first_times(bridges: SurveyedBridges, records: pd.DataFrame) -> pd.DataFrame:

@@ -143,17 +143,18 @@ def combined(surveys: list[Survey]) -> Survey:
 def _dated_sightings(sightings: Sightings, imports: Imports) -> DatedSightings:
     """Sightings with their import's year, format and coverage, and a `source` that groups the rows that are one list.
 
-    The sheets of one workbook are one list where there is no identifier to tell whether they overlap.
+    The sheets of one workbook are one list. A row whose identifier comes again on a later sheet is of an earlier list.
     """
     imports = imports.fillna({"year": UNDATED})
     # A workbook that is loaded again, with other options, is another list.
     loading = imports.groupby(["sha256", "year", "sheet", "format"]).cumcount()
     of_one_list = imports.index.to_series().groupby([imports["sha256"], imports["year"], loading])
-    imports["source"] = of_one_list.transform("min")
+    imports["source"] = of_one_list.transform("max")
     rows = sightings.join(imports[["year", "format", "coverage", "source"]], on="import_id")
-    return rows.assign(
-        source=rows["source"].where(rows["id_generated"], rows["import_id"]), first_listed_in=rows["import_id"]
-    )
+    in_workbooks = rows[rows["import_id"].map(of_one_list.transform("size") > 1).astype(bool) & ~rows["id_generated"]]
+    last_sheet = in_workbooks.groupby(["source", "authority", id_key(in_workbooks["bridge_id"])])["import_id"]
+    repeated = rows.index.isin(in_workbooks.index[in_workbooks["import_id"] < last_sheet.transform("max")])
+    return rows.assign(source=rows["source"].mask(repeated, rows["import_id"]), first_listed_in=rows["import_id"])
 
 
 def _dated_rejections(statements: Statements) -> DatedRejections:

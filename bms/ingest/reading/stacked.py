@@ -9,6 +9,7 @@ from bms.ingest.reading import headers, looks
 from bms.ingest.reading.grids import Grid, TextGrid
 from bms.ingest.reading.headers import Header
 from bms.ingest.reading.sheets import Row, key
+from bms.ingest.reading.titles import stated_by
 from bms.ingest.reading.values import is_unknown
 
 # A row is compared with this many rows of data above it.
@@ -110,7 +111,9 @@ def _next_table(table: Table, main: Header, known: Container[str]) -> Table | No
                 gap = []
             continue
 
-        if _keys(header.names) in (_keys(table.header.names), _keys(table.header.lowest)):
+        title = " ".join(cell for number, cells in gap if number < header.first for cell in cells)
+        says_nothing_new = stated_by(title) <= stated_by(table.title)
+        if says_nothing_new and _keys(header.names) in (_keys(table.header.names), _keys(table.header.lowest)):
             table.repeats.update(range(header.first, header.last + 1))
             gap = []
         else:

@@ -34,12 +34,6 @@ class Dimension:
                 return factor
         return None
 
-    def stated_above(self, title: str) -> float | None:
-        """The size of the unit that a title gives, as in `(단위: 천원, m)`, `in thousands` or `dimensions in feet`."""
-        stated = re.findall(r"(?:단위|units?)\s*:?\s*([^)\]]+)|\bin\s+([^\s,.)]+)", _normal(title))
-        words = (word for pair in stated for word in re.split(r"[\s,]+", "".join(pair)))
-        return next(filter(None, map(self.factor, words)), None)
-
 
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
@@ -109,7 +103,6 @@ MONEY = Dimension(
         for spelling in (multiple + currency, currency + multiple, f"{multiple}of{currency}", f"{currency}in{multiple}")
     },
 )
-COUNT = Dimension("units", {})
 # What each of our columns measures.
 DIMENSION_OF = {"length_m": LENGTH, "width_m": LENGTH, "deck_area_m2": AREA, "detour_km": DISTANCE, "cost": MONEY}
 

@@ -19,7 +19,7 @@ from bms.ingest.formats.inventory import finish_inventory, named_year, parse_yea
 from bms.ingest.formats.nbi import RATED
 from bms.ingest.formats.owners.columns import Columns
 from bms.ingest.formats.owners.descriptions import read_descriptions, years_built
-from bms.ingest.formats.owners.rows import dated_grades, grades_of_rows, is_ahead
+from bms.ingest.formats.owners.rows import dated_grades, grades_of_rows, is_ahead, stop_if_grades_conflict
 from bms.ingest.reading.cells import Cells
 from bms.ingest.reading.parsed import Draft
 from bms.settings.config import Settings
@@ -46,6 +46,10 @@ def read_table(cells: Cells, columns: Columns, settings: Settings) -> list[Draft
 
     grades, presumed_scale = grades_of_rows(cells, columns, settings, essential=False)
     visits = _visits(cells, row_years if is_panel or not year else pd.Series(float(year), cells.index), grades)
+    visits["grades"] = _grades_of_each_row(cells, grades)
+    if "bridge_id" in bridges and len(grades):
+        dated = dated_grades(grades, visits["date"], visits["date_precision"]).dropna(subset="date")
+        stop_if_grades_conflict(cells, columns, dated.join(bridges[["bridge_id", "authority", "built_year"]]))
     if is_panel:
         drafts = _dumps_of_panel(cells, bridges, grades, visits, row_years)
     else:
@@ -80,7 +84,8 @@ def _year_of_list(cells: Cells, columns: Columns, row_years: pd.Series) -> int |
     # A table that holds its own history is a register: its name does not date it.
     if any(header.year for header in columns.grades.values()):
         return None
-    return named_year(cells.sheet, title=False)
+    # A title may give any year, such as that of printing. But it is what tells the tables of one sheet apart.
+    return named_year(cells.sheet, title=bool(re.search(r"table \d+$", cells.sheet.name)))
 
 
 def _visits(cells: Cells, years: pd.Series, grades: pd.DataFrame) -> pd.DataFrame:
@@ -96,6 +101,11 @@ def _visits(cells: Cells, years: pd.Series, grades: pd.DataFrame) -> pd.DataFram
     date = date.fillna(mid_year_dates(years))
     cells.warn(undated & date.isna(), messages.UNDATED_GRADE())
     return pd.DataFrame({"date": date, "date_precision": precision})
+
+
+def _grades_of_each_row(cells: Cells, grades: pd.DataFrame) -> pd.Series:
+    """A number that is the same for rows with the same grades of the same members."""
+    return pd.util.hash_pandas_object(grades, index=False).groupby(level=0).sum().reindex(cells.index, fill_value=0)
 
 
 def _dumps_of_panel(
@@ -134,7 +144,8 @@ def _draft(
         # A further row of a bridge then counts as a repeat of its latest, and only its grades are kept.
         described_by = latest_rows.reindex(cells.index).fillna(cells.index.to_series()).astype(int)
         bridges = bridges.loc[described_by].set_axis(cells.index)
-        year = year if in_panel else cells.options.year
+        has_history = visits["date"].groupby(bridges["bridge_id"]).nunique().max() > 1
+        year = cells.options.year if has_history and not in_panel else year
     elif year and "member" not in cells:
         on_sightings = grades["year"].isna() & grades["member"].isin([*RATED, WHOLE_BRIDGE] if in_panel else RATED)
         if on_sightings.any():
@@ -145,7 +156,7 @@ def _draft(
     names = draft.sightings[["authority", "bridge_id"]]
     if len(latest_rows):
         repeats = pd.Series(cells.index.isin(cells.merged), cells.index)
-        further = repeats & ~_keys_of_visits(cells, bridges, visits).duplicated()
+        further = repeats & ~visits.assign(bridge_id=bridges["bridge_id"]).duplicated()
         names = pd.concat([names, bridges.loc[further, ["authority", "bridge_id"]]])
         draft.rows_merged -= int(further.sum())
         draft.format = None if in_panel else INSPECTED_BRIDGES
@@ -155,25 +166,20 @@ def _draft(
     return draft
 
 
-def _keys_of_visits(cells: Cells, bridges: pd.DataFrame, visits: pd.DataFrame) -> pd.DataFrame:
-    """What tells one inspection's row from another's."""
-    return bridges[["bridge_id"]].assign(date=visits["date"], member=cells.text("member"), grade=cells.text("grade"))
-
-
 def _latest_rows(cells: Cells, bridges: pd.DataFrame, visits: pd.DataFrame) -> pd.Series:
     """For each row that is a further inspection of a bridge, or of the one before it, the row of the latest.
 
     Rows of one number that are in different places, or were built in different years while both stood, are not.
     """
     rows = bridges[["bridge_id", "built_year", "region", "district"]].astype({"region": str, "district": str})
-    rows = rows.assign(date=visits["date"], member=cells.text("member").astype(str), row=cells.index)[cells.kept]
+    rows = rows.assign(date=visits["date"], grades=visits["grades"], row=cells.index)[cells.kept]
     rows = rows[rows.duplicated("bridge_id", keep=False) & rows["date"].notna()]
     latest = rows.sort_values("date", ascending=False, kind="stable").groupby("bridge_id").transform("first")
     latest = latest.reindex(rows.index)
     same_place = (rows[["region", "district"]] == latest[["region", "district"]]).all(axis="columns")
     same_bridge = rows["built_year"].isna() | (rows["built_year"] == latest["built_year"])
     replaced_since = latest["built_year"] >= rows["date"].dt.year - 1
-    other_visit = (rows["date"] != latest["date"]) | ("member" in cells and rows["row"] != latest["row"])
+    other_visit = (rows["date"] != latest["date"]) | (rows["grades"] != latest["grades"])
     return latest.loc[same_place & (same_bridge | replaced_since) & other_visit, "row"].astype(int)
 
 

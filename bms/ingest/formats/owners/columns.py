@@ -4,22 +4,39 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+from bms.domain.arrays import by_distinct
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.messages import Message
 from bms.domain.messages.formats import COLUMNS_NOT_USED
-from bms.domain.messages.owners_tables import TAKEN_AS_MEMBERS
+from bms.domain.messages.owners_tables import DOES_NOT_BELONG, TAKEN_AS_MEMBERS
 from bms.ingest.formats.owners.headers import GradeHeader, meanings
 from bms.ingest.formats.owners.samples import Sample, is_member
-from bms.ingest.formats.owners.words import Work, members_in, works_in
+from bms.ingest.formats.owners.words import STRUCTURE_WORDS, Work, members_in, works_in
+from bms.ingest.formats.vocabulary import keys_of
 from bms.ingest.reading.cells import Cells, ReadOptions
 from bms.ingest.reading.sheets import Sheet, key
 from bms.settings.layouts import WORK_TABLES, Layout
 
-_MEMBER_HEADER = re.compile("elem|component|member|부재|부위")
-_QUANTITY_HEADER = re.compile("qty|quantity|count|수량|물량")
+_MEMBER_HEADER = re.compile(
+    "(?:nbe|bridge|sub|struct[a-z]*|work|[가-힣]{0,3})(?:elem(?:ent)?s?|components?|members?|부재|부위)"
+    "(?:key|code|id|no|nbr|num(?:ber)?|name|type|desc(?:ription)?|명칭?|코드|번호|구분)?"
+)
 _REMARK_HEADER = re.compile("desc|comment|remark|note|scope|detail|title|project|비고|내용|내역|공사명|사업명")
-# A column with only these words gives the type of a structure, and not a member.
-_ALSO_TYPES = frozenset(["bridge", "structure", "culvert", "girder", "beam", "slab", "truss", "교량", "암거", "거더"])
+_DONE = keys_of("complete, completed, done, closed, finished, accepted, 완료, 준공, 조치완료, 공사완료")
+_NOT_YET_DONE = keys_of(
+    "planned, proposed, pending, programmed, scheduled, recommended, not started, in progress, design, "
+    "예정, 계획, 미착수, 미조치, 진행중, 공사중, 추진중, 설계중"
+)
+_CALLED_OFF = keys_of("cancelled, canceled, deferred, withdrawn, 취소, 보류")
+# For each table, the words of a column such as Status or 구분 with which a row belongs in it, and those with which not.
+_SORTING_WORDS = {
+    "bridges": (
+        keys_of("bridge, culvert, 교량, 암거, 육교, 고가차도"),
+        keys_of("tunnel, retaining wall, sign structure, 터널, 지하차도, 지하보도, 옹벽, 절토사면, 공동구"),
+    ),
+    "maintenance": (_DONE, _NOT_YET_DONE + _CALLED_OFF),
+    "committed": (_NOT_YET_DONE + _DONE, _CALLED_OFF),
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +48,7 @@ class Columns:
     grades: the columns that each hold the grades of one member or one year.
     flags: the columns in which a mark stands for some work.
     member_flags: the columns in which a mark says that the row's work was on some member.
+    sorting: the columns, such as a status, by which some rows do not belong in the table.
     remarks: free text, which may show that a replacement was only of a member.
     elsewhere: the columns that another layout reads, or that the user has said to ignore.
     """
@@ -42,6 +60,7 @@ class Columns:
     grades: dict[int, GradeHeader] = field(default_factory=dict)
     flags: dict[int, tuple[Work, ...]] = field(default_factory=dict)
     member_flags: dict[int, str] = field(default_factory=dict)
+    sorting: tuple[int, ...] = ()
     remarks: tuple[int, ...] = ()
     elsewhere: frozenset[int] = frozenset()
     layout: Layout | None = None
@@ -50,7 +69,7 @@ class Columns:
     @property
     def others(self) -> tuple[int, ...]:
         """The columns that give facts, beside the `fields`."""
-        return (*self.id_parts, *self.grades, *self.flags, *self.member_flags)
+        return (*self.id_parts, *self.grades, *self.flags, *self.member_flags, *self.sorting)
 
     @property
     def unused(self) -> list[int]:
@@ -69,6 +88,12 @@ class Columns:
         cells.warnings += self.notes
         if self.unused:
             cells.warnings.append(COLUMNS_NOT_USED(headers=self.headers(self.unused)))
+        for position in self.sorting:
+            texts = cells.text(column_name(position)).fillna("")
+            strangers = by_distinct(texts, key).isin(_SORTING_WORDS[self.table][1])
+            words = ", ".join(texts[strangers].value_counts().index[:5])
+            cells.warn(strangers, DOES_NOT_BELONG(header=self.sheet.header[position], words=words))
+            cells.skip(strangers)
         return cells
 
 
@@ -84,11 +109,18 @@ def flag_columns(sheet: Sheet, samples: list[Sample]) -> dict[int, tuple[Work, .
 
 
 def with_qualifiers(columns: Columns, samples: list[Sample]) -> Columns:
-    """With the unused columns that change what the others mean: those of members and of units.
+    """With the unused columns that change what the others mean: those of members, of units and of status.
 
-    Left unread, they would turn a new joint into a new bridge, or feet into metres.
+    Left unread, they would turn a new joint into a new bridge, feet into metres, or a plan into work done.
     """
     header = columns.sheet.header
+    own_words, other_words = _SORTING_WORDS.get(columns.table, ([], []))
+    sorting = [
+        position
+        for position in columns.unused
+        if samples[position].mostly(lambda text: key(text) in own_words + other_words)
+    ]
+    columns = replace(columns, sorting=tuple(sorting))
     if columns.table != "inspections" and "unit" not in columns.fields:
         units = [position for position in columns.unused if "unit" in meanings(header[position])]
         if units and not columns.fields.keys().isdisjoint(["length_m", "width_m", "deck_area_m2", "cost"]):
@@ -117,13 +149,12 @@ def _with_member_column(columns: Columns, samples: list[Sample]) -> Columns:
     by_cells = [
         position
         for position in open_positions
-        if samples[position].mostly(is_member) and not _ALSO_TYPES.issuperset(map(key, samples[position].filled))
+        if samples[position].mostly(is_member) and not STRUCTURE_WORDS.issuperset(map(key, samples[position].filled))
     ]
     by_header = [
         position
         for position in open_positions
-        if "member" in meanings(header[position])
-        or (_MEMBER_HEADER.search(key(header[position])) and not _QUANTITY_HEADER.search(key(header[position])))
+        if "member" in meanings(header[position]) or _MEMBER_HEADER.fullmatch(key(header[position]))
     ]
     # In a list of bridges, such a column is as likely to describe the bridge.
     if columns.table == "bridges":

@@ -38,6 +38,7 @@ _FEW_GRADES = 10
 # So many NBI ratings always have an 8 or a 9 among them.
 _MANY_GRADES = 100
 _LARGEST_SHARE_UNREADABLE = 0.2
+_LEAST_TOP_OF_AN_INDEX = 50
 _HOW_TO_DECLARE = (
     "Pass --scale nbi for NBI ratings (9 is the best), --scale index for an index from 0 to 100 (100 is the best), or "
     'define yours from its best grade to its worst, as in --scale "{example}". A layout can hold the scale: see '
@@ -78,18 +79,56 @@ def read_grades(
     presumed = None if declared else _presumed_scale(cells, wanted, of_nbi_members)
     numeric = declared or NBI_SCALE
     grades = {}
+    reader = _GradeReader(numeric, [text for column in wanted for text in cells.distinct(column)])
     for column, rows in wanted.items():
-        reader = _GradeReader(numeric, cells.distinct(column))
+        _stop_if_e_may_be_excellent(cells, column)
+        if declared:
+            _stop_if_ratings_on_an_index(cells, column, rows, declared)
         if not essential:
             _stop_if_unreadable(cells, column, rows, reader)
-        grade = cells.read(column, reader.parse, essential=essential, rows=rows).dropna()
-        scale = pd.Series(numeric.name, grade.index, dtype=object)
-        scale[grade.isin(LETTERS)] = LETTER_SCALE.name
-        scale[grade.isin(CLASSES)] = CLASS_SCALE.name
-        grades[column] = pd.DataFrame({"grade": grade, "scale": scale})
+        grades[column] = _with_scales(cells.read(column, reader.parse, essential=essential, rows=rows), numeric)
     if numeric.continuous and grades:
         _warn_of_zeros(cells, pd.concat(grades.values()), numeric)
     return grades, presumed
+
+
+def plain_grades(cells: Cells, column: str, rows: pd.Series) -> pd.DataFrame:
+    """The `grade` and `scale` of those of these rows whose grade needs no declared scale. Others leave no trace."""
+    numbers = _numbers(cells, column, rows)
+    if len(numbers) and (cells.options.scale not in (None, NBI_SCALE.name) or not numbers.isin(range(10)).all()):
+        rows = rows & ~cells.index.isin(numbers.index)
+    return _with_scales(cells.attempt(column, _GradeReader(NBI_SCALE, cells.distinct(column)).parse)[rows], NBI_SCALE)
+
+
+def _with_scales(grade: pd.Series, numeric: Scale) -> pd.DataFrame:
+    grade = grade.dropna()
+    scale = pd.Series(numeric.name, grade.index, dtype=object)
+    scale[grade.isin(LETTERS)] = LETTER_SCALE.name
+    scale[grade.isin(CLASSES)] = CLASS_SCALE.name
+    return pd.DataFrame({"grade": grade, "scale": scale})
+
+
+def _numbers(cells: Cells, column: str, rows: pd.Series) -> pd.Series:
+    return cells.read(column, _number, rows=rows & cells.kept).dropna().astype(float)
+
+
+def _stop_if_e_may_be_excellent(cells: Cells, column: str) -> None:
+    words = set(map(_word, cells.distinct(column)))
+    if "e" in words and not words.isdisjoint("gp") and words.isdisjoint("abcd"):
+        cause = f"beside G or P, the E in {cells.header(column)} could be for excellent, or the worst of A to E"
+        remedy = 'Give the meaning of each in a layout, which `bms map` drafts, as in words = { E = "good" }.'
+        raise BmsError(cause, remedy, file=cells.sheet.label, row=cells.sheet.header_row)
+
+
+def _stop_if_ratings_on_an_index(cells: Cells, column: str, rows: pd.Series, declared: Scale) -> None:
+    """A scale is declared for all the files of a load, and would make failed bridges of any NBI ratings among them."""
+    if not declared.continuous or declared.marks[-1][0] < _LEAST_TOP_OF_AN_INDEX:
+        return
+    numbers = _numbers(cells, column, rows)
+    if len(numbers) > 1 and numbers.isin(range(10)).all() and not _why_not_nbi(numbers, of_nbi_members=True):
+        cause = f'the grades in {cells.header(column)} look like NBI ratings, and not like grades on "{declared.name}"'
+        remedy = "Load the files of each scale apart, or give the columns of each a layout, which `bms map` drafts."
+        raise BmsError(cause, remedy, file=cells.sheet.label, row=numbers.index[0])
 
 
 def _warn_of_zeros(cells: Cells, grades: pd.DataFrame, scale: Scale) -> None:
@@ -101,11 +140,12 @@ def _warn_of_zeros(cells: Cells, grades: pd.DataFrame, scale: Scale) -> None:
 
 
 class _GradeReader:
-    """Reads the cells of one column, whose other `texts` tell what a word means."""
+    """Reads the cells of one table, whose other `texts` tell what a word means."""
 
     def __init__(self, numeric: Scale, texts: list[str]) -> None:
         self._numeric = numeric
         words = set(map(_word, texts))
+        self._has_classes = not words.isdisjoint(CLASSES)
         self._meanings = dict(_CLASS_OF)
         # Beside letters, F and G are more letters. And E may be for excellent.
         if not any(_LETTER.fullmatch(_plain(text)) for text in texts):
@@ -123,6 +163,8 @@ class _GradeReader:
         number = _number(text)
         if number is not None and self._holds(number):
             return f"{number:g}"
+        if self._has_classes and number is None:
+            raise CellError(messages.NOT_A_CLASS())
         if self._numeric is NBI_SCALE:
             raise CellError(messages.NOT_A_GRADE(highest=9))
         lowest, highest = self._range()
@@ -158,10 +200,7 @@ def _number(text: str) -> float | None:
 
 def _presumed_scale(cells: Cells, wanted: Mapping[str, pd.Series], of_nbi_members: bool) -> PresumedScale | None:
     """That the numbers are taken as NBI ratings, if there are any. Raises BmsError if many of them speak against it."""
-    by_column = {
-        column: cells.read(column, _number, rows=rows & cells.kept).dropna().astype(float)
-        for column, rows in wanted.items()
-    }
+    by_column = {column: _numbers(cells, column, rows) for column, rows in wanted.items()}
     by_column = {column: numbers for column, numbers in by_column.items() if len(numbers)}
     if not by_column:
         return None

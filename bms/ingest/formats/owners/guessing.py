@@ -9,7 +9,7 @@ from typing import Any
 from bms.domain.members import WHOLE_BRIDGE
 from bms.ingest.formats.owners.columns import Columns, with_qualifiers
 from bms.ingest.formats.owners.grades import looks_like_a_grade
-from bms.ingest.formats.owners.recognition import IDENTIFIER_HEADER, found_columns, table_of
+from bms.ingest.formats.owners.recognition import IDENTIFIER_HEADER, found_columns, likely_ratings, table_of
 from bms.ingest.formats.owners.samples import Sample, is_amount, is_work, is_year, samples_of
 from bms.ingest.formats.owners.words import members_in, works_in
 from bms.ingest.reading.sheets import Sheet
@@ -31,9 +31,9 @@ _HINTS = {
     "length_m": "len|span|연장|길이|橋長",
     "width_m": "wid|breadth|폭|幅",
     "adt": "adt|traffic|교통",
-    "cost": "cost|amount|spend|price|paid|비용|금액|공사비",
+    "cost": "cost|amount|spend|price|paid|award|비용|금액|공사비",
     "grade": "rating|cond|score|grade|index|verdict|등급|判定",
-    "action": "work|kind|type|action|treat|공종|내용",
+    "action": "work|kind|action|treat|공종|내용",
     "name": "name|명$|名",
 }
 _PLACEHOLDERS = {"bridge_id": "IDENTIFIER", "built_year": "YEAR", "planned_year": "YEAR"}
@@ -47,6 +47,7 @@ class Guess:
     """A layout to check. `doubts` says, by the key in `columns`, why an entry is only a guess.
 
     unknown_words: the words in the columns of grades, members and work that need a meaning, the commonest first.
+    likely_ratings: the headers of unused columns whose cells look like ratings.
     """
 
     table: str
@@ -55,6 +56,7 @@ class Guess:
     doubts: dict[str, str] = field(default_factory=dict)
     unknown_words: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
+    likely_ratings: list[str] = field(default_factory=list)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -171,7 +173,10 @@ class _Drafter:
             mapped["bridge_id"] = [header[place], header[columns.fields["bridge_id"]]]
             self._doubts["bridge_id"] = "the numbers repeat, and these columns together tell the bridges apart"
         unused = [header[position] for position in columns.unused if position != place]
-        return Guess(columns.table, mapped, self._shapes(), self._doubts, self._unknown_words(settings), unused)
+        ratings = [header[position] for position in likely_ratings(columns, self._samples)]
+        return Guess(
+            columns.table, mapped, self._shapes(), self._doubts, self._unknown_words(settings), unused, ratings
+        )
 
     def _can_lack(self, name: str) -> bool:
         given = self._columns.fields
@@ -237,9 +242,9 @@ def _holds(sample: Sample, name: str, strictly: bool) -> bool:
         return False
     if name.endswith(("year", "date")):
         return sample.mostly(is_year)
+    few_words = len(set(sample.filled)) <= 10 and not sample.mostly(is_amount)
     if name == "action":
-        return sample.mostly(is_work) if strictly else sample.share(is_work) > 0.2
+        return sample.mostly(is_work) if strictly else sample.share(is_work) > 0.2 or few_words
     if name == "grade":
-        few_words = len(set(sample.filled)) <= 10 and not sample.mostly(is_amount)
         return sample.mostly(looks_like_a_grade) or (few_words and not strictly)
     return sample.may_hold(name)

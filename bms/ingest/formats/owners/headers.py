@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bms.domain.members import WHOLE_BRIDGE
+from bms.ingest.formats.nbi import RATED
 from bms.ingest.formats.owners.words import MEMBERS, members_in, works_in
 from bms.ingest.formats.vocabulary import keys_of, lookup
 from bms.ingest.reading.sheets import Sheet, key
@@ -87,8 +88,8 @@ _LIKELY = {
     "district": "county name, parish, 시군, 시군명, 자치구",
     "locality": "town, city, municipality, township, 소재지, 소재지지번주소, 주소, 위치",
     "route": "route name, route number, road, road name, highway, highway name, facility carried, 도로명",
-    "latitude": "latitude dd, lat dd, latitude decimal, 교량시작점위도, 시점위도",
-    "longitude": "long, longitude dd, long dd, lon dd, longitude decimal, 교량시작점경도, 시점경도",
+    "latitude": "latitude dd, lat dd, latitude decimal, dec lat, 교량시작점위도, 시점위도",
+    "longitude": "long, longitude dd, long dd, lon dd, longitude decimal, dec long, dec lon, 교량시작점경도, 시점경도",
     "design_load": "design loading, design live load",
     "on_nhs": "nhs, national highway system",
     "removed_year": "year demolished, demolition year, year of removal, removal year",
@@ -150,7 +151,11 @@ _SHAPEFILE_HEADER = 10
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\dA-Za-z_]+")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _ITEM_NUMBER = re.compile(r"^\s*(?:(?:nbi\s*)?item\s*)?\d{1,3}[a-z]?\s*[-_.: ]|[_ ]\d{3}[a-z]?\s*$", re.IGNORECASE)
-_GRADE_WORDS = re.compile("condition|rating|grade|score|index|bci|nbi|상태평가|상태|안전|평가|점검|등급|결과")
+_GRADE_WORDS = re.compile(
+    "condition|cond|rating|grade|score|summary|index|bci|nbi|상태평가|상태|안전|평가|점검|등급|결과"
+)
+_SHORT_MEMBERS = {"dk": "deck", "sups": "superstructure", "subs": "substructure"}
+_RATED_HEADERS = [member + word for member in RATED for word in ("condition", "rating")]
 _YEAR = re.compile(r"(?:fy)?(?<!\d)((?:19|20)\d\d)(?!\d)(?:년도?)?")
 # These are as often the text of a cell, so they must not make a row look like the header.
 _COMMON_IN_CELLS = {*MEMBERS, *keys_of("road, highway, city, town, township, agency, completed, rebuilt, nhs, work")}
@@ -179,8 +184,7 @@ class KnownHeaders:
         if len(text) > 40:
             return False
         stems = [text, *(text[:end] for end in range(1, len(text)) if text[end:] in _UNITS)]
-        spelled_out = [_ABBREVIATION.sub(lambda short: _ABBREVIATIONS[short[0]], stem) for stem in stems]
-        if not _KNOWN.isdisjoint([*stems, *spelled_out]):
+        if not _KNOWN.isdisjoint([*stems, *map(_written_out, stems)]):
             return True
         return text not in MEMBERS and not text.isdecimal() and grade_header(text) is not None
 
@@ -235,6 +239,7 @@ def _spellings(header: str) -> Iterator[tuple[str, str | None]]:
     yield key(header), None
     words = _spelled_out(header)
     yield "".join(words), None
+    yield _written_out(key(header)), None
     # A member or a year in the brackets makes it a column of grades, which `grade_header` reads.
     bare = _spelled_out(_BRACKETS.sub(" ", header))
     if grade_header(header) in (None, GradeHeader(WHOLE_BRIDGE)):
@@ -243,6 +248,11 @@ def _spellings(header: str) -> Iterator[tuple[str, str | None]]:
         for end in range(1, len(bare)):
             if dimension.factor("".join(bare[end:]).removeprefix("in") or "in"):
                 yield "".join(bare[:end]), field
+
+
+def _written_out(header_key: str) -> str:
+    """A key whose words are run together, as in INSPDATE, with its abbreviations written out."""
+    return _ABBREVIATION.sub(lambda short: _ABBREVIATIONS[short[0]], header_key)
 
 
 def _spelled_out(header: str) -> list[str]:
@@ -255,9 +265,12 @@ def grade_header(header: str, own_members: Collection[str] = ()) -> GradeHeader 
     """What a header such as `Deck rating`, `2019` or `바닥판 등급(2019)` says, if it says nothing else."""
     # The range of the scale, or an NBI item, may stand in brackets.
     text = "".join(_spelled_out(re.sub(r"\((?:item\s*)?\d{1,3}(?:\s*[-~]\s*\d+)?\)", " ", header, flags=re.I)))
+    if len(header) == _SHAPEFILE_HEADER:
+        text = next((name for name in _RATED_HEADERS if name.startswith(key(header))), text)
     years = _YEAR.findall(text)
     names = _YEAR.sub("", text)
     rest = _GRADE_WORDS.sub("", names)
+    rest = _SHORT_MEMBERS.get(rest, rest)
     if len(years) > 1 or not text:
         return None
     year = int(years[0]) if years else None

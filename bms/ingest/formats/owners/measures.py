@@ -11,6 +11,8 @@ from bms.domain.messages import owners_tables as messages
 from bms.errors import BmsError
 from bms.ingest.formats.owners.headers import OUR_NAME, meanings
 from bms.ingest.reading.cells import Cells
+from bms.ingest.reading.sheets import key
+from bms.ingest.reading.titles import units_in_title
 from bms.ingest.reading.units import (
     AREA,
     DIMENSION_OF,
@@ -75,7 +77,7 @@ def read_costs(cells: Cells, layout: Layout | None) -> pd.Series:
     if "cost" not in cells:
         return pd.Series(np.nan, cells.index)
     declared = MONEY.factor(layout.costs_in) if layout and layout.costs_in else None
-    factor = declared or _unit_in_header(cells, "cost", layout) or MONEY.stated_above(cells.sheet.title) or 1.0
+    factor = declared or _unit_in_header(cells, "cost", layout) or _unit_in_title(cells, "cost") or 1.0
     factors = _row_units(cells, "cost").fillna(factor)
     mark = cells.decimal_mark("cost")
     cost = pd.Series(np.nan, cells.index)
@@ -111,10 +113,18 @@ def _stated_unit(cells: Cells, column: str, layout: Layout | None) -> float | No
         return in_header
     if cells.options.lengths_in:
         return _IN_FEET[column] if cells.options.lengths_in == "ft" else 1.0
-    in_title = None if column == "detour_km" else dimension.stated_above(cells.sheet.title)
+    in_title = None if column == "detour_km" else _unit_in_title(cells, column)
     # Korea is metric, and a layout's detour is in kilometres.
     is_metric = not cells.header(column).isascii() and re.search("[가-힣]", cells.header(column))
     return in_title or (1.0 if is_metric or (layout and column == "detour_km") else None)
+
+
+def _unit_in_title(cells: Cells, column: str) -> float | None:
+    """Raises BmsError if the title states several units that the column could be in."""
+    units = units_in_title(cells.sheet.title, DIMENSION_OF[column])
+    if len(units) > 1:
+        raise _unit_error(cells, column, f"the title states several units that {cells.header(column)} could be in")
+    return next(iter(units), None)
 
 
 def _unit_in_header(cells: Cells, column: str, layout: Layout | None) -> float | None:
@@ -138,7 +148,9 @@ def _settled_units(
     in_feet, note = _is_in_feet(cells, numbers, stated)
     if in_feet is None and not layout:
         raise _unit_error(cells, open_columns[0], f"nothing says what unit {cells.header(open_columns[0])} is in")
-    if note and (in_feet or not layout):
+    if in_feet is None:
+        note = messages.METRES_ASSUMED(header=cells.header(open_columns[0]))
+    if note:
         cells.warnings.append(note)
     return {column: unit or (_IN_FEET[column] if in_feet else 1.0) for column, unit in stated.items()}
 
@@ -174,11 +186,15 @@ def _is_about(ratios: pd.Series, expected: float) -> bool:
 
 def _row_units(cells: Cells, column: str) -> pd.Series:
     """The unit that a column of units gives each row, for this column. Raises BmsError if one is not understood."""
-    if "unit" not in cells:
+    # A unit in the header is the column's own, unless the header is just our name for the column.
+    header = cells.header(column)
+    if "unit" not in cells or (DIMENSION_OF[column].stated_in(header) and meanings(header).get(column) != OUR_NAME):
         return pd.Series(np.nan, cells.index)
     dimension = MONEY if column == "cost" else LENGTH
     texts = cells.read("unit", lambda text: None if is_unknown(text) else text)[cells.kept].dropna()
     if column == "cost" and all(_is_of_a_quantity(text) for text in texts.unique()):
+        if key(header) == "amount" and len(texts):
+            raise _unit_error(cells, column, f"{header} has units such as '{texts.iloc[0]}', so it may be no money")
         return pd.Series(np.nan, cells.index)
     units = texts.map(dimension.factor).astype(float)
     if units.isna().any():
@@ -189,10 +205,6 @@ def _row_units(cells: Cells, column: str) -> pd.Series:
         units = units.map({1.0: 1.0, FOOT_M: MILE_KM})
     elif column == "deck_area_m2":
         units = units**2
-    # A unit in the header is the column's own, unless the header is just our name for the column.
-    header = cells.header(column)
-    if DIMENSION_OF[column].stated_in(header) and meanings(header).get(column) != OUR_NAME:
-        return pd.Series(np.nan, cells.index)
     return units.reindex(cells.index)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from bms.domain.members import SHORT_LIVED, WHOLE_BRIDGE, WORK_TEXTS
+from bms.domain.members import PARTS, SHORT_LIVED, WHOLE_BRIDGE, WORK_TEXTS
 from bms.errors import BmsError
 from bms.ingest.formats import korea
 from bms.ingest.formats.owners.columns import Columns, flag_columns, with_qualifiers
@@ -45,22 +45,37 @@ def table_of(sheet: Sheet, *, strict: bool = True) -> str | None:
     samples = samples_of(sheet)
     found = {table: found_columns(sheet, table, samples) for table in TABLES}
     fitting = {table: columns for table, columns in found.items() if _is_complete(columns, samples)}
+    if "bridges" not in fitting and "bridge_id" not in found["bridges"].fields and korea.is_national_list(sheet):
+        return None
     if "bridges" in fitting:
         built = found["bridges"].fields.get("built_year", found["bridges"].fields.get("age"))
         # 준공일 is the day on which a bridge was completed, or else some work.
         dates_work = "maintenance" in fitting and built == found["maintenance"].fields["date"]
-        if dates_work or (built is None and len(fitting) > 1) or _is_left_to_korea(found["bridges"]):
+        if _is_left_to_korea(found["bridges"]) and not dates_work:
+            return None
+        if dates_work or (built is None and len(fitting) > 1):
             del fitting["bridges"]
         else:
             # A list of bridges may carry their grades.
             fitting.pop("inspections", None)
     tables = [table for table, columns in fitting.items() if _is_sure(columns)] or list(fitting)
+    if {"inspections", "maintenance"} <= fitting.keys():
+        tables = _by_their_date(fitting)
     if len(tables) > 1 and strict:
         remedy = "Put each table in a sheet of its own, or give each a layout in bms.toml, as `bms map` drafts them."
         raise BmsError(
             f"it has the columns of both {' and '.join(tables)}", remedy, file=sheet.label, row=sheet.header_row
         )
     return tables[0] if tables else None
+
+
+def _by_their_date(fitting: dict[str, Columns]) -> list[str]:
+    """An action beside a grade may be work that was done, or that an inspector recommends. The date may tell which."""
+    columns = fitting["maintenance"]
+    header_key = columns.sheet.keys[columns.fields["date"]]
+    if re.search("insp|점검|진단", header_key):
+        return ["inspections"]
+    return ["inspections", "maintenance"] if header_key in ("date", "year", "일자", "날짜") else ["maintenance"]
 
 
 def columns_of(sheet: Sheet, table: str, own_members: Collection[str]) -> Columns:
@@ -75,7 +90,29 @@ def columns_of(sheet: Sheet, table: str, own_members: Collection[str]) -> Column
             cause = f"{' and '.join(sheet.header[other] for other in sorted([position, *rivals]))} both mean {field}"
             remedy = "Remove or rename one of them, or choose one in a layout, which `bms map` drafts."
             raise BmsError(cause, remedy, file=sheet.label, row=sheet.header_row)
+    if missed := likely_ratings(columns, samples) if columns.grades else []:
+        cause = f"{columns.headers(missed)} seems to hold ratings, and nothing says of which member"
+        remedy = "Rename it, or list it under `grades` or `ignore` in a layout, which `bms map` drafts."
+        raise BmsError(cause, remedy, file=sheet.label, row=sheet.header_row)
     return with_qualifiers(columns, samples)
+
+
+def likely_ratings(columns: Columns, samples: list[Sample]) -> list[int]:
+    """The unused columns that may rate a deck, superstructure or substructure for which no column was found.
+
+    Their cells look like NBI ratings, and they stand beside a column of grades or beside each other.
+    """
+    if columns.table in WORK_TABLES or {header.member for header in columns.grades.values()} >= set(PARTS):
+        return []
+
+    def holds_ratings(position: int) -> bool:
+        texts = set(samples[position].filled) - {"N"}
+        is_another_item = re.search("chan|scour|appr|water|span|lane|dist", columns.sheet.keys[position])
+        return bool(texts) and texts <= set("0123456789") and max(texts) >= "6" and not is_another_item
+
+    alike = {position for position in columns.unused if holds_ratings(position)}
+    neighbours = alike | set(columns.grades)
+    return sorted(position for position in alike if {position - 1, position + 1} & neighbours)
 
 
 def found_columns(sheet: Sheet, table: str, samples: list[Sample], own_members: Collection[str] = ()) -> Columns:
@@ -94,6 +131,8 @@ def found_columns(sheet: Sheet, table: str, samples: list[Sample], own_members: 
     for _, _, position, field in sorted(offers, key=lambda offer: (offer[-1] != "bridge_id", offer)):
         if field not in fields and position not in fields.values():
             fields[field] = position
+    if table != "bridges" and "bridge_id" not in fields:
+        fields |= _name_as_identifier(sheet, fields.values(), samples)
     # These are read only where they qualify another column: see `with_qualifiers`.
     fields.pop("unit", None)
     if table == "bridges" or ("grade" not in fields and table == "inspections"):
@@ -107,6 +146,18 @@ def found_columns(sheet: Sheet, table: str, samples: list[Sample], own_members: 
         fields = {field: position for field, position in columns.fields.items() if field != "action"}
         return replace(columns, fields=fields, flags=flags)
     return columns
+
+
+def _name_as_identifier(sheet: Sheet, taken: Collection[int], samples: list[Sample]) -> dict[str, int]:
+    """Records name the bridges of a list with no identifiers by name, unless an unknown column may identify them."""
+    open_positions = [position for position in range(len(sheet.header)) if position not in taken]
+    names = [position for position in open_positions if meanings(sheet.header[position]).get("name", SURE + 1) <= SURE]
+    may_identify = [
+        position
+        for position in open_positions
+        if IDENTIFIER_HEADER.search(sheet.keys[position]) and not samples[position].counts_rows
+    ]
+    return {"bridge_id": names[0]} if names and not may_identify else {}
 
 
 def _is_borne_out(sheet: Sheet, position: int, field: str, table: str, samples: list[Sample]) -> bool:
@@ -133,7 +184,7 @@ def _grade_columns(
     for position, header in enumerate(sheet.header):
         says = grade_header(header, own_members)
         sample = samples[position]
-        holds_grades = sample.mostly(looks_like_a_grade) or (not sample.filled and not meanings(header))
+        holds_grades = sample.share(looks_like_a_grade) >= 0.5 or (not sample.filled and not meanings(header))
         if says and says != GradeHeader(WHOLE_BRIDGE) and holds_grades and position not in flags:
             named[position] = says
     lists_bridges = any(meanings(header).keys() & {"built_year", "age"} for header in sheet.header)
@@ -179,6 +230,7 @@ def _lists_bridges(columns: Columns, samples: list[Sample]) -> bool:
         ]
         return "name" in given and has_years and not may_identify
     may_be_years = [position for position in columns.unused if samples[position].mostly(is_year)]
+    may_be_years += [header_key for header_key in columns.sheet.keys if header_key in ("year", "연도", "년도")]
     return has_years or (len(given.intersection(_SIZE_AND_PLACE)) >= 2 and not may_be_years)
 
 

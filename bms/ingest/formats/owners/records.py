@@ -1,5 +1,6 @@
 """An owner's dated records: inspections, work done and promised work."""
 
+import datetime as dt
 import re
 from functools import partial
 
@@ -10,20 +11,41 @@ from bms.domain.arrays import Floats
 from bms.domain.members import WHOLE_BRIDGE, WORK_TEXTS
 from bms.domain.messages import formats as messages
 from bms.domain.messages import owners_tables as notes
-from bms.errors import BmsError
 from bms.ingest.formats.owners.columns import Columns, column_name
 from bms.ingest.formats.owners.measures import read_costs
-from bms.ingest.formats.owners.rows import dated_grades, grades_of_rows, is_ahead, read_identifiers, read_members
+from bms.ingest.formats.owners.rows import (
+    dated_grades,
+    grades_of_rows,
+    is_ahead,
+    read_identifiers,
+    read_members,
+    stop_if_grades_conflict,
+)
 from bms.ingest.formats.owners.samples import parse_flag
-from bms.ingest.formats.owners.words import Work, heaviest_on_each_member, member_mentioned, works_in
-from bms.ingest.reading.cells import Cells, shortened
+from bms.ingest.formats.owners.words import (
+    STRUCTURE_WORDS,
+    Work,
+    heaviest_on_each_member,
+    member_mentioned,
+    members_in,
+    works_in,
+)
+from bms.ingest.reading.cells import Cells
 from bms.ingest.reading.parsed import Draft
+from bms.ingest.reading.sheets import key
 from bms.ingest.reading.values import CellError
 from bms.settings.config import Settings
 
 _NEW_BRIDGE = (Work("replace", WHOLE_BRIDGE),)
-# No road bridge is built for less, in dollars or in any smaller unit of money. This is assumed.
+# No road bridge is built for less, in dollars and in won. This is assumed.
 _CHEAPEST_BRIDGE = 20_000
+_CHEAPEST_BRIDGE_KRW = 20_000_000
+_ESTIMATE = re.compile(r"estimat|\best\b|budget|예산|예상|추정", re.IGNORECASE)
+_OF_THE_WHOLE_BRIDGE = re.compile(
+    r"(?:bridge|\bstructure)\s+replace|\breplac\w*\s+(?:\w+\s+){0,2}(?:bridge|structure)"
+    r"(?=\s*(?:$|[,.;(]|(?:with|over|on|at|due)\b))|\bnew\s+(?:bridge|structure)\b(?!\s+(?:deck|joint|rail|bear))|개축|재가설",
+    re.IGNORECASE,
+)
 _RECORD_KEY = ["bridge_id", "authority", "date", "date_precision"]
 # Where more of the grades than this are blank, a blank is the file's way to say "not inspected".
 _LARGEST_SHARE_BLANK = 0.2
@@ -39,7 +61,7 @@ def read_table(cells: Cells, columns: Columns, settings: Settings) -> list[Draft
         _account_for_blank_grades(cells, columns)
         grades, presumed_scale = grades_of_rows(cells, columns, settings, essential=not columns.grades)
         records = _inspections(cells, rows, grades)
-        _stop_if_rows_differ_in_secret(cells, columns, records)
+        stop_if_grades_conflict(cells, columns, records)
     else:
         records = _work(cells, columns, rows, settings)
     cells.skip(pd.Series(~cells.index.isin(records.index), cells.index))
@@ -94,27 +116,11 @@ def _inspections(cells: Cells, rows: pd.DataFrame, grades: pd.DataFrame) -> pd.D
     return records[[*_RECORD_KEY, "member", "grade", "scale"]].assign(strength_ratio=ratio.to_numpy())
 
 
-def _stop_if_rows_differ_in_secret(cells: Cells, columns: Columns, records: pd.DataFrame) -> None:
-    """Raise BmsError if many visits have several grades for one member, and a column that is not read may say why."""
-    kept = records[cells.kept[records.index].to_numpy() & (records["date_precision"] != "year")]
-    kept = kept.drop_duplicates([*_RECORD_KEY, "member", "grade"])
-    rivals = kept[kept.duplicated([*_RECORD_KEY, "member"], keep=False)]
-    if columns.unused and "member" not in cells and len(rivals) > len(kept) / 5:
-        cause = (
-            f"bridge '{shortened(rivals['bridge_id'].iloc[0])}' has several grades on one date, and one of the columns "
-            f"that are not understood may say what each is for: {columns.headers(columns.unused)}"
-        )
-        remedy = (
-            "In a layout, which `bms map` drafts, give that column as `member`. If the worst grade should stand for "
-            "the bridge, list the columns under `ignore`."
-        )
-        raise BmsError(cause, remedy, file=cells.sheet.label, row=rivals.index[0])
-
-
 def _work(cells: Cells, columns: Columns, rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     works = _works_of_rows(cells, columns, settings)
     cost = read_costs(cells, columns.layout)
-    cells.warn(works.map(_NEW_BRIDGE.__eq__).astype(bool) & cost.between(1, _CHEAPEST_BRIDGE), notes.CHEAP_NEW_BRIDGE())
+    if "cost" in cells:
+        _check_costs(cells, columns, rows, works, cost)
     works = works[cells.kept].explode().dropna()
     records = rows.loc[works.index, _RECORD_KEY]
     records["member"] = np.array([work.member for work in works], dtype=object)
@@ -127,6 +133,16 @@ def _work(cells: Cells, columns: Columns, rows: pd.DataFrame, settings: Settings
         cells.warnings.append(notes.NO_KIND_OF_WORK())
         records["action_assumed"] = True
     return records
+
+
+def _check_costs(cells: Cells, columns: Columns, rows: pd.DataFrame, works: pd.Series, cost: pd.Series) -> None:
+    """A cost can show that a row is no new bridge, or no work done."""
+    header = cells.header("cost")
+    cheapest = _CHEAPEST_BRIDGE_KRW if re.search("[가-힣]", header) else _CHEAPEST_BRIDGE
+    cells.warn(works.map(_NEW_BRIDGE.__eq__).astype(bool) & cost.between(1, cheapest), notes.CHEAP_NEW_BRIDGE())
+    if columns.table == "maintenance" and not columns.layout and _ESTIMATE.search(header):
+        this_year = rows["date"].dt.year >= dt.date.today().year
+        cells.reject(this_year & (rows["date_precision"] == "year"), notes.MAY_BE_PLANNED())
 
 
 def _shared_costs(cost: pd.Series, works: pd.Series, columns: Columns, settings: Settings) -> Floats:
@@ -159,8 +175,12 @@ def _works_of_rows(cells: Cells, columns: Columns, settings: Settings) -> pd.Ser
         )
         cells.warn(~any_mark & works.map(len).eq(0), notes.NO_WORK_MARKED())
     works = works.map(heaviest_on_each_member)
+    says_bridge = [cells.read(name, _says_bridge).eq(True) for name in ("member", "action")]
+    unstated = works.map(_NEW_BRIDGE.__eq__).astype(bool) & ~says_bridge[0] & ~says_bridge[1]
+    cells.read("member", _refuse_unknown_member, rows=unstated)
     for position in columns.remarks:
-        works = _narrowed_by_remarks(cells, column_name(position), works)
+        described = cells.read(column_name(position), _replacement_described, rows=unstated)
+        works = works.mask(described.notna(), described)
     return works
 
 
@@ -202,17 +222,22 @@ def _marks(cells: Cells, position: int) -> pd.Series:
     return cells.read(column_name(position), parse).eq(True)
 
 
-def _narrowed_by_remarks(cells: Cells, column: str, works: pd.Series) -> pd.Series:
-    """A replacement that names no member is a new bridge, unless its remarks show that it was only of a member."""
+def _says_bridge(text: str) -> bool:
+    return members_in(text) == (WHOLE_BRIDGE,) or bool(_OF_THE_WHOLE_BRIDGE.search(text))
 
-    def parse(text: str) -> tuple[Work, ...]:
-        described = works_in(text) or works_in(f"replace {text}")
-        if described and any(work.action == "replace" for work in described):
-            return described
-        if (member := member_mentioned(text)) and not re.search("bridge|structure|교량", text, re.IGNORECASE):
-            raise CellError(notes.MENTIONS_A_MEMBER(member=member))
-        return _NEW_BRIDGE
 
-    new_bridges = works.map(_NEW_BRIDGE.__eq__).astype(bool)
-    described = cells.read(column, parse, rows=new_bridges)
-    return works.mask(described.notna(), described)
+def _refuse_unknown_member(text: str) -> None:
+    if text == "?" or key(text) in ("unknown", "unk", "tbd", "미상", "미정"):
+        raise CellError(notes.REPLACED_WHAT())
+
+
+def _replacement_described(text: str) -> tuple[Work, ...] | None:
+    """The works that the remarks on a replacement describe in full. Raises CellError if they only hint at a member."""
+    described = works_in(text) or works_in(f"replace {text}")
+    if described and any(work.action == "replace" for work in described):
+        return described
+    # "New girder bridge" gives the type of a structure, and "replace girder 3" a member.
+    types = () if re.search("replac|교체", text, re.IGNORECASE) else STRUCTURE_WORDS
+    if (member := member_mentioned(text, but=types)) and not _OF_THE_WHOLE_BRIDGE.search(text):
+        raise CellError(notes.MENTIONS_A_MEMBER(member=member))
+    return None

@@ -2,20 +2,25 @@
 
 import datetime as dt
 import re
+from pathlib import PurePosixPath
 
+import numpy as np
 import pandas as pd
 
 from bms.domain.grades import defect_index
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.messages import formats as messages
+from bms.domain.messages import owners_tables as notes
+from bms.domain.scales import FAIR_FROM, POOR_FROM
 from bms.domain.time import mid_year_dates
+from bms.errors import BmsError
 from bms.ingest.formats.inventory import parse_identifier
 from bms.ingest.formats.nbi import RATED
 from bms.ingest.formats.owners.columns import Columns, column_name
-from bms.ingest.formats.owners.grades import declared_scale, looks_like_a_grade, read_grades
+from bms.ingest.formats.owners.grades import declared_scale, looks_like_a_grade, plain_grades, read_grades
 from bms.ingest.formats.owners.headers import GradeHeader, grade_header
-from bms.ingest.formats.owners.words import members_in
-from bms.ingest.reading.cells import Cells
+from bms.ingest.formats.owners.words import member_of_heading, members_in
+from bms.ingest.reading.cells import Cells, shortened
 from bms.ingest.reading.parsed import PresumedScale
 from bms.ingest.reading.sheets import key
 from bms.ingest.reading.values import CellError, is_unknown
@@ -42,6 +47,12 @@ def read_members(cells: Cells, columns: Columns, settings: Settings) -> pd.Serie
         default = members_in(columns.layout.member, settings.members) or default
     elif "grade" in cells and (says := grade_header(cells.header("grade"), settings.members)):
         default = (says.member,)
+    if default == (WHOLE_BRIDGE,) and "member" not in cells and columns.table != "bridges":
+        for heading in (cells.sheet.title, cells.sheet.name, PurePosixPath(cells.sheet.file).stem):
+            if (member := member_of_heading(heading)) and not (columns.layout and columns.layout.member):
+                cells.warnings.append(notes.MEMBER_OF_HEADING(heading=heading, member=member))
+                default = (member,)
+                break
 
     def parse(text: str) -> tuple[str, ...]:
         if is_unknown(text):
@@ -69,12 +80,17 @@ def grades_of_rows(
     essential: a grade that cannot be read rejects its row.
     """
     every_row = pd.Series(True, cells.index)
-    says = {column_name(position): header for position, header in columns.grades.items()}
+    ahead = [position for position, header in columns.grades.items() if (header.year or 0) > dt.date.today().year]
+    if ahead:
+        cells.warnings.append(notes.YEARS_AHEAD(headers=columns.headers(ahead)))
+    says = {column_name(position): header for position, header in columns.grades.items() if position not in ahead}
+    sums_up = ~every_row
     wanted = dict.fromkeys(says, every_row)
     members = read_members(cells, columns, settings) if "grade" in cells else pd.Series([], dtype=object)
     if "grade" in cells:
         of_whole = members.map(lambda names: names == (WHOLE_BRIDGE,)).astype(bool)
-        wanted = {"grade": ~(of_whole & _rates_its_structure(cells, says))} | wanted
+        sums_up = of_whole & _rates_its_structure(cells, says)
+        wanted = {"grade": ~sums_up} | wanted
     named = {header.member for header in says.values()} | {member for names in members.unique() for member in names}
     declared = declared_scale(cells.options.scale, settings.scales)
     by_column, presumed = read_grades(
@@ -88,7 +104,25 @@ def grades_of_rows(
             parts.append(grades.assign(member=members[grades.index], year=float("nan")).explode("member"))
     filled = [part[_GRADE_COLUMNS] for part in parts if len(part)]
     grades = pd.concat(filled) if filled else pd.DataFrame(columns=_GRADE_COLUMNS, index=cells.index[:0])
-    return _worst_of_each_member(grades.astype({"year": float})), presumed
+    grades = _worst_of_each_member(grades.astype({"year": float}))
+    return _with_worse_summaries(cells, grades, sums_up) if sums_up.any() else grades, presumed
+
+
+def _with_worse_summaries(cells: Cells, grades: pd.DataFrame, sums_up: pd.Series) -> pd.DataFrame:
+    """With each overall grade that is in a worse class than all its row's members, as when one of those is missing."""
+
+    def classes(of: pd.DataFrame) -> pd.Series:
+        return pd.Series(np.digitize(defect_index(of["scale"], of["grade"]), (FAIR_FROM, POOR_FROM)), of.index)
+
+    overall = plain_grades(cells, "grade", sums_up)
+    of_members = classes(grades[grades["member"].isin(RATED)]).groupby(level=0).max().reindex(overall.index)
+    worse = overall[classes(overall) > of_members]
+    if worse.empty:
+        return grades
+    cells.warn(
+        pd.Series(cells.index.isin(worse.index), cells.index), notes.WORSE_THAN_MEMBERS(header=cells.header("grade"))
+    )
+    return pd.concat([grades, worse.assign(member=WHOLE_BRIDGE, year=np.nan)[_GRADE_COLUMNS]])
 
 
 def _rates_its_structure(cells: Cells, says: dict[str, GradeHeader]) -> pd.Series:
@@ -127,3 +161,22 @@ def dated_grades(grades: pd.DataFrame, dates: pd.Series, precisions: pd.Series) 
     dated = grades.assign(date=date.to_numpy(), date_precision=precision.to_numpy()).drop(columns="year")
     repeated = dated[["member", "date"]].reset_index().duplicated().to_numpy()
     return dated[~repeated]
+
+
+def stop_if_grades_conflict(cells: Cells, columns: Columns, records: pd.DataFrame) -> None:
+    """Raise BmsError if many visits have several grades for one member, and a column that is not read may say why."""
+    visit = [name for name in ("bridge_id", "authority", "built_year", "date", "member") if name in records]
+    # Two inspections may share a year.
+    kept = records[cells.kept[records.index].to_numpy() & (records["date_precision"] != "year")]
+    kept = kept.drop_duplicates([*visit, "grade"])
+    rivals = kept[kept.duplicated(visit, keep=False)]
+    if columns.unused and "member" not in cells and len(rivals) > len(kept) / 5:
+        cause = (
+            f"bridge '{shortened(rivals['bridge_id'].iloc[0])}' has several grades on one date, and one of the columns "
+            f"that are not understood may say what each is for: {columns.headers(columns.unused)}"
+        )
+        remedy = (
+            "In a layout, which `bms map` drafts, give that column as `member`. If the worst grade should stand, as "
+            "for the spans of a bridge, list the columns under `ignore`."
+        )
+        raise BmsError(cause, remedy, file=cells.sheet.label, row=rivals.index[0])

@@ -49,13 +49,23 @@ _ACTIONS = lookup(
     }
 )
 # Words that say nothing of the member or of the weight of the work.
-_FILLERS = frozenset(
+_NEUTRAL = frozenset(
     keys_of(
-        "of, the, work, works, project, full, total, complete, entire, existing, major, minor, general, routine, "
-        "emergency, structural, reinforced, prestressed, concrete, rc, psc, steel, timber, metal, masonry, asphalt, "
-        "open, box, protective, elastomeric, movable, fixed, pourable, assembly, crack, cracks, spall, spalls, rigid, "
-        "latex, 공사, 공, 등, 전면, 정기, 일상, 긴급, 콘크리트, 철근, 강재, 강, 단면, 표면, 균열, 파손"
+        "of, the, work, works, project, full, total, complete, entire, existing, emergency, 공사, 공, 등, 전면, 긴급"
     )
+)
+# These say nothing either where a member is named. But "asphalt replacement" is no new bridge.
+_DESCRIPTIVE = frozenset(
+    keys_of(
+        "major, minor, general, routine, structural, reinforced, prestressed, concrete, rc, psc, steel, timber, metal, "
+        "masonry, asphalt, open, box, protective, elastomeric, movable, fixed, pourable, assembly, crack, cracks, "
+        "spall, spalls, rigid, latex, 정기, 일상, 콘크리트, 철근, 강재, 강, 단면, 표면, 균열, 파손"
+    )
+)
+_FILLERS = _NEUTRAL | _DESCRIPTIVE
+# These name a type of structure as often as a member.
+STRUCTURE_WORDS = frozenset(
+    keys_of("bridge, structure, culvert, culverts, girder, girders, beam, beams, slab, truss, 교량, 암거, 거더, 슬래브")
 )
 # With one of these, a replacement is only a repair, and an overlay only preservation.
 _LIGHTENING = frozenset(keys_of("partial, spot, zone, thin, epoxy, polymer, 부분, 일부"))
@@ -68,6 +78,11 @@ _NO_WORK = frozenset(
 _BETWEEN_PARTS = re.compile(r"\band\b|[&+,;/·ㆍ]|및", re.IGNORECASE)
 # Which one of its kind, as in Pier 2 or 교각(P1), and the number that stands before an element's name.
 _NUMBERS = re.compile(r"\([a-z]?\d[a-z\d ,~-]*\)|(?:#|\bno\.?)?\s*\b[a-z]?\d+\b", re.IGNORECASE)
+_HEADING_WORDS = re.compile(
+    r"\b(?:inspections?|ratings?|conditions?|records?|history|list|table)\b|현황|이력|내역|대장|실적|점검|\d+",
+    re.IGNORECASE,
+)
+_ALSO_KINDS_OF_ROAD = ("secondary", "rail", "sub", "sup")
 _LONGEST_TEXT = 200
 
 
@@ -128,11 +143,20 @@ def members_in(text: str, own: Collection[str] = ()) -> tuple[str, ...] | None:
     return tuple(dict.fromkeys(members))
 
 
-def member_mentioned(text: str) -> str | None:
-    """The member that a text mentions among any other words, unless that is the whole bridge."""
-    words = [*map(key, text.split()), *(word for word in MEMBERS if not word.isascii() and word in key(text))]
-    member = _narrowest(MEMBERS[word] for word in words if word in MEMBERS)
+def member_mentioned(text: str, but: Collection[str] = ()) -> str | None:
+    """The member that a text mentions among any other words, unless that is the whole bridge or by one of `but`."""
+    words = [*map(key, re.split(r"\W", text)), *(word for word in MEMBERS if not word.isascii() and word in key(text))]
+    member = _narrowest(MEMBERS[word] for word in words if word in MEMBERS and word not in but)
     return None if member == WHOLE_BRIDGE else member
+
+
+def member_of_heading(text: str) -> str | None:
+    """The one member that a sheet's name or a title is about, as in `Joints` or `Bearing replacements 2020`."""
+    text = _HEADING_WORDS.sub(" ", text.replace("_", " "))
+    members = members_in(text) or [work.member for work in works_in(text) or ()]
+    if len(members) != 1 or members[0] == WHOLE_BRIDGE or key(text) in (*STRUCTURE_WORDS, *_ALSO_KINDS_OF_ROAD):
+        return None
+    return members[0]
 
 
 def works_in(text: str, member: str = WHOLE_BRIDGE, own: Collection[str] = ()) -> tuple[Work, ...] | None:
@@ -157,7 +181,8 @@ def works_in(text: str, member: str = WHOLE_BRIDGE, own: Collection[str] = ()) -
     if any((not action and len(actions) != 1) or (not named and len(members) > 1) for action, named in drafts):
         return None
     works = [Work(action or min(actions), named or min(members, default=member)) for action, named in drafts]
-    if len(set(works)) > 1 and Work("replace", WHOLE_BRIDGE) in works:
+    is_vague = not members and not _DESCRIPTIVE.isdisjoint(parts[0])
+    if Work("replace", WHOLE_BRIDGE) in works and (len(set(works)) > 1 or is_vague):
         return None
     return heaviest_on_each_member(works)
 
