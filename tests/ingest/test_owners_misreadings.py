@@ -97,6 +97,7 @@ def test_work_that_is_only_planned_or_recommended_is_not_done(bridges):
         ("Bridge ID,Date,Condition|A1,2020,E|A2,2020,G|A3,2020,E", "could be for excellent"),
         ("Bridge ID,Date,Work Type,Amount,Unit|A1,2020,Deck patching,120,SF", "may be no money"),
         ("(단위: 천원 / 백만원)|관리번호,일자,공종,공사비|A1,2020,보수,12", "several units"),
+        ("bridge_id,built_year,length_m,deck_area_m2|X,1960,30,3229", "over 50 m wide"),
         ("Bridge ID,Year,Length (ft),Width (ft)|X,1960,100,30", "fit no known layout"),
     ],
 )
@@ -122,7 +123,7 @@ def test_a_table_that_comes_again_under_another_unit_or_year_is_another_table(br
     api.ingest(table(f"{work.format('m / 천원', 'A1')}||{work.format('백만원', 'A2')}"))
     assert rows_of("events", "cost") == [(9e4,), (9e7,)]
     listed = "{} Inspections|bridge_id,built_year,grade|X,1960,{}"
-    api.ingest(table(f"{listed.format(2019, 'B')}||{listed.format(2021, 'C')}", "blocks.csv"))
+    api.ingest(table(f"{listed.format(2019, 'B')}||{listed.format(2021, 'C')}", "blocks_2023.csv"))
     assert rows_of("inspections", "date", "grade") == [("2019-07-01", "B"), ("2021-07-01", "C")]
 
 
@@ -178,3 +179,21 @@ def test_a_draft_knows_work_by_its_columns_and_points_out_unread_ratings(bms):
     draft = bms("map", table("Str No,Built,INSPDATE,SP,SB|A1,1960,2020-05-21,7,6")).out
     assert 'date = "INSPDATE"\n' in draft
     assert '"SP" seems to hold ratings' in draft
+
+
+def test_one_bridge_listed_twice_leaves_a_dump_a_dump():
+    rows = [f"B{number},1960,2021-05-01,B" for number in range(10)]
+    (account,) = api.ingest(
+        table("|".join(["bridge_id,built_year,date,grade", *rows, "B0,1960,2019-05-01,A"]), "b_2022.csv")
+    )
+    assert (account.format, account.year, account.loaded) == ("bridges", 2022, 11)
+
+
+def test_a_sheet_of_removed_bridges_does_not_put_them_in_service():
+    (account,) = api.ingest(workbook(Active="bridge_id,built_year|A,1960", Removed="bridge_id,built_year|Z,1930"))
+    assert "no year of removal" in account.warnings[0]
+
+
+def test_a_korean_table_has_the_year_first_and_may_give_its_unit_below(bridges):
+    api.ingest(table("관리번호,공사일자,공사구분,공사비|A1,23.05.12,보수,90|※ 단위: 백만원"))
+    assert rows_of("events", "date", "cost") == [("2023-05-12", 9e7)]

@@ -91,4 +91,5 @@ STRENGTH_RATIO_UNKNOWN = Wording(
 REMOVAL_UNKNOWN = Wording("formats.removal_unknown", "the year of removal is before the year built; left unknown")
 
 # A sheet that is passed over.
+FORMER_BRIDGES = Wording("formats.former_bridges", "by its name it lists removed bridges, but gives no year of removal")
 SEE_BMS_MAP = Wording("formats.see_bms_map", "{cause}; `bms map` drafts a layout for it")

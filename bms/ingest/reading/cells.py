@@ -2,6 +2,7 @@
 
 import copy
 import datetime as dt
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -250,11 +251,16 @@ class Cells:
         return self.read(column, parse, essential=essential).astype(float)
 
     def dates(self, column: str, *, essential: bool = True, usual_order: str = "") -> tuple[pd.Series, pd.Series]:
-        """A column's dates, and the precision of each. The format's `usual_order` holds if the cells allow it."""
+        """A column's dates, and the precision of each.
+
+        The format's `usual_order` holds if the cells allow it. Under a Korean header, that is the year first.
+        """
         respelled = self._respelled_dates(column) if column in self else {}
         orders = {self.options.date_order or ""}.intersection(ORDERS) or date_orders(
             respelled.get(text, text) for text in self.distinct(column)
         )
+        if column in self and re.search("[가-힣]", self._headers[column]):
+            usual_order = "ymd"
         if usual_order in orders:
             orders = {usual_order}
 

@@ -18,7 +18,7 @@ _SAYS_MONEY = re.compile(r"[$₩€£¥원円]|000|thousand|million|billion|doll
 
 def units_in_title(title: str, dimension: Dimension) -> set[float]:
     """The size of each unit of this dimension that a title states."""
-    text = unicodedata.normalize("NFKC", title).casefold()
+    text = re.sub(r"(?<=[천만억])\s+(?=[만원])|(?<=백)\s+(?=만)", "", unicodedata.normalize("NFKC", title).casefold())
     listed = [word for units in _LISTED.findall(text) for word in _BETWEEN_UNITS.split(units)]
     bracketed = _BRACKETED.findall(text)
     if dimension is MONEY:

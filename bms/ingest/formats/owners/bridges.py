@@ -15,13 +15,14 @@ from bms.domain.messages import formats as messages
 from bms.domain.messages import owners_tables as notes
 from bms.domain.scales import CLASS_SCALE, LETTER_SCALE, NBI_SCALE
 from bms.domain.time import mid_year_dates
-from bms.ingest.formats.inventory import finish_inventory, named_year, parse_year
+from bms.ingest.formats.inventory import finish_inventory, named_year, parse_year, years_in_name
 from bms.ingest.formats.nbi import RATED
 from bms.ingest.formats.owners.columns import Columns
 from bms.ingest.formats.owners.descriptions import read_descriptions, years_built
 from bms.ingest.formats.owners.rows import dated_grades, grades_of_rows, is_ahead, stop_if_grades_conflict
 from bms.ingest.reading.cells import Cells
 from bms.ingest.reading.parsed import Draft
+from bms.ingest.reading.sheets import NoTableError
 from bms.settings.config import Settings
 
 # The format of a table with a row for each inspection. It describes its bridges only in passing.
@@ -29,15 +30,19 @@ INSPECTED_BRIDGES = "inspected-bridges"
 _FIRST_YEAR = 1900
 # A panel in which more of the bridges than this skip a year lists only those that were inspected in each.
 _LARGEST_SHARE_WITH_GAPS = 0.1
+_LARGEST_SHARE_REPEATED = 0.2
+_OF_FORMER_BRIDGES = re.compile("removed|demolished|retired|철거|폐지", re.IGNORECASE)
 _RECORD_COLUMNS = ["grade", "scale", "date", "date_precision", "member"]
 
 
 def read_table(cells: Cells, columns: Columns, settings: Settings) -> list[Draft]:
     """Read a list as a register, as one year's dump, or as a dump for each year in it."""
+    if _OF_FORMER_BRIDGES.search(cells.sheet.name) and "removed_year" not in cells:
+        raise NoTableError(notes.FORMER_BRIDGES(), "Add that column, or rename the sheet.", cells.sheet)
     bridges = read_descriptions(cells, columns, settings).assign(authority=AGENCY)
     naming = bridges["bridge_id"] if "bridge_id" in bridges else bridges["name"]
     row_years = _row_years(cells)
-    is_panel = _is_panel(naming[cells.kept], row_years[cells.kept])
+    is_panel = _many_have_several(naming[cells.kept], row_years[cells.kept])
     year = None if is_panel else _year_of_list(cells, columns, row_years)
     if is_panel:
         cells.reject(row_years.isna(), notes.ROW_OF_NO_YEAR(header=cells.header("year")))
@@ -69,10 +74,10 @@ def _row_years(cells: Cells) -> pd.Series:
     return years.where(years.between(_FIRST_YEAR, dt.date.today().year + 1))
 
 
-def _is_panel(naming: pd.Series, years: pd.Series) -> bool:
-    """Whether many bridges have rows of several years."""
-    years_of_bridge = years.groupby(naming).nunique()
-    return len(years_of_bridge) > 0 and (years_of_bridge > 1).mean() > 0.2
+def _many_have_several(naming: pd.Series, values: pd.Series) -> bool:
+    """Whether many bridges have rows with different values, such as years. A few repeats do not make a shape."""
+    counts = values.groupby(naming).nunique()
+    return len(counts) > 0 and (counts > 1).mean() > _LARGEST_SHARE_REPEATED
 
 
 def _year_of_list(cells: Cells, columns: Columns, row_years: pd.Series) -> int | None:
@@ -85,7 +90,8 @@ def _year_of_list(cells: Cells, columns: Columns, row_years: pd.Series) -> int |
     if any(header.year for header in columns.grades.values()):
         return None
     # A title may give any year, such as that of printing. But it is what tells the tables of one sheet apart.
-    return named_year(cells.sheet, title=bool(re.search(r"table \d+$", cells.sheet.name)))
+    in_title = set(years_in_name(cells.sheet.title)) if re.search(r"table \d+$", cells.sheet.name) else set()
+    return in_title.pop() if len(in_title) == 1 else named_year(cells.sheet, title=False)
 
 
 def _visits(cells: Cells, years: pd.Series, grades: pd.DataFrame) -> pd.DataFrame:
@@ -144,8 +150,8 @@ def _draft(
         # A further row of a bridge then counts as a repeat of its latest, and only its grades are kept.
         described_by = latest_rows.reindex(cells.index).fillna(cells.index.to_series()).astype(int)
         bridges = bridges.loc[described_by].set_axis(cells.index)
-        has_history = visits["date"].groupby(bridges["bridge_id"]).nunique().max() > 1
-        year = cells.options.year if has_history and not in_panel else year
+        if not in_panel and _many_have_several(bridges["bridge_id"], visits["date"]):
+            year = cells.options.year
     elif year and "member" not in cells:
         on_sightings = grades["year"].isna() & grades["member"].isin([*RATED, WHOLE_BRIDGE] if in_panel else RATED)
         if on_sightings.any():
@@ -159,7 +165,8 @@ def _draft(
         further = repeats & ~visits.assign(bridge_id=bridges["bridge_id"]).duplicated()
         names = pd.concat([names, bridges.loc[further, ["authority", "bridge_id"]]])
         draft.rows_merged -= int(further.sum())
-        draft.format = None if in_panel else INSPECTED_BRIDGES
+        if not in_panel and _many_have_several(bridges["bridge_id"], cells.index.to_series()):
+            draft.format = INSPECTED_BRIDGES
     if len(grades):
         records = dated_grades(grades, visits["date"], visits["date_precision"])
         draft.records = records[_RECORD_COLUMNS].dropna().join(names, how="inner")

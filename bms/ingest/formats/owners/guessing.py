@@ -9,6 +9,7 @@ from typing import Any
 from bms.domain.members import WHOLE_BRIDGE
 from bms.ingest.formats.owners.columns import Columns, with_qualifiers
 from bms.ingest.formats.owners.grades import looks_like_a_grade
+from bms.ingest.formats.owners.headers import meanings
 from bms.ingest.formats.owners.recognition import IDENTIFIER_HEADER, found_columns, likely_ratings, table_of
 from bms.ingest.formats.owners.samples import Sample, is_amount, is_work, is_year, samples_of
 from bms.ingest.formats.owners.words import members_in, works_in
@@ -29,7 +30,7 @@ _HINTS = {
     "longitude": "lon|lng|경도|経度",
     "deck_area_m2": "area|면적|面積",
     "length_m": "len|span|연장|길이|橋長",
-    "width_m": "wid|breadth|폭|幅",
+    "width_m": "wid|wd|breadth|폭|幅",
     "adt": "adt|traffic|교통",
     "cost": "cost|amount|spend|price|paid|award|비용|금액|공사비",
     "grade": "rating|cond|score|grade|index|verdict|등급|判定",
@@ -126,6 +127,9 @@ class _Drafter:
         if self._has(name) or name not in fields_of(self._columns.table):
             return
         for position in self._columns.unused:
+            # A column that is known as a size or a name is no grade, however its cells look.
+            if strictly and meanings(self._sheet.header[position]).keys() - {name, "year", "work_date"}:
+                continue
             if fits_header(self._sheet.keys[position]) and _holds(self._samples[position], name, strictly):
                 self._columns.fields[name] = position
                 self._doubts[name] = doubt

@@ -66,7 +66,8 @@ _LIKELY = {
     "structure file number, bridge identifier, bridge identification number, asset id, asset number, facility id, "
     "inventory number, 교량관리번호, 시설물관리번호, 시설물코드, 시설물ID, 시설번호, 시설코드, 구조물번호, 자산번호, "
     "id, structure, bridge",
-    "built_year": "year constructed, construction year, year of construction, build year, year opened, opening year, "
+    "built_year": "year built or replaced, year constructed, "
+    "construction year, year of construction, build year, year opened, opening year, "
     "date built, built date, construction date, constructed, year erected, original year built, year completed, "
     "completion year, 교량준공년도, 교량준공연도, 준공, 준공년월, 준공년월일, 건설연도, 가설년도, 가설연도, 완공년도, "
     "완공연도, 완공일, 설치년도, 설치연도",
@@ -95,7 +96,8 @@ _LIKELY = {
     "removed_year": "year demolished, demolition year, year of removal, removal year",
     "rebuilt_year": "year rebuilt, reconstruction year, year of reconstruction, reconstructed, rebuilt, "
     "year rehabilitated, rehabilitation year, year rehab, rehab year, last major rehab",
-    "date": "date of inspection, date inspected, last inspection date, last inspection, last inspected, inspected, "
+    "date": "date of last inspection, date of inspection, "
+    "date inspected, last inspection date, last inspection, last inspected, inspected, "
     "inspected on, routine inspection date, inspection year, year inspected, 최종점검일, 최종점검일자, 최근점검일, "
     "최근점검일자, 안전점검일, 안전점검일자, 점검년월, 점검년도, 점검연도, 진단일",
     "work_date": "completion date, date completed, completed, completed on, date of work, repair date, end date, "

@@ -35,6 +35,7 @@ _WIDEST_MEDIAN_M = 12
 _NARROWEST_MEDIAN_FT = 24
 _NARROWEST_TENTH_FT = 15
 _FEWEST_WIDTHS = 10
+_WIDEST_DECK_M = 50
 # A deck's area is within this factor of its length times its width.
 _AREA_TOLERANCE = 1.5
 # What may stand in the brackets of a header without being a unit.
@@ -120,8 +121,9 @@ def _stated_unit(cells: Cells, column: str, layout: Layout | None) -> float | No
 
 
 def _unit_in_title(cells: Cells, column: str) -> float | None:
-    """Raises BmsError if the title states several units that the column could be in."""
-    units = units_in_title(cells.sheet.title, DIMENSION_OF[column])
+    """The unit in the title or a footnote. Raises BmsError if they state several that the column could be in."""
+    footnotes = [text for name in ("bridge_id", "name") for text in cells.distinct(name) if "단위" in text]
+    units = {unit for text in (cells.sheet.title, *footnotes) for unit in units_in_title(text, DIMENSION_OF[column])}
     if len(units) > 1:
         raise _unit_error(cells, column, f"the title states several units that {cells.header(column)} could be in")
     return next(iter(units), None)
@@ -214,6 +216,10 @@ def _is_of_a_quantity(text: str) -> bool:
 
 def _with_areas_checked(cells: Cells, sizes: pd.DataFrame, layout: Layout | None) -> pd.DataFrame:
     """Compare the areas with length times width, which shows square feet that pass as square metres."""
+    implied_width = (sizes["deck_area_m2"] / sizes["length_m"].where(sizes["length_m"] > 0))[cells.kept].dropna()
+    if "width_m" not in cells and (implied_width > _WIDEST_DECK_M).mean() > 0.5 and not (layout and layout.areas_in):
+        cause = f"by {cells.header('deck_area_m2')}, most decks would be over {_WIDEST_DECK_M} m wide"
+        raise _unit_error(cells, "deck_area_m2", cause)
     ratio = (sizes["deck_area_m2"] / sizes["length_m"] / sizes["width_m"])[cells.kept]
     ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
     if _is_about(ratio, FOOT_M**-2) and not (layout and layout.areas_in):

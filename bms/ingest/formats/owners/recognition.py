@@ -13,6 +13,7 @@ from bms.ingest.formats.owners.headers import SURE, GradeHeader, grade_header, m
 from bms.ingest.formats.owners.samples import Sample, is_member, is_work, is_year, samples_of
 from bms.ingest.formats.owners.words import MEMBERS
 from bms.ingest.reading.sheets import Sheet
+from bms.ingest.reading.units import LENGTH
 from bms.settings.layouts import TABLES, WORK_TABLES, fields_of
 
 # In a table of records, the meanings that can give its date. A lower rank is taken first.
@@ -29,7 +30,9 @@ _VAGUE = {
 }
 _SIZE_AND_PLACE = ("length_m", "width_m", "deck_area_m2", "latitude", "longitude")
 _NBI_MEMBER = re.compile("deck|sup|sub|culv|바닥판")
-_GRADED_BESIDE_A_DECK = frozenset(["상부구조", "하부구조", "railing", "wearingsurface", "drainage", *SHORT_LIVED])
+_GRADED_BESIDE_A_DECK = frozenset(
+    ["상부구조", "하부구조", "girder", "pier", "abutment", "foundation", "railing", "wearingsurface", *SHORT_LIVED]
+)
 IDENTIFIER_HEADER = re.compile(r"(?:id|no|num|nbr|number|code|key|ref|번호|코드)$|^(?:asset|ref|id)")
 
 
@@ -108,6 +111,7 @@ def likely_ratings(columns: Columns, samples: list[Sample]) -> list[int]:
     def holds_ratings(position: int) -> bool:
         texts = set(samples[position].filled) - {"N"}
         is_another_item = re.search("chan|scour|appr|water|span|lane|dist", columns.sheet.keys[position])
+        is_another_item = is_another_item or LENGTH.stated_in(columns.sheet.header[position])
         return bool(texts) and texts <= set("0123456789") and max(texts) >= "6" and not is_another_item
 
     alike = {position for position in columns.unused if holds_ratings(position)}
