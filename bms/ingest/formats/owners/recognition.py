@@ -111,8 +111,8 @@ def likely_ratings(columns: Columns, samples: list[Sample]) -> list[int]:
     def holds_ratings(position: int) -> bool:
         texts = set(samples[position].filled) - {"N"}
         is_another_item = re.search("chan|scour|appr|water|span|lane|dist", columns.sheet.keys[position])
-        is_another_item = is_another_item or LENGTH.stated_in(columns.sheet.header[position])
-        return bool(texts) and texts <= set("0123456789") and max(texts) >= "6" and not is_another_item
+        has_unit = LENGTH.stated_in(columns.sheet.header[position])
+        return bool(texts) and texts <= set("0123456789") and max(texts) >= "6" and not (is_another_item or has_unit)
 
     alike = {position for position in columns.unused if holds_ratings(position)}
     neighbours = alike | set(columns.grades)
@@ -234,7 +234,7 @@ def _lists_bridges(columns: Columns, samples: list[Sample]) -> bool:
         ]
         return "name" in given and has_years and not may_identify
     may_be_years = [position for position in columns.unused if samples[position].mostly(is_year)]
-    may_be_years += [header_key for header_key in columns.sheet.keys if header_key in ("year", "연도", "년도")]
+    may_be_years += [place for place, name in enumerate(columns.sheet.keys) if name in ("year", "연도", "년도")]
     return has_years or (len(given.intersection(_SIZE_AND_PLACE)) >= 2 and not may_be_years)
 
 
