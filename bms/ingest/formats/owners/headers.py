@@ -150,6 +150,7 @@ _ABBREVIATIONS = lookup(
 )
 # A shapefile keeps only this many characters of a header.
 _SHAPEFILE_HEADER = 10
+_LONGEST_HEADER = 40
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\dA-Za-z_]+")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _ITEM_NUMBER = re.compile(r"^\s*(?:(?:nbi\s*)?item\s*)?\d{1,3}[a-z]?\s*[-_.: ]|[_ ]\d{3}[a-z]?\s*$", re.IGNORECASE)
@@ -181,14 +182,17 @@ class KnownHeaders:
 
     def __contains__(self, header_key: object) -> bool:
         text = str(header_key)
-        if text in self._keys:
-            return True
-        if len(text) > 40:
-            return False
-        stems = [text, *(text[:end] for end in range(1, len(text)) if text[end:] in _UNITS)]
-        if not _KNOWN.isdisjoint([*stems, *map(_written_out, stems)]):
-            return True
-        return text not in MEMBERS and not text.isdecimal() and grade_header(text) is not None
+        # Most of what is asked about is the numbers in rows of data.
+        return text in self._keys or (len(text) <= _LONGEST_HEADER and not text.isdecimal() and _is_header(text))
+
+
+@lru_cache(maxsize=4096)
+def _is_header(text: str) -> bool:
+    """Whether a key is a known header with a unit or with abbreviations, or is that of a column of grades."""
+    stems = [text, *(text[:end] for end in range(1, len(text)) if text[end:] in _UNITS)]
+    if not _KNOWN.isdisjoint([*stems, *map(_written_out, stems)]):
+        return True
+    return text not in MEMBERS and grade_header(text) is not None
 
 
 def without_idle_groups(sheet: Sheet, known: KnownHeaders) -> Sheet:
