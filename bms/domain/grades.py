@@ -90,7 +90,12 @@ def step(scale: pd.Series, di: ArrayLike) -> Ints:
     return steps
 
 
+def class_level(di: ArrayLike) -> Ints:
+    """The class of each defect index: 0 for good, 1 for fair and 2 for poor."""
+    return np.digitize(np.asarray(di, dtype=float), (FAIR_FROM, POOR_FROM))
+
+
 def condition_class(di: pd.Series) -> pd.Series:
     """Good, fair or poor, for each defect index. None where there is no grade."""
-    names = np.array(CLASSES, dtype=object)[np.digitize(di, (FAIR_FROM, POOR_FROM))]
-    return pd.Series(np.where(di.isna(), None, names), index=di.index, dtype=object)
+    names = np.array([*CLASSES, None], dtype=object)[np.where(di.isna(), -1, class_level(di))]
+    return pd.Series(names, index=di.index, dtype=object)

@@ -37,8 +37,6 @@ def draft_mapping(path: Path, options: ReadOptions, settings: Settings) -> str:
         name = _layout_name(sheet, taken)
         taken.add(name)
         parts.append("\n".join(_lines(sheet, name, options, settings)))
-    if not parts:
-        raise BmsError("the file is empty", "Export or download it again.", file=path.name)
     return "\n" + "\n\n".join(parts)
 
 

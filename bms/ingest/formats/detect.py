@@ -51,20 +51,22 @@ def read_file(path: Path, options: ReadOptions, settings: Settings) -> list[Pars
     if tables:
         tables[0].warnings.extend(refusal.warning for refusal in refusals)
         return tables
-    if refusals:
-        raise refusals[known_header_counts.index(max(known_header_counts))]
-    raise BmsError("the file is empty", "Export or download it again.", file=path.name)
+    raise refusals[known_header_counts.index(max(known_header_counts))]
 
 
 def sheets_in(path: Path, options: ReadOptions, settings: Settings) -> Iterator[tuple[Sheet, str]]:
-    """Each sheet of a file, a workbook or an archive, with the digest of the file that holds it."""
+    """Each sheet of a file, a workbook or an archive, with the digest of its file. Raises BmsError if there is none."""
     known = _known_headers(settings)
+    is_empty = True
     for content in contents(path):
         if "/" in content.name and content.name.lower().endswith(_DOCUMENTS):
             continue
         sha256 = hashlib.sha256(content.data).hexdigest()
         for sheet in sheets_of(content, known, options.encoding):
+            is_empty = False
             yield without_idle_groups(sheet, known), sha256
+    if is_empty:
+        raise BmsError("the file is empty", "Export or download it again.", file=path.name)
 
 
 def _known_headers(settings: Settings) -> KnownHeaders:

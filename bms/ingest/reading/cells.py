@@ -3,7 +3,7 @@
 import copy
 import datetime as dt
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import itemgetter
@@ -23,6 +23,7 @@ from bms.ingest.reading.columns import CodedColumn, ColumnCollector
 from bms.ingest.reading.date_columns import fiscal_years, separated_digits
 from bms.ingest.reading.dates import ORDERS, date_orders, parse_date
 from bms.ingest.reading.parsed import Draft
+from bms.ingest.reading.row_warnings import about_rows
 from bms.ingest.reading.sheets import Row, Sheet, key
 from bms.ingest.reading.values import AmbiguousError, CellError, decimal_marks, is_unknown, parse_number
 
@@ -112,7 +113,7 @@ class Cells:
             numbers.append(number)
             collector.add(wanted_cells(cells))
         self.index = pd.Index(numbers, dtype=int, name="row")
-        self.warn(pd.Series(self.index.isin(short_rows), self.index), messages.SHORT_ROW())
+        self.warn(self.among(short_rows), messages.SHORT_ROW())
         return dict(zip(positions, collector.columns(), strict=True))
 
     def _merge_repeated_rows(self) -> None:
@@ -126,6 +127,14 @@ class Cells:
     def header(self, column: str) -> str:
         """The file's header for one of the wanted columns."""
         return self._headers[column]
+
+    def has_korean_header(self, column: str) -> bool:
+        """Whether the sheet has this column, under a header with Hangul in it."""
+        return column in self and bool(re.search("[가-힣]", self._headers[column]))
+
+    def among(self, numbers: Collection[int]) -> pd.Series:
+        """Whether each row is one of those with these numbers."""
+        return pd.Series(self.index.isin(numbers), self.index)
 
     def part(self, rows: pd.Series, name: str) -> "Cells":
         """These rows alone, as a sheet of this name with an account of its own and no warnings yet."""
@@ -147,7 +156,7 @@ class Cells:
             return rows
         asked = set(self.index[rows])
         lone = [row for row, cells in self.sheet.rows() if row in asked and sum(map(bool, map(str.strip, cells))) == 1]
-        return pd.Series(self.index.isin(lone), self.index)
+        return self.among(lone)
 
     def translate(self, column: str, change: Callable[[str], str]) -> None:
         """Change the text of a column's cells before they are read."""
@@ -259,7 +268,7 @@ class Cells:
         orders = {self.options.date_order or ""}.intersection(ORDERS) or date_orders(
             respelled.get(text, text) for text in self.distinct(column)
         )
-        if column in self and re.search("[가-힣]", self._headers[column]):
+        if self.has_korean_header(column):
             usual_order = "ymd"
         if usual_order in orders:
             orders = {usual_order}
@@ -319,11 +328,7 @@ class Cells:
 
     def warn(self, rows: pd.Series, warning: Message) -> None:
         """Add one warning for all the kept rows where `rows` is true, if there are any."""
-        numbers = self.index[rows & self.kept]
-        if len(numbers) == 1:
-            self.warnings.append(messages.ONE_ROW(row=numbers[0], warning=warning))
-        elif len(numbers):
-            self.warnings.append(messages.SEVERAL_ROWS(n=len(numbers), row=numbers[0], warning=warning))
+        self.warnings += about_rows(self.index[rows & self.kept], warning)
 
     def stop_if_rejected(self) -> None:
         """Raise BmsError for the first rejected row, if there is one."""

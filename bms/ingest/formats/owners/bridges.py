@@ -96,7 +96,7 @@ def _year_of_list(cells: Cells, columns: Columns, row_years: pd.Series) -> int |
 
 def _visits(cells: Cells, years: pd.Series, grades: pd.DataFrame) -> pd.DataFrame:
     """The `date` and `date_precision` of each row's grades: its date of inspection, or else the middle of its year."""
-    undated = pd.Series(cells.index.isin(grades.index[grades["year"].isna()]), cells.index)
+    undated = cells.among(grades.index[grades["year"].isna()])
     if not undated.any():
         return pd.DataFrame({"date": pd.NaT, "date_precision": None}, cells.index).astype({"date": "datetime64[ns]"})
     date, precision = cells.dates("date", essential=False)
@@ -161,7 +161,7 @@ def _draft(
     draft = finish_inventory(cells, bridges, year)
     names = draft.sightings[["authority", "bridge_id"]]
     if len(latest_rows):
-        repeats = pd.Series(cells.index.isin(cells.merged), cells.index)
+        repeats = cells.among(cells.merged)
         further = repeats & ~visits.assign(bridge_id=bridges["bridge_id"]).duplicated()
         names = pd.concat([names, bridges.loc[further, ["authority", "bridge_id"]]])
         draft.rows_merged -= int(further.sum())

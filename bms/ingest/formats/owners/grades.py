@@ -35,7 +35,7 @@ _LETTER = re.compile(r"([a-e])\s*(?:등?급)?\s*(?:\(.*\))?")
 _NUMBER_AND_NAME = re.compile(r"(-?[\d.,]+)\s*(?:%|등?급|점|[-–:= (]\s*([^\W\d].*))?")
 # Fewer grades than this say little of their scale, so the earlier grades of their bridges may settle it.
 _FEW_GRADES = 10
-# So many NBI ratings always have an 8 or a 9 among them.
+# So many NBI ratings are assumed to have an 8 or a 9 among them.
 _MANY_GRADES = 100
 _LARGEST_SHARE_UNREADABLE = 0.2
 _LEAST_TOP_OF_AN_INDEX = 50
@@ -136,7 +136,7 @@ def _warn_of_zeros(cells: Cells, grades: pd.DataFrame, scale: Scale) -> None:
     numbers = grades.loc[grades["scale"] == scale.name, "grade"].astype(float)
     is_worst = scale.marks[0] == (0, 1)
     if is_worst and (numbers == 0).sum() > max(2, numbers.between(0, scale.marks[-1][0] / 5, "right").sum()):
-        cells.warn(pd.Series(cells.index.isin(numbers.index[numbers == 0]), cells.index), MANY_ZEROS())
+        cells.warn(cells.among(numbers.index[numbers == 0]), MANY_ZEROS())
 
 
 class _GradeReader:

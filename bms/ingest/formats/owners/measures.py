@@ -30,7 +30,7 @@ from bms.settings.layouts import Layout
 SIZES = ("length_m", "width_m", "deck_area_m2", "detour_km")
 # The unit of each size where lengths are in feet, in our own unit.
 _IN_FEET = {"length_m": FOOT_M, "width_m": FOOT_M, "deck_area_m2": FOOT_M**2, "detour_km": MILE_KM}
-# The median deck is 8 to 14 m wide in the inventories of the US states, which is 26 to 46 ft.
+# In twelve NBI files of 2022 the median deck is 7.5 to 18 m wide, which is 25 to 59 ft. The limits are assumed.
 _WIDEST_MEDIAN_M = 12
 _NARROWEST_MEDIAN_FT = 24
 _NARROWEST_TENTH_FT = 15
@@ -58,9 +58,8 @@ _REMEDIES = {
 def read_sizes(cells: Cells, layout: Layout | None) -> pd.DataFrame:
     """Each row's length, width, deck area and detour. A cell that cannot be read is left unknown."""
     present = [column for column in SIZES if column in cells]
-    numbers = {column: _bare_numbers(cells, column) for column in present}
     stated = {column: _stated_unit(cells, column, layout) for column in present}
-    units = _settled_units(cells, numbers, stated, layout)
+    units = _settled_units(cells, stated, layout)
     sizes = pd.DataFrame(np.nan, cells.index, list(SIZES))
     for column in present:
         dimension = DIMENSION_OF[column]
@@ -116,8 +115,8 @@ def _stated_unit(cells: Cells, column: str, layout: Layout | None) -> float | No
         return _IN_FEET[column] if cells.options.lengths_in == "ft" else 1.0
     in_title = None if column == "detour_km" else _unit_in_title(cells, column)
     # Korea is metric, and a layout's detour is in kilometres.
-    is_metric = not cells.header(column).isascii() and re.search("[가-힣]", cells.header(column))
-    return in_title or (1.0 if is_metric or (layout and column == "detour_km") else None)
+    is_metric = cells.has_korean_header(column) or (layout and column == "detour_km")
+    return in_title or (1.0 if is_metric else None)
 
 
 def _unit_in_title(cells: Cells, column: str) -> float | None:
@@ -140,10 +139,9 @@ def _unit_in_header(cells: Cells, column: str, layout: Layout | None) -> float |
     return None
 
 
-def _settled_units(
-    cells: Cells, numbers: dict[str, pd.Series], stated: dict[str, float | None], layout: Layout | None
-) -> dict[str, float]:
+def _settled_units(cells: Cells, stated: dict[str, float | None], layout: Layout | None) -> dict[str, float]:
     """The unit of each column: the one that is stated, or else that of the system which the other columns show."""
+    numbers = {column: _bare_numbers(cells, column) for column in stated} if None in stated.values() else {}
     open_columns = [column for column, unit in stated.items() if unit is None and len(numbers[column])]
     if not open_columns:
         return {column: unit or 1.0 for column, unit in stated.items()}

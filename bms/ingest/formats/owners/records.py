@@ -64,7 +64,7 @@ def read_table(cells: Cells, columns: Columns, settings: Settings) -> list[Draft
         stop_if_grades_conflict(cells, columns, records)
     else:
         records = _work(cells, columns, rows, settings)
-    cells.skip(pd.Series(~cells.index.isin(records.index), cells.index))
+    cells.skip(~cells.among(records.index))
 
     records = records[cells.kept[records.index].to_numpy()]
     is_repeat = records.duplicated()
@@ -138,7 +138,7 @@ def _work(cells: Cells, columns: Columns, rows: pd.DataFrame, settings: Settings
 def _check_costs(cells: Cells, columns: Columns, rows: pd.DataFrame, works: pd.Series, cost: pd.Series) -> None:
     """A cost can show that a row is no new bridge, or no work done."""
     header = cells.header("cost")
-    cheapest = _CHEAPEST_BRIDGE_KRW if re.search("[가-힣]", header) else _CHEAPEST_BRIDGE
+    cheapest = _CHEAPEST_BRIDGE_KRW if cells.has_korean_header("cost") else _CHEAPEST_BRIDGE
     cells.warn(works.map(_NEW_BRIDGE.__eq__).astype(bool) & cost.between(1, cheapest), notes.CHEAP_NEW_BRIDGE())
     if columns.table == "maintenance" and not columns.layout and _ESTIMATE.search(header):
         this_year = rows["date"].dt.year >= dt.date.today().year
@@ -166,13 +166,12 @@ def _works_of_rows(cells: Cells, columns: Columns, settings: Settings) -> pd.Ser
         rows = members.map(names.__eq__).astype(bool)
         for member in names:
             works[rows] = works[rows] + _works_on(member, cells, columns, rows, settings)[rows]
+    any_mark = pd.Series(False, cells.index)
     for position, flagged in columns.flags.items():
         marked = _marks(cells, position)
         works[marked] = works[marked].map(flagged.__add__)
+        any_mark |= marked
     if columns.flags:
-        any_mark = pd.concat([_marks(cells, position) for position in columns.flags], axis="columns").any(
-            axis="columns"
-        )
         cells.warn(~any_mark & works.map(len).eq(0), notes.NO_WORK_MARKED())
     works = works.map(heaviest_on_each_member)
     says_bridge = [cells.read(name, _says_bridge).eq(True) for name in ("member", "action")]

@@ -7,11 +7,10 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from bms.domain.grades import defect_index
+from bms.domain.grades import class_level, defect_index
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.messages import formats as messages
 from bms.domain.messages import owners_tables as notes
-from bms.domain.scales import FAIR_FROM, POOR_FROM
 from bms.domain.time import mid_year_dates
 from bms.errors import BmsError
 from bms.ingest.formats.inventory import parse_identifier
@@ -42,17 +41,7 @@ def read_identifiers(cells: Cells, columns: Columns) -> pd.Series:
 
 def read_members(cells: Cells, columns: Columns, settings: Settings) -> pd.Series:
     """The members that each row names, as a tuple. A row that names none is about the whole bridge."""
-    default: tuple[str, ...] = (WHOLE_BRIDGE,)
-    if columns.layout and columns.layout.member:
-        default = members_in(columns.layout.member, settings.members) or default
-    elif "grade" in cells and (says := grade_header(cells.header("grade"), settings.members)):
-        default = (says.member,)
-    if default == (WHOLE_BRIDGE,) and "member" not in cells and columns.table != "bridges":
-        for heading in (cells.sheet.title, cells.sheet.name, PurePosixPath(cells.sheet.file).stem):
-            if (member := member_of_heading(heading)) and not (columns.layout and columns.layout.member):
-                cells.warnings.append(notes.MEMBER_OF_HEADING(heading=heading, member=member))
-                default = (member,)
-                break
+    default = _default_members(cells, columns, settings)
 
     def parse(text: str) -> tuple[str, ...]:
         if is_unknown(text):
@@ -63,6 +52,21 @@ def read_members(cells: Cells, columns: Columns, settings: Settings) -> pd.Serie
 
     cells.skip(cells.read("member", lambda text: key(text) == "skip").eq(True))
     return cells.read("member", parse).map(lambda members: members or default)
+
+
+def _default_members(cells: Cells, columns: Columns, settings: Settings) -> tuple[str, ...]:
+    """What a row with no member is about: as the layout, the header of its grades or a heading says, in that order."""
+    if columns.layout and columns.layout.member:
+        return members_in(columns.layout.member, settings.members) or (WHOLE_BRIDGE,)
+    says = grade_header(cells.header("grade"), settings.members) if "grade" in cells else None
+    if says and says.member != WHOLE_BRIDGE:
+        return (says.member,)
+    if "member" not in cells and columns.table != "bridges":
+        for heading in (cells.sheet.title, cells.sheet.name, PurePosixPath(cells.sheet.file).stem):
+            if member := member_of_heading(heading):
+                cells.warnings.append(notes.MEMBER_OF_HEADING(heading=heading, member=member))
+                return (member,)
+    return (WHOLE_BRIDGE,)
 
 
 def is_ahead(dates: pd.Series, precisions: pd.Series, years: int = 0) -> pd.Series:
@@ -112,16 +116,14 @@ def _with_worse_summaries(cells: Cells, grades: pd.DataFrame, sums_up: pd.Series
     """With each overall grade that is in a worse class than all its row's members, as when one of those is missing."""
 
     def classes(of: pd.DataFrame) -> pd.Series:
-        return pd.Series(np.digitize(defect_index(of["scale"], of["grade"]), (FAIR_FROM, POOR_FROM)), of.index)
+        return pd.Series(class_level(defect_index(of["scale"], of["grade"])), of.index)
 
     overall = plain_grades(cells, "grade", sums_up)
     of_members = classes(grades[grades["member"].isin(RATED)]).groupby(level=0).max().reindex(overall.index)
     worse = overall[classes(overall) > of_members]
     if worse.empty:
         return grades
-    cells.warn(
-        pd.Series(cells.index.isin(worse.index), cells.index), notes.WORSE_THAN_MEMBERS(header=cells.header("grade"))
-    )
+    cells.warn(cells.among(worse.index), notes.WORSE_THAN_MEMBERS(header=cells.header("grade")))
     return pd.concat([grades, worse.assign(member=WHOLE_BRIDGE, year=np.nan)[_GRADE_COLUMNS]])
 
 
