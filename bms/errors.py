@@ -1,5 +1,7 @@
 """The one error that users see without a traceback."""
 
+from functools import partial
+
 
 class BmsError(Exception):
     """Something that the user can put right: where it is, what is wrong and what to do."""
@@ -11,6 +13,9 @@ class BmsError(Exception):
         self.row = row
         place = ", ".join(part for part in (file, f"row {row}" if row else None) if part)
         super().__init__(f"{place + ': ' if place else ''}{cause.rstrip('.')}. {remedy}")
+
+    def __reduce__(self) -> tuple[object, tuple[str, str]]:
+        return partial(type(self), file=self.file, row=self.row), (self.cause, self.remedy)
 
 
 class DatabaseUnusableError(BmsError):
