@@ -116,16 +116,12 @@ class Account:
         """The condition of each bridge. The reserve of a class is shared among its bridges by their value."""
         problem, committed = self.planner.problem, self.planner.commitments.items
         count = len(problem.network.bridges)
-        of_class = [
-            own.sum(axis=0) / grouping.classes[["value"]].to_numpy()
-            for own, grouping in zip(self._expected, problem.groupings, strict=True)
-        ]
-        of_units = np.concatenate(
-            [own[grouping.table["class"]] for own, grouping in zip(of_class, problem.groupings, strict=True)]
-        )
+        pairs = zip(self._expected, problem.groupings, strict=True)
+        of_class = np.concatenate([own.sum(axis=0) / grouping.classes[["value"]].to_numpy() for own, grouping in pairs])
+        position, value = (problem.units[name].to_numpy() for name in ("position", "value"))
         cost = np.zeros((problem.network.horizon, count))
         for year, reserve in enumerate(self.reserve.sum(axis=0)):
-            shares = np.bincount(problem.units["position"], of_units[:, year] * problem.units["value"], count)
+            shares = np.bincount(position, of_class[:, year][problem.class_of_units] * value, count)
             cost[year] = np.bincount(self.projects["position"], self.payments[:, year], count)
             cost[year] += reserve * shares / (shares.sum() + 1e-9)
         np.add.at(cost, (committed["at"].to_numpy(), committed["position"].to_numpy()), committed["cost"].to_numpy())

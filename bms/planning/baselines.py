@@ -1,13 +1,13 @@
 """What the programme is measured against: the agency's own practice, benefit/cost ranking, and worst first."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bms.condition.paces import PACES
-from bms.domain.arrays import Bools, Floats, Singles, stacked
+from bms.domain.arrays import Bools, Floats, Ints, Singles
 from bms.domain.members import PRESERVE
 from bms.domain.scales import FAIR_FROM, POOR_FROM
 from bms.domain.tables.planning import BENEFIT_COST, RENEWAL
@@ -15,7 +15,7 @@ from bms.outlook.projection import Projection
 from bms.planning.model.family import Family
 from bms.planning.model.problem import Problem
 from bms.planning.model.states import POOR
-from bms.planning.naming import Candidates, firm_usage, taken_in_order
+from bms.planning.naming import Candidates, reach_of, taken_in_order
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.relaxation import Flow, Relaxation
 
@@ -39,15 +39,16 @@ def ranked_projects(problem: Problem, rule: str, offered: Candidates, limits: Li
         di = problem.units["di"].to_numpy()[projects["unit"]]
         allowed = (projects["code"] != PRESERVE).to_numpy() & (di >= FAIR_FROM)
         merit = _need(di, (projects["user_cost"] / projects["value"]).to_numpy())
+    allowed = allowed & offered.is_open
     rows = np.flatnonzero(allowed)
     order = rows[np.lexsort([-projects["benefit"].to_numpy()[rows], -merit[rows], projects["start"].to_numpy()[rows]])]
-    usage = firm_usage(problem, projects, limits)
+    reach = reach_of(problem, projects)
     is_firm = (projects["start"] < problem.network.firm_yr).to_numpy()
-    taken = taken_in_order(projects, usage, limits, order[is_firm[order]])
+    taken = taken_in_order(problem, projects, limits, order[is_firm[order]], reach)
     if not is_firm[order].all():
         is_settled = projects["unit"].isin([*projects["unit"].iloc[taken], *offered.large["unit"]]).to_numpy()
         passed_over = merit[allowed & ~is_settled].max(initial=-np.inf)
-        taken = taken_in_order(projects, usage, limits, order[(is_firm | (merit >= passed_over))[order]])
+        taken = taken_in_order(problem, projects, limits, order[(is_firm | (merit >= passed_over))[order]], reach)
     return offered.with_the_rest(taken)
 
 
@@ -65,54 +66,64 @@ def ranked_flow(problem: Problem, rule: str, later: Relaxation) -> Flow:
 
     def decide(year: int, free: list[Singles]) -> list[Singles]:
         nonlocal limits
-        offers = [
-            _best_offers(family, rule, year, mass, is_open[year]).assign(family=number)
-            for number, (family, mass, is_open) in enumerate(
-                zip(problem.families, free, later.open_options, strict=True)
-            )
-        ]
-        ranked = stacked(offers).reset_index(drop=True).sort_values("merit", ascending=False, kind="stable")
-        payments = np.zeros((len(ranked), problem.network.horizon))
-        for number, rows in ranked.groupby("family").indices.items():
-            own = ranked.iloc[rows]
-            payments[rows] = later.blocks[number].payments[year, own["option"], own["class"]] * own[["mass"]].to_numpy()
-        share = np.zeros(len(ranked))
-        for fund, rows in ranked.groupby("fund").indices.items():
-            usage = payments[rows] @ limits.counted.T
-            left = limits.money[fund] - usage.cumsum(axis=0) + usage
-            share[rows] = np.where(usage > 0, left / (usage + 1e-12), 1).min(axis=1).clip(0, 1)
-        limits = limits.less(np.eye(len(limits.money))[ranked["fund"]].T @ (share[:, None] * payments))
-        return list(map(partial(_policy, ranked.assign(share=share)), range(len(free)), problem.families))
+        policies = [np.zeros(block.reward.shape[1:], np.float32) for block in later.blocks]
+        if year >= later.first_year:
+            offers = [
+                _best_offers(family, rule, year, mass, is_open[year])
+                for family, mass, is_open in zip(problem.families, free, later.open_options, strict=True)
+            ]
+            _, fund, payments, merit = (np.concatenate(column) for column in zip(*offers, strict=True))
+            order = np.argsort(-merit, kind="stable")
+            share = np.zeros(len(order))
+            for number, money in enumerate(limits.money):
+                rows = order[fund[order] == number]
+                usage = limits.counted @ payments[rows].T
+                left = money[:, None] - usage.cumsum(axis=1) + usage
+                share[rows] = np.where(usage > 0, left / (usage + 1e-12), 1).min(axis=0).clip(0, 1)
+            limits = limits.less((np.eye(len(limits.money))[fund].T * share) @ payments)
+            shares = np.split(share, np.cumsum([len(own.merit) for own in offers])[:-1])
+            for policy, own, of_family in zip(policies, offers, shares, strict=True):
+                policy.flat[own.place] = of_family
+        for policy in policies:
+            policy[:, 0] = 1 - policy.sum(axis=1)
+        return policies
 
     return later.flow(decide)
 
 
-def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: Bools) -> pd.DataFrame:
+class _Offers(NamedTuple):
+    """place: in the flattened policy [pace, slot, state, class]. payments: [offer, year], for all its mass."""
+
+    place: Ints
+    fund: Ints
+    payments: Floats
+    merit: Floats
+
+
+def _best_offers(family: Family, rule: str, year: int, mass: Singles, is_open: Bools) -> _Offers:
     """For each pace, state and class that has any free `mass`: the slot that the rule would take, and its merit."""
-    reward = family.block.reward[year]
-    allowed = is_open[family.slots] & (family.slots > 0)[..., None] & (reward > -1e6)
+    block = family.block
+    reward = block.reward[year]
+    is_wanted = mass > 1e-9 * mass.sum()
+    di = family.states.worst_di
+    if rule != BENEFIT_COST:
+        is_wanted &= (
+            family.is_due[:, 0]
+            if rule == DUE_FIRST
+            else di[:, None] >= (POOR_FROM if rule == POOR_FIRST else FAIR_FROM)
+        )
+        is_open = is_open & np.array([False, *(remedy.action != "preserve" for remedy in family.remedies)])[:, None]
+    allowed = is_open[family.slots] & (family.slots > 0)[..., None] & (reward > (0 if rule == BENEFIT_COST else -1e6))
+    pace, state, number = np.nonzero(is_wanted & allowed.any(axis=1))
+    score = np.where(allowed, reward / (family.cost[family.slots] + 1e-12) if rule == BENEFIT_COST else reward, -np.inf)
+    score = score[pace, :, state, number]
+    slot = score.argmax(axis=1)
     if rule == BENEFIT_COST:
-        score = np.where(allowed & (reward > 0), reward / (family.cost[family.slots] + 1e-12), -np.inf)
-        merit = score.max(axis=1)
+        merit = score[np.arange(len(slot)), slot]
     else:
-        di = family.states.di.max(axis=1)[:, None]
-        mends = np.array([False, *(remedy.action != "preserve" for remedy in family.remedies)])[family.slots, None]
-        is_wanted = family.is_due if rule == DUE_FIRST else di >= (POOR_FROM if rule == POOR_FIRST else FAIR_FROM)
-        score = np.where(allowed & mends & is_wanted, reward, -np.inf)
-        need = _need(di, family.grouping.classes["user_cost"].to_numpy())
-        merit = np.where(np.isfinite(score.max(axis=1)), need, -np.inf)
-    pace, state, number = cells = np.nonzero(np.isfinite(merit) & (mass > 1e-9 * mass.sum()))
-    slot = score.argmax(axis=1)[cells]
-    columns = {"pace": pace, "slot": slot, "state": state, "class": number, "option": family.slots[slot, state]}
-    return pd.DataFrame(columns | {"fund": family.block.fund[number], "mass": mass[cells], "merit": merit[cells]})
-
-
-def _policy(ranked: pd.DataFrame, number: int, family: Family) -> Singles:
-    own = ranked[ranked["family"] == number]
-    policy = np.zeros(family.block.reward.shape[1:], np.float32)
-    policy[own["pace"], own["slot"], own["state"], own["class"]] = own["share"]
-    policy[:, 0] = 1 - policy.sum(axis=1)
-    return policy
+        merit = _need(di[state], family.grouping.classes["user_cost"].to_numpy()[number])
+    payments = block.payments[year, family.slots[slot, state], number] * mass[pace, state, number][:, None]
+    return _Offers(np.ravel_multi_index((pace, slot, state, number), reward.shape), block.fund[number], payments, merit)
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from bms.planning import naming
 from bms.planning.programme import Outcome, Planner, Request
+from bms.planning.solver.choice import fits_in
 from bms.planning.solver.relaxation import Prices
 
 
@@ -34,16 +34,20 @@ def _bound_at(planner: Planner, outcome: Outcome, prices: Prices) -> float:
     problem = planner.problem
     whole = replace(outcome.later, limits=outcome.limits, arrivals=problem.arrivals(outcome.safety))
     values, _ = whole.best(prices, soft=False)
-    candidates = naming.candidates_of(problem, outcome.safety, outcome.request.budgets).projects
-    usage = naming.firm_usage(problem, candidates, whole.limits)
-    fund, reach = candidates["fund"].to_numpy(), usage.shape[1]
-    money_prices = (prices.of_limits @ whole.limits.counted)[:, :reach]
-    surplus = naming.gains(
-        problem, candidates, whole, prices, [own[..., None] for own in values], np.zeros(0, dtype=int)
+    offered = naming.candidates_of(problem, outcome.safety, outcome.request.budgets)
+    candidates, limits = offered.projects, whole.limits
+    gain = naming.gains(
+        problem, candidates, whole, prices, [own[..., None] for own in values], offered.large["unit"][:0]
     )
-    surplus -= (problem.payments(candidates, reach) * money_prices[fund]).sum(axis=1)
-    fits = (usage <= whole.limits.money[fund, :reach]).all(axis=1)
-    of_units = pd.Series(surplus * fits).groupby(candidates["unit"].to_numpy()).max().clip(lower=0).sum()
+    reach = naming.reach_of(problem, candidates)
+    best = np.zeros(len(problem.units))
+    for fund, money in enumerate(limits.money):
+        rows = np.flatnonzero(offered.is_open & (candidates["fund"].to_numpy() == fund) & (gain > 0))
+        payments = naming.payments_of(problem, candidates, rows, reach)
+        surplus = gain[rows] - payments @ (prices.of_limits[fund] @ limits.counted)[:reach]
+        fits = fits_in(payments @ limits.counted[:reach, :reach].T, money[:reach])
+        np.maximum.at(best, candidates["unit"].to_numpy()[rows], surplus * fits)
+    of_units = best.sum()
 
     # The goals count at the relief that this programme brings, so the bound is on those that bring as much.
     of_goals = naming.worth_to_goals(problem, outcome.firm.projects, whole, prices).sum()

@@ -35,44 +35,43 @@ class Condition:
 
     def chances(self, projects: pd.DataFrame, policies: Sequence[Singles] | None, shown: Ints) -> Floats:
         """[measure, shown, bridge] in these years of the programme: with commitments, projects and any policies."""
+        kept = self._shares_kept(projects, policies, shown)
+        source = self._type_of_bridges.copy()
+        on_structure = np.flatnonzero(self.problem.units["structural"].to_numpy()[projects["unit"]])
+        source[projects["position"].to_numpy()[on_structure]] = len(kept) - len(projects) + on_structure
+        chances = np.empty((2, len(shown), len(source)))
+        for place, year in enumerate(shown):
+            poor = np.minimum(self.no_work.poor[year] * kept[:, place, POOR][source], 1, out=chances[POOR, place])
+            not_good = (1 - self.no_work.good[year]) * kept[:, place, NOT_GOOD][source]
+            not_good.clip(poor, 1, out=chances[NOT_GOOD, place])
+        return chances
+
+    def _shares_kept(self, projects: pd.DataFrame, policies: Sequence[Singles] | None, shown: Ints) -> Singles:
+        """[row, shown, measure]: a row for each type, one for a bridge with no structure, and one for each project."""
         problem = self.problem
-        left = [(own.untreated - own.committed_relief)[:, shown] for own in problem.courses]
-        left_by_projects = self._of_units(left, projects) - problem.relief(projects, shown)
+        types = problem.type_of_units[projects["unit"]]
+        left = np.concatenate([own.untreated[:, shown] - own.committed_relief[:, shown] for own in problem.courses])
+        left_by_projects = left[types] - problem.relief(projects, shown)
         if policies is not None:
             later = [
                 family.process.expected(policy, partial(family.relief, shown=shown), 2 * len(shown))
+                if family.states.structural
+                else np.zeros((*policy[:, :, 0].shape, 2 * len(shown)), np.float32)
                 for family, policy in zip(problem.families, policies, strict=True)
             ]
             left_by_projects -= problem.after(projects, later).reshape(left_by_projects.shape)
-            for own, courses, relief in zip(left, problem.courses, later, strict=True):
-                own -= courses.without(relief).reshape(own.shape)
-
-        untreated = [own.untreated[:, shown] for own in self.nominal.courses]
-        # The last row is for bridges with no structure that counts.
-        kept = np.concatenate([*map(_share_kept, left, untreated), np.ones((1, len(shown), 2), np.float32)])
-        kept = kept[self._type_of_bridges]
-        on_structure = problem.units["structural"].to_numpy()[projects["unit"]]
-        of_projects = _share_kept(left_by_projects, self._of_units(untreated, projects))
-        kept[projects["position"].to_numpy()[on_structure]] = of_projects[on_structure]
-        poor = np.minimum(self.no_work.poor[shown] * kept[..., POOR].T, 1)
-        return np.array([poor, ((1 - self.no_work.good[shown]) * kept[..., NOT_GOOD].T).clip(poor, 1)])
-
-    @cached_property
-    def _type_of_units(self) -> Ints:
-        """The place of each unit's type among those of all families."""
-        before = np.cumsum([0, *(len(own.types) for own in self.problem.groupings)])
-        return before[self.problem.units["family"]] + self.problem.units["type"].to_numpy()
+            left -= problem.without(later).reshape(left.shape)
+        untreated = np.concatenate([own.untreated[:, shown] for own in self.nominal.courses])
+        whole = np.ones((1, len(shown), 2), np.float32)
+        return np.concatenate([_share_kept(left, untreated), whole, _share_kept(left_by_projects, untreated[types])])
 
     @cached_property
     def _type_of_bridges(self) -> Ints:
-        """The same for each bridge's structure, or -1."""
-        units = self.problem.units
-        types = np.full(len(self.problem.network.bridges), -1)
-        types[units.loc[units["structural"], "position"]] = self._type_of_units[units["structural"]]
+        """That of each bridge's structure, among the types of all families. With none that counts, it is one more."""
+        problem, units = self.problem, self.problem.units
+        types = np.full(len(problem.network.bridges), sum(len(own.types) for own in problem.groupings))
+        types[units.loc[units["structural"], "position"]] = problem.type_of_units[units["structural"]]
         return types
-
-    def _of_units(self, by_type: Sequence[Floats], projects: pd.DataFrame) -> Floats:
-        return np.concatenate(by_type)[self._type_of_units[projects["unit"]]]
 
     def shares(self, goals: Sequence[Goal], projects: pd.DataFrame, policies: Sequence[Singles] | None) -> Floats:
         """The share that each goal is about, in the last year."""
@@ -98,9 +97,10 @@ class Condition:
         before, after = (
             special.logit((own @ area / area.sum()).clip(1e-9, 1 - 1e-9)) for own in (self.no_work.poor, poor)
         )
-        of_work = np.broadcast_to(DRIFT[1] * (after - before)[:, None], poor.shape)
-        shifts = np.array([self.no_work.shifts[0], of_work])
-        return replace(self.no_work, good=1 - chances[NOT_GOOD], poor=poor, shifts=shifts)
+        shifts = np.empty(self.no_work.shifts.shape, np.float32)
+        shifts[0], shifts[1] = self.no_work.shifts[0], DRIFT[1] * (after - before)[:, None]
+        good = np.subtract(1, chances[NOT_GOOD], out=chances[NOT_GOOD])
+        return replace(self.no_work, good=good, poor=poor, shifts=shifts)
 
 
 def _share_kept(left: Floats, untreated: Floats) -> Singles:

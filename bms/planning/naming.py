@@ -11,7 +11,7 @@ from bms.domain.arrays import Bools, Floats, Ints, Singles, stacked
 from bms.domain.members import NOTHING
 from bms.planning.model.classes import TRAITS
 from bms.planning.model.problem import Problem
-from bms.planning.solver.choice import Options, Search, choose, in_order
+from bms.planning.solver.choice import Options, Search, choose, first_that_fit, in_order
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.relaxation import Prices, Relaxation
 
@@ -27,10 +27,12 @@ class Candidates:
 
     large: an offer of each poor unit whose cheapest project is large against its budget. No reserve could pay for that,
         so its projects of all years are candidates, and unless one is chosen it gets no work.
+    is_open: by project. Those of the safety cases are not, but stay in the table so that it need not be copied.
     """
 
     projects: pd.DataFrame
     large: pd.DataFrame
+    is_open: Bools | bool = True
 
     def with_the_rest(self, rows: Ints) -> pd.DataFrame:
         """The chosen projects, and option 0 for each large unit that has none."""
@@ -70,11 +72,10 @@ def candidates_of(problem: Problem, safety: pd.DataFrame, budgets: Floats) -> Ca
     """The projects that may be named beside the safety cases."""
     projects = problem.firm_projects
     large = large_offers(problem, safety, budgets)
-    projects = projects[~projects["unit"].isin(safety["unit"])] if len(safety) else projects
     if len(large):
         later = problem.later_projects_of(large["unit"])
         projects = stacked([projects, later]).sort_values("unit", kind="stable", ignore_index=True)
-    return Candidates(projects, large)
+    return Candidates(projects, large, ~problem.among(safety["unit"])[projects["unit"]])
 
 
 def safety_options(problem: Problem, urgent: Ints) -> pd.DataFrame:
@@ -84,7 +85,7 @@ def safety_options(problem: Problem, urgent: Ints) -> pd.DataFrame:
     cheapest = cheapest.iloc[np.argsort(pd.Index(urgent).get_indexer(cheapest["unit"]))]
     horizon = problem.network.horizon
     projects = cheapest.loc[cheapest.index.repeat(horizon)].assign(start=np.tile(np.arange(horizon), len(cheapest)))
-    return problem.valued(projects.reset_index(drop=True))
+    return projects.reset_index(drop=True)
 
 
 def safety_projects(problem: Problem, options: pd.DataFrame, limits: Limits) -> pd.DataFrame:
@@ -92,24 +93,33 @@ def safety_projects(problem: Problem, options: pd.DataFrame, limits: Limits) -> 
     horizon = problem.network.horizon
     usage = (problem.payments(options) @ limits.counted.T).reshape(-1, horizon, horizon)
     usage[(options["start"] > options["latest"]).to_numpy().reshape(-1, horizon)] = np.inf
-    money = limits.money.copy()
-    chosen = []
-    for place, fund in enumerate(options["fund"].to_numpy()[::horizon]):
-        if (fits := (usage[place] <= money[fund]).all(axis=1)).any():
-            money[fund] -= usage[place, fits.argmax()]
-            chosen.append(place * horizon + fits.argmax())
-    return options.iloc[chosen]
+    fund = options["fund"].to_numpy()[::horizon]
+    years = np.full(len(fund), -1)
+    for number, money in enumerate(limits.money):
+        years[fund == number] = first_that_fit(usage[fund == number], money)
+    chosen = np.flatnonzero(years >= 0)
+    return problem.valued(options.iloc[chosen * horizon + years[chosen]])
 
 
-def firm_usage(problem: Problem, projects: pd.DataFrame, limits: Limits) -> Floats:
-    """What [project, limit] these projects count against the limits of the firm years, and any more that they reach."""
-    reach = (projects["start"] + projects["payment_yr"]).to_numpy().max(initial=problem.network.firm_yr)
-    years = min(reach, len(limits.counted))
-    return problem.payments(projects, years) @ limits.counted[:years, :years].T
+def reach_of(problem: Problem, projects: pd.DataFrame) -> int:
+    """The number of firm years, and of any more in which these projects are paid for."""
+    reach = (projects["start"].to_numpy() + projects["payment_yr"].to_numpy()).max(initial=problem.network.firm_yr)
+    return min(int(reach), problem.network.horizon)
+
+
+def payments_of(problem: Problem, projects: pd.DataFrame, rows: Ints, years: int) -> Floats:
+    """[row, year] in the first so many years, for some of these projects."""
+    columns = {name: projects[name].to_numpy()[rows] for name in ("start", "payment_yr", "cost")}
+    return problem.payments(pd.DataFrame(columns, copy=False), years)
 
 
 def gains(
-    problem: Problem, projects: pd.DataFrame, later: Relaxation, prices: Prices, values: Sequence[Singles], large: Ints
+    problem: Problem,
+    projects: pd.DataFrame,
+    later: Relaxation,
+    prices: Prices,
+    values: Sequence[Singles],
+    large: pd.Series,
 ) -> Floats:
     """What each project gains over waiting for the years after the firm ones, before its money is priced.
 
@@ -118,24 +128,27 @@ def gains(
     values: by family, [year, pace, state, class, w]: per unit of value, and if there are more, of each of the TRAITS.
     large: the units that get no work unless it is named.
     """
-    amounts = projects[["value", *TRAITS][: values[0].shape[-1]]].to_numpy()
-    without = problem.without(values)
-    without[large] = 0
-    ahead = problem.after(projects, values) - without[projects["unit"]]
-    return (
-        projects["benefit"].to_numpy()
-        + (amounts * ahead).sum(axis=1)
-        + worth_to_goals(problem, projects, later, prices)
-    )
+    unit = projects["unit"].to_numpy()
+    types = problem.type_of_units[unit]
+    waits = ~problem.among(large)[unit] if len(large) else True
+    gain = projects["benefit"].to_numpy() + worth_to_goals(problem, projects, later, prices)
+    for name, after, without in zip(
+        ["value", *TRAITS], problem.after(projects, values).T, problem.without(values).T, strict=False
+    ):
+        gain += projects[name].to_numpy() * (after - without[types] * waits)
+    return gain
 
 
 def worth_to_goals(problem: Problem, projects: pd.DataFrame, later: Relaxation, prices: Prices) -> Floats:
     """Each project's relief in the last year, at the prices of the goals."""
-    if not prices.of_targets.any():
-        return np.zeros(len(projects))
-    relief = problem.relief(projects, np.array([problem.network.horizon - 1]))[:, 0]
-    worth = problem.each_family(projects, (2,), lambda number, own: later.goal_prices(number, prices).T[own["class"]])
-    return projects["value"].to_numpy() * (relief * worth).sum(axis=1)
+    worth = np.zeros(len(projects))
+    if prices.of_targets.any():
+        relief = problem.relief(projects, np.array([problem.network.horizon - 1]))[:, 0]
+        by_class = np.hstack([later.goal_prices(number, prices) for number in range(len(problem.families))])
+        classes = problem.class_of_units[projects["unit"]]
+        for measure in np.flatnonzero(by_class.any(axis=1)):
+            worth += relief[:, measure] * by_class[measure][classes]
+    return projects["value"].to_numpy() * worth
 
 
 def _values_by_trait(problem: Problem, later: Relaxation, prices: Prices) -> list[Singles]:
@@ -144,8 +157,9 @@ def _values_by_trait(problem: Problem, later: Relaxation, prices: Prices) -> lis
     split = []
     for family, values, policy in zip(problem.families, *later.best(prices), strict=True):
         by_trait = family.process.expected(policy, partial(family.by_trait, money_prices=money_prices), len(TRAITS))
-        of_value = values - (by_trait * family.grouping.classes[TRAITS].to_numpy(np.float32)).sum(axis=-1)
-        split.append(np.concatenate([of_value[..., None], by_trait], axis=-1))
+        by_trait = by_trait.swapaxes(3, 4)
+        of_value = values - np.einsum("tpswc,wc->tpsc", by_trait, family.grouping.traits)
+        split.append(np.concatenate([of_value[:, :, :, None], by_trait], axis=3).swapaxes(3, 4))
     return split
 
 
@@ -158,24 +172,27 @@ def firm_choice(
     """
     limits, firm_yr = later.limits, problem.network.firm_yr
     candidates = offered.projects
-    usage = firm_usage(problem, candidates, limits)
-    reach = usage.shape[1]
+    reach = reach_of(problem, candidates)
     later_prices = (prices.of_limits[:, firm_yr:] @ limits.counted[firm_yr:])[:, :reach]
     values = _values_by_trait(problem, later, prices)
-    gain = favour + gains(problem, candidates, later, prices, values, offered.large["unit"].to_numpy())
+    gain = favour + gains(problem, candidates, later, prices, values, offered.large["unit"])
     # Money that would lie idle mends a poor bridge whose project pays, even where waiting is a little better.
     benefit = candidates["benefit"].to_numpy()
     mends = problem.is_poor[candidates["unit"]] & (benefit > 0)
-    gain[mends] = np.maximum(gain, _LAST_CALL * benefit)[mends]
-    gain -= (problem.payments(candidates, reach) * later_prices[candidates["fund"]]).sum(axis=1)
-    options = Options(candidates["unit"].to_numpy(), gain, usage)
+    gain[mends] = np.maximum(gain[mends], _LAST_CALL * benefit[mends])
 
     of_limits = prices.of_limits.copy()
     chosen = [np.zeros(0, dtype=int)]
     total = bound = 0.0
-    for fund, rows in candidates.groupby("fund").indices.items():
+    for fund, money in enumerate(limits.money):
+        if not (is_own := offered.is_open & (candidates["fund"].to_numpy() == fund)).any():
+            continue
+        rows = np.flatnonzero(is_own & (gain > 0))
+        usage = payments_of(problem, candidates, rows, reach)
+        own_gain = gain[rows] - usage @ later_prices[fund]
+        usage = usage @ limits.counted[:reach, :reach].T
         guess = of_limits[fund, :reach] * (np.arange(reach) < firm_yr)
-        choice = choose(options.take(rows), limits.money[fund, :reach], guess, search)
+        choice = choose(Options(candidates["unit"].to_numpy()[rows], own_gain, usage), money[:reach], guess, search)
         chosen.append(rows[choice.chosen])
         of_limits[fund, :firm_yr] = choice.prices[:firm_yr]
         total += choice.gain
@@ -183,11 +200,13 @@ def firm_choice(
     return FirmChoice(offered.with_the_rest(np.concatenate(chosen)), total, bound, of_limits)
 
 
-def taken_in_order(projects: pd.DataFrame, usage: Floats, limits: Limits, order: Ints) -> Ints:
-    """The rows of those projects, which are in order of unit, that each fund can pay for when taken in this order."""
-    options = Options(projects["unit"].to_numpy(), np.zeros(len(projects)), usage)
-    fund = projects["fund"].to_numpy()[order]
-    taken = [in_order(options, money[: usage.shape[1]], order[fund == own]) for own, money in enumerate(limits.money)]
+def taken_in_order(problem: Problem, projects: pd.DataFrame, limits: Limits, order: Ints, years: int) -> Ints:
+    """The rows of those projects that each fund can pay for in the first so many years, when taken in this order."""
+    taken = []
+    for number, money in enumerate(limits.money):
+        rows = order[projects["fund"].to_numpy()[order] == number]
+        usage = payments_of(problem, projects, rows, years) @ limits.counted[:years, :years].T
+        taken.append(np.sort(rows[in_order(projects["unit"].to_numpy()[rows], usage, money[:years])]))
     return np.concatenate(taken)
 
 
@@ -200,18 +219,19 @@ def later_projects(
     busiest first. One that its year cannot pay for moves to the next. A large one is left to the reserve.
     is_named: by unit, whether it has a project already.
     """
-    units = problem.units[~is_named & ~problem.units["has_commitment"]]
-    units = units.iloc[np.argsort(-(units["user_cost"] / units["value"]).to_numpy(), kind="stable")]
-    of_type = units.groupby(["family", "type"])["value"]
-    quantile = (of_type.cumsum() - units["value"] / 2) / of_type.transform("sum")
-    due = pd.DataFrame({"start": problem.network.horizon, "option": 0}, problem.units.index)
-    for number, own in units.groupby("family"):
-        treated, option = _treated_by_year(problem, number, policies[number])
-        start = (treated[own["type"]] < quantile[own.index].to_numpy()[:, None]).sum(axis=1)
-        due.loc[own.index] = np.c_[start, option[own["type"], start.clip(max=option.shape[1] - 1)]]
-    of_offers = due.iloc[problem.offers["unit"]].set_axis(problem.offers.index)
-    waiting = problem.offers.assign(start=np.maximum(of_offers["start"], problem.offers["earliest"]))
-    waiting = waiting[(of_offers["option"] == waiting["option"]) & (waiting["start"] < problem.network.horizon)]
+    units, offers, horizon = problem.units, problem.offers, problem.network.horizon
+    order = problem.busiest_first
+    order = order[(~is_named & ~units["has_commitment"].to_numpy())[order]]
+    types, value = problem.type_of_units[order], units["value"].to_numpy()[order]
+    quantile = (pd.Series(value).groupby(types).cumsum().to_numpy() - value / 2) / np.bincount(types, value)[types]
+    by_family = (_treated_by_year(problem, number, policy) for number, policy in enumerate(policies))
+    treated, likeliest = map(np.concatenate, zip(*by_family, strict=True))
+    start, option = np.zeros((2, len(units)), dtype=int)
+    start[order] = sum(so_far[types] < quantile for so_far in treated.T)
+    option[order] = likeliest[types, start[order].clip(max=horizon - 1)]
+    waiting = offers[(option * (start < horizon))[offers["unit"]] == offers["option"].to_numpy()]
+    waiting = waiting.assign(start=np.maximum(start[waiting["unit"]], waiting["earliest"]))
+    waiting = waiting[waiting["start"] < horizon]
     waiting = problem.valued(waiting[~is_large(waiting, budgets)])
     waiting = waiting[(waiting["benefit"] > 0) | problem.is_poor[waiting["unit"]]]
 
@@ -226,15 +246,19 @@ def year_by_year(problem: Problem, waiting: pd.DataFrame, limits: Limits, years:
     Each year takes those that may `start` by then, the lowest `rank` first. One that does not fit waits for the next.
     waiting: at most one project of each unit, in order of unit.
     """
-    named = [waiting.iloc[:0]]
+    by_rank = np.argsort(waiting["rank"].to_numpy(), kind="stable")
+    first, latest = waiting["start"].to_numpy(), waiting["latest"].to_numpy()
+    slim = waiting[["unit", "fund", "payment_yr", "cost"]]
+    start = np.full(len(waiting), -1)
+    named = [by_rank[:0]]
     for year in years:
-        ready = waiting[(waiting["start"] <= year) & (waiting["latest"] >= year)].assign(start=year)
-        usage = problem.payments(ready) @ limits.counted.T
-        order = np.argsort(ready["rank"].to_numpy(), kind="stable")
-        named.append(ready.iloc[taken_in_order(ready, usage, limits, order)])
-        limits = limits.less(problem.spending(named[-1], len(limits.money)))
-        waiting = waiting.drop(named[-1].index)
-    return problem.valued(stacked(named).drop(columns="rank")), limits
+        is_ready = (first <= year) & (latest >= year) & (start < 0)
+        ready = slim.assign(start=year)
+        named.append(rows := taken_in_order(problem, ready, limits, by_rank[is_ready[by_rank]], len(limits.counted)))
+        limits = limits.less(problem.spending(ready.iloc[rows], len(limits.money)))
+        start[rows] = year
+    rows = np.concatenate(named)
+    return problem.valued(waiting.iloc[rows].drop(columns="rank").assign(start=start[rows])), limits
 
 
 def _treated_by_year(problem: Problem, number: int, policy: Singles) -> tuple[Floats, Ints]:

@@ -199,8 +199,7 @@ class Planner:
             )
             for goal, share in zip(request.goals, self.condition.shares(request.goals, named, None), strict=True)
         ]
-        blocks = [family.block for family in problem.families]
-        return Relaxation(blocks, problem.arrivals(named), limits, targets, first_year)
+        return Relaxation(problem.blocks, problem.arrivals(named), limits, targets, first_year)
 
     def _solved(self, relaxation: Relaxation, request: Request, near: Prices | None = None) -> tuple[Prices, Flow]:
         """near: prices to start from, though with the Hessian of the last search of this kind."""
@@ -268,8 +267,7 @@ class Planner:
         later = self.relaxation(request, named, left, self.network.firm_yr)
         limit = np.array([goal.limit for goal in request.goals])
         for rounds_left in reversed(range(_GOAL_ROUNDS)):
-            prices, _ = self._solved(later, request, prices)
-            flow = later.flow_at(prices)
+            prices, flow = self._solved(later, request, prices)
             shares = self.condition.shares(request.goals, named, flow.policies)
             # The classes measure a share only roughly, so what is needed of them is corrected by what it brought.
             is_short = (shares > limit) & (prices.of_targets < HIGHEST_GOAL_PRICE)

@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from bms.planning.goal_budgets import least_amount
+from bms.planning.solver.blocks import Block, Blocks
 from bms.planning.solver.choice import Options, Search, choose
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.process import Move, Process
-from bms.planning.solver.relaxation import Block, Relaxation, Target
+from bms.planning.solver.relaxation import Relaxation, Target
 
 
 def random_options(seed, units, each=3, limits=3):
@@ -107,7 +108,7 @@ def test_the_relaxation_equals_its_linear_programme_and_bounds_it(seed, needed):
     block, money = random_block(seed), np.full(YEARS, 20.0)
     arrivals = np.zeros((YEARS, 1, STATES, 1), np.float32)
     arrivals[0] = 25
-    relaxation = Relaxation([block], [arrivals], Limits.of(money[None]), [Target(0, [np.ones(1)], 1.0, needed)])
+    relaxation = Relaxation(Blocks([block]), [arrivals], Limits.of(money[None]), [Target(0, [np.ones(1)], 1.0, needed)])
     prices, _ = relaxation.solve()
     flow = relaxation.flow_at(prices)
     exact = linear_programme(block, arrivals, money, needed)

@@ -1,6 +1,7 @@
 """The classes that units are planned in, and the types of unit that start alike."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -46,10 +47,14 @@ class Grouping:
     chances: Floats
     committed: Ints
 
+    @cached_property
+    def traits(self) -> Singles:
+        """[trait, class], per unit of value."""
+        return self.classes[TRAITS].to_numpy(np.float32).T.copy()
+
     def priced(self, running: Singles) -> Singles:
         """Costs [..., class, RUNNING] as one amount per unit of each class's value."""
-        amounts = self.classes[RUNNING].assign(value=1).to_numpy(np.float32)
-        return sum((running[..., place] * amounts[:, place] for place in range(1, len(RUNNING))), running[..., 0])
+        return sum((running[..., place] * self.traits[place - 1] for place in range(1, len(RUNNING))), running[..., 0])
 
 
 def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints) -> Grouping:

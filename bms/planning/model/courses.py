@@ -1,9 +1,12 @@
 """The course of each type of unit up to its first free decision: with its committed work, or with a named project."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
 from bms.condition.ageing import effect_of
 from bms.condition.paces import PACES
@@ -14,8 +17,18 @@ from bms.planning.model.practice import Practice
 from bms.planning.model.states import RUNNING
 
 
+class Projects(NamedTuple):
+    """The columns of some projects of one family."""
+
+    type: Ints
+    option: Ints
+    start: Ints
+    payment_yr: Ints
+    value: Floats
+
+
 class Courses:
-    """Its methods take `projects` of this family, with the columns type, option, start, payment_yr and value.
+    """The types of one family, which are in order of pace and class.
 
     start: [type, state], the chances in the inventory before the first year.
     untreated: [type, year, measure], the chances of being poor and not good with no work.
@@ -29,8 +42,9 @@ class Courses:
         types = family.grouping.types
         self._pace, self._class, self._free = (types[name].to_numpy() for name in ("pace", "class", "free"))
         self.start = self._aged_to_start()
-        every = np.arange(len(types))
-        self.untreated = self.at(family.measures_ahead[:, :, None, 1:], every, by_class=False)
+        self._every = np.arange(len(types))
+        self._savings: dict[int, tuple[Singles, Singles]] = {}
+        self.untreated = self._at(family.measures_ahead[:, :, None, 1:], self._every).astype(float)
 
         self.committed_relief = np.zeros_like(self.untreated)
         self.committed_saving = np.zeros((len(types), len(RUNNING)))
@@ -70,72 +84,109 @@ class Courses:
             measures = family.measures_ahead[self._pace[rows], :, : family.network.horizon - year]
             self.committed_relief[rows, year:] += np.einsum("ts,tsym->tym", change, measures)
 
-    def at(self, values: Singles, types: Ints, *, by_class: bool = True, chances: Singles | None = None) -> Floats:
-        """The expectation [row, ...] of values [pace, state, class, ...] at the start, for each of these types."""
-        distinct, row = np.unique(types, return_inverse=True)
-        chances = self.start if chances is None else chances
-        cells = self._pace[distinct] * values.shape[2] + self._class[distinct] * by_class
-        flat = values.reshape(*values.shape[:3], -1)
-        means = np.empty((len(distinct), flat.shape[-1]))
-        order = np.argsort(cells, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(cells[order])) + 1) if len(order) else []:
-            pace, number = divmod(cells[rows[0]], values.shape[2])
-            means[rows] = chances[distinct[rows]] @ flat[pace, :, number]
-        return means[row].reshape(len(types), *values.shape[3:])
+    def _at(self, values: Singles, types: Ints, chances: Singles | None = None) -> Singles:
+        """The expectation [type, ...] of values [pace, state, class, ...] at the start, for these types in order.
 
-    def _alike(self, projects: pd.DataFrame) -> Iterator[tuple[int, int, Ints, Ints]]:
-        """Each option and start, with the rows of those projects and their types."""
-        horizon = self.family.network.horizon
-        key = projects["option"].to_numpy() * horizon + projects["start"].to_numpy()
-        types = projects["type"].to_numpy()
-        for code in np.flatnonzero(np.bincount(key)):
-            rows = np.flatnonzero(key == code)
-            yield int(code // horizon), int(code % horizon), rows, types[rows]
+        Values that are the same for all classes may have just one.
+        """
+        chances = self.start if chances is None else chances
+        paces, states, classes = values.shape[:3]
+        by_cell = np.ascontiguousarray(values.swapaxes(1, 2)).reshape(paces * classes, states, -1)
+        cells = self._pace[types] * classes + self._class[types] * (classes > 1)
+        means = np.empty((len(types), by_cell.shape[-1]), np.float32)
+        for first, last in pairwise([*np.flatnonzero(np.diff(cells, prepend=-1)).tolist(), len(cells)]):
+            np.matmul(chances[types[first:last]], by_cell[cells[first]], out=means[first:last])
+        return means.reshape(len(types), *values.shape[3:])
+
+    def _by_start(self, projects: Projects, wanted: Bools | bool = True) -> Iterator[tuple[int, Ints]]:
+        """Each year in which any of the wanted projects starts, with their rows."""
+        for start in np.flatnonzero(np.bincount(projects.start)).tolist():
+            if len(rows := np.flatnonzero((projects.start == start) & wanted)):
+                yield start, rows
+
+    def _of_projects(self, projects: Projects, rows: Ints, values_of: Callable[[int], Singles]) -> Singles:
+        """The expectation [row, ...] at the start of the values [pace, state, class, ...] of each project's option."""
+        options, option = _distinct(projects.option[rows])
+        types, row = _distinct(projects.type[rows])
+        return self._at(np.stack([values_of(own) for own in options], axis=3), types)[row, option]
 
     def _lowered(self, option: int, start: int, values: Singles) -> Singles:
         """By how much a project is expected, from the start, to lower values [pace, state, ...] of its first year."""
         lowered = self.family.change[option] @ values.reshape(*values.shape[:2], -1)
         return self.family.aged(lowered.reshape(values.shape), start)
 
-    def savings(self, projects: pd.DataFrame) -> Floats:
+    def _savings_from(self, start: int) -> tuple[Singles, Singles]:
+        """What work in a year saves [type, option, RUNNING], and forgoes [type, option, years of payment, RUNNING]."""
+        if start not in self._savings:
+            family = self.family
+            whole, still_paid = (
+                np.stack([self._lowered(option, start, values) for option in range(len(family.change))], axis=3)
+                for values in (family.costs_ahead[start], np.moveaxis(family.running, 0, 2)[:, :, None])
+            )
+            self._savings[start] = self._at(whole, self._every), self._at(still_paid, self._every)
+        return self._savings[start]
+
+    def savings(self, projects: Projects) -> Floats:
         """[project, RUNNING], against no work before the horizon; see `Family.costs_ahead`."""
-        family = self.family
-        saved = np.zeros((len(projects), len(RUNNING)))
-        for option, start, rows, types in self._alike(projects):
-            years = np.minimum(projects["payment_yr"].to_numpy()[rows], family.network.horizon - start)
-            running = self._lowered(option, start, np.moveaxis(family.running, 0, 2)[:, :, None])
-            still_paid = self.at(running, types, by_class=False)[np.arange(len(rows)), years - 1]
-            whole = self.at(self._lowered(option, start, family.costs_ahead[start]), types)
-            saved[rows] = whole - family.network.discount[start] * still_paid
+        network = self.family.network
+        saved = np.zeros((len(projects.type), len(RUNNING)))
+        for start, rows in self._by_start(projects):
+            whole, still_paid = self._savings_from(start)
+            types, option = projects.type[rows], projects.option[rows]
+            years = np.minimum(projects.payment_yr[rows], network.horizon - start)
+            saved[rows] = whole[types, option] - network.discount[start] * still_paid[types, option, years - 1]
         return saved
 
-    def relief(self, projects: pd.DataFrame, shown: Ints) -> Floats:
+    @cached_property
+    def _measures_lowered(self) -> Singles:
+        """[option, pace, state, years, measure]; see `Family.measures_ahead`."""
+        measures = self.family.measures_ahead
+        return (self.family.change @ measures.reshape(*measures.shape[:2], -1)).reshape(-1, *measures.shape)
+
+    def relief(self, projects: Projects, shown: Ints) -> Singles:
         """By how much [project, shown, measure] the projects lower the measures in these years of the programme."""
         family = self.family
-        relief = np.zeros((len(projects), len(shown), 2))
-        for option, start, rows, types in self._alike(projects):
-            measures = family.measures_ahead[:, :, None, np.maximum(shown - start, 0)]
-            last_year = np.minimum(start + projects["payment_yr"].to_numpy()[rows], family.network.horizon) - 1
+        relief = np.zeros((len(projects.type), len(shown), 2), np.float32)
+        if not family.states.structural:
+            return relief
+
+        def lowered(start: int, option: int) -> Singles:
+            return family.aged(self._measures_lowered[option][:, :, None, np.maximum(shown - start, 0)], start)
+
+        for start, rows in self._by_start(projects):
+            last_year = np.minimum(start + projects.payment_yr[rows], family.network.horizon) - 1
             is_done = shown >= last_year[:, None]
-            relief[rows] = self.at(self._lowered(option, start, measures), types, by_class=False) * is_done[..., None]
+            relief[rows] = self._of_projects(projects, rows, partial(lowered, start)) * is_done[..., None]
         return relief
 
-    def after(self, projects: pd.DataFrame, values: Singles) -> Floats:
+    def after(self, projects: Projects, values: Singles) -> Singles:
         """The expectation [project, ...] of values [year, pace, state, class, ...] when each project's wait ends."""
         family = self.family
-        means = np.zeros((len(projects), *values.shape[4:]))
-        for option, start, rows, types in self._alike(projects):
-            if (free := start + family.wait_yr[option]) < len(values):
-                rested = family.aged(values[free], family.wait_yr[option] - 1)
-                means[rows] = self.at(family.aged(rested, start + 1) - self._lowered(option, start, rested), types)
+
+        def when_free(start: int, option: int) -> Singles:
+            rested = family.aged(values[start + family.wait_yr[option]], family.wait_yr[option] - 1)
+            treated = (family.ageing[1] - family.change[option]) @ rested.reshape(*rested.shape[:2], -1)
+            return family.aged(treated.reshape(rested.shape), start)
+
+        means = np.zeros((len(projects.type), *values.shape[4:]), np.float32)
+        for start, rows in self._by_start(projects, self._is_free_again(projects)):
+            means[rows] = self._of_projects(projects, rows, partial(when_free, start))
         return means
 
-    def without(self, values: Singles) -> Floats:
+    def _is_free_again(self, projects: Projects) -> Bools:
+        return projects.start + self.family.wait_yr[projects.option] < self.family.network.horizon
+
+    @cached_property
+    def _released(self) -> list[tuple[int, Ints]]:
+        """Each year of the programme in which any types are first free, with those."""
+        years = np.unique(self._free[self._free < self.family.network.horizon])
+        return [(year, np.flatnonzero(self._free == year)) for year in years.tolist()]
+
+    def without(self, values: Singles) -> Singles:
         """The same [type, ...] for units with no named project, when they are first free."""
-        means = np.zeros((len(self._free), *values.shape[4:]))
-        for year in np.unique(self._free[self._free < len(values)]):
-            types = np.flatnonzero(self._free == year)
-            means[types] = self.at(values[year], types, chances=self._at_release)
+        means = np.zeros((len(self._free), *values.shape[4:]), np.float32)
+        for year, types in self._released:
+            means[types] = self._at(values[year], types, self._at_release)
         return means
 
     def mass(self, types: Ints, value: Floats, chances: Singles) -> Singles:
@@ -143,25 +194,31 @@ class Courses:
         paces, classes = len(self.family.grouping.paces), len(self.family.grouping.classes)
         of_type = np.bincount(types, value, len(chances))
         used = np.flatnonzero(of_type)
-        by_cell = np.zeros((paces * classes, len(used)), np.float32)
-        by_cell[self._pace[used] * classes + self._class[used], np.arange(len(used))] = of_type[used]
-        return (by_cell @ chances[used]).reshape(paces, classes, -1).swapaxes(1, 2)
+        cells = self._pace[used] * classes + self._class[used]
+        ends = np.searchsorted(cells, np.arange(paces * classes + 1))
+        by_cell = sparse.csr_array((of_type[used].astype(np.float32), used, ends), (paces * classes, len(chances)))
+        return (by_cell @ chances).reshape(paces, classes, -1).swapaxes(1, 2)
 
-    def arrivals(self, projects: pd.DataFrame) -> Singles:
+    def arrivals(self, projects: Projects) -> Singles:
         """The value [year, pace, state, class] that becomes free for a decision, given the named projects."""
         family = self.family
         paces, _, states = family.process.shape
         arrivals = np.zeros((family.network.horizon, paces, states, len(family.grouping.classes)), np.float32)
-        named = np.bincount(projects["type"], projects["value"], len(self._free))
+        named = np.bincount(projects.type, projects.value, len(self._free))
         unnamed = (family.grouping.types["value"].to_numpy() - named).clip(0)
-        for year in np.unique(self._free[self._free < len(arrivals)]):
-            types = np.flatnonzero(self._free == year)
+        for year, types in self._released:
             arrivals[year] = self.mass(types, unnamed[types], self._at_release)
-        for option, start, rows, types in self._alike(projects):
-            if (free := start + family.wait_yr[option]) < len(arrivals):
-                mass = family.ageing[start].swapaxes(1, 2) @ self.mass(
-                    types, projects["value"].to_numpy()[rows], self.start
-                )
+        for start, of_year in self._by_start(projects, self._is_free_again(projects)):
+            for option in np.unique(projects.option[of_year]):
+                rows, wait_yr = of_year[projects.option[of_year] == option], family.wait_yr[option]
+                mass = self.mass(projects.type[rows], projects.value[rows], self.start)
+                mass = family.ageing[start].swapaxes(1, 2) @ mass
                 treated = (family.ageing[1] - family.change[option]).swapaxes(1, 2) @ mass
-                arrivals[free] += family.ageing[family.wait_yr[option] - 1].swapaxes(1, 2) @ treated
+                arrivals[start + wait_yr] += family.ageing[wait_yr - 1].swapaxes(1, 2) @ treated
         return arrivals
+
+
+def _distinct(numbers: Ints) -> tuple[Ints, Ints]:
+    """The distinct ones among small numbers, and the place of each among those. It spares the sort of `np.unique`."""
+    is_used = np.bincount(numbers) > 0
+    return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[numbers]

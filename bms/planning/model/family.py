@@ -17,8 +17,8 @@ from bms.domain.arrays import Bools, Floats, Ints, Singles
 from bms.planning.model.classes import TRAITS, Grouping
 from bms.planning.model.network import Network, Variant
 from bms.planning.model.states import RUNNING
+from bms.planning.solver.blocks import Block
 from bms.planning.solver.process import BARRED, Move, Process
-from bms.planning.solver.relaxation import Block
 
 # Work is foreseen for this long after the horizon.
 _LATER_YR = 50
@@ -158,8 +158,11 @@ class Family:
         outlay = self.network.assumed.programme.later_money_premium * self.cost + self.days[:, None] * self._delay_cost
         reward = self.grouping.priced(saved) - singles(outlay)[self.slots] + self._barred
         temperature = 1e-4 * discounts[:, None, None] * self._cheapest
-        gain, policy = self.process.best(lambda year: discounts[year] * reward, temperature, soft=False)
-        of_others = self.process.expected(policy, lambda year: discounts[year] * saved[..., 1:], len(RUNNING) - 1)[0]
+        gain, policy = self.process.best(lambda year: discounts[year] * reward, temperature)
+        others = saved[:, :, :, 0, 1:].transpose(0, 2, 3, 1).copy()
+        of_others = self.process.expected(
+            policy, lambda year, own: discounts[year] * others @ own.swapaxes(1, 2), len(RUNNING) - 1
+        )[0]
         of_value = self.grouping.priced(np.concatenate([gain[0][..., None], -of_others], axis=-1))
         return self.aged(for_ever, 1)[:, :, None] - np.concatenate([of_value[..., None], of_others], axis=-1)
 
@@ -172,16 +175,18 @@ class Family:
 
     @cached_property
     def savings(self) -> Singles:
-        """[year, pace, slot, state, class, RUNNING], as in `costs_ahead`."""
-        still_paid = self._by_slot(np.moveaxis(self.running, 0, 2))
+        """[year, RUNNING, pace, slot, state, class], as in `costs_ahead`."""
+        still_paid = np.moveaxis(self._by_slot(np.moveaxis(self.running, 0, 2)), -1, 0)
         slot, state = np.ogrid[: self.slots.shape[0], : self.slots.shape[1]]
-        return np.array(
-            [
-                self._by_slot(self.costs_ahead[year])
-                - np.float32(discount) * still_paid[:, slot[..., None], state[..., None], self._years_paid(year) - 1]
-                for year, discount in enumerate(self.network.discount)
-            ]
-        )
+        savings = np.empty((self.network.horizon, *still_paid.shape[:-1], len(self.grouping.classes)), np.float32)
+        paid_yr = None
+        for year, discount in enumerate(self.network.discount):
+            if paid_yr is None or year + paid_yr.max() > self.network.horizon:
+                paid_yr = self._years_paid(year)
+                unsaved = np.ascontiguousarray(still_paid[:, :, slot[..., None], state[..., None], paid_yr - 1])
+            savings[year] = np.moveaxis(self._by_slot(self.costs_ahead[year]), -1, 0)
+            savings[year] -= np.float32(discount) * unsaved
+        return savings
 
     @cached_property
     def measures_ahead(self) -> Singles:
@@ -193,14 +198,21 @@ class Family:
     def _slot_relief(self) -> Singles:
         return self._by_slot(self.measures_ahead)
 
-    def relief(self, year: int, shown: Ints) -> Singles:
-        """By how much [pace, slot, state, class, shown and measure] work that starts in a year lowers the measures.
+    def relief(self, year: int, policy: Singles, shown: Ints) -> Singles:
+        """By how much [pace, state, shown and measure, class] the work that a year's policy starts lowers the measures.
 
-        shown: years of the programme. A project shows from the year of its last payment.
+        shown: years of the programme, in order. Those before this one are left out. A project shows from the year of
+        its last payment.
         """
-        is_done = (shown >= year + self._years_paid(year)[..., None] - 1).repeat(2, axis=-1)
-        relief = self._slot_relief[:, :, :, np.maximum(shown - year, 0)].reshape(*self.process.shape, 1, -1)
-        return np.ascontiguousarray(relief) * is_done.astype(np.float32)
+        after_yr = shown[shown >= year] - year
+        paid_yr = self._years_paid(year)
+        paces, slots, states = self.process.shape
+        lowered = self._slot_relief[:, :, :, after_yr].reshape(paces, slots, states, -1).transpose(0, 2, 3, 1).copy()
+        relief = lowered @ policy.swapaxes(1, 2)
+        for place in np.flatnonzero(after_yr + 1 < paid_yr.max()):
+            both = np.s_[:, :, 2 * place : 2 * place + 2]
+            relief[both] = lowered[both] @ (policy * (paid_yr <= after_yr[place] + 1)).swapaxes(1, 2)
+        return relief
 
     @cached_property
     def block(self) -> Block:
@@ -210,7 +222,7 @@ class Family:
         outlay = (
             instalments @ network.discount + network.discount[:, None, None] * self.days[:, None] * self._delay_cost
         )
-        reward = self.grouping.priced(self.savings) - singles(outlay)[:, None, self.slots]
+        reward = self.grouping.priced(np.moveaxis(self.savings, 1, -1)) - singles(outlay)[:, None, self.slots]
         return Block(
             self.process,
             self.slots,
@@ -223,16 +235,16 @@ class Family:
             latest=network.latest_start(self.payment_yr),
         )
 
-    def by_trait(self, year: int, money_prices: Floats) -> Singles:
-        """How a year's rewards [pace, slot, state, class, trait] change with each of the TRAITS.
+    def by_trait(self, year: int, policy: Singles, money_prices: Floats) -> Singles:
+        """How the rewards [pace, state, trait, class] of a year's policy change with each of the TRAITS.
 
         money_prices: [fund, year], what a unit of each year's money is worth beyond its face value.
         """
         network = self.network
         worth = network.discount + network.inflation * money_prices[self.block.fund]
         setup = self.variant.price * np.einsum("ocy,cy->oc", network.instalments[year, self.payment_yr], worth)
-        rewards = np.empty((*self.savings.shape[1:-1], len(TRAITS)), np.float32)
-        rewards[..., :-2] = self.savings[year, ..., 1:]
-        rewards[..., -2] = -setup[self.slots] * (self.slots > 0)[..., None]
-        rewards[..., -1] = -network.discount[year] * self.days[self.slots, None]
-        return rewards
+        setup[0] = 0
+        delay = network.discount[year] * self.days[:, None].repeat(setup.shape[1], axis=1)
+        saved = (np.einsum("pjsc,pjsc->psc", policy, own) for own in self.savings[year, 1:])
+        paid = (np.einsum("pjsc,jsc->psc", policy, -own.astype(np.float32)[self.slots]) for own in (setup, delay))
+        return np.stack([*saved, *paid], axis=2)

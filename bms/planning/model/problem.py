@@ -1,6 +1,6 @@
 """All families of units together, and the projects that today's grades offer."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +13,12 @@ from bms.domain.scales import POOR_FROM
 from bms.domain.tables.planning import LOAD_WORK, SCOUR_WORK
 from bms.domain.tables.reliability import SAFETY
 from bms.planning.model.classes import TRAITS, Grouping
-from bms.planning.model.courses import Courses
+from bms.planning.model.courses import Courses, Projects
 from bms.planning.model.family import Family
 from bms.planning.model.network import Network, Variant
 from bms.planning.model.remedies import Remedy
 from bms.planning.model.states import RUNNING
+from bms.planning.solver.blocks import Blocks
 
 _OF_UNIT = ["position", "type", "class", "fund", "value", *TRAITS]
 # They keep a country's offers small.
@@ -65,13 +66,16 @@ class Problem:
         self.is_poor: Bools = self.units["di"].to_numpy() >= POOR_FROM
         self.is_poor_structure: Bools = self.is_poor & self.units["structural"].to_numpy()
         self.needs_mending: Bools = self.is_poor_structure & ~self.units["has_commitment"].to_numpy()
-        self._asked: set[int] = set()
-        self._later: list[pd.DataFrame] = []
 
     def extended(self, grouping: Grouping, works: pd.DataFrame) -> "Problem":
         """With one more family, for further due works. Its units follow all the others."""
         all_works = stacked([self.due_works, works])
         return Problem(self.network, [*self.groupings, grouping], all_works, self.variant, self.courses)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """The families as the solver sees them."""
+        return Blocks([family.block for family in self.families])
 
     @cached_property
     def treatment_of_work(self) -> NDArray[np.object_]:
@@ -164,7 +168,9 @@ class Problem:
     def starting(self, offers: pd.DataFrame, years: range) -> pd.DataFrame:
         """These offers in each of these years that is open to them, with their `benefit`, in order of unit."""
         offer, place = np.nonzero((offers[["earliest"]].to_numpy() <= years) & (offers[["latest"]].to_numpy() >= years))
-        return self.valued(offers.iloc[offer].assign(start=years.start + place).reset_index(drop=True))
+        return self.valued(
+            offers.iloc[offer].assign(start=(years.start + place).astype(np.int16)).reset_index(drop=True)
+        )
 
     @cached_property
     def firm_projects(self) -> pd.DataFrame:
@@ -172,12 +178,15 @@ class Problem:
         return self.starting(self.offers, range(self.network.firm_yr))
 
     def later_projects_of(self, units: pd.Series) -> pd.DataFrame:
-        """Every offer of these units in every later year. Many budgets ask for the same few, so they are kept."""
-        if len(new := units[~units.isin(self._asked)]):
-            self._asked |= set(new)
-            years = range(self.network.firm_yr, self.network.horizon)
-            self._later.append(self.starting(self.offers[self.offers["unit"].isin(new)], years))
-        return stacked([own[own["unit"].isin(units)] for own in self._later])
+        """Every offer of these units in every later year."""
+        years = range(self.network.firm_yr, self.network.horizon)
+        return self.starting(self.offers[self.among(units)[self.offers["unit"]]], years)
+
+    def among(self, units: pd.Series) -> Bools:
+        """By unit, whether it is one of these."""
+        flags = np.zeros(len(self.units), dtype=bool)
+        flags[units.to_numpy(int)] = True
+        return flags
 
     @cached_property
     def poor_offers(self) -> pd.DataFrame:
@@ -188,15 +197,15 @@ class Problem:
     def _by_family(self, table: pd.DataFrame) -> Iterator[tuple[Family, pd.DataFrame]]:
         return ((family, table[table["family"] == number]) for number, family in enumerate(self.families))
 
-    def each_family(
-        self, projects: pd.DataFrame, shape: tuple[int, ...], compute: Callable[[int, pd.DataFrame], Floats]
-    ) -> Floats:
-        """Values [project, *shape], computed for the projects of each family, which is given by its number."""
-        values = np.zeros((len(projects), *shape))
-        slim = projects[["type", "class", "option", "start", "payment_yr"]]
-        for number, rows in projects.groupby("family").indices.items():
-            values[rows] = compute(number, slim.iloc[rows])
-        return values
+    def _split(self, projects: pd.DataFrame) -> Iterator[tuple[Courses, Ints | slice, Projects]]:
+        """The courses of each family, with the rows and the columns of its projects."""
+        family = projects["family"].to_numpy(np.int16)
+        columns = [projects[name].to_numpy(None if len(projects) else int) for name in Projects._fields]
+        is_in_order = (family[1:] >= family[:-1]).all()
+        ends = np.searchsorted(family, np.arange(len(self.courses) + 1, dtype=np.int16))
+        for number, courses in enumerate(self.courses):
+            rows = slice(ends[number], ends[number + 1]) if is_in_order else np.flatnonzero(family == number)
+            yield courses, rows, Projects(*(column[rows] for column in columns))
 
     def payments(self, projects: pd.DataFrame, years: int | None = None) -> Floats:
         """[project, year], in whole amounts at each year's prices: of all years, or of the first so many."""
@@ -217,33 +226,56 @@ class Problem:
 
     def valued(self, projects: pd.DataFrame) -> pd.DataFrame:
         """With each one's `benefit`: what it saves against no work before the horizon, less its cost and delays."""
-        saved = self.each_family(projects, (len(RUNNING),), lambda number, own: self.courses[number].savings(own))
-        delay = projects["delay_cost"] * projects["days"] * self.network.discount[projects["start"]]
-        gross = (projects[RUNNING].to_numpy(float) * saved).sum(axis=1)
+        gross = np.zeros(len(projects))
+        amounts = [projects[name].to_numpy(float) for name in RUNNING]
+        for courses, rows, own in self._split(projects):
+            if len(own.type):
+                gross[rows] = sum(one[rows] * saved for one, saved in zip(amounts, courses.savings(own).T, strict=True))
+        delay = (
+            projects["delay_cost"].to_numpy() * projects["days"].to_numpy() * self.network.discount[projects["start"]]
+        )
         return projects.assign(benefit=gross - self.discounted_cost(projects) - delay)
 
-    def relief(self, projects: pd.DataFrame, shown: Ints) -> Floats:
+    def relief(self, projects: pd.DataFrame, shown: Ints) -> Singles:
         """See `Courses.relief`."""
-        return self.each_family(projects, (len(shown), 2), lambda number, own: self.courses[number].relief(own, shown))
+        relief = np.zeros((len(projects), len(shown), 2), np.float32)
+        for courses, rows, own in self._split(projects):
+            if len(own.type):
+                relief[rows] = courses.relief(own, shown)
+        return relief
 
-    def after(self, projects: pd.DataFrame, values: Sequence[Singles]) -> Floats:
+    def after(self, projects: pd.DataFrame, values: Sequence[Singles]) -> Singles:
         """See `Courses.after`. The `values` are by family."""
-        shape = values[0].shape[4:]
-        return self.each_family(projects, shape, lambda number, own: self.courses[number].after(own, values[number]))
+        means = np.zeros((len(projects), *values[0].shape[4:]), np.float32)
+        for (courses, rows, own), of_family in zip(self._split(projects), values, strict=True):
+            if len(own.type):
+                means[rows] = courses.after(own, of_family)
+        return means
 
-    def by_unit(self, by_type: Sequence[Floats]) -> Floats:
-        """Values [unit, ...], from those of the types of each family."""
-        pairs = zip(by_type, self.groupings, strict=True)
-        return np.concatenate([values[grouping.table["type"].to_numpy()] for values, grouping in pairs])
+    @cached_property
+    def type_of_units(self) -> Ints:
+        """The place of each unit's type among those of all families."""
+        before = np.cumsum([0, *(len(own.types) for own in self.groupings)])
+        return before[self.units["family"]] + self.units["type"].to_numpy()
 
-    def without(self, values: Sequence[Singles]) -> Floats:
-        """By unit; see `Courses.without`."""
-        return self.by_unit([courses.without(own) for courses, own in zip(self.courses, values, strict=True)])
+    @cached_property
+    def class_of_units(self) -> Ints:
+        """The same for its class."""
+        before = np.cumsum([0, *(len(own.classes) for own in self.groupings)])
+        return before[self.units["family"]] + self.units["class"].to_numpy()
+
+    @cached_property
+    def busiest_first(self) -> Ints:
+        """The units, by their users' loss over their value."""
+        return np.argsort(-(self.units["user_cost"] / self.units["value"]).to_numpy(), kind="stable")
+
+    def without(self, values: Sequence[Singles]) -> Singles:
+        """By the types of all families; see `Courses.without`."""
+        return np.concatenate([courses.without(own) for courses, own in zip(self.courses, values, strict=True)])
 
     def arrivals(self, projects: pd.DataFrame) -> list[Singles]:
         """By family; see `Courses.arrivals`."""
-        pairs = zip(self.courses, self._by_family(projects), strict=True)
-        return [courses.arrivals(own) for courses, (_, own) in pairs]
+        return [courses.arrivals(own) for courses, _, own in self._split(projects)]
 
     def class_weights(self, of_bridges: Floats) -> list[Floats]:
         """By family, the sum of these weights over each class, per unit of its value."""
@@ -255,7 +287,7 @@ class Problem:
     @cached_property
     def committed_savings(self) -> Floats:
         """By bridge, what its committed work saves before it is paid for."""
-        saved = self.by_unit([courses.committed_saving for courses in self.courses])
+        saved = np.concatenate([courses.committed_saving for courses in self.courses])[self.type_of_units]
         of_units = (self.units[RUNNING].to_numpy() * saved).sum(axis=1)
         coded = self._committed_coded_works()
         of_units[coded["unit"]] += coded["benefit"].to_numpy() + self.discounted_cost(coded)

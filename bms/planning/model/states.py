@@ -71,6 +71,11 @@ class States:
         return np.array(self.scale.defect_index)[self.steps]
 
     @cached_property
+    def worst_di(self) -> Floats:
+        """By state, that of its worst part."""
+        return self.di.max(axis=1)
+
+    @cached_property
     def is_poor(self) -> Bools:
         """Whether [state, part] each part is poor."""
         return self.di >= POOR_FROM

@@ -22,6 +22,7 @@ _CLOSEST_CALLS = 300
 _MOST_FOR_PROOF = 6000
 _NODES = 2000
 _BATCH = 4000
+_UNITS_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
@@ -76,21 +77,52 @@ class Choice:
     prices: Floats
 
 
-def in_order(options: Options, money: Floats, order: Ints) -> Ints:
-    """Take these options in turn. One that does not fit, or whose unit has one already, is passed over."""
-    chosen = [order[:0]]
-    has_one = np.zeros(len(options.starts), dtype=bool)
+def in_order(unit: Ints, usage: Floats, money: Floats) -> Ints:
+    """The places of the options that are taken in turn. One that does not fit, or whose unit has one, is passed over.
+
+    usage: [option, limit].
+    """
+    chosen = [np.zeros(0, dtype=int)]
+    has_one = np.zeros(unit.max(initial=0) + 1, dtype=bool)
     # Each option that is passed over starts a new round, so the rounds are kept to a batch.
-    for start in range(0, len(order), _BATCH):
-        batch = order[start : start + _BATCH]
-        while len(batch := batch[~has_one[options.place[batch]] & (options.usage[batch] <= money).all(axis=1)]):
-            firsts = batch[np.sort(np.unique(options.place[batch], return_index=True)[1])]
-            fits = (np.cumsum(options.usage[firsts], axis=0) <= money).all(axis=1)
-            taken = firsts[: fits.sum()]
+    for start in range(0, len(unit), _BATCH):
+        own = np.s_[start : start + _BATCH]
+        batch = start + np.flatnonzero(~has_one[unit[own]] & fits_in(usage[own], money))
+        while len(batch):
+            firsts = batch[np.sort(np.unique(unit[batch], return_index=True)[1])]
+            taken = firsts[: fits_in(np.cumsum(usage[firsts], axis=0), money).sum()]
             chosen.append(taken)
-            has_one[options.place[taken]] = True
-            money = money - options.usage[taken].sum(axis=0)
-    return np.sort(np.concatenate(chosen))
+            has_one[unit[taken]] = True
+            money = money - usage[taken].sum(axis=0)
+            batch = batch[~has_one[unit[batch]] & fits_in(usage[batch], money)]
+    return np.concatenate(chosen)
+
+
+def first_that_fit(usage: Floats, money: Floats) -> Ints:
+    """For each unit in turn, the first of its options that the money then left can pay for, or -1.
+
+    usage: [unit, option, limit]. The money only falls, so a run of units whose first options fit together is settled.
+    """
+    chosen = np.full(len(usage), -1)
+    for start in range(0, len(usage), _UNITS_AT_ONCE):
+        batch = np.arange(start, min(start + _UNITS_AT_ONCE, len(usage)))
+        while len(batch):
+            fits = fits_in(usage[batch], money)
+            batch, first = (own[fits.any(axis=1)] for own in (batch, fits.argmax(axis=1)))
+            running = np.cumsum(usage[batch, first], axis=0)
+            if count := fits_in(running, money).sum():
+                chosen[batch[:count]] = first[:count]
+                money = money - running[count - 1]
+            batch = batch[count:]
+    return chosen
+
+
+def fits_in(usage: Floats, money: Floats) -> Bools:
+    """Whether each usage [..., limit] is within all the limits. NumPy's `all` is slow along so short an axis."""
+    fits = np.ones(usage.shape[:-1], dtype=bool)
+    for limit, amount in enumerate(money):
+        fits &= usage[..., limit] <= amount
+    return fits
 
 
 def choose(options: Options, money: Floats, prices: Floats, search: Search | None) -> Choice:
@@ -100,7 +132,7 @@ def choose(options: Options, money: Floats, prices: Floats, search: Search | Non
 
     prices: a first guess. search: None for a quick choice, with no integer programme.
     """
-    useful = np.flatnonzero((options.gain > 0) & (options.usage <= money).all(axis=1))
+    useful = np.flatnonzero((options.gain > 0) & fits_in(options.usage, money))
     if not len(useful):
         return Choice(useful, 0.0, 0.0, np.zeros_like(prices))
     options = options.take(useful)
@@ -109,7 +141,7 @@ def choose(options: Options, money: Floats, prices: Floats, search: Search | Non
     priced_bound = bound = float(prices @ money + best.sum())
     loss = best[options.place] - surplus
     by_merit = np.argsort(-np.where(loss > 0, -loss, surplus) / options.size, kind="stable")
-    chosen = in_order(options, money, by_merit)
+    chosen = np.sort(by_merit[in_order(options.place[by_merit], options.usage.take(by_merit, axis=0), money)])
 
     def is_close() -> bool:
         return search is None or bound - options.gain[chosen].sum() <= search.gap * bound or search.seconds_left() <= 0

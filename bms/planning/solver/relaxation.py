@@ -13,10 +13,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bms.domain.arrays import Bools, Floats, Ints, Singles
+from bms.domain.arrays import Bools, Floats, Singles
+from bms.planning.solver.blocks import Blocks
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.multipliers import Estimate, minimise
-from bms.planning.solver.process import BARRED, Process
+from bms.planning.solver.process import BARRED
 
 # The temperature of a state, as a share of what its cheapest option costs at the price of money.
 _SMOOTHING = 0.015
@@ -25,46 +26,6 @@ TOLERANCE = 0.004
 _HIGHEST_PRICE = 1e4
 # Relief is worth at most this many times the size of all the units that it is measured on.
 HIGHEST_GOAL_PRICE = 10.0
-
-
-@dataclass(frozen=True)
-class Block:
-    """One process, with what its options earn and cost for each unit of size.
-
-    option: [slot, state], the number of the option there. 0 is to do nothing, and also fills the empty slots.
-    reward: [year, pace, slot, state, class], after paying for the option.
-    payments: [year of start, option, class, year of payment].
-    relief: [measure, year, pace, slot, state], the fall in a chance that a goal may be about.
-    cheapest: [year, state, class], the discounted cost of the cheapest option.
-    size, fund: by class, the size of a typical unit and the fund that pays.
-    latest: [option, class], the last year in which it may start.
-    """
-
-    process: Process
-    option: Ints
-    reward: Singles
-    payments: Floats
-    relief: Singles
-    cheapest: Singles
-    size: Floats
-    fund: Ints
-    latest: Ints
-
-    @cached_property
-    def _by_option(self) -> Singles:
-        return (np.arange(self.payments.shape[1])[:, None] == self.option.ravel()).astype(np.float32)
-
-    def started(self, taken: Singles) -> Floats:
-        """The mass [option, class] that starts each option, from that which takes each slot."""
-        return (self._by_option @ taken.sum(axis=0).reshape(-1, taken.shape[-1])).astype(float)
-
-    def is_open(self, limits: Limits, first_year: int) -> Bools:
-        """Whether [year, option, class] a typical unit could pay for an option, and it is neither early nor late."""
-        usage = self.size[:, None] * self.payments @ limits.counted.T
-        is_open = np.asarray((usage <= limits.money[self.fund]).all(axis=-1))
-        is_open[:, 1:] &= np.arange(len(is_open))[:, None, None] <= self.latest[1:]
-        is_open[:first_year, 1:] = False
-        return is_open
 
 
 @dataclass(frozen=True)
@@ -119,7 +80,7 @@ class Prices:
 class Relaxation:
     """arrivals: by block, the mass [year, pace, state, class] that becomes free. Nothing starts before `first_year`."""
 
-    blocks: Sequence[Block]
+    blocks: Blocks
     arrivals: Sequence[Singles]
     limits: Limits
     targets: Sequence[Target] = field(default_factory=tuple)
@@ -133,13 +94,15 @@ class Relaxation:
     def solve(self, start: Prices | None = None, tolerance: float = TOLERANCE) -> tuple[Prices, Flow]:
         """The multipliers that minimise the smoothed bound, and the policy at them."""
         prices = start or self._first_guess()
+        arrivals = self.blocks.of_cells(self.arrivals, self.first_year)
         for _ in range(4):
-            prices, flow = self._solve_at_level(prices, tolerance)
-            paid = (prices.of_limits @ self.limits.counted * flow.spending).sum() / (flow.spending.sum() + 1e-9)
+            prices, amounts = self._solve_at_level(prices, arrivals, tolerance)
+            spending = self._spending(amounts)
+            paid = (prices.of_limits @ self.limits.counted * spending).sum() / (spending.sum() + 1e-9)
             if 0.6 < (1 + paid) / prices.level < 1.7:
-                break
+                return prices, self._swept_flow(amounts)
             prices = prices.at_level(1 + paid)
-        return prices, flow
+        return prices, self.flow_at(prices)
 
     def _first_guess(self) -> Prices:
         price = HIGHEST_GOAL_PRICE if any(target.at_any_price for target in self.targets) else 1.0
@@ -147,23 +110,25 @@ class Relaxation:
         of_limits = np.linalg.solve(self.limits.counted.T, of_years)
         return Prices(np.tile(of_limits, (len(self.limits.money), 1)), np.zeros(0), 1 + price)
 
-    def _solve_at_level(self, start: Prices, tolerance: float) -> tuple[Prices, Flow]:
+    def _solve_at_level(self, start: Prices, arrivals: Singles, tolerance: float) -> tuple[Prices, Floats]:
+        """The prices, and the amount of each term at them."""
         money, counted = self.limits.money, self.limits.counted
         of_fund = (money / counted.sum(axis=1)).mean(axis=1) + 1
         unit = of_fund.sum()
         weight = np.r_[np.repeat(of_fund, money.shape[1]) / unit, np.ones(len(self.targets))]
         sizes = np.array([target.size for target in self.targets])
         needed = np.array([target.needed for target in self.targets])
-        last: dict[str, Flow] = {}
+        amounts = np.zeros(len(self.blocks.fund))
 
         def prices_at(point: Floats, hessian: Floats | None = None) -> Prices:
             return Prices(point[: money.size].reshape(money.shape), point[money.size :], start.level, hessian)
 
         def dual(point: Floats) -> tuple[float, Floats]:
-            values, policies = self.best(prices_at(point))
-            last["flow"] = flow = self.flow(lambda year, _: [policy[year] for policy in policies], counted=False)
-            value = self.worth(values) + point @ np.r_[money.ravel(), -sizes * needed]
-            gradient = np.r_[(money - flow.spending @ counted.T).ravel(), sizes * (flow.relief - needed)]
+            values = self._sweep_back(prices_at(point), self.first_year)
+            value = (values * arrivals).sum(dtype=float) + point @ np.r_[money.ravel(), -sizes * needed]
+            amounts[:] = self.blocks.sweep_forward(arrivals, self.first_year)
+            left = money - self._spending(amounts) @ counted.T
+            gradient = np.r_[left.ravel(), sizes * (self._target_weights @ amounts - needed)]
             return value / unit, gradient / unit
 
         lower = np.r_[np.zeros(money.size), [HIGHEST_GOAL_PRICE * target.at_any_price for target in self.targets]]
@@ -172,17 +137,42 @@ class Relaxation:
         hessian = start.hessian
         if hessian is None or len(hessian) != len(weight):
             hessian = np.diag(10 * weight / start.level)
-            hessian[: money.size, : money.size] = (
-                np.kron(np.diag(of_fund / unit), counted @ counted.T) * 10 / start.level
-            )
+            of_money = np.s_[: money.size, : money.size]
+            if start.hessian is None:
+                hessian[of_money] = np.kron(np.diag(of_fund / unit), counted @ counted.T) * 10 / start.level
+            else:
+                hessian[of_money] = start.hessian[of_money]
         estimate = Estimate(np.r_[start.of_limits.ravel(), of_targets], hessian)
         estimate = minimise(dual, estimate, lower, upper, tolerance * weight)
-        return prices_at(estimate.multipliers, estimate.hessian), last["flow"]
+        return prices_at(estimate.multipliers, estimate.hessian), amounts
 
-    def charges(self, number: int, prices: Prices) -> Floats:
-        """What [year, option, class] the options of one block pay for their money, beyond its face value."""
-        block = self.blocks[number]
-        return np.einsum("tocy,cy->toc", block.payments, (prices.of_limits @ self.limits.counted)[block.fund])
+    @cached_property
+    def _closed(self) -> Floats:
+        """By term, the reward that bars an option which is not open."""
+        return self.blocks.of_options([BARRED * ~is_open for is_open in self.open_options])
+
+    @cached_property
+    def _target_weights(self) -> Floats:
+        """[target, term]."""
+        weights = [self.blocks.of_measure(target.measure, target.weights) for target in self.targets]
+        return np.reshape(weights, (len(weights), len(self.blocks.fund)))
+
+    def _sweep_back(self, prices: Prices, first_year: int, *, soft: bool = True) -> Singles:
+        """Each option pays for its money beyond the face value, and each fall in a measure earns the goals' prices."""
+        money_prices = prices.of_limits @ self.limits.counted
+        charges = np.einsum("yt,yt->t", self.blocks.payments, money_prices.T.take(self.blocks.fund, axis=1))
+        earnings = prices.of_targets * [target.size for target in self.targets] @ self._target_weights
+        worth = self._closed - charges + earnings
+        return self.blocks.sweep_back(worth, _SMOOTHING * prices.level, first_year, soft=soft)
+
+    def _spending(self, amounts: Floats) -> Floats:
+        """[fund, year], from the amount of each term."""
+        of_fund = self.blocks.fund == np.arange(len(self.limits.money))[:, None]
+        return (of_fund * amounts) @ self.blocks.payments.T
+
+    def _swept_flow(self, amounts: Floats) -> Flow:
+        blocks, relief = self.blocks, self._target_weights @ amounts
+        return Flow(blocks.policies(), blocks.by_option(amounts), self._spending(amounts), relief, blocks.reward())
 
     def goal_prices(self, number: int, prices: Prices) -> Floats:
         """What [measure, class] a fall of 1 in each measure is worth, for each unit of size in one block."""
@@ -193,33 +183,18 @@ class Relaxation:
         return worth
 
     def best(self, prices: Prices, *, soft: bool = True) -> tuple[list[Singles], list[Singles]]:
-        """The values and the policy of each block at these prices; see `Process.best`."""
-        solved = [self._best_of(number, prices, soft) for number in range(len(self.blocks))]
-        return [values for values, _ in solved], [policy for _, policy in solved]
-
-    def _best_of(self, number: int, prices: Prices, soft: bool) -> tuple[Singles, Singles]:
-        block = self.blocks[number]
-        charges = np.where(self.open_options[number], self.charges(number, prices), -BARRED).astype(np.float32)
-        worth = self.goal_prices(number, prices).astype(np.float32)
-        measures = np.flatnonzero(worth.any(axis=1))
-
-        def reward(year: int) -> Singles:
-            priced = block.reward[year] - charges[year][block.option]
-            for measure in measures:
-                priced += block.relief[measure, year][..., None] * worth[measure]
-            return priced
-
-        return block.process.best(reward, np.float32(_SMOOTHING * prices.level) * block.cheapest, soft=soft)
+        """The values and the policy of each block at these prices; see `Blocks.sweep_back`."""
+        self._sweep_back(prices, 0, soft=soft)
+        return self.blocks.values(), self.blocks.policies()
 
     def worth(self, values: Sequence[Singles]) -> float:
         """What all the arrivals are worth, given the values of each block."""
         return float(sum((own * mass).sum(dtype=float) for own, mass in zip(values, self.arrivals, strict=True)))
 
-    def flow(self, decide: Callable[[int, list[Singles]], list[Singles]], *, counted: bool = True) -> Flow:
-        """Carry the arrivals forward.
+    def flow(self, decide: Callable[[int, list[Singles]], list[Singles]]) -> Flow:
+        """Carry the arrivals forward under any policy.
 
         decide: given a year and the mass [pace, state, class] of each block that is free, gives each one's policy.
-        counted: whether to add up the reward and keep the policies.
         """
         horizon = len(self.limits.counted)
         free = [mass.copy() for mass in self.arrivals]
@@ -235,15 +210,12 @@ class Relaxation:
                 for place, target in enumerate(self.targets):
                     by_class = block.relief[target.measure, year].ravel() @ taken.reshape(-1, taken.shape[-1])
                     relief[place] += by_class @ target.weights[number]
-                if counted:
-                    reward += float((taken * block.reward[year]).sum(dtype=float))
-        spending = np.zeros_like(self.limits.money)
-        for block, own in zip(self.blocks, started, strict=True):
-            np.add.at(spending, block.fund, np.einsum("toc,tocy->cy", own, block.payments))
-        policies = [np.array(own) for own in zip(*by_year, strict=True)] if counted else []
-        return Flow(policies, started, spending, relief, reward)
+                reward += float((taken * block.reward[year]).sum(dtype=float))
+        policies = [np.array(own) for own in zip(*by_year, strict=True)]
+        return Flow(policies, started, self._spending(self.blocks.of_options(started)), relief, reward)
 
     def flow_at(self, prices: Prices) -> Flow:
         """The whole account of the best policy at these prices."""
-        _, policies = self.best(prices)
-        return self.flow(lambda year, _: [policy[year] for policy in policies])
+        arrivals = self.blocks.of_cells(self.arrivals, self.first_year)
+        self._sweep_back(prices, self.first_year)
+        return self._swept_flow(self.blocks.sweep_forward(arrivals, self.first_year))
