@@ -1,7 +1,5 @@
 """The one error that users see without a traceback."""
 
-from functools import partial
-
 
 class BmsError(Exception):
     """Something that the user can put right: where it is, what is wrong and what to do."""
@@ -14,8 +12,13 @@ class BmsError(Exception):
         place = ", ".join(part for part in (file, f"row {row}" if row else None) if part)
         super().__init__(f"{place + ': ' if place else ''}{cause.rstrip('.')}. {remedy}")
 
-    def __reduce__(self) -> tuple[object, tuple[str, str]]:
-        return partial(type(self), file=self.file, row=self.row), (self.cause, self.remedy)
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (type(self), *self.args), self.__dict__
+
+
+def _unpickled(kind: type[BmsError], *args: object) -> BmsError:
+    """An error from the second core, whatever arguments its class takes."""
+    return kind.__new__(kind, *args)
 
 
 class DatabaseUnusableError(BmsError):

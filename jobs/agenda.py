@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from bms import __version__
 from bms.db import runs
 from bms.db.runs import StoredJob
 from bms.jobs.inputs import digest, imports_known_on, settled_day
@@ -17,13 +18,17 @@ from bms.settings.record import differing_keys, restored
 
 @dataclass(frozen=True)
 class Agenda:
-    """`imports` are those known on the `day`. The `reused` jobs are up to date, and the others are `to_run`."""
+    """`imports` are those known on the `day`. The `reused` jobs are up to date, and the others are `to_run`.
+
+    earlier: the last results of those to run, where this release computed them with no failure. They may keep parts.
+    """
 
     day: dt.date
     imports: list[dict[str, Any]]
     settings: Settings
     reused: dict[str, StoredJob]
     to_run: list[Job]
+    earlier: dict[str, StoredJob]
 
 
 def draw_up(
@@ -53,6 +58,7 @@ def draw_up(
             )
 
     reused: dict[str, StoredJob] = {}
+    earlier: dict[str, StoredJob] = {}
     to_run = []
     for job in _wanted(connection, only):
         stored = kept.get(job.name) or runs.latest_job(connection, job.name)
@@ -62,7 +68,10 @@ def draw_up(
                 reused[job.name] = stored
                 continue
         to_run.append(job)
-    return Agenda(day, imports, settings, reused, to_run)
+        is_sound = stored and not stored.failures and runs.version_of(connection, stored) == __version__
+        if stored and is_sound and job != only:
+            earlier[job.name] = stored
+    return Agenda(day, imports, settings, reused, to_run, earlier)
 
 
 def _wanted(connection: Connection, only: Job | None) -> list[Job]:

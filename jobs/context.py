@@ -20,6 +20,7 @@ from bms.db.forecasts import stored_model
 from bms.db.result_tables import BRIDGE_NAME, as_read, read_result, write_result
 from bms.db.runs import StoredJob
 from bms.db.statements import first_known_after, has_sightings
+from bms.domain.details import RefitDetails
 from bms.domain.history import History
 from bms.domain.messages import Message
 from bms.domain.tables import arranged, check, declaration
@@ -31,7 +32,7 @@ from bms.errors import NO_BRIDGES, BmsError
 from bms.ingest.derive import Derived, derive
 from bms.jobs.registry import JOBS, Job
 from bms.settings.config import Settings
-from bms.settings.record import part_of
+from bms.settings.record import given_keys, part_of, recorded
 
 _Details = TypeVar("_Details")
 
@@ -65,6 +66,7 @@ class Night:
     jobs: dict[str, StoredJob]
     warn: Callable[[str], None]
     tell: Callable[[str], None] = lambda _: None
+    earlier: Mapping[str, StoredJob] = field(default_factory=dict)
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def context_of(self, job: Job) -> "Context":
@@ -208,6 +210,18 @@ class Context:
         """The details of this type that one of the needed jobs left."""
         (stored,) = (stored for name, stored in self.needed.items() if JOBS[name].details is kind)
         return stored.typed(kind)
+
+    def last_details(self, kind: type[_Details]) -> _Details | None:
+        """This job's details of last time, if it had the same release and settings, and is not run by `--only`."""
+        last = self._night.earlier.get(self._job.name)
+        own = recorded(self._night.settings, self._job.settings), given_keys(self._night.settings, self._job.settings)
+        return last.typed(kind) if last and (last.settings, last.given) == own else None
+
+    def carried_over(self, kind: type[_Details]) -> _Details | None:
+        """The `last_details`, if they rest on the same lifetimes as tonight's, so that few facts have changed since."""
+        last = self._night.earlier.get(self._job.name)
+        fitted = self.details(RefitDetails).fitted
+        return self.last_details(kind) if last and fitted and last.results_run_id >= fitted.run_id else None
 
     def previous(self, table: Any, *, in_english: bool = False) -> pd.DataFrame | None:
         """A table as the last complete run had it, with bridges under their identifiers. None if there is none.

@@ -6,7 +6,7 @@ from bms.condition.evidence import graded_years
 from bms.condition.network import structural_kinds
 from bms.domain.details import OutlookDetails
 from bms.domain.messages.jobs import BACKTEST_FAILED
-from bms.domain.tables import from_rows
+from bms.domain.tables import arranged, from_rows
 from bms.domain.tables.outlook import Hindcasts, Outlook, PastCondition, PastWork
 from bms.jobs.backtest import nightly_tests
 from bms.jobs.context import Context, Output
@@ -31,11 +31,17 @@ def run(context: Context) -> Output:
     found = conditions_by_year(history, settings.members, graded)
 
     failures = []
-    try:
-        hindcasts, backtest = nightly_tests(context.engine, context.derived, found, settings)
-    except Exception as error:
-        hindcasts, backtest = from_rows([], Hindcasts), None
-        failures.append(BACKTEST_FAILED(error=type(error).__name__))
+    tested_in: int | None = context.run_id
+    if (last := context.carried_over(OutlookDetails)) and (kept := context.previous(Hindcasts)) is not None:
+        hindcasts, backtest, tested_in = arranged(kept, Hindcasts), last.backtest, last.tested_in
+        if len(hindcasts) or backtest:
+            context.tell(f"Kept the hindcasts and the backtest of run {tested_in}")
+    else:
+        try:
+            hindcasts, backtest = nightly_tests(context.engine, context.derived, found, settings)
+        except Exception as error:
+            hindcasts, backtest = from_rows([], Hindcasts), None
+            failures.append(BACKTEST_FAILED(error=type(error).__name__))
 
     every_bridge = stock_of(history.bridges, prices.costs)
     work, spending = past_work(history, every_bridge, structural, prices, context.as_of.year)
@@ -51,4 +57,4 @@ def run(context: Context) -> Output:
         PastCondition: past_condition(history, every_bridge, found),
         PastWork: work,
     }
-    return Output(OutlookDetails(spending, backtest, factor, basis, prices.replaced_share), tables, failures)
+    return Output(OutlookDetails(spending, backtest, factor, basis, prices.replaced_share, tested_in), tables, failures)

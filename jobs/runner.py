@@ -98,7 +98,8 @@ def _run_jobs(
 
     with saving_memory():
         progress("Reading the facts")
-        night = replace(load_night(engine, agenda.settings, run_id, agenda.day, agenda.reused, warn), tell=progress)
+        night = load_night(engine, agenda.settings, run_id, agenda.day, agenda.reused, warn)
+        night = replace(night, tell=progress, earlier=agenda.earlier)
         switches = []
         for job in agenda.to_run:
             progress(job.label)

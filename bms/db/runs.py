@@ -109,6 +109,11 @@ def latest_job(connection: Connection, job: str) -> StoredJob | None:
     return jobs_of(connection, run.id)[job] if run else None
 
 
+def version_of(connection: Connection, job: StoredJob) -> str | None:
+    """The release that computed a job's results."""
+    return connection.scalar(select(Run.version).filter_by(id=job.results_run_id))
+
+
 def latest_with(connection: Connection, table: str) -> tuple[Row[Any], StoredJob] | None:
     """The latest complete run that has this result table, and the job of it that wrote the table."""
     for job, tables in _tables_of_jobs(connection).items():

@@ -1,5 +1,6 @@
 """What each job leaves beside its tables: a few typed figures, stored as JSON. It loads no numerical library."""
 
+import datetime as dt
 from dataclasses import dataclass, field
 
 
@@ -99,13 +100,35 @@ class ElementTest:
 
 
 @dataclass(frozen=True)
+class FitBasis:
+    """The run that fitted the lifetimes, its day, and the facts that it had.
+
+    imports: the number and edition of each. members: the kinds of member that standing bridges had.
+    """
+
+    run_id: int
+    day: dt.date
+    imports: list[tuple[int, int]]
+    bridges: int
+    grades: int
+    works: int
+    members: list[str]
+
+
+@dataclass(frozen=True)
 class RefitDetails:
-    """The figures of the deterioration model that are not in its tables; see `bms.condition.model.Model`."""
+    """The figures of the deterioration model that are not in its tables; see `bms.condition.model.Model`.
+
+    fitted: what the lifetimes rest on, which may be an earlier run's facts. None in the results of an earlier release.
+    new_facts: the grades and works that have come since, if the lifetimes were kept.
+    """
 
     lag_yr: float
     wear_error: float = 0.0
     work_error: float = 0.0
     element_tests: list[ElementTest] = field(default_factory=list)
+    fitted: FitBasis | None = None
+    new_facts: int | None = None
 
 
 @dataclass(frozen=True)
@@ -117,6 +140,7 @@ class OutlookDetails:
         `recorded costs`; None if they are not.
     replaced_share: of the deck area that came to an end, the share that had a successor, and so a price.
     backtest: None without two years of grades.
+    tested_in: the run that made the backtest and the hindcasts, which later runs may keep.
     """
 
     past_spending: float | None
@@ -124,6 +148,7 @@ class OutlookDetails:
     price_factor: float = 1.0
     price_basis: str | None = None
     replaced_share: float = 1.0
+    tested_in: int | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """How traffic, material and exposure lengthen or shorten a life: a Weibull accelerated failure time regression."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,10 +12,8 @@ from lifelines import WeibullAFTFitter
 
 from bms.domain.arrays import Floats
 from bms.domain.history import History
-from bms.domain.lives import ALL
 from bms.domain.tables import arranged, checked, from_rows
 from bms.domain.tables.lifetimes import LifeEffects, LifeSpells, SpellsWithFactors
-from bms.lifetime.estimates import Estimate
 from bms.lifetime.families import Life
 from bms.lifetime.fitting import Z_95, Fit, fit_families
 from bms.lifetime.spells import Spells
@@ -26,8 +24,8 @@ _MOST_SPELLS = 50_000
 # An effect that is not known within this factor either way would only distract.
 _WIDEST_FACTOR = 10
 
-# Runs the regression that it is given for an estimate, and returns its result, or None if it fails.
-Attempt = Callable[[Estimate, Callable[[], LifeEffects]], LifeEffects | None]
+# Runs the regression that it is given for a kind of life and a member, and returns its result, or None if it fails.
+Attempt = Callable[[str, str, Callable[[], LifeEffects]], LifeEffects | None]
 
 
 @dataclass(frozen=True)
@@ -54,23 +52,22 @@ class _Regression(WeibullAFTFitter):  # type: ignore[misc]
 
 @checked
 def network_effects(
-    history: History, spells: Mapping[str, LifeSpells], estimates: Iterable[Estimate], min_events: int, attempt: Attempt
+    history: History, spells: Mapping[str, LifeSpells], min_events: int, attempt: Attempt
 ) -> LifeEffects:
-    """The `life_effects` of every kind of life and member that has a fit of its own over all bridges.
+    """The `life_effects` of every kind of life and member of which at least `min_events` lives have ended.
 
     Each regression is run through `attempt`, so that the caller decides what a failure means.
     """
     factors = history.bridges[["adt", *_CATEGORIES]]
     tables = []
-    for estimate in estimates:
-        if estimate.basis != "fitted" or estimate.group != ALL:
-            continue
-        of_kind = spells[estimate.kind]
-        own = of_kind[of_kind["member"] == estimate.member].join(factors, on="bridge").reset_index(drop=True)
-        regression = partial(life_effects, estimate.kind, estimate.member, arranged(own, SpellsWithFactors), min_events)
-        effects = attempt(estimate, regression)
-        if effects is not None and len(effects):
-            tables.append(effects)
+    for kind, of_kind in spells.items():
+        for member, own in of_kind.groupby("member"):
+            if np.isfinite(own["upper"]).sum() < min_events:
+                continue
+            own = arranged(own.join(factors, on="bridge").reset_index(drop=True), SpellsWithFactors)
+            effects = attempt(kind, member, partial(life_effects, kind, member, own, min_events))
+            if effects is not None and len(effects):
+                tables.append(effects)
     return pd.concat(tables, ignore_index=True) if tables else from_rows([], LifeEffects)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from lifelines import KaplanMeierFitter
 
 from bms.domain.arrays import Floats, Ints
 from bms.lifetime.families import Life
@@ -43,6 +42,9 @@ def observed_curve(spells: Spells) -> Curve:
 
 
 def _kaplan_meier(spells: Spells, start_age: float) -> Curve:
+    # Imported here, because it takes a second, and a night that keeps its fits does not need it.
+    from lifelines import KaplanMeierFitter
+
     kept = spells.lower > start_age
     fitter = KaplanMeierFitter().fit(
         spells.lower[kept],

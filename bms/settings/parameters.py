@@ -94,6 +94,12 @@ class Lifetimes(Section):
         description="corrected; or published, which ignores censoring and late entry as the source studies do",
     )
     large_change: Positive = Field(default=0.2, description="Flag a mean life that moves by this share between runs")
+    refit_share: float = Field(
+        default=0.005,
+        ge=0,
+        le=1,
+        description="Within a month, keep the fits until new records exceed this share of the grades and works",
+    )
 
 
 class Reliability(Section):
