@@ -7,6 +7,7 @@ import pandas as pd
 
 from bms.db.result_tables import BRIDGE_NAME
 from bms.domain.arrays import Ints
+from bms.domain.details import FullStudy, Solved
 from bms.domain.project_sheet import works_in_english
 from bms.domain.tables import arranged, from_rows
 from bms.domain.tables.decisions import (
@@ -20,16 +21,20 @@ from bms.domain.tables.decisions import (
     DecisionOutcomes,
     DisplacedProjects,
 )
+from bms.domain.tables.planning import RELIABILITY
 from bms.domain.tables.reports import BridgeDecisions, BridgeDisplacements
 from bms.jobs.context import Context
+from bms.jobs.sharing import shared
 from bms.planning.accounts import Account
+from bms.planning.carrying import carried_study, summary
 from bms.planning.consequences import cost_table, displaced_table, outcome_table, undone
 from bms.planning.decisions import Fate, fitted, located, under_way
+from bms.planning.due_order import in_order_of_need
 from bms.planning.model.commitments import commit
 from bms.planning.model.goals import Goal
 from bms.planning.model.network import Network
 from bms.planning.programme import Planner
-from bms.planning.study import without_decisions
+from bms.planning.study import study
 
 _MOST_TOLD = 20
 
@@ -55,21 +60,34 @@ def undecided_before(context: Context, before: pd.DataFrame) -> pd.DataFrame:
     return undone(before, outcomes, displaced, context.as_of.year + context.settings.programme.firm_yr)
 
 
+def without_decisions(
+    base: Account, goals: Sequence[Goal], earlier: pd.DataFrame | None, kept: Solved | None
+) -> tuple[Account | None, FullStudy | None]:
+    """If some decision is in the programme, that for the same budgets with none, found by the same steps.
+
+    Also gives the summary of its study, if that is a full one.
+    earlier: the projects to stay close to, so that no near tie shows as a difference. kept: see `studied_tonight`.
+    """
+    if not len(base.planner.decided.projects):
+        return None, None
+    free, budgets = base.planner.deciding(None), base.outcome.request.budgets
+    if base.outcome.policy == RELIABILITY:
+        return Account(free, in_order_of_need(free, budgets)), None
+    if kept and kept.undecided and (studied := carried_study(free, budgets, goals, earlier, kept.undecided, shared)):
+        return Account(free, studied.base), None
+    studied = study(free, budgets, goals, earlier, largest=1, spread=shared)
+    return Account(free, studied.base), summary(free, studied)
+
+
 def decision_tables(
-    context: Context,
-    base: Account,
-    decisions: pd.DataFrame,
-    fates: Mapping[int, Fate],
-    goals: Sequence[Goal],
-    earlier: pd.DataFrame | None,
+    context: Context, base: Account, decisions: pd.DataFrame, fates: Mapping[int, Fate], free: Account | None
 ) -> dict[Any, pd.DataFrame]:
-    """The programme is solved a second time only if some decision is in it."""
+    """free: the programme `without_decisions`."""
     tables = {table: from_rows([], table) for table in (DecisionOutcomes, DecisionCosts, DisplacedProjects)}
     if len(decisions):
         tables[DecisionOutcomes] = outcome_table(base, decisions, fates)
         _tell_of_each(context, tables[DecisionOutcomes])
-    if len(base.planner.decided.projects):
-        free = Account(*without_decisions(base.planner, base.outcome, goals, earlier))
+    if free:
         names = context.history.bridges.loc[base.planner.network.bridges.index, BRIDGE_NAME]
         tables[DecisionCosts] = cost_table(base, free)
         tables[DisplacedProjects] = displaced_table(base, free, names)

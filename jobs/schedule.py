@@ -8,26 +8,27 @@ import numpy as np
 import pandas as pd
 
 from bms.db.result_tables import BRIDGE_NAME
-from bms.domain.arrays import Floats, Ints, stacked
+from bms.domain.arrays import Floats, Ints
 from bms.domain.counties import districts_as_written
-from bms.domain.details import OutlookDetails, ScheduleDetails
+from bms.domain.details import OutlookDetails, ScheduleDetails, Solved
 from bms.domain.scenarios import BASE
 from bms.domain.tables import from_rows, planning
 from bms.domain.tables.condition import BridgeStates
 from bms.domain.tables.lifetimes import Lifetimes
 from bms.domain.tables.outlook import NHS
 from bms.domain.tables.reliability import MaintenanceScenarios, Profiles
-from bms.domain.tables.statutory import ValueCurve
 from bms.economics.costs import value_bridges
 from bms.errors import BmsError
 from bms.jobs.context import Context, Output
-from bms.jobs.decisions import decided_planner, decision_tables, undecided_before
+from bms.jobs.decisions import decided_planner, decision_tables, undecided_before, without_decisions
 from bms.jobs.plans import plan_tables
 from bms.jobs.retrofits import offered_retrofits
+from bms.jobs.scenarios import results_of, studied_tonight
 from bms.lifetime.estimates import groups_of
 from bms.lifetime.renewal import renewal_clocks, usual_actions
 from bms.lifetime.results import selected_lives
 from bms.planning.accounts import Account
+from bms.planning.carrying import summary
 from bms.planning.changes import changes, earlier_projects
 from bms.planning.items import programme_items
 from bms.planning.model.budgets import default_budget, fund_budgets, fund_of_bridges, fund_table
@@ -35,16 +36,15 @@ from bms.planning.model.goals import goals_of
 from bms.planning.model.network import Assumptions, Network, network_of
 from bms.planning.programme import Planner
 from bms.planning.renewals import renewal_table
-from bms.planning.schedule import needs_table, policy_table
-from bms.planning.study import robust_units, scenario_names, study, variations
-from bms.planning.tables import goal_table, scenario_tables, sensitivity_table
+from bms.planning.schedule import needs_table
+from bms.planning.study import scenario_names
+from bms.planning.tables import goal_table
 from bms.planning.unfunded import unfunded
 from bms.reliability.profiles import by_wear
 from bms.reliability.scenarios import Comparison, weakest_member_scenarios
 from bms.settings.library import LIBRARY, Entry, entries_in_use
 from bms.settings.parameters import Programme
 from bms.settings.record import given_keys
-from bms.statutory.asset_value import value_at_budget
 
 _MOST_WARNINGS = 5
 _SAME_BUDGET = 0.1
@@ -67,30 +67,27 @@ def run(context: Context) -> Output:
         has_decisions = len(planner.decided.projects) > 0
         earlier = earlier_projects(planner.problem, context.numbered(before)) if has_decisions else undecided
     goals = goals_of(network, context.results(BridgeStates).set_index("bridge")["condition"])
-    studied = study(planner, budgets, goals, earlier)
-    varied = list(variations(planner, studied)) if rules.sensitivity else []
+    studied, kept = studied_tonight(context, planner, budgets, goals, earlier)
     base = Account(planner, studied.base)
     names = scenario_names(rules.scenarios)
-    values: list[ValueCurve] = []
-    scenarios = scenario_tables(
-        planner, studied, names, base, lambda own: values.append(value_at_budget(own, settings.plans.value_shares))
+    results, ((needs, left_out), maintenance) = results_of(
+        context,
+        base,
+        studied,
+        names,
+        kept,
+        before,
+        [lambda: (needs_table(base), unfunded(base)), _maintenance_task(context, network)],
     )
+    scenarios = results.scenarios
 
-    items = programme_items(base, robust_units(varied))
+    items = programme_items(base, results.robust)
     named_items = context.named(items)
     awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
     _warn_of_commitments(context, named_items, awaited["bridge_id"])
-    comparison = Comparison(
-        settings.reliability, network.assumed.losses, rules.discount_rate, settings.reliability.step_of()
-    )
-    maintenance = weakest_member_scenarios(
-        by_wear(context.results(Profiles), context.now, settings.reliability),
-        context.states,
-        value_bridges(context.history.standing(), network.assumed.costs)["value"],
-        comparison,
-    )
-    (other_policy,) = set(planning.POLICIES) - {rules.policy}
-    accounts = {rules.policy: base, other_policy: Account(planner, studied.other)}
+    free, of_free = without_decisions(base, goals, undecided, kept)
+    values = list(results.values.itertuples(index=False, name=None))
+    solved = kept or Solved(context.run_id, context.as_of, summary(planner, studied), of_free, values)
 
     replacement_value = network.bridges["value"].sum()
     mean_budget = budgets.sum() / network.horizon
@@ -108,14 +105,16 @@ def run(context: Context) -> Output:
         traffic_assumed=int(network.bridges["traffic_assumed"].sum()),
         budget_basis=budget_basis,
         goals_kept=[goal.name for goal in studied.base.request.goals],
+        solved=solved,
+        scenarios_kept=kept is not None,
     )
     no_changes = from_rows([], planning.ProgrammeChanges)
     tables = {
         planning.ProgrammeItems: items,
-        planning.Needs: needs_table(base),
+        planning.Needs: needs,
         planning.Renewals: _expected_renewals(context, network),
-        planning.Policies: policy_table(accounts, rules.policy),
-        planning.UnfundedBridges: unfunded(base),
+        planning.Policies: results.policies,
+        planning.UnfundedBridges: left_out,
         planning.ProgrammeChanges: no_changes if before is None else changes(named_items, before),
         planning.Budgets: scenarios.budgets,
         planning.ScenarioOutlooks: scenarios.outlooks,
@@ -124,10 +123,10 @@ def run(context: Context) -> Output:
         planning.Baselines: scenarios.baselines,
         planning.Funds: fund_table(rules, budgets, base.spent, base.reserve),
         planning.Goals: goal_table(studied.goals, context.history.bridges.loc[network.bridges.index, "bridge_id"]),
-        planning.Sensitivity: sensitivity_table(varied),
+        planning.Sensitivity: results.sensitivity,
         MaintenanceScenarios: maintenance,
-        **plan_tables(context, base, items, stacked(values)),
-        **decision_tables(context, base, decisions, fates, goals, undecided),
+        **plan_tables(context, base, items, results.values),
+        **decision_tables(context, base, decisions, fates, free),
     }
     return Output(details, tables)
 
@@ -177,6 +176,19 @@ def _planning_inputs(context: Context) -> tuple[Network, Ints, Callable[[], Call
 
     fund = fund_of_bridges(groups.loc[network.bridges.index], rules)
     return network, fund, start_timer
+
+
+def _maintenance_task(context: Context, network: Network) -> Callable[[], MaintenanceScenarios]:
+    """The task that compares the ways of maintaining each bridge's weakest member. It does not use the database."""
+    rules = context.settings.reliability
+    comparison = Comparison(rules, network.assumed.losses, context.settings.programme.discount_rate, rules.step_of())
+    profiles, states = context.results(Profiles), context.states
+
+    def compared() -> MaintenanceScenarios:
+        value = value_bridges(context.history.standing(), network.assumed.costs)["value"]
+        return weakest_member_scenarios(by_wear(profiles, context.now, rules), states, value, comparison)
+
+    return compared
 
 
 def _expected_renewals(context: Context, network: Network) -> planning.Renewals:

@@ -167,6 +167,64 @@ class ProfileDetails:
 
 
 @dataclass(frozen=True)
+class SearchEnd:
+    """Where one kind of search for the multipliers ended. The fields are those of the planner's `Kind` and `Prices`."""
+
+    measures: list[int]
+    at_any_price: bool
+    first_year: int
+    of_limits: list[list[float]]
+    of_targets: list[float]
+    level: float
+    hessian: list[list[float]] | None
+
+
+@dataclass(frozen=True)
+class GoalFound:
+    """The least yearly `amount` for a goal, and the share that it `reached`. obstacle: the position of a bridge."""
+
+    name: str
+    limit: float
+    amount: float
+    reached: float
+    obstacle: int | None
+
+
+@dataclass(frozen=True)
+class FullStudy:
+    """What a night that solved all budgets found; see `bms.planning.carrying`.
+
+    digest, amounts, shares: by which a later night tells whether its problem is about the same.
+    ceiling, floor: the poor shares that keep the programme in line with the next smaller and the next larger budget.
+    is_at_ceiling: whether it had to be held to the first.
+    """
+
+    digest: str
+    amounts: list[float]
+    shares: list[float]
+    goals: list[GoalFound]
+    ceiling: float | None
+    floor: float | None
+    is_at_ceiling: bool
+    searches: list[SearchEnd]
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The last run that solved all budgets, goals and variants, as of its `day`, and what later runs need of it.
+
+    undecided: the study without the planner's decisions, if there are any.
+    values: the rows of the value curve, which no table stores.
+    """
+
+    run_id: int
+    day: dt.date
+    study: FullStudy
+    undecided: FullStudy | None
+    values: list[tuple[str, str, str, float, float, float]]
+
+
+@dataclass(frozen=True)
 class ScheduleDetails:
     """What a programme rests on. Amounts are in the currency of the settings.
 
@@ -179,6 +237,7 @@ class ScheduleDetails:
     size_assumed, traffic_assumed: numbers of bridges.
     budget_basis: with no budget given, whether it is the `past spending` or a `share` of the value.
     goals_kept: the names of the goals that the programme is held to.
+    scenarios_kept: whether the other budgets, the goals' budgets and the variants are still those that were `solved`.
     """
 
     budget: float
@@ -194,6 +253,8 @@ class ScheduleDetails:
     traffic_assumed: int
     budget_basis: str = "share"
     goals_kept: list[str] = field(default_factory=list)
+    solved: Solved | None = None
+    scenarios_kept: bool = False
 
 
 @dataclass(frozen=True)

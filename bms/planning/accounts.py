@@ -36,7 +36,7 @@ class Account:
         if outcome.policy == ECONOMIC:
             is_named = problem.units.index.isin(outcome.projects["unit"])
             policies, budgets = outcome.flow.policies, outcome.request.budgets
-            named.append(naming.later_projects(problem, policies, is_named, outcome.later.limits, budgets))
+            named.append(naming.later_projects(problem, policies, is_named, outcome.left, budgets))
         projects = stacked(named).sort_values("unit", kind="stable", ignore_index=True)
         projects["decision_no"] = projects["unit"].map(self.planner.decided.numbers).astype(float)
         projects = projects[~_is_superseded(problem, projects) | projects["decision_no"].notna()]
@@ -83,12 +83,12 @@ class Account:
         unnamed = self.outcome.flow.spending - named
         # A project that is named for one year stands for expected spending of the next too.
         unnamed = np.diff(np.maximum.accumulate(unnamed.cumsum(axis=1).clip(0), axis=1), prepend=0, axis=1)
-        return np.floor(self.outcome.later.limits.less(named).trimmed(unnamed))
+        return np.floor(self.outcome.left.less(named).trimmed(unnamed))
 
     @cached_property
     def _expected(self) -> list[Floats]:
         """By family, what the policy is expected to pay [option, class, year]."""
-        pairs = zip(self.outcome.flow.started, self.outcome.later.blocks, strict=True)
+        pairs = zip(self.outcome.flow.started, self.planner.problem.blocks, strict=True)
         return [np.einsum("toc,tocy->ocy", started, block.payments) for started, block in pairs]
 
     @cached_property

@@ -7,12 +7,12 @@ import numpy as np
 from bms.planning import naming
 from bms.planning.programme import Outcome, Planner, Request
 from bms.planning.solver.choice import fits_in
-from bms.planning.solver.relaxation import Prices
+from bms.planning.solver.relaxation import Prices, Relaxation
 
 
 def benefit(planner: Planner, outcome: Outcome) -> float:
     """Expected spending that exceeds a limit, within the solver's tolerance, is charged at that limit's price."""
-    limits, flow = outcome.later.limits, outcome.flow
+    limits, flow = outcome.left, outcome.flow
     excess = (flow.spending @ limits.counted.T - limits.money).clip(0)
     named = planner.committed_benefit + outcome.projects["benefit"].sum()
     return float(named + flow.reward - (outcome.prices.of_limits * excess).sum())
@@ -25,14 +25,16 @@ def upper_bound(planner: Planner, outcome: Outcome) -> float:
     bound = _bound_at(planner, outcome, replace(outcome.prices, of_limits=of_limits))
     if not outcome.prices.of_targets.any():
         return bound
-    _, _, prices, _ = planner.relaxed(Request(outcome.request.budgets))
+    _, _, prices, _ = planner.starting(outcome.starts).relaxed(Request(outcome.request.budgets))
     return min(bound, _bound_at(planner, outcome, replace(prices, of_targets=0 * outcome.prices.of_targets)))
 
 
 def _bound_at(planner: Planner, outcome: Outcome, prices: Prices) -> float:
     """The priced money, plus each unit's best surplus: with a firm project or none, then the best policy."""
     problem = planner.problem
-    whole = replace(outcome.later, limits=outcome.limits, arrivals=problem.arrivals(outcome.safety))
+    whole = Relaxation(
+        problem.blocks, problem.arrivals(outcome.safety), outcome.limits, outcome.targets, planner.network.firm_yr
+    )
     values, _ = whole.best(prices, soft=False)
     offered = naming.candidates_of(problem, outcome.safety, outcome.request.budgets)
     candidates, limits = offered.projects, whole.limits

@@ -29,6 +29,20 @@ def earlier_projects(problem: Problem, before: pd.DataFrame) -> pd.DataFrame:
     return offers.merge(projects, on=["position", "treatment"])[["unit", "option", "start"]]
 
 
+def kept_flags(problem: Problem, projects: pd.DataFrame, before: pd.DataFrame) -> pd.Series:
+    """By unit, whether its firm project was `robust` in an earlier programme. One that is new is left out.
+
+    before: its items, with the number of each `bridge`.
+    """
+    before = before[before["robust"].notna()]
+    positions = problem.network.bridges.index.get_indexer(before["bridge"])
+    flags = before["robust"].astype(bool).groupby([positions, before["treatment"].to_numpy()]).all()
+    firm = projects[projects["firm"] & projects["decision_no"].isna()]
+    keys = pd.MultiIndex.from_arrays([firm["position"], [remedy.name for remedy in problem.remedies(firm)]])
+    is_known = keys.isin(flags.index)
+    return pd.Series(flags.reindex(keys[is_known]).to_numpy(bool), firm["unit"].to_numpy()[is_known])
+
+
 @checked
 def changes(now: pd.DataFrame, before: pd.DataFrame) -> ProgrammeChanges:
     """Bridges whose first project was added, dropped, moved or changed. Both have authority and bridge_id."""

@@ -45,7 +45,7 @@ def in_order_of_need(planner: Planner, budgets: Floats, prices: Prices | None = 
     later = planner.relaxation(request, stacked([safety, chosen]), left, network.firm_yr)
     flow = ranked_flow(problem, DUE_FIRST, later)
     choice = FirmChoice(chosen, np.nan, np.nan, prices.of_limits)
-    return Outcome(request, safety, choice, limits, later, prices, flow, np.zeros(0), policy=RELIABILITY)
+    return Outcome(request, safety, choice, limits, left, [], prices, flow, np.zeros(0), policy=RELIABILITY)
 
 
 def _queue(planner: Planner, safety: pd.DataFrame) -> pd.DataFrame:

@@ -28,21 +28,15 @@ _SECANT_STEPS = 5
 
 @dataclass(frozen=True)
 class GoalBudget:
-    """The yearly `amount`, its programme, and the share that it `reached`.
+    """The yearly `amount`, and the share that its programme `reached`.
 
     obstacle: the position of a bridge that alone keeps every budget from meeting the goal.
     """
 
     goal: Goal
     amount: float
-    outcome: Outcome
     reached: float
     obstacle: int | None = None
-
-    @property
-    def shape(self) -> Floats:
-        """The budgets [fund, year] for an amount of 1."""
-        return self.outcome.request.budgets / self.amount
 
     @property
     def kept(self) -> Goal:
@@ -63,41 +57,40 @@ class GoalBudget:
 
 
 def within_goals(
-    planner: Planner, request: Request, *, exact: bool = False, earlier: pd.DataFrame | None = None
+    planner: Planner, request: Request, free: Outcome, *, exact: bool = False, earlier: pd.DataFrame | None = None
 ) -> Outcome:
     """The programme that keeps to the goals at the least sacrifice, or else the one that comes nearest.
 
-    It is solved with no goals, then with them, and then with all its money turned to them, until none is missed. If the
-    user's own goals are missed beside others, those give way.
+    That is the one which is `free` of goals, if it misses none. Otherwise it is solved with them, and then with all its
+    money turned to them, until none is missed. If the user's own goals are missed beside others, those give way.
     """
 
     def missed(outcome: Outcome) -> Floats:
         return (outcome.shares - [goal.limit for goal in request.goals] - _NO_MISS).clip(0)
 
-    outcome = planner.solve(replace(request, goals=()), exact=exact, earlier=earlier)
-    shares = planner.condition.shares(request.goals, outcome.projects, outcome.flow.policies)
-    if not missed(outcome := replace(outcome, request=request, shares=shares)).any():
+    shares = planner.condition.shares(request.goals, free.projects, free.flow.policies)
+    if not missed(outcome := replace(free, request=request, shares=shares)).any():
         return outcome
     outcome = planner.solve(request, exact=exact, earlier=earlier)
     is_own = np.array([goal.name not in (HOLD, CEILING) for goal in request.goals])
     if is_own.any() and not is_own.all():
         own = replace(request, goals=list(compress(request.goals, is_own)))
-        return within_goals(planner, own, exact=exact, earlier=earlier) if missed(outcome)[is_own].any() else outcome
+        return (
+            within_goals(planner, own, free, exact=exact, earlier=earlier) if missed(outcome)[is_own].any() else outcome
+        )
     if not missed(outcome).any():
         return outcome
     single_minded = planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier)
     return min(outcome, single_minded, key=lambda own: missed(own).sum())
 
 
-def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) -> GoalBudget:
+def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) -> tuple[GoalBudget, Outcome]:
     """The least amount, to two figures, whose programme meets a goal when all its money is turned to that.
 
-    shape: the budgets [fund, year] for an amount of 1.
+    shape: the budgets [fund, year] for an amount of 1. no_money: a programme that misses the goal.
     """
     condition = planner.condition
     unaided = float(condition.shares([goal], no_money.projects, None)[0])
-    if unaided <= goal.limit:
-        return GoalBudget(goal, 0.0, no_money, unaided)
     outcomes = {0.0: no_money}
     shares = {0.0: unaided}
     value = planner.network.bridges["value"].sum()
@@ -116,17 +109,19 @@ def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) 
         relaxed_amount(planner, replace(goal, limit=aim), shape, _FIRST_SHARE * value) or _FIRST_SHARE * value,
     )
     # Two figures, or one large bridge, may leave money to spare, which then goes where it saves most.
-    thrifty = within_goals(planner, Request(amount * shape, [replace(goal, limit=aim)]))
+    free = planner.solve(Request(amount * shape))
+    thrifty = within_goals(planner, Request(amount * shape, [replace(goal, limit=aim)]), free)
     if thrifty.shares[0] <= aim:
         outcomes[amount] = thrifty
         shares[amount] = float(thrifty.shares[0])
+    outcome = replace(outcomes[amount], starts=planner.starts)
     if best <= goal.limit:
-        return GoalBudget(goal, amount, outcomes[amount], shares[amount])
+        return GoalBudget(goal, amount, shares[amount]), outcome
     chances = condition.chances(unlimited.projects, unlimited.flow.policies, condition.every_year[-1:])[goal.measure, 0]
     # A bridge that is only as likely as any other to be waiting for its design is no obstacle.
     parts = goal.weights * chances * (chances > 0.5)
     obstacle = int(parts.argmax()) if parts.max() >= best - goal.limit else None
-    return GoalBudget(goal, amount, outcomes[amount], shares[amount], obstacle)
+    return GoalBudget(goal, amount, shares[amount], obstacle), outcome
 
 
 def relaxed_shortfall(planner: Planner, goal: Goal, shape: Floats, amount: float) -> tuple[float, float]:

@@ -1,8 +1,10 @@
 """One programme: safety cases, then the named projects of the firm years, then a policy for the years after them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,27 +48,38 @@ class Request:
     at_any_price: bool = False
 
 
+class Kind(NamedTuple):
+    """Searches for prices that are alike: those with goals in the same `measures`, from the same year on."""
+
+    measures: tuple[int, ...]
+    at_any_price: bool
+    first_year: int
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """One programme.
 
     safety: the planner's decisions and the safety cases. firm: its other named projects so far.
     limits: the money that is left for the firm choice and the later years.
-    later, prices, flow: the relaxation of the years after the firm ones, and its solution.
+    left, targets: the limits and the goals of the relaxation of the later years. prices, flow: its solution.
     shares: those that the request's goals are about.
     policy: under `reliability` the firm choice has the projects of all years, and the prices serve only the bound.
+    starts: where the planner's searches stood afterwards.
     """
 
     request: Request
     safety: pd.DataFrame
     firm: FirmChoice
     limits: Limits
-    later: Relaxation
+    left: Limits
+    targets: Sequence[Target]
     prices: Prices
     flow: Flow
     shares: Floats
     timed_out: bool = False
     policy: str = ECONOMIC
+    starts: Mapping[Kind, Prices] = field(default_factory=dict)
 
     @cached_property
     def projects(self) -> pd.DataFrame:
@@ -78,13 +91,14 @@ class Outcome:
         named = self.projects["benefit"].sum()
         missed = self.shares - [goal.limit for goal in self.request.goals]
         missed = missed if self.request.at_any_price else missed.clip(0)
-        return float(named + self.flow.reward - HIGHEST_GOAL_PRICE * missed @ [own.size for own in self.later.targets])
+        return float(named + self.flow.reward - HIGHEST_GOAL_PRICE * missed @ [own.size for own in self.targets])
 
 
 class Planner:
     """Solves programmes for one problem. Each search for prices starts where the last one of its kind ended.
 
     needs: see `with_needs`. decided: the planner's own projects, which are in every programme.
+    starts: the prices at which the last search of each kind ended.
     timer: starts the time limit of one programme, and returns a reading of the seconds left.
     """
 
@@ -103,7 +117,8 @@ class Planner:
         self.needs = needs
         self.decided = decided or Decided(naming.as_no_work(self.problem.blank_offers([])))
         self._timer = timer
-        self._last_prices: dict[object, Prices] = {}
+        self.starts: dict[Kind, Prices] = {}
+        self._after_safety: tuple[bytes, tuple[pd.DataFrame, Limits]] | None = None
         self._median_value = float(self.network.bridges["value"].median())
 
     @classmethod
@@ -123,11 +138,20 @@ class Planner:
     def varied(self, variant: Variant) -> "Planner":
         """The planner under other assumptions."""
         problem = Problem(self.network, self.problem.groupings, self.problem.due_works, variant)
-        other = Planner(
+        return Planner(
             replace(self.condition, problem=problem), self.commitments, self.needs, self._timer, self.decided
         )
-        other._last_prices = dict(self._last_prices)
+
+    def starting(self, starts: Mapping[Kind, Prices]) -> "Planner":
+        """A copy whose searches go on from these prices. What it finds is the same in any process, and in any order."""
+        other = copy(self)
+        other.starts = dict(starts)
         return other
+
+    def prepare(self) -> None:
+        """Compute now what all programmes need, so that copies of the planner share it, and other processes too."""
+        _ = self.problem.blocks, self.problem.firm_projects, self.problem.poor_offers, self.problem.busiest_first
+        _ = self.fund, self.safety_options
 
     def deciding(self, decided: Decided | None) -> "Planner":
         """The planner of the same problem, with these decisions or with none."""
@@ -169,6 +193,11 @@ class Planner:
 
     def after_safety(self, budgets: Floats) -> tuple[pd.DataFrame, Limits]:
         """The decided projects, the safety cases that the budgets can still pay for, and the money then left."""
+        if not self._after_safety or self._after_safety[0] != budgets.tobytes():
+            self._after_safety = budgets.tobytes(), self._safety_within(budgets)
+        return self._after_safety[1]
+
+    def _safety_within(self, budgets: Floats) -> tuple[pd.DataFrame, Limits]:
         funds = len(budgets)
         limits = Limits.of(budgets - self.fixed_spending(funds), self.network.assumed.programme.carry_over)
         safety = naming.safety_projects(self.problem, self.safety_options, limits)
@@ -203,18 +232,19 @@ class Planner:
 
     def _solved(self, relaxation: Relaxation, request: Request, near: Prices | None = None) -> tuple[Prices, Flow]:
         """near: prices to start from, though with the Hessian of the last search of this kind."""
-        kind = (tuple(goal.measure for goal in request.goals), request.at_any_price, relaxation.first_year)
-        start = self._last_prices.get(kind)
+        kind = Kind(tuple(goal.measure for goal in request.goals), request.at_any_price, relaxation.first_year)
+        start = self.starts.get(kind)
         if near:
             start = replace(near, hessian=start.at_level(near.level).hessian) if start else near
         elif not start and not request.at_any_price:
-            start = self._last_prices.get(((), False, 0))
+            fewer = (Kind(kind.measures[:count], False, 0) for count in reversed(range(len(kind.measures))))
+            start = next((self.starts[own] for own in fewer if own in self.starts), None)
         # A small budget is not matched more closely than to a hundredth of a bridge.
         grain = min(self._median_value / 100 / (request.budgets.sum(axis=0).mean() + 1), _COARSEST)
         prices, flow = relaxation.solve(start, max(grain, TOLERANCE if relaxation.first_year else _ROUGH))
         # With no money or too much, the prices are no guide to those of another budget.
         if flow.spending.any() and prices.of_limits.any():
-            self._last_prices[kind] = prices
+            self.starts[kind] = prices
         return prices, flow
 
     def firm_years(
@@ -256,7 +286,7 @@ class Planner:
             safety, firm, limits, prices = self.firm_years(request, earlier, search, outcome.prices)
             if (firm.projects["option"] == 0).sum() < left_out:
                 outcome = max(outcome, self._completed(request, safety, firm, limits, prices), key=Outcome.merit)
-        return replace(outcome, timed_out=search is not None and search.seconds_left() <= 0)
+        return replace(outcome, timed_out=search is not None and search.seconds_left() <= 0, starts=dict(self.starts))
 
     def _completed(
         self, request: Request, safety: pd.DataFrame, firm: FirmChoice, limits: Limits, prices: Prices
@@ -278,7 +308,7 @@ class Planner:
             later = replace(
                 later, targets=[replace(own, needed=need) for own, need in zip(later.targets, needs, strict=True)]
             )
-        return Outcome(request, safety, firm, limits, later, prices, flow, shares)
+        return Outcome(request, safety, firm, limits, left, later.targets, prices, flow, shares)
 
     @cached_property
     def committed_benefit(self) -> float:

@@ -1,7 +1,5 @@
 """The maintenance schedule: each need with what a programme does about it, and the backlog that is left."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -175,27 +173,26 @@ def backlog(needs: pd.DataFrame, horizon: int) -> Bools:
 
 
 @checked
-def policy_table(accounts: Mapping[str, Account], in_use: str) -> Policies:
-    """What each policy costs and buys."""
-    parts = []
-    for policy, account in accounts.items():
-        network = account.planner.network
-        needs = met_needs(account)
-        years = np.arange(network.horizon)
-        waits = backlog(needs, network.horizon)
-        projection = account.projection
-        area = network.bridges["area_m2"].to_numpy()
-        columns = {
-            "year": network.years,
-            "backlog_count": waits.sum(axis=0),
-            "budget": account.outcome.request.budgets.sum(axis=0),
-            "spent": account.spent.sum(axis=0),
-            "reserve": account.reserve.sum(axis=0),
-            "due_cost": needs["price"].to_numpy() @ (needs[["due"]].to_numpy() == years),
-            "backlog_cost": needs["price"].to_numpy() @ waits,
-            "good_area_pct": (100 * projection.good @ area / area.sum()).round(5),
-            "poor_area_pct": (100 * projection.poor @ area / area.sum()).round(5),
-        }
-        benefit = round(bound.benefit(account.planner, account.outcome), 2)
-        parts.append(pd.DataFrame(columns).assign(policy=policy, in_use=policy == in_use, benefit=benefit))
-    return arranged(stacked(parts), Policies).reset_index(drop=True)
+def policy_table(account: Account, policy: str) -> Policies:
+    """What the programme of one policy costs and buys."""
+    network = account.planner.network
+    needs = met_needs(account)
+    years = np.arange(network.horizon)
+    waits = backlog(needs, network.horizon)
+    projection = account.projection
+    area = network.bridges["area_m2"].to_numpy()
+    columns = {
+        "year": network.years,
+        "backlog_count": waits.sum(axis=0),
+        "budget": account.outcome.request.budgets.sum(axis=0),
+        "spent": account.spent.sum(axis=0),
+        "reserve": account.reserve.sum(axis=0),
+        "due_cost": needs["price"].to_numpy() @ (needs[["due"]].to_numpy() == years),
+        "backlog_cost": needs["price"].to_numpy() @ waits,
+        "good_area_pct": (100 * projection.good @ area / area.sum()).round(5),
+        "poor_area_pct": (100 * projection.poor @ area / area.sum()).round(5),
+        "policy": policy,
+        "in_use": policy == network.assumed.programme.policy,
+        "benefit": round(bound.benefit(account.planner, account.outcome), 2),
+    }
+    return arranged(pd.DataFrame(columns), Policies)

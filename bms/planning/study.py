@@ -1,7 +1,10 @@
-"""What each budget buys: the programme at its budget and at others, the goals' budgets, and how firm they are."""
+"""What each budget buys: the programme at its budget and at others, and the goals' budgets."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,34 +14,34 @@ from bms.domain.scenarios import BASE, NONE
 from bms.domain.tables.outlook import ALL_BRIDGES
 from bms.domain.tables.planning import HOLD, RELIABILITY
 from bms.planning.due_order import in_order_of_need
-from bms.planning.goal_budgets import GoalBudget, goal_budget, relaxed_amount, relaxed_shortfall, within_goals
+from bms.planning.goal_budgets import GoalBudget, goal_budget, within_goals
 from bms.planning.model.budgets import level_shape
 from bms.planning.model.goals import CEILING, Goal
-from bms.planning.model.network import Variant
 from bms.planning.model.states import POOR
-from bms.planning.programme import Outcome, Planner, Request
+from bms.planning.programme import Kind, Outcome, Planner, Request
+from bms.planning.solver.relaxation import Prices
+
+# Does some tasks, perhaps in several processes, and gives their results in order.
+Spread: TypeAlias = Callable[[Sequence[Callable[[], Any]]], list[Any]]
 
 _NAMES = {0.0: NONE, 0.5: "half", 1.0: BASE, 2.0: "double"}
-# They are assumed, as doubts that a planner might have.
-VARIANTS = {
-    "dearer": Variant(price=1.25),
-    "cheaper": Variant(price=0.8),
-    "weaker": Variant(effect=0.5),
-    "faster": Variant(wear=1.25),
-    "slower": Variant(wear=0.8),
-}
+# A poor share that is higher by no more than this counts as the same.
+NO_RISE = 1e-6
 
 
 @dataclass(frozen=True)
 class Study:
     """outcomes: by multiple of the budget, in order. goals: the least budget for each.
 
-    other: the programme of the other policy, at the budget itself.
+    of_goals: the programme of each goal, by its name. other: that of the other policy, at the budget itself.
+    poor: under the economic policy, the `poor_share` of each multiple.
     """
 
     outcomes: dict[float, Outcome]
     goals: list[GoalBudget]
+    of_goals: dict[str, Outcome]
     other: Outcome
+    poor: dict[float, float] = field(default_factory=dict)
 
     @property
     def base(self) -> Outcome:
@@ -46,17 +49,9 @@ class Study:
         return self.outcomes[1.0]
 
 
-@dataclass(frozen=True)
-class Variation:
-    """Under one variant: the `amounts` for the goals that need money, and the firm projects that are kept.
-
-    kept: by unit. kept_pct: by cost; None if there are none.
-    """
-
-    name: str
-    amounts: dict[str, float | None]
-    kept: pd.Series
-    kept_pct: float | None
+def in_turn(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    """The `Spread` of one process."""
+    return [task() for task in tasks]
 
 
 def scenario_names(multiples: Sequence[float]) -> dict[str, float]:
@@ -70,6 +65,7 @@ def study(
     goals: Sequence[Goal],
     earlier: pd.DataFrame | None = None,
     largest: float = np.inf,
+    spread: Spread = in_turn,
 ) -> Study:
     """Solve the programme at its budget and at multiples of it.
 
@@ -77,92 +73,122 @@ def study(
     Under the reliability policy each follows the due dates instead, and only the goals' budgets are economic.
     earlier: see `Planner.firm_years`. largest: the greatest multiple that is wanted.
     """
-    network = planner.network
-    rules = network.assumed.programme
-    no_money = planner.solve(Request(0 * budgets))
-    shape = level_shape(network, planner.fund, budgets)
-    found = [goal_budget(planner, goal, shape, no_money) for goal in goals]
-    # Today's share is no goal of the user's, so it is left out where no budget holds it.
-    binding = [own for own in found if own.amount and (own.goal.name != HOLD or (rules.hold_goal and own.is_met))]
-
-    def solved(multiple: float, *more: Goal) -> Outcome:
-        if not multiple * budgets.sum():
-            return no_money
-        amount = multiple * budgets.sum(axis=0).mean()
-        request = Request(multiple * budgets, [*(own.kept for own in binding if own.amount <= amount), *more])
-        return within_goals(planner, request, exact=multiple == 1, earlier=earlier if multiple == 1 else None)
-
-    # The base goes first, so that the other multiples have no bearing on where its search starts.
-    base = solved(1.0)
+    rules = planner.network.assumed.programme
+    planner.prepare()
+    no_money = planner.starting({}).solve(Request(0 * budgets))
     multiples = sorted(own for own in {0.0, 1.0, *rules.curve, *rules.scenarios} if own <= largest)
-    if rules.policy == RELIABILITY:
-        by_date = {
-            own: in_order_of_need(planner, own * budgets) if own * budgets.sum() else no_money for own in multiples
-        }
-        return Study(by_date, found, base)
-    outcomes = {}
-    area = network.bridges["area_m2"].to_numpy()
-    ceiling = Goal(CEILING, ALL_BRIDGES, POOR, area / area.sum(), 1.0)
+    funded = [own for own in multiples if own * budgets.sum()]
+    economic = [own for own in funded if own == 1 or rules.policy != RELIABILITY]
 
-    def poor(outcome: Outcome) -> float:
-        return float(planner.condition.shares([ceiling], outcome.projects, outcome.flow.policies)[0])
-
-    for multiple in multiples:
-        outcomes[multiple] = base if multiple == 1 else solved(multiple)
-        if (share := poor(outcomes[multiple])) > ceiling.limit + 1e-6:
-            outcomes[multiple] = solved(multiple, ceiling)
-            share = poor(outcomes[multiple])
-        ceiling = replace(ceiling, limit=share)
-    return Study(outcomes, found, in_order_of_need(planner, budgets, base.prices))
-
-
-def without_decisions(
-    planner: Planner, base: Outcome, goals: Sequence[Goal], earlier: pd.DataFrame | None
-) -> tuple[Planner, Outcome]:
-    """The planner with no decisions, and its programme for the same budgets, found by the same steps.
-
-    earlier: the projects to stay close to, so that no near tie shows as a difference.
-    """
-    free = planner.deciding(None)
-    budgets = base.request.budgets
-    if base.policy == RELIABILITY:
-        return free, in_order_of_need(free, budgets)
-    return free, study(free, budgets, goals, earlier, largest=1).base
-
-
-def variations(planner: Planner, studied: Study) -> Iterator[Variation]:
-    """The goals' budgets and the firm years again, under each of the VARIANTS.
-
-    A firm project is kept if its bridge gets the same treatment in any firm year, as it would in a later run.
-    """
-    base = studied.base
-    before = base.projects[(base.projects["option"] > 0) & (base.projects["start"] < planner.network.firm_yr)]
-    before = before[~before["unit"].isin(planner.decided.numbers.index)]
-    request = base.request if base.prices.of_targets.any() else replace(base.request, goals=())
-    aims = [
-        (own, relaxed_shortfall(planner, own.goal, own.shape, own.amount)[0]) for own in studied.goals if own.amount
-    ]
-    for name, variant in VARIANTS.items():
-        varied = planner.varied(variant)
-        if base.policy == RELIABILITY:
-            after = in_order_of_need(varied, request.budgets, base.prices).projects
-        else:
-            safety, firm, _, _ = varied.firm_years(request, before, None)
-            after = pd.concat([safety, firm.projects])
-        after = after[after["start"] < planner.network.firm_yr]
-        kept = pd.MultiIndex.from_frame(before[["unit", "option"]]).isin(
-            pd.MultiIndex.from_frame(after[["unit", "option"]])
-        )
-        kept_pct = 100 * float(np.average(kept, weights=before["cost"])) if len(before) else None
-        amounts = {
-            own.goal.name: relaxed_amount(varied, own.goal, own.shape, variant.price * own.amount, aim)
-            for own, aim in aims
-        }
-        yield Variation(name, amounts, pd.Series(kept, np.asarray(before["unit"])), kept_pct)
-
-
-def robust_units(varied: Sequence[Variation]) -> pd.Series:
-    """By unit, whether its firm project is kept under all these variants. Empty if there are none."""
-    return (
-        pd.concat([own.kept for own in varied], axis="columns").all(axis="columns") if varied else pd.Series(dtype=bool)
+    # The goals' budgets and the programmes with no goals need nothing of each other.
+    shape = level_shape(planner.network, planner.fund, budgets)
+    results = {own.goal.name: (own, no_money) for own in met_unaided(planner, goals, no_money)}
+    missed = [goal for goal in goals if goal.name not in results]
+    *of_missed, free = spread(
+        [
+            *(partial(goal_budget, planner.starting({}), goal, shape, no_money) for goal in missed),
+            partial(_free_of_goals, planner, budgets, economic, earlier),
+        ]
     )
+    results |= {own.goal.name: (own, outcome) for own, outcome in of_missed}
+    found = [results[goal.name][0] for goal in goals]
+    of_goals = {goal.name: results[goal.name][1] for goal in goals}
+
+    solver = Solver(planner, budgets, found, earlier)
+    single_minded = {
+        kind: prices for own in of_goals.values() for kind, prices in own.starts.items() if kind.at_any_price
+    }
+    tasks = {
+        own: partial(solver.within_goals, own, outcome, single_minded | outcome.starts) for own, outcome in free.items()
+    }
+    prices = free.get(1.0, no_money).prices
+    if rules.policy == RELIABILITY:
+        by_date = [partial(_by_date, planner, own * budgets, free[1.0].starts) for own in funded]
+    else:
+        by_date = [partial(in_order_of_need, planner, budgets, prices)]
+    done = spread([*tasks.values(), *by_date])
+    solved = dict(zip(tasks, done, strict=False))
+    outcomes = dict.fromkeys(multiples, no_money)
+    if rules.policy == RELIABILITY:
+        outcomes |= zip(funded, done[len(tasks) :], strict=True)
+        return Study(outcomes, found, of_goals, solved[1.0][0] if solved else no_money)
+
+    poor = dict.fromkeys(multiples, poor_share(planner, no_money))
+    for less, multiple in pairwise([0.0, *funded]):
+        outcomes[multiple], poor[multiple] = solved[multiple]
+        if poor[multiple] > poor[less] + NO_RISE:
+            starts = outcomes[multiple].starts
+            outcomes[multiple], poor[multiple] = solver.within_goals(multiple, free[multiple], starts, poor[less])
+    return Study(outcomes, found, of_goals, done[-1], poor)
+
+
+def met_unaided(planner: Planner, goals: Sequence[Goal], no_money: Outcome) -> list[GoalBudget]:
+    """The goals that need no money."""
+    shares = planner.condition.shares(goals, no_money.projects, None).tolist()
+    return [GoalBudget(goal, 0.0, share) for goal, share in zip(goals, shares, strict=True) if share <= goal.limit]
+
+
+def _free_of_goals(
+    planner: Planner, budgets: Floats, multiples: Sequence[float], earlier: pd.DataFrame | None
+) -> dict[float, Outcome]:
+    """The base goes first, so that the others have no bearing on it. Each of those starts from its neighbour."""
+    solver = Solver(planner, budgets, [], earlier)
+    outcomes = {1.0: solver.free_of_goals(1.0, {})} if multiples else {}
+    for outward in ([own for own in reversed(multiples) if own < 1], [own for own in multiples if own > 1]):
+        for neighbour, multiple in pairwise([1.0, *outward]):
+            outcomes[multiple] = solver.free_of_goals(multiple, outcomes[neighbour].starts)
+    return outcomes
+
+
+def _by_date(planner: Planner, budgets: Floats, starts: Mapping[Kind, Prices]) -> Outcome:
+    return in_order_of_need(planner.starting(starts), budgets)
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Solves multiples of the `budgets`. Only the budget itself is exact, and stays close to the `earlier` projects."""
+
+    planner: Planner
+    budgets: Floats
+    goals: Sequence[GoalBudget]
+    earlier: pd.DataFrame | None
+
+    def free_of_goals(self, multiple: float, starts: Mapping[Kind, Prices]) -> Outcome:
+        """The programme with the most benefit."""
+        earlier = self.earlier if multiple == 1 else None
+        return self.planner.starting(starts).solve(
+            Request(multiple * self.budgets), exact=multiple == 1, earlier=earlier
+        )
+
+    def within_goals(
+        self, multiple: float, free: Outcome, starts: Mapping[Kind, Prices], ceiling: float | None = None
+    ) -> tuple[Outcome, float]:
+        """The programme that keeps to the goals that its money can meet, and its `poor_share`.
+
+        free: that with no goals. ceiling: a poor share that it must not exceed either.
+        """
+        rules = self.planner.network.assumed.programme
+        amount = multiple * self.budgets.sum(axis=0).mean()
+        # Today's share is no goal of the user's, so it is left out where no budget holds it.
+        goals = [
+            own.kept
+            for own in self.goals
+            if 0 < own.amount <= amount and (own.goal.name != HOLD or (rules.hold_goal and own.is_met))
+        ]
+        if ceiling is not None:
+            goals.append(_ceiling(self.planner, ceiling))
+        planner, earlier = self.planner.starting(starts), self.earlier if multiple == 1 else None
+        outcome = within_goals(
+            planner, Request(multiple * self.budgets, goals), free, exact=multiple == 1, earlier=earlier
+        )
+        return replace(outcome, starts=planner.starts), poor_share(planner, outcome)
+
+
+def poor_share(planner: Planner, outcome: Outcome) -> float:
+    """Of all deck area, in the last year."""
+    return float(planner.condition.shares([_ceiling(planner, 1.0)], outcome.projects, outcome.flow.policies)[0])
+
+
+def _ceiling(planner: Planner, limit: float) -> Goal:
+    area = planner.network.bridges["area_m2"].to_numpy()
+    return Goal(CEILING, ALL_BRIDGES, POOR, area / area.sum(), limit)

@@ -1,13 +1,14 @@
 """The tables of what each budget buys."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from bms.domain.arrays import Floats, stacked
+from bms.domain.arrays import Floats, Ints, stacked
 from bms.domain.members import ACTIONS
 from bms.domain.tables import arranged, checked, from_rows
 from bms.domain.tables.outlook import ALL_BRIDGES, GROUPINGS, Stock
@@ -32,9 +33,13 @@ from bms.planning.baselines import PracticeOutcome, practice_outcomes
 from bms.planning.goal_budgets import GoalBudget
 from bms.planning.model.network import Network
 from bms.planning.model.states import POOR
-from bms.planning.programme import Planner
+from bms.planning.programme import Outcome, Planner
 from bms.planning.schedule import backlog, met_needs
-from bms.planning.study import VARIANTS, Study, Variation
+from bms.planning.study import Study
+from bms.planning.variants import VARIANTS, Variation
+
+# Parts of the `ScenarioTables`, by the name of each.
+Rows: TypeAlias = dict[str, list[pd.DataFrame]]
 
 
 @checked
@@ -49,81 +54,87 @@ class ScenarioTables:
     baselines: Baselines
 
 
-def scenario_tables(
-    planner: Planner,
-    studied: Study,
-    names: Mapping[str, float],
-    base: Account,
-    on_curve: Callable[[Account], None] = lambda account: None,
-) -> ScenarioTables:
-    """The scenarios are the multiples that have `names`, and the programme of each goal. `base` is that of 1.
+class Scenarios:
+    """The programmes of a study: the multiples of the budget, of which some have `names`, and that of each goal.
 
-    on_curve: is shown the account of each multiple in turn, since a country's accounts do not all fit in memory.
+    outcomes: each distinct one. Several scenarios may be one programme, such as those with no money.
     """
-    network = planner.network
-    practice = practice_outcomes(planner.problem, planner.condition.no_work)
-    scenarios = {name: studied.outcomes[multiple] for name, multiple in names.items()}
-    scenarios |= {own.goal.name: own.outcome for own in studied.goals}
 
-    budgets = []
-    outlooks = []
-    groups = []
-    curve = []
-    baselines = []
-    # Several scenarios may be one programme, such as those with no money.
-    for outcome in dict.fromkeys([*studied.outcomes.values(), *scenarios.values()]):
-        account = base if outcome is base.outcome else Account(planner, outcome)
-        projection = account.projection
-        outlook = _outlook(network, projection)
+    def __init__(self, planner: Planner, studied: Study, names: Mapping[str, float]) -> None:
+        self._studied = studied
+        self._practice = practice_outcomes(planner.problem, planner.condition.no_work)
+        self._named = {name: studied.outcomes[own] for name, own in names.items() if own in studied.outcomes}
+        self._named |= studied.of_goals
+        self._groups = list(groups_of(arranged(planner.network.bridges, Stock)))
+        self._codes = {by: pd.factorize(planner.network.bridges[by]) for by in GROUPINGS}
+        self.outcomes = list(dict.fromkeys([*studied.outcomes.values(), *self._named.values()]))
+
+    def names_of(self, outcome: Outcome) -> list[str]:
+        """The scenarios that it is the programme of."""
+        return [name for name, own in self._named.items() if own is outcome]
+
+    def is_on_curve(self, outcome: Outcome) -> bool:
+        """Whether it is that of a multiple of the budget."""
+        return outcome in self._studied.outcomes.values()
+
+    def rows_of(self, account: Account) -> Rows:
+        """The rows of one of the outcomes, for each of the `ScenarioTables`."""
+        network, outcome, projection = account.planner.network, account.outcome, account.projection
+        names = self.names_of(outcome)
+        area_m2 = network.bridges["area_m2"].to_numpy()
+        outlook = pd.DataFrame(
+            group | totals(projection, year, bridges, area_m2)
+            for group, bridges in self._groups
+            if names or group["group"] == ALL_BRIDGES
+            for year in network.years
+        )
         costs = dict(zip((f"{action}_cost" for action in ACTIONS), account.by_action.round(2), strict=True))
         needs = met_needs(account)
         costs["backlog_cost"] = needs["price"].to_numpy() @ backlog(needs, network.horizon)
-        if outcome in studied.outcomes.values():
+        rows: Rows = defaultdict(list)
+        if self.is_on_curve(outcome):
             budget = outcome.request.budgets.sum(axis=0).mean()
-            curve.append(outlook[outlook["group"] == ALL_BRIDGES].assign(budget=budget, **costs))
-            on_curve(account)
-        if not (own_names := [name for name, own in scenarios.items() if own is outcome]):
-            continue
-        rules = _baselines(account, practice, with_condition=account is base)
-        if account is base:
-            baselines.append(rules)
+            rows["curve"].append(outlook[outlook["group"] == ALL_BRIDGES].assign(budget=budget, **costs))
+        if not names:
+            return rows
+        is_base = outcome is self._studied.base
+        rules = _baselines(account, self._practice, with_condition=is_base)
+        if is_base:
+            rows["baselines"].append(rules)
         benefits = {f"{rule}_benefit": benefit for rule, benefit in rules.groupby("rule")["benefit"].first().items()}
-        years = _shares(network, projection).assign(**_money(account), **costs, **benefits)
-        by_group = pd.concat([_shares(network, projection, network.bridges[by]).assign(by=by) for by in GROUPINGS])
-        for name in own_names:
-            budgets.append(years.assign(scenario=name))
-            outlooks.append(outlook.assign(scenario=name))
-            groups.append(by_group.assign(scenario=name))
+        years = _shares(network, projection, np.zeros(len(area_m2), dtype=int), [""])
+        years = years.assign(**_money(account), **costs, **benefits)
+        by_group = pd.concat([_shares(network, projection, *own).assign(by=by) for by, own in self._codes.items()])
+        for name in names:
+            rows["budgets"].append(years.assign(scenario=name))
+            rows["outlooks"].append(outlook.assign(scenario=name))
+            rows["groups"].append(by_group.assign(scenario=name))
+        return rows
 
-    def table(parts: list[pd.DataFrame], declared: Any) -> pd.DataFrame:
-        return arranged(stacked(parts), declared).reset_index(drop=True)
+
+def scenario_tables(rows: Sequence[Rows]) -> ScenarioTables:
+    """From the rows of each programme, and any that are kept from an earlier run."""
+
+    def table(name: str, declared: Any) -> pd.DataFrame:
+        return stacked([arranged(part, declared) for own in rows for part in own.get(name, ())]).reset_index(drop=True)
 
     return ScenarioTables(
-        table(budgets, Budgets),
-        table(outlooks, ScenarioOutlooks),
-        table(groups, GroupOutlooks),
-        table(curve, BudgetCurve),
-        table(baselines, Baselines),
+        table("budgets", Budgets),
+        table("outlooks", ScenarioOutlooks),
+        table("groups", GroupOutlooks),
+        table("curve", BudgetCurve),
+        table("baselines", Baselines),
     )
 
 
-def _outlook(network: Network, projection: Projection) -> pd.DataFrame:
-    """With its band, for all bridges and for the National Highway System."""
-    area_m2 = network.bridges["area_m2"].to_numpy()
-    groups = groups_of(arranged(network.bridges, Stock))
-    return pd.DataFrame(
-        [group | totals(projection, year, rows, area_m2) for group, rows in groups for year in network.years]
-    )
-
-
-def _shares(network: Network, projection: Projection, groups: pd.Series | None = None) -> pd.DataFrame:
-    """The expected per cent of good, fair and poor bridges by year, for all or by the `name` of each group."""
-    code, names = pd.factorize(pd.Series("", index=network.bridges.index) if groups is None else groups)
+def _shares(network: Network, projection: Projection, code: Ints, names: Sequence[str]) -> pd.DataFrame:
+    """The expected per cent of good, fair and poor bridges by year and group. code: each bridge's group, or -1."""
+    code = code + 1
     columns = {}
     for label, weight in (("area", network.bridges["area_m2"].to_numpy()), ("count", np.ones(len(code)))):
-        total = np.bincount(code + 1, weight)[1:]
+        total = np.bincount(code, weight)[1:]
         good, poor = (
-            np.array([np.bincount(code + 1, weight * year)[1:] for year in chances]) / total
+            np.array([np.bincount(code, weight * year)[1:] for year in chances]) / total
             for chances in (projection.good, projection.poor)
         )
         for name, share in {"good": good, "fair": 1 - good - poor, "poor": poor}.items():

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from bms.domain.arrays import Bools, Floats, Ints, Singles
-from bms.planning.model.classes import TRAITS, Grouping
+from bms.planning.model.classes import Grouping
 from bms.planning.model.network import Network, Variant
 from bms.planning.model.states import RUNNING
 from bms.planning.solver.blocks import Block

@@ -133,15 +133,16 @@ class Relaxation:
 
         lower = np.r_[np.zeros(money.size), [HIGHEST_GOAL_PRICE * target.at_any_price for target in self.targets]]
         upper = np.r_[np.full(money.size, _HIGHEST_PRICE), np.full(len(self.targets), HIGHEST_GOAL_PRICE)]
-        of_targets = start.of_targets if len(start.of_targets) == len(self.targets) else lower[money.size :]
-        hessian = start.hessian
-        if hessian is None or len(hessian) != len(weight):
-            hessian = np.diag(10 * weight / start.level)
-            of_money = np.s_[: money.size, : money.size]
-            if start.hessian is None:
-                hessian[of_money] = np.kron(np.diag(of_fund / unit), counted @ counted.T) * 10 / start.level
-            else:
-                hessian[of_money] = start.hessian[of_money]
+        # The start may have fewer goals or more. What is known of those in common is kept.
+        common = min(len(start.of_targets), len(self.targets))
+        of_targets = np.r_[start.of_targets[:common], lower[money.size + common :]]
+        hessian = np.diag(10 * weight / start.level)
+        if start.hessian is None:
+            of_money = np.kron(np.diag(of_fund / unit), counted @ counted.T) * 10 / start.level
+            hessian[: money.size, : money.size] = of_money
+        else:
+            known = np.s_[: money.size + common, : money.size + common]
+            hessian[known] = start.hessian[known]
         estimate = Estimate(np.r_[start.of_limits.ravel(), of_targets], hessian)
         estimate = minimise(dual, estimate, lower, upper, tolerance * weight)
         return prices_at(estimate.multipliers, estimate.hessian), amounts
