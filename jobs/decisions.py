@@ -45,7 +45,7 @@ def decided_planner(
     """The planner with the decisions that fit, all the decisions as `located` gives them, and the fate of each."""
     decisions, fates = located(network, context.derived.project_decisions, pd.Timestamp(context.as_of))
     commitments = commit(network, context.derived.commitments, under_way(network, decisions, fates))
-    planner = Planner.of(network, commitments, fund, timer)
+    planner = Planner.of(network, commitments, fund, timer, shared)
     if len(unsettled := decisions.drop(list(fates))):
         decided, of_unsettled = fitted(planner.problem, planner.needs, unsettled)
         planner, fates = planner.deciding(decided), fates | of_unsettled

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -23,6 +23,9 @@ from bms.planning.study import Study, study
 from bms.planning.tables import Rows, Scenarios, ScenarioTables, scenario_tables, sensitivity_table
 from bms.planning.variants import robust_units, variation_tasks
 from bms.statutory.asset_value import value_at_budget
+
+_Here = TypeVar("_Here")
+_Anywhere = TypeVar("_Anywhere")
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,13 @@ def results_of(
     names: Mapping[str, float],
     kept: Solved | None,
     before: pd.DataFrame | None,
-    more: Sequence[Callable[[], Any]],
-) -> tuple[Results, list[Any]]:
-    """The tables of the study, and the results of `more` tasks that share the cores with those.
+    here: Callable[[], _Here],
+    anywhere: Callable[[], _Anywhere],
+) -> tuple[Results, _Here, _Anywhere]:
+    """The tables of the study, and the results of two more tasks that share the cores with those.
 
     names: of the multiples that are scenarios. before: the last programme's items.
-    The first of those tasks is done in this process, so its result may be large.
+    here: is done in this process, so it may use the database, and its result may be large.
     """
     planner, settings = base.planner, context.settings
     rules = settings.programme
@@ -81,7 +85,8 @@ def results_of(
     outcomes = sorted(scenarios.outcomes, key=lambda own: (own is not base.outcome, not scenarios.names_of(own)))
     variants = variation_tasks(planner, studied) if rules.sensitivity and not kept else []
     tasks: dict[str, Sequence[Callable[[], Any]]] = {
-        "more": more,
+        "own": [lambda: (policy_table(base, rules.policy), here())],
+        "anywhere": [anywhere],
         "variants": variants,
         "rows": [partial(rows_of, outcome) for outcome in outcomes],
         "other": [lambda: policy_table(Account(planner, studied.other), other_policy)],
@@ -98,8 +103,9 @@ def results_of(
     else:
         sensitivity, robust = sensitivity_table(results["variants"]), robust_units(results["variants"])
     values = stacked([part for own in rows for part in own.get("values", ())])
-    policies = stacked([policy_table(base, rules.policy), *results["other"]]).reset_index(drop=True)
-    return Results(scenario_tables(rows), values, policies, sensitivity, robust), results["more"]
+    ((in_use, of_here),) = results["own"]
+    policies = stacked([in_use, *results["other"]]).reset_index(drop=True)
+    return Results(scenario_tables(rows), values, policies, sensitivity, robust), of_here, results["anywhere"][0]
 
 
 def _kept_rows(context: Context, tonight: Sequence[Rows], kept: Solved) -> Rows:

@@ -70,14 +70,15 @@ def run(context: Context) -> Output:
     studied, kept = studied_tonight(context, planner, budgets, goals, earlier)
     base = Account(planner, studied.base)
     names = scenario_names(rules.scenarios)
-    results, ((needs, left_out), maintenance) = results_of(
+    results, (needs, left_out), maintenance = results_of(
         context,
         base,
         studied,
         names,
         kept,
         before,
-        [lambda: (needs_table(base), unfunded(base)), _maintenance_task(context, network)],
+        lambda: (needs_table(base), unfunded(base)),
+        _maintenance_task(context, network),
     )
     scenarios = results.scenarios
 

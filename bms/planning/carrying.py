@@ -19,7 +19,8 @@ from bms.planning.goal_budgets import GoalBudget
 from bms.planning.model.goals import CEILING, Goal
 from bms.planning.programme import Kind, Outcome, Planner, Request
 from bms.planning.solver.relaxation import Prices
-from bms.planning.study import NO_RISE, Solver, Spread, Study, in_turn, met_unaided, poor_share
+from bms.planning.spread import Spread, in_turn
+from bms.planning.study import NO_RISE, Solver, Study, met_unaided, poor_share
 
 # The relative changes that are let pass: of a share of the network's condition, and of an amount of money.
 _SAME_SHARE = 0.02

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from bms.domain.codes import SCOUR_CRITICAL
 from bms.domain.tables import arranged
 from bms.domain.tables.outlook import Stock
 from bms.domain.tables.planning import ECONOMIC
-from bms.outlook.projection import project
+from bms.outlook.projection import Projection, project
 from bms.planning import naming
 from bms.planning.condition import Condition
 from bms.planning.model.classes import grouped
@@ -30,6 +30,7 @@ from bms.planning.naming import FirmChoice
 from bms.planning.solver.choice import Search
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.relaxation import HIGHEST_GOAL_PRICE, TOLERANCE, Flow, Prices, Relaxation, Target
+from bms.planning.spread import Spread, in_turn
 
 # A goal is aimed at by this share of the network, so that rounding does not leave it just missed.
 _GOAL_MARGIN = 5e-5
@@ -123,21 +124,23 @@ class Planner:
 
     @classmethod
     def of(
-        cls, network: Network, commitments: Commitments, fund: Ints, timer: Callable[[], Callable[[], float]]
+        cls,
+        network: Network,
+        commitments: Commitments,
+        fund: Ints,
+        timer: Callable[[], Callable[[], float]],
+        spread: Spread = in_turn,
     ) -> "Planner":
         """The planner of a network, each of whose bridges draws on one `fund`, numbered from zero."""
-        by_grade = list(units_of(network))
-        to_replace = [position for own in by_grade for position in own.table.loc[own.table["ends_scour"], "position"]]
-        works = due_works(network, commitments, to_replace)
-        every_kind = [*by_grade, *due_units(network, works)]
-        problem = Problem(network, [grouped(network, units, commitments, fund) for units in every_kind], works)
-        problem, needs = with_needs(problem, commitments, fund)
-        no_work = project(network.model, arranged(network.bridges, Stock), network.years, None)
+        (problem, needs), no_work = spread(
+            [partial(_problem_of, network, commitments, fund), partial(_no_work, network)]
+        )
+        no_work = replace(no_work, cost=np.broadcast_to(0.0, no_work.poor.shape))
         return cls(Condition(problem, problem, no_work), commitments, needs, timer)
 
     def varied(self, variant: Variant) -> "Planner":
         """The planner under other assumptions."""
-        problem = Problem(self.network, self.problem.groupings, self.problem.due_works, variant)
+        problem = self.problem.varied(variant)
         return Planner(
             replace(self.condition, problem=problem), self.commitments, self.needs, self._timer, self.decided
         )
@@ -266,9 +269,11 @@ class Planner:
         """A project that was chosen before is favoured, and by half as much in another year."""
         if earlier is None:
             return np.zeros(len(projects))
-        before = earlier.drop_duplicates("unit").set_index("unit").reindex(projects["unit"])
-        is_same = before["option"].to_numpy() == projects["option"].to_numpy()
-        closeness = is_same * np.where(before["start"].to_numpy() == projects["start"].to_numpy(), 1, 0.5)
+        before = np.full((2, len(self.problem.units)), -1, np.int16)
+        first = earlier.drop_duplicates("unit")
+        before[:, first["unit"].to_numpy(int)] = first[["option", "start"]].to_numpy(int).T
+        option, start = before[:, projects["unit"].to_numpy()]
+        closeness = (option == projects["option"].to_numpy()) * np.where(start == projects["start"].to_numpy(), 1, 0.5)
         return self.network.assumed.programme.steadiness * projects["cost"].to_numpy() * closeness
 
     def solve(self, request: Request, *, exact: bool = False, earlier: pd.DataFrame | None = None) -> Outcome:
@@ -314,3 +319,19 @@ class Planner:
     def committed_benefit(self) -> float:
         """What the committed work saves, after paying for it."""
         return float(self.problem.committed_savings.sum() - self.commitments.items["outlay"].sum())
+
+
+def _problem_of(network: Network, commitments: Commitments, fund: Ints) -> tuple[Problem, pd.DataFrame]:
+    """With its needs."""
+    by_grade = list(units_of(network))
+    to_replace = [position for own in by_grade for position in own.table.loc[own.table["ends_scour"], "position"]]
+    works = due_works(network, commitments, to_replace)
+    groupings = [grouped(network, units, commitments, fund) for units in (*by_grade, *due_units(network, works))]
+    del by_grade
+    return with_needs(Problem(network, groupings, works), commitments, fund)
+
+
+def _no_work(network: Network) -> Projection:
+    """The outlook with no work, but for its costs, which are none."""
+    whole = project(network.model, arranged(network.bridges, Stock), network.years, None)
+    return Projection(whole.years, whole.good.copy(), whole.poor.copy(), np.zeros(0), whole.shifts.astype(np.float32))

@@ -1,10 +1,12 @@
 """Why a bridge is in the programme, or is not."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bms.domain import codes
 from bms.domain.arrays import Bools, Ints
@@ -30,6 +32,7 @@ from bms.planning.accounts import Account
 from bms.planning.model.network import Network
 from bms.planning.model.problem import Problem
 
+_Words = TypeVar("_Words")
 _STALE_YR = 6
 _OF_MEMBERS = [
     *("member", "grade", "graded_di", "basis", "inspected", "worked", "is_weak", "beta", "repair_beta", "repair_year"),
@@ -91,51 +94,104 @@ def need_reasons(network: Network, needs: pd.DataFrame) -> list[Message]:
 
     needs: as `met_needs` gives them, each with its `obstacle` and `ratio`.
     """
-    members = network.members[_OF_MEMBERS].iloc[needs["row"]].itertuples()
-    outlived = _outlived(network)
-    reasons = []
-    noted = _notes(network)
-    priced = by_quantity(network, needs["row"].to_numpy(), ((needs["code"] == REPAIR) & ~needs["is_repeat"]).to_numpy())
-    for need, member, price in zip(needs.itertuples(), members, priced, strict=True):
-        parts = [say.SAFETY_CASE() if need.cause == SAFETY else None]
-        if need.treatment in (SCOUR_WORK, LOAD_WORK):
-            parts.append(_coded(network, need.treatment, need.position, member.member))
-        else:
-            parts += _why_due(need, member, outlived, network.first_year)
-        parts += [*noted.get(need.position, ()), price]
+    position, treatment = needs["position"].to_numpy(), needs["treatment"].to_numpy()
+    outlived, noted = _outlived(network), _notes(network)
+    members = _as_worded(network, needs["row"].to_numpy(), treatment)
+    members = members.drop(columns="repair_year").assign(
+        treatment=np.where(members["scour"].notna(), treatment, None),
+        is_repeat=needs["is_repeat"].to_numpy(),
+        need_cause=needs["cause"].to_numpy(),
+        is_sooner=members["repair_year"] > network.first_year + needs["due"].to_numpy(),
+    )
+
+    def why_due(case: Any) -> list[Message | None]:
+        safety = say.SAFETY_CASE() if case.need_cause == SAFETY else None
+        if case.treatment in (SCOUR_WORK, LOAD_WORK):
+            return [safety, _coded(network, case)]
+        return [safety, *_why_due(case, outlived, network.first_year)]
+
+    def outcome(need: Any) -> list[Message]:
+        parts = []
         if need.others:
             parts.append(say.ALSO_MENDS(members=joined((say.MEMBER(member=name) for name in need.others), ", ")))
-        if pd.isna(need.start):
+        if not need.is_met:
             parts.append(why_not(need.obstacle, need.ratio))
         elif need.is_committed:
             parts.append(say.FUNDED_BY_COMMITMENT())
         elif need.planned_as != need.treatment:
             parts.append(say.FUNDED_AS(treatment=need.planned_as))
-        reasons.append(joined(parts))
-    return reasons
+        return parts
+
+    outcomes = needs[["others", "obstacle", "is_committed", "planned_as", "treatment"]].assign(
+        is_met=needs["start"].notna(), ratio=_alike_ratios(needs["obstacle"], needs["ratio"])
+    )
+    priced = by_quantity(network, needs["row"].to_numpy(), ((needs["code"] == REPAIR) & ~needs["is_repeat"]).to_numpy())
+    parts = zip(_by_case(members, why_due), position.tolist(), priced, _by_case(outcomes, outcome), strict=True)
+    return [joined([*due, *noted.get(own, ()), price, *ending]) for due, own, price, ending in parts]
 
 
-def _why_due(need: Any, member: Any, outlived: dict[int, Message], first_year: int) -> list[Message]:
-    if need.is_repeat:
-        parts = [say.LIFE_REPEATS(member=member.member, n=round(member.life_yr), basis=member.life_basis)]
+def _by_case(cases: pd.DataFrame, word: Callable[[Any], _Words]) -> list[_Words]:
+    """The words for each row. Those of equal rows are found once, and shared."""
+    number = np.zeros(len(cases), dtype=np.int64)
+    for _, column in cases.items():
+        code, distinct = pd.factorize(column.to_numpy())
+        if len(distinct):
+            number = pd.factorize(number * (len(distinct) + 1) + code + 1)[0]
+    words = [word(case) for case in cases.iloc[np.unique(number, return_index=True)[1]].itertuples(index=False)]
+    return [words[own] for own in number.tolist()]
+
+
+def _as_worded(network: Network, rows: Ints, treatments: NDArray[np.object_]) -> pd.DataFrame:
+    """These members, with figures no finer than a reason gives them, so that many are alike.
+
+    position: of the bridge, if it is outlived. scour: its code, or empty, if the treatment is one of the coded works.
+    """
+    members = network.members[_OF_MEMBERS].iloc[rows].reset_index(drop=True)
+    position = network.bridge_of[rows]
+    return members.assign(
+        **{name: np.floor(members[name]) for name in ("inspected", "worked", "life_from")},
+        **{name: members[name].round(2) for name in ("beta", "repair_beta")},
+        life_yr=members["life_yr"].round(),
+        position=np.where(network.is_outlived[position], position, -1),
+        scour=np.select(
+            [treatments == SCOUR_WORK, treatments == LOAD_WORK],
+            [network.bridges["scour"].to_numpy()[position], ""],
+            None,
+        ),
+    )
+
+
+def _alike_ratios(causes: pd.Series, ratios: pd.Series) -> pd.Series:
+    """As finely as `why_not` gives them."""
+    return ratios.round(2).where(causes == "no return", ratios.round(1).where(ratios < 9.95, ratios.round()))
+
+
+def why_not_each(causes: pd.Series, ratios: pd.Series) -> list[Message]:
+    """See `why_not`."""
+    cases = pd.DataFrame({"cause": causes.to_numpy(), "ratio": _alike_ratios(causes, ratios).to_numpy()})
+    return _by_case(cases, lambda case: why_not(case.cause, case.ratio))
+
+
+def _why_due(case: Any, outlived: dict[int, Message], first_year: int) -> list[Message]:
+    if case.is_repeat:
+        parts = [say.LIFE_REPEATS(member=case.member, n=round(case.life_yr), basis=case.life_basis)]
     else:
-        parts = _known(member, first_year)
-    if member.structural and need.position in outlived:
-        parts.append(outlived[need.position])
-    elif member.repair_year > first_year + need.due:
+        parts = _known(case, first_year)
+    if case.structural and case.position in outlived:
+        parts.append(outlived[case.position])
+    elif case.is_sooner:
         parts.append(say.WEAK_AS_A_WHOLE())
-    elif need.cause != LIFETIME and not member.graded_di >= POOR_FROM:
-        beta, level = round(member.beta, 2), round(member.repair_beta, 2)
+    elif case.need_cause != LIFETIME and not case.graded_di >= POOR_FROM:
+        beta, level = case.beta, case.repair_beta
         parts.append(say.UNDER_THE_LEVEL(beta=beta, level=level) if beta < level else say.AT_THE_LEVEL(level=level))
     return parts
 
 
-def _coded(network: Network, treatment: str, position: int, member: str) -> Message:
+def _coded(network: Network, case: Any) -> Message:
     """What work against scour, or for load, is for."""
-    if treatment == LOAD_WORK:
-        return say.FOR_LOAD(member=member)
-    state = codes.SCOUR_CRITICAL[::-1].index(network.bridges["scour"].iat[position])
-    return say.AGAINST_SCOUR(chance=network.assumed.costs.scour_chances[state])
+    if case.treatment == LOAD_WORK:
+        return say.FOR_LOAD(member=case.member)
+    return say.AGAINST_SCOUR(chance=network.assumed.costs.scour_chances[codes.SCOUR_CRITICAL[::-1].index(case.scour)])
 
 
 def by_quantity(network: Network, rows: Ints, is_repair: Bools) -> list[Message | None]:
@@ -161,8 +217,9 @@ def uses(network: Network, position: Ints) -> list[list[Message]]:
     """The traffic and the safety codes of each of these bridges, in short sentences."""
     noted = _notes(network)
     adt = network.bridges["adt"].where(network.bridges["posting"] != codes.CLOSED).to_numpy()[position].tolist()
+    traffic = cache(lambda count: [say.TRAFFIC(n=count)])
     return [
-        [*([say.TRAFFIC(n=round(count))] if count > 1 else []), *noted.get(own, ())]
+        [*(traffic(round(count)) if count > 1 else []), *noted.get(own, ())]
         for count, own in zip(adt, position.tolist(), strict=True)
     ]
 
@@ -178,8 +235,9 @@ def _notes(network: Network) -> dict[int, list[Message]]:
 
     for column, wordings in _OF_CODES.items():
         for code, wording in wordings.items():
-            for position in np.flatnonzero(bridges[column] == code).tolist():
-                notes.setdefault(position, []).append(wording())
+            message = wording()
+            for position in np.flatnonzero(bridges[column].to_numpy() == code).tolist():
+                notes.setdefault(position, []).append(message)
     members = network.members.set_axis(network.bridge_of)
     weak = members.loc[members["is_understrength"], ["rated_beta"]].join(bridges["rating"])
     note(weak, lambda row: say.LOW_RATING(factor=round(row.rating, 2), beta=round(row.rated_beta, 2)))
@@ -203,30 +261,33 @@ def findings(
     due_years: when the first of all the members that each project works on is due; by default, the member itself.
     """
     network = problem.network
-    members = network.members[_OF_MEMBERS].iloc[rows]
     outlived = _outlived(network)
     studies = network.retrofits.set_axis(network.bridges.index.get_indexer(network.retrofits["bridge"]))
     due_works = problem.due_works.reindex(works)
-    cases = members.assign(
-        position=network.bridge_of[rows],
-        treatment=due_works["treatment"].to_numpy(),
+    treatment = due_works["treatment"].to_numpy(object)
+    members = _as_worded(network, rows, treatment)
+    due_year = members["repair_year"].to_numpy() if due_years is None else due_years
+    cases = members.drop(columns=["repair_beta", "repair_year"]).assign(
+        beta=members["beta"].where(members["is_weak"]),
+        position=np.where(treatment == RETROFIT, network.bridge_of[rows], members["position"]),
+        treatment=treatment,
         is_repeat=due_works["is_repeat"].eq(True).to_numpy(),
-        due_year=members["repair_year"] if due_years is None else due_years,
-        start_year=np.inf if starts is None else network.first_year + starts.astype(int),
+        due_year=due_year,
+        is_ahead=starts is not None and network.first_year + starts.astype(int) < due_year,
     )
-    found = []
-    for case in cases.itertuples():
+
+    def found(case: Any) -> list[Message]:
         if case.treatment in (SCOUR_WORK, LOAD_WORK):
-            found.append([_coded(network, case.treatment, case.position, case.member)])
-        elif case.treatment == RETROFIT:
-            found.append([say.RETROFIT(**studies.loc[case.position, ["title", "level"]])])
-        elif case.is_repeat:
-            found.append([say.LIFE_REPEATS(member=case.member, n=round(case.life_yr), basis=case.life_basis)])
-        elif case.structural and case.position in outlived:
-            found.append([*_known(case, network.first_year), outlived[case.position]])
-        else:
-            found.append([*_known(case, network.first_year), *_when_due(case, network.first_year)])
-    return found
+            return [_coded(network, case)]
+        if case.treatment == RETROFIT:
+            return [say.RETROFIT(**studies.loc[case.position, ["title", "level"]])]
+        if case.is_repeat:
+            return [say.LIFE_REPEATS(member=case.member, n=round(case.life_yr), basis=case.life_basis)]
+        if case.structural and case.position in outlived:
+            return [*_known(case, network.first_year), outlived[case.position]]
+        return [*_known(case, network.first_year), *_when_due(case, network.first_year)]
+
+    return _by_case(cases, found)
 
 
 def _known(member: Any, first_year: int) -> list[Message]:
@@ -245,7 +306,7 @@ def _known(member: Any, first_year: int) -> list[Message]:
     if member.basis == "inferred":
         known.append(say.WORKED_ON(year=int(member.worked)))
     if member.is_weak:
-        known.append(say.WEAK(beta=round(member.beta, 2)))
+        known.append(say.WEAK(beta=member.beta))
     return known + by_life
 
 
@@ -254,7 +315,7 @@ def _when_due(case: Any, first_year: int) -> list[Message]:
     is_far = case.due_year >= first_year + FURTHEST_SHOWN_YR
     if case.graded_di >= POOR_FROM:
         return []
-    if case.start_year < case.due_year:
+    if case.is_ahead:
         return [say.FAR_AHEAD_OF_NEED(n=FURTHEST_SHOWN_YR) if is_far else say.AHEAD_OF_NEED(year=case.due_year)]
     if case.due_year < first_year:
         return [say.REPAIR_DUE_NOW()]

@@ -26,7 +26,7 @@ from bms.planning.items import ACTION_NAMES
 from bms.planning.model.due_work import SPARED_YR
 from bms.planning.model.needs import made_needless, offers_for, works_on
 from bms.planning.reasons import need_reasons
-from bms.planning.unfunded import with_causes
+from bms.planning.unfunded import first_that_holds, with_causes
 
 
 def met_needs(account: Account) -> pd.DataFrame:
@@ -55,15 +55,17 @@ def _by_named(account: Account) -> pd.DataFrame:
     One that replaces part of a structure also renews the minor members, and one may take the place of coded work.
     """
     problem = account.planner.problem
-    needs = account.planner.needs.reset_index(names="need")
+    needs = account.planner.needs[["position", "row", "due", "code", "unit", "member_unit", "part"]]
+    needs = needs.reset_index(names="need")
     projects = account.projects[["position", "unit", "family", "option", "code", "start"]].assign(
         project=np.arange(len(account.projects)),
         planned_cost=account.payments.sum(axis=1),
         planned_as=np.array([remedy.name for remedy in problem.remedies(account.projects)], dtype=object),
     )
-    needs["needed"] = needs["code"].clip(upper=REPAIR)
-    places = stacked([needs.assign(unit=needs["member_unit"]), needs[needs["treatment"] == DUE_REPAIR].assign(part=0)])
-    own = places[["need", "unit", "part", "needed"]].merge(projects, on="unit")
+    places = needs[["need", "unit", "part"]].assign(needed=needs["code"].clip(upper=REPAIR))
+    is_repair = account.planner.needs["treatment"].to_numpy() == DUE_REPAIR
+    places = stacked([places.assign(unit=needs["member_unit"]), places[is_repair].assign(part=0)])
+    own = places[places["unit"].isin(projects["unit"])].merge(projects, on="unit")
     own = own[works_on(problem, own) & (own["code"] >= own["needed"])]
 
     structural = problem.units["structural"].to_numpy()[projects["unit"]]
@@ -120,20 +122,26 @@ def needs_table(account: Account) -> Needs:
     network = planner.network
     needs = met_needs(account)
     needs = needs.join(_obstacles(account, needs[needs["start"].isna()]).rename(columns={"cause": "obstacle"}))
-    members = network.members.iloc[needs["row"]].set_axis(needs.index)
-    bridges = network.bridges.iloc[needs["position"]].set_axis(needs.index)
+    members = (
+        network.members[["bridge", "structural", "life_basis", "strength_ratio"]]
+        .iloc[needs["row"]]
+        .set_axis(needs.index)
+    )
+    bridges = network.bridges[["life_basis"]].iloc[needs["position"]].set_axis(needs.index)
     is_outlived = members["structural"] & bridges["life_basis"].notna()
     of_life = np.where(is_outlived, bridges["life_basis"], members["life_basis"])
-    of_index = np.where(members["strength_ratio"].notna(), "measured", "inferred")
-    of_index = np.select(
-        [needs["treatment"] == SCOUR_WORK, needs["cause"] == LOAD_RATING], ["inspected", LOAD_RATING], of_index
-    )
+    bases = {
+        "inspected": needs["treatment"] == SCOUR_WORK,
+        LOAD_RATING: needs["cause"] == LOAD_RATING,
+        "measured": members["strength_ratio"].notna(),
+    }
+    of_index = first_that_holds(bases, "inferred")
     table = needs.assign(
         bridge=members["bridge"],
         due_year=network.first_year + needs["due"],
         action=ACTION_NAMES[needs["code"]],
         cost=needs["price"],
-        status=np.where(needs["start"].notna(), FUNDED, UNFUNDED).astype(object),
+        status=first_that_holds({FUNDED: needs["start"].notna()}, UNFUNDED),
         basis=np.where(needs["cause"] == LIFETIME, of_life, of_index),
         reason=need_reasons(network, needs),
         planned_year=network.first_year + needs["start"].astype(float),
@@ -161,7 +169,7 @@ def _obstacles(account: Account, needs: pd.DataFrame) -> pd.DataFrame:
         "no treatment": needs["option"] == 0,
         "second project": is_left,
     }
-    cause = np.select(list(causes.values()), list(causes), found["cause"].astype(object))
+    cause = first_that_holds(causes, found["cause"].to_numpy(object))
     left_alone = network.bridges["left_alone"].to_numpy()[needs["position"]]
     return found.assign(cause=np.where(left_alone != "", left_alone, cause))
 

@@ -1,10 +1,9 @@
 """What each budget buys: the programme at its budget and at others, and the goals' budgets."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,9 +19,7 @@ from bms.planning.model.goals import CEILING, Goal
 from bms.planning.model.states import POOR
 from bms.planning.programme import Kind, Outcome, Planner, Request
 from bms.planning.solver.relaxation import Prices
-
-# Does some tasks, perhaps in several processes, and gives their results in order.
-Spread: TypeAlias = Callable[[Sequence[Callable[[], Any]]], list[Any]]
+from bms.planning.spread import Spread, in_turn
 
 _NAMES = {0.0: NONE, 0.5: "half", 1.0: BASE, 2.0: "double"}
 # A poor share that is higher by no more than this counts as the same.
@@ -47,11 +44,6 @@ class Study:
     def base(self) -> Outcome:
         """The programme at its own budget."""
         return self.outcomes[1.0]
-
-
-def in_turn(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
-    """The `Spread` of one process."""
-    return [task() for task in tasks]
 
 
 def scenario_names(multiples: Sequence[float]) -> dict[str, float]:

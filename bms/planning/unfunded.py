@@ -1,7 +1,11 @@
 """The bridges that need work and get no named project."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bms.domain.arrays import Bools, stacked
 from bms.domain.messages import joined
@@ -20,7 +24,7 @@ from bms.planning.accounts import Account
 from bms.planning.items import ACTION_NAMES, on_members
 from bms.planning.model.needs import made_needless
 from bms.planning.programme import Planner
-from bms.planning.reasons import by_quantity, findings, uses, why_not
+from bms.planning.reasons import by_quantity, findings, uses, why_not_each
 
 _OF_UNFUNDED = ["work", "cause", "cost", "benefit", "safety", "treatment"]
 # Money lies idle in a year if more than this share of the largest budget is neither spent nor reserved.
@@ -60,7 +64,7 @@ def unfunded(account: Account) -> UnfundedBridges:
     best = best.reset_index(drop=True)
     best = best.join(on_members(problem, best).drop_duplicates("project").set_index("project"))
     best = best.assign(
-        work=np.where(best["is_whole"], "new bridge", ACTION_NAMES[best["code"]]),
+        work=first_that_holds({"new bridge": best["is_whole"]}, ACTION_NAMES[best["code"]]),
         cost=(best["cost"] * network.inflation[best["start"]]).round(),
         unit_work=problem.units["work"].to_numpy()[best["unit"]],
     )
@@ -68,16 +72,15 @@ def unfunded(account: Account) -> UnfundedBridges:
         [table[[*_OF_UNFUNDED, "position", "row", "ratio", "unit_work"]] for table in (best, _untreatable(planner))]
     )
     both = both[~both["position"].duplicated(keep="last")]
-    members = network.members.iloc[both["row"]]
+    members = network.members[["bridge"]].iloc[both["row"]]
     parts = zip(
         findings(problem, both["row"].to_numpy(), both["unit_work"].to_numpy()),
         uses(network, both["position"].to_numpy()),
         by_quantity(network, both["row"].to_numpy(), (both["work"] == "repair").to_numpy()),
-        both["cause"],
-        both["ratio"],
+        why_not_each(both["cause"], both["ratio"]),
         strict=True,
     )
-    reason = [joined([*finding, *use, priced, why_not(why, times)]) for finding, use, priced, why, times in parts]
+    reason = [joined([*finding, *use, priced, why]) for finding, use, priced, why in parts]
     return arranged(both.assign(bridge=members["bridge"].to_numpy(), reason=reason), UnfundedBridges).reset_index(
         drop=True
     )
@@ -98,9 +101,7 @@ def with_causes(account: Account, offers: pd.DataFrame) -> pd.DataFrame:
         fits = offers["cost"] / offers["payment_yr"].clip(upper=network.horizon) <= budgets.max(axis=1)[offers["fund"]]
     ratio = 1 + offers["benefit"] / problem.discounted_cost(offers)
     safety = planner.is_safety_case[offers["unit"]]
-    keys = pd.MultiIndex.from_frame(offers[["unit", "option"]])
-    is_needed = keys.isin(pd.MultiIndex.from_frame(planner.needs[["unit", "option"]]))
-    is_offered = keys.isin(pd.MultiIndex.from_frame(problem.offers[["unit", "option"]]))
+    is_needed, is_offered = (_has_the_same(offers, others) for others in (planner.needs, problem.offers))
     by_date = account.outcome.policy == RELIABILITY
     replaced = [*problem.new_bridges(account.projects), *planner.commitments.new_bridges.index]
     is_replaced = offers["position"].isin(replaced) | network.is_outlived[offers["position"]]
@@ -119,8 +120,21 @@ def with_causes(account: Account, offers: pd.DataFrame) -> pd.DataFrame:
         "no return": ratio <= 1,
         "can wait": _finds_idle_money(account, offers),
     }
-    cause = np.select(list(causes.values()), list(causes), "outranked").astype(object)
+    cause = first_that_holds(causes, "outranked")
     return offers.assign(ratio=ratio, fits=fits, safety=safety, is_needed=is_needed, cause=cause)
+
+
+def first_that_holds(conditions: Mapping[str, Any], otherwise: str | NDArray[np.object_]) -> NDArray[np.object_]:
+    """The name of the first condition that holds in each row. The rows share the names, which are not copied."""
+    return np.select(
+        list(conditions.values()), [np.array(name, object) for name in conditions], np.array(otherwise, object)
+    )
+
+
+def _has_the_same(offers: pd.DataFrame, others: pd.DataFrame) -> Bools:
+    """Whether each offer's unit and option are those of any of the others."""
+    own, known = (table["unit"].to_numpy(int) * 2**16 + table["option"].to_numpy(int) for table in (offers, others))
+    return pd.Index(own).isin(known)
 
 
 def _finds_idle_money(account: Account, offers: pd.DataFrame) -> Bools:

@@ -66,13 +66,35 @@ VERBATIM = Wording("verbatim", "{text}")
 _JOINED = Wording("joined", "{parts}")
 
 
+class _Joined(Message):
+    """It holds only its parts, and joins their texts when asked. A country has a million such reasons."""
+
+    wording = _JOINED
+
+    def __init__(self, parts: tuple[Message, ...], separator: str) -> None:
+        self._parts = parts
+        self._separator = separator
+
+    @property
+    def arguments(self) -> Mapping[str, Argument]:
+        return {"parts": self._parts, "separator": self._separator}
+
+    @property
+    def english(self) -> str:
+        return self._separator.join([part.english for part in self._parts])
+
+    @property
+    def coded(self) -> str:
+        listed = ",".join([part.coded for part in self._parts])
+        return f'["{_JOINED.code}",{{"parts":[{listed}],"separator":{_as_json(self._separator)}}}]'
+
+
+_as_json = cache(json.dumps)
+
+
 def joined(parts: Iterable[Message | None], separator: str = " ") -> Message:
     """Several messages as one. A part that is None is left out."""
-    present = tuple(part for part in parts if part is not None)
-    english = separator.join(part.english for part in present)
-    listed = ",".join(part.coded for part in present)
-    coded = f'["{_JOINED.code}",{{"parts":[{listed}],"separator":{json.dumps(separator)}}}]'
-    return Message(_JOINED, {"parts": present, "separator": separator}, english, coded)
+    return _Joined(tuple([part for part in parts if part is not None]), separator)
 
 
 def worded(message: Message, template_of: Callable[[Wording], str], term: Callable[[str], str]) -> str:

@@ -1,6 +1,6 @@
 """The classes that units are planned in, and the types of unit that start alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from bms.planning.model.units import Units
 _PACE_EDGES = (0.75, 1.3)
 _USER_COST_EDGES = (0.03,)
 _SIZE_EDGES = (0.3, 1.6, 8, 30)
+_OF_BRIDGES = ["value", "setup", "delay_cost", "material", "on_nhs", "repair_beta", "repair_year"]
 # What a unit's rewards are in proportion to, beside its value.
 TRAITS = [*RUNNING[1:], "setup", "delay_cost"]
 
@@ -28,13 +29,13 @@ TRAITS = [*RUNNING[1:], "setup", "delay_cost"]
 class Grouping:
     """Units of one kind in their classes.
 
-    table: the `units`, with each one's `pace`, `class`, `type`, `fund`, `value`, `material` and TRAITS; the first year
-        in which it is `free` for work, and the `latest`; and whether it `has_commitment`.
+    table: the `units`, with each one's `pace`, `class`, `type`, `fund`, `value`, `material` and TRAITS; the `latest`
+        year for work; and whether it `has_commitment`. The `units` themselves keep only their states and rows.
     paces: [pace, part], the mean pace of wear in each band.
     classes: a row for each, with its `fund`, `material`, total `value`, typical `size`, TRAITS per unit of value and
         paces of major work.
-    types: a row for each, with its `pace`, `class`, `known` state, `age_yr`, `unseen`, `free`, total `value` and
-        paces of major work.
+    types: a row for each, with its `pace`, `class`, `known` state, `age_yr`, `unseen`, total `value`, paces of
+        major work, and the first year in which it is `free` for work.
     chances: [type, state], as last known. committed: [type, part, year], the codes of the actions.
     """
 
@@ -44,7 +45,7 @@ class Grouping:
     paces: Floats
     classes: pd.DataFrame
     types: pd.DataFrame
-    chances: Floats
+    chances: Singles
     committed: Ints
 
     @cached_property
@@ -60,7 +61,7 @@ class Grouping:
 def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints) -> Grouping:
     """Class the units by their pace of wear, users, size, material and fund, and by the group that goals are about."""
     states, position = units.states, units.table["position"].to_numpy()
-    bridges = network.bridges.iloc[position].reset_index(drop=True)
+    bridges = network.bridges[_OF_BRIDGES].iloc[position].reset_index(drop=True)
     costs = network.assumed.costs
     is_left_alone = network.is_left_alone[position]
     remedies = units.remedies
@@ -125,7 +126,12 @@ def grouped(network: Network, units: Units, commitments: Commitments, fund: Ints
     chances = states.joined([mean("type", of_part) for of_part in units.chances])
     examples = np.unique(table["type"], return_index=True)[1]
     types = summary("type", alike)
-    return Grouping(units, remedies, table, mean("pace", units.pace), classes, types, chances, committed[examples])
+    paces = mean("pace", units.pace)
+    # What is needed no more of each unit is let go.
+    table = table.drop(columns=[*PACES[1:], "age_yr", "unseen", "free"])
+    table = table.astype({name: np.int32 for name, column in table.items() if column.dtype == np.int64})
+    units = replace(units, table=units.table.iloc[:0].copy(), chances=np.zeros((0, 0, 0)), pace=np.zeros((0, 0)))
+    return Grouping(units, remedies, table, paces, classes, types, chances.astype(np.float32), committed[examples])
 
 
 def _numbered(*keys: object) -> Ints:

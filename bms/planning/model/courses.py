@@ -42,9 +42,8 @@ class Courses:
         types = family.grouping.types
         self._pace, self._class, self._free = (types[name].to_numpy() for name in ("pace", "class", "free"))
         self.start = self._aged_to_start()
-        self._every = np.arange(len(types))
-        self._savings: dict[int, tuple[Singles, Singles]] = {}
-        self.untreated = self._at(family.measures_ahead[:, :, None, 1:], self._every).astype(float)
+        self._saved: dict[tuple[int, int], tuple[Singles, Singles]] = {}
+        self.untreated = self._at(family.measures_ahead[:, :, None, 1:], np.arange(len(types))).astype(float)
 
         self.committed_relief = np.zeros_like(self.untreated)
         self.committed_saving = np.zeros((len(types), len(RUNNING)))
@@ -91,11 +90,12 @@ class Courses:
         """
         chances = self.start if chances is None else chances
         paces, states, classes = values.shape[:3]
-        by_cell = np.ascontiguousarray(values.swapaxes(1, 2)).reshape(paces * classes, states, -1)
+        flat = values.reshape(paces, states, classes, -1)
         cells = self._pace[types] * classes + self._class[types] * (classes > 1)
-        means = np.empty((len(types), by_cell.shape[-1]), np.float32)
+        means = np.empty((len(types), flat.shape[-1]), np.float32)
         for first, last in pairwise([*np.flatnonzero(np.diff(cells, prepend=-1)).tolist(), len(cells)]):
-            np.matmul(chances[types[first:last]], by_cell[cells[first]], out=means[first:last])
+            pace, number = divmod(int(cells[first]), classes)
+            np.matmul(chances[types[first:last]], flat[pace, :, number], out=means[first:last])
         return means.reshape(len(types), *values.shape[3:])
 
     def _by_start(self, projects: Projects, wanted: Bools | bool = True) -> Iterator[tuple[int, Ints]]:
@@ -108,33 +108,32 @@ class Courses:
         """The expectation [row, ...] at the start of the values [pace, state, class, ...] of each project's option."""
         options, option = _distinct(projects.option[rows])
         types, row = _distinct(projects.type[rows])
-        return self._at(np.stack([values_of(own) for own in options], axis=3), types)[row, option]
+        means = self._at(np.stack([values_of(own) for own in options.tolist()], axis=3), types)
+        return means.reshape(-1, *means.shape[2:]).take(row * len(options) + option, axis=0)
 
     def _lowered(self, option: int, start: int, values: Singles) -> Singles:
         """By how much a project is expected, from the start, to lower values [pace, state, ...] of its first year."""
         lowered = self.family.change[option] @ values.reshape(*values.shape[:2], -1)
         return self.family.aged(lowered.reshape(values.shape), start)
 
-    def _savings_from(self, start: int) -> tuple[Singles, Singles]:
-        """What work in a year saves [type, option, RUNNING], and forgoes [type, option, years of payment, RUNNING]."""
-        if start not in self._savings:
-            family = self.family
-            whole, still_paid = (
-                np.stack([self._lowered(option, start, values) for option in range(len(family.change))], axis=3)
-                for values in (family.costs_ahead[start], np.moveaxis(family.running, 0, 2)[:, :, None])
-            )
-            self._savings[start] = self._at(whole, self._every), self._at(still_paid, self._every)
-        return self._savings[start]
+    def _saved_by(self, start: int, which: int, option: int) -> Singles:
+        """What a project saves [pace, state, class, RUNNING]; or, if `which` is 1, forgoes while it is paid for.
+
+        That is [pace, state, 1, years of payment, RUNNING].
+        """
+        if (option, start) not in self._saved:
+            ahead, running = self.family.costs_ahead[start], np.moveaxis(self.family.running, 0, 2)[:, :, None]
+            self._saved[option, start] = self._lowered(option, start, ahead), self._lowered(option, start, running)
+        return self._saved[option, start][which]
 
     def savings(self, projects: Projects) -> Floats:
         """[project, RUNNING], against no work before the horizon; see `Family.costs_ahead`."""
         network = self.family.network
         saved = np.zeros((len(projects.type), len(RUNNING)))
         for start, rows in self._by_start(projects):
-            whole, still_paid = self._savings_from(start)
-            types, option = projects.type[rows], projects.option[rows]
+            whole, forgone = (self._of_projects(projects, rows, partial(self._saved_by, start, own)) for own in (0, 1))
             years = np.minimum(projects.payment_yr[rows], network.horizon - start)
-            saved[rows] = whole[types, option] - network.discount[start] * still_paid[types, option, years - 1]
+            saved[rows] = whole - network.discount[start] * forgone[np.arange(len(rows)), years - 1]
         return saved
 
     @cached_property

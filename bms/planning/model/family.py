@@ -25,9 +25,11 @@ _LATER_YR = 50
 _LEAST_CHANCE = 1e-9
 
 
-def singles(values: Floats) -> Singles:
+def singles(values: Floats | Singles) -> Singles:
     """In single precision, without the tiny numbers that would slow it."""
-    return np.where(np.abs(values) < _LEAST_CHANCE, 0, values).astype(np.float32)
+    rounded = values.astype(np.float32)
+    rounded *= np.abs(rounded) >= _LEAST_CHANCE
+    return rounded
 
 
 class Family:

@@ -18,6 +18,10 @@ _COLUMNS = [
     *("position", "row", "member", "due", "cause", "code", "treatment", "cost"),
     *("unit", "option", "known", "member_unit", "part"),
 ]
+_OF_MEMBERS = [
+    *("member", "structural", "in_system", "di", "beta", "repair_beta", "repair_year", "cause"),
+    *("cost_share", "damaged_share"),
+]
 
 
 def with_needs(problem: Problem, commitments: Commitments, fund: Ints) -> tuple[Problem, pd.DataFrame]:
@@ -89,7 +93,9 @@ def _by_grade(problem: Problem) -> pd.DataFrame:
 
     mended = members[is_mended].astype({"family": int, "option": int, "code": int, "known": int})
     is_first = ~mended["unit"].duplicated()
-    others = mended[~is_first].groupby("unit")["member"].agg(tuple)
+    others: dict[int, tuple[str, ...]] = {}
+    for unit, member in mended.loc[~is_first, ["unit", "member"]].itertuples(index=False):
+        others[unit] = (*others.get(unit, ()), member)
     projects = mended[is_first]
     remedies = problem.remedies(projects)
     projects = projects.assign(
@@ -127,10 +133,11 @@ def _due_members(problem: Problem) -> pd.DataFrame:
     Where a bridge is due before any of its members, as by its service life, the first of them is due with it.
     """
     network = problem.network
-    members = network.members.reset_index(drop=True).assign(position=network.bridge_of, name=parts_of_members(network))
+    members = network.members[_OF_MEMBERS].reset_index(drop=True)
+    members = members.assign(position=network.bridge_of, name=parts_of_members(network))
     members = members[network.goes_by_grade & (members["in_system"] | ~members["structural"])]
     members = members.sort_values(["repair_year", "beta"], kind="stable").reset_index(names="row")
-    bridges = network.bridges.iloc[members["position"]].set_axis(members.index)
+    bridges = network.bridges[["repair_year", "cause"]].iloc[members["position"]].set_axis(members.index)
     leads = members["in_system"] & ~members.duplicated(["position", "in_system"])
     is_safety_case = (network.unsafe & network.any_member(network.poor))[members["position"]]
     members = members.assign(
@@ -200,20 +207,15 @@ def made_needless(problem: Problem, structures: pd.DataFrame) -> pd.DataFrame:
 
     A new bridge ends scour. Strengthening or replacing the member that carries the load ends a restriction.
     """
-    coded = problem.units.loc[problem.is_coded, ["position", "work"]]
-    coded = coded.join(problem.due_works[["row", "treatment"]], on="work").reset_index(names="work_unit")
-    pairs = structures[structures["code"] >= STRENGTHEN].merge(coded, on="position")
-    ends = [
-        remedy.is_whole
-        or (
-            pair.treatment == LOAD_WORK
-            and pair.row in problem.groupings[pair.family].units.rows[place, list(remedy.parts)]
-        )
-        for pair, remedy, place in zip(
-            pairs.itertuples(), problem.remedies(pairs), problem.units["place"].to_numpy()[pairs["unit"]], strict=True
-        )
-    ]
-    return pairs[np.array(ends, dtype=bool)]
+    pairs = structures[structures["code"] >= STRENGTHEN].merge(problem.coded_units, on="position")
+    place = problem.units["place"].to_numpy()[pairs["unit"]]
+    row, is_for_load = pairs["row"].to_numpy(), pairs["treatment"].to_numpy() == LOAD_WORK
+    ends = np.zeros(len(pairs), dtype=bool)
+    for (number, option), own in pairs.groupby(["family", "option"]).indices.items():
+        remedy = problem.families[number].remedies[option - 1]
+        worked_on = problem.groupings[number].units.rows[np.ix_(place[own], remedy.parts)]
+        ends[own] = remedy.is_whole | (is_for_load[own] & (worked_on == row[own, None]).any(axis=1))
+    return pairs[ends]
 
 
 def works_on(problem: Problem, projects: pd.DataFrame) -> Bools:

@@ -34,7 +34,7 @@ class Problem:
     units: a row for each, with its `family`, its `place` in that, its worst `di`, and the columns of its grouping.
     is_poor, is_poor_structure: by unit. needs_mending: a poor structure that has no work committed to mend it.
     due_works: see `bms.planning.model.due_work`. A unit's `work` is its row there, or -1.
-    built: the courses of the first families, if they exist already.
+    built: the courses of the first families, if they exist already; and likewise the `units`.
     """
 
     def __init__(
@@ -44,6 +44,7 @@ class Problem:
         due_works: pd.DataFrame,
         variant: Variant | None = None,
         built: Sequence[Courses] = (),
+        units: pd.DataFrame | None = None,
     ) -> None:
         self.network = network
         self.due_works = due_works
@@ -51,18 +52,7 @@ class Problem:
         self.variant = variant or Variant()
         self.courses = [*built, *(Courses(Family(network, own, self.variant)) for own in groupings[len(built) :])]
         self.families = [courses.family for courses in self.courses]
-        tables = [
-            grouping.table[
-                [*_OF_UNIT, "known", "rested", "ready", "latest", "has_commitment", "material", "work"]
-            ].assign(
-                family=number,
-                place=grouping.table.index,
-                structural=grouping.units.states.structural,
-                di=grouping.units.states.di.max(axis=1)[grouping.table["known"]],
-            )
-            for number, grouping in enumerate(groupings)
-        ]
-        self.units = stacked(tables).reset_index(drop=True)
+        self.units = _all_units(groupings) if units is None else units
         self.is_poor: Bools = self.units["di"].to_numpy() >= POOR_FROM
         self.is_poor_structure: Bools = self.is_poor & self.units["structural"].to_numpy()
         self.needs_mending: Bools = self.is_poor_structure & ~self.units["has_commitment"].to_numpy()
@@ -71,6 +61,10 @@ class Problem:
         """With one more family, for further due works. Its units follow all the others."""
         all_works = stacked([self.due_works, works])
         return Problem(self.network, [*self.groupings, grouping], all_works, self.variant, self.courses)
+
+    def varied(self, variant: Variant) -> "Problem":
+        """Under other assumptions."""
+        return Problem(self.network, self.groupings, self.due_works, variant, units=self.units)
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -86,6 +80,12 @@ class Problem:
     def is_coded(self) -> Bools:
         """By unit, whether it is one of the `coded_works`."""
         return pd.Series(self.treatment_of_work).isin([SCOUR_WORK, LOAD_WORK]).to_numpy()
+
+    @cached_property
+    def coded_units(self) -> pd.DataFrame:
+        """The `work_unit` of each of those, with its `position`, `work`, `row` and `treatment`."""
+        coded = self.units.loc[self.is_coded, ["position", "work"]]
+        return coded.join(self.due_works[["row", "treatment"]], on="work").reset_index(names="work_unit")
 
     @cached_property
     def is_urgent_work(self) -> Bools:
@@ -114,29 +114,34 @@ class Problem:
         parts = []
         for family, units in self._by_family(chosen):
             remedies = family.remedies
+            if units.empty and parts:
+                continue
             rows, option = np.nonzero(family.applies[1:, units["known"]].T)
-            code, materials = pd.factorize(units["material"])
-            by_material = [remedy.suits(materials.to_numpy(object)) for remedy in remedies]
+            code, materials = pd.factorize(units["material"].to_numpy())
+            by_material = [remedy.suits(materials) for remedy in remedies]
             suits = np.array(by_material, dtype=bool).reshape(len(remedies), len(materials))[option, code[rows]]
-            own, option = units.iloc[rows[suits]], option[suits]
+            rows, option = rows[suits], option[suits]
+            own = {name: units[name].to_numpy()[rows] for name in ("family", *_OF_UNIT)}
+            place, rested, ready, latest = (
+                units[name].to_numpy()[rows] for name in ("place", "rested", "ready", "latest")
+            )
             is_major = np.array([remedy.is_major for remedy in remedies], dtype=bool)[option]
-            cost = self.variant.price * (
-                own["value"] * _cost_shares(family, own["place"].to_numpy(), option + 1) + own["setup"]
-            )
-            payment_yr = self.network.assumed.payment_years(cost.to_numpy(), family.wait_yr[option + 1])
+            cost = self.variant.price * (own["value"] * _cost_shares(family, place, option + 1) + own["setup"])
+            payment_yr = self.network.assumed.payment_years(cost, family.wait_yr[option + 1])
+            own |= {
+                "unit": units.index.to_numpy()[rows],
+                "option": option + 1,
+                "code": np.array([ACTION_CODES[remedy.action] for remedy in remedies], dtype=np.int8)[option],
+                "cost": cost,
+                "payment_yr": payment_yr,
+                "days": family.days[option + 1],
+                "earliest": np.maximum(rested, ready * is_major),
+                "latest": np.minimum(latest, self.network.latest_start(payment_yr)),
+            }
             parts.append(
-                own[["family", *_OF_UNIT]].assign(
-                    unit=own.index,
-                    option=option + 1,
-                    code=np.array([ACTION_CODES[remedy.action] for remedy in remedies], dtype=np.int8)[option],
-                    cost=cost,
-                    payment_yr=payment_yr,
-                    days=family.days[option + 1],
-                    earliest=np.maximum(own["rested"], own["ready"] * is_major),
-                    latest=np.minimum(own["latest"], self.network.latest_start(payment_yr)),
-                )
+                {name: column.astype(_NARROW.get(name, column.dtype), copy=False) for name, column in own.items()}
             )
-        return stacked(parts).astype(_NARROW).reset_index(drop=True)
+        return pd.DataFrame({name: np.concatenate([part.pop(name) for part in parts]) for name in own}, copy=False)
 
     def blank_offers(self, units: Sequence[int]) -> pd.DataFrame:
         """A row like an offer's for each of these units, which may have none, but with no remedy."""
@@ -168,9 +173,8 @@ class Problem:
     def starting(self, offers: pd.DataFrame, years: range) -> pd.DataFrame:
         """These offers in each of these years that is open to them, with their `benefit`, in order of unit."""
         offer, place = np.nonzero((offers[["earliest"]].to_numpy() <= years) & (offers[["latest"]].to_numpy() >= years))
-        return self.valued(
-            offers.iloc[offer].assign(start=(years.start + place).astype(np.int16)).reset_index(drop=True)
-        )
+        columns = {name: column.to_numpy()[offer] for name, column in offers.items()}
+        return self.valued(pd.DataFrame(columns | {"start": (years.start + place).astype(np.int16)}, copy=False))
 
     @cached_property
     def firm_projects(self) -> pd.DataFrame:
@@ -298,6 +302,20 @@ class Problem:
         year = self.units["work"].map(self.due_works["committed_at"])
         offers = self.offers_of(self.units[self.is_coded & (year >= 0)])
         return self.valued(offers.assign(start=year.to_numpy()[offers["unit"]].astype(int), payment_yr=1))
+
+
+def _all_units(groupings: Sequence[Grouping]) -> pd.DataFrame:
+    tables = [
+        grouping.table[[*_OF_UNIT, "known", "rested", "ready", "latest", "has_commitment", "material", "work"]].assign(
+            family=number,
+            place=grouping.table.index,
+            structural=grouping.units.states.structural,
+            di=grouping.units.states.di.max(axis=1)[grouping.table["known"]],
+        )
+        for number, grouping in enumerate(groupings)
+    ]
+    units = stacked(tables).reset_index(drop=True)
+    return units.astype({name: np.int32 for name, column in units.items() if column.dtype == np.int64})
 
 
 def _cost_shares(family: Family, place: Ints, option: Ints) -> Floats:
