@@ -1,9 +1,9 @@
 """The part of the job `schedule` that solves the budgets, or keeps all but its own from the last run that did."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
@@ -23,9 +23,6 @@ from bms.planning.study import Study, study
 from bms.planning.tables import Rows, Scenarios, ScenarioTables, scenario_tables, sensitivity_table
 from bms.planning.variants import robust_units, variation_tasks
 from bms.statutory.asset_value import value_at_budget
-
-_Here = TypeVar("_Here")
-_Anywhere = TypeVar("_Anywhere")
 
 
 @dataclass(frozen=True)
@@ -61,13 +58,10 @@ def results_of(
     names: Mapping[str, float],
     kept: Solved | None,
     before: pd.DataFrame | None,
-    here: Callable[[], _Here],
-    anywhere: Callable[[], _Anywhere],
-) -> tuple[Results, _Here, _Anywhere]:
-    """The tables of the study, and the results of two more tasks that share the cores with those.
+) -> Results:
+    """The tables of the study.
 
     names: of the multiples that are scenarios. before: the last programme's items.
-    here: is done in this process, so it may use the database, and its result may be large.
     """
     planner, settings = base.planner, context.settings
     rules = settings.programme
@@ -81,31 +75,31 @@ def results_of(
             rows["values"].append(value_at_budget(account, settings.plans.value_shares))
         return rows
 
-    # The longest go first. The programmes of the curve, which have no name, are the shortest.
-    outcomes = sorted(scenarios.outcomes, key=lambda own: (own is not base.outcome, not scenarios.names_of(own)))
+    # The base is done in this process, which needs its account again. Of the others the longest go first.
+    others = [own for own in scenarios.outcomes if own is not base.outcome]
+    others.sort(key=lambda own: not scenarios.names_of(own))
     variants = variation_tasks(planner, studied) if rules.sensitivity and not kept else []
-    tasks: dict[str, Sequence[Callable[[], Any]]] = {
-        "own": [lambda: (policy_table(base, rules.policy), here())],
-        "anywhere": [anywhere],
-        "variants": variants,
-        "rows": [partial(rows_of, outcome) for outcome in outcomes],
-        "other": [lambda: policy_table(Account(planner, studied.other), other_policy)],
-    }
-    done = iter(shared([task for own in tasks.values() for task in own]))
-    results = {name: [next(done) for _ in own] for name, own in tasks.items()}
-
-    rows = [results["rows"][outcomes.index(outcome)] for outcome in scenarios.outcomes]
+    (of_base, in_use), *done, not_in_use = shared(
+        [
+            lambda: (rows_of(base.outcome), policy_table(base, rules.policy)),
+            *variants,
+            *(partial(rows_of, outcome) for outcome in others),
+            lambda: policy_table(Account(planner, studied.other), other_policy),
+        ]
+    )
+    varied = done[: len(variants)]
+    by_outcome = {base.outcome: of_base} | dict(zip(others, done[len(variants) :], strict=True))
+    rows = [by_outcome[outcome] for outcome in scenarios.outcomes]
     if kept:
         assert before is not None
         rows.append(_kept_rows(context, rows, kept))
         sensitivity = _previous(context, planning.Sensitivity)
         robust = kept_flags(base.planner.problem, base.projects, context.numbered(before))
     else:
-        sensitivity, robust = sensitivity_table(results["variants"]), robust_units(results["variants"])
+        sensitivity, robust = sensitivity_table(varied), robust_units(varied)
     values = stacked([part for own in rows for part in own.get("values", ())])
-    ((in_use, of_here),) = results["own"]
-    policies = stacked([in_use, *results["other"]]).reset_index(drop=True)
-    return Results(scenario_tables(rows), values, policies, sensitivity, robust), of_here, results["anywhere"][0]
+    policies = stacked([in_use, not_in_use]).reset_index(drop=True)
+    return Results(scenario_tables(rows), values, policies, sensitivity, robust)
 
 
 def _kept_rows(context: Context, tonight: Sequence[Rows], kept: Solved) -> Rows:

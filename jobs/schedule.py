@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +26,7 @@ from bms.jobs.decisions import decided_planner, decision_tables, undecided_befor
 from bms.jobs.plans import plan_tables
 from bms.jobs.retrofits import offered_retrofits
 from bms.jobs.scenarios import results_of, studied_tonight
+from bms.jobs.sharing import shared
 from bms.lifetime.estimates import groups_of
 from bms.lifetime.renewal import renewal_clocks, usual_actions
 from bms.lifetime.results import selected_lives
@@ -70,25 +73,25 @@ def run(context: Context) -> Output:
     studied, kept = studied_tonight(context, planner, budgets, goals, earlier)
     base = Account(planner, studied.base)
     names = scenario_names(rules.scenarios)
-    results, (needs, left_out), maintenance = results_of(
-        context,
-        base,
-        studied,
-        names,
-        kept,
-        before,
-        lambda: (needs_table(base), unfunded(base)),
-        _maintenance_task(context, network),
-    )
+    results = results_of(context, base, studied, names, kept, before)
     scenarios = results.scenarios
-
-    items = programme_items(base, results.robust)
-    named_items = context.named(items)
-    awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
-    _warn_of_commitments(context, named_items, awaited["bridge_id"])
+    goal_budgets = goal_table(studied.goals, context.history.bridges.loc[network.bridges.index, "bridge_id"])
     free, of_free = without_decisions(base, goals, undecided, kept)
     values = list(results.values.itertuples(index=False, name=None))
     solved = kept or Solved(context.run_id, context.as_of, summary(planner, studied), of_free, values)
+    # The tables of single bridges are large, and take the place of what only the search needed.
+    del studied
+    planner.release()
+
+    def of_programme() -> dict[Any, pd.DataFrame]:
+        items = programme_items(base, results.robust)
+        plans = plan_tables(context, base, items, results.values)
+        return {planning.ProgrammeItems: items, planning.Needs: needs_table(base), **plans}
+
+    tables, left_out, maintenance = shared([of_programme, partial(unfunded, base), _maintenance_task(context, network)])
+    named_items = context.named(tables[planning.ProgrammeItems])
+    awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
+    _warn_of_commitments(context, named_items, awaited["bridge_id"])
 
     replacement_value = network.bridges["value"].sum()
     mean_budget = budgets.sum() / network.horizon
@@ -105,14 +108,12 @@ def run(context: Context) -> Output:
         size_assumed=int(network.bridges["size_assumed"].sum()),
         traffic_assumed=int(network.bridges["traffic_assumed"].sum()),
         budget_basis=budget_basis,
-        goals_kept=[goal.name for goal in studied.base.request.goals],
+        goals_kept=[goal.name for goal in base.outcome.request.goals],
         solved=solved,
         scenarios_kept=kept is not None,
     )
     no_changes = from_rows([], planning.ProgrammeChanges)
-    tables = {
-        planning.ProgrammeItems: items,
-        planning.Needs: needs,
+    tables |= {
         planning.Renewals: _expected_renewals(context, network),
         planning.Policies: results.policies,
         planning.UnfundedBridges: left_out,
@@ -123,10 +124,9 @@ def run(context: Context) -> Output:
         planning.BudgetCurve: scenarios.curve,
         planning.Baselines: scenarios.baselines,
         planning.Funds: fund_table(rules, budgets, base.spent, base.reserve),
-        planning.Goals: goal_table(studied.goals, context.history.bridges.loc[network.bridges.index, "bridge_id"]),
+        planning.Goals: goal_budgets,
         planning.Sensitivity: results.sensitivity,
         MaintenanceScenarios: maintenance,
-        **plan_tables(context, base, items, results.values),
         **decision_tables(context, base, decisions, fates, free),
     }
     return Output(details, tables)

@@ -127,14 +127,11 @@ class Account:
         np.add.at(cost, (committed["at"].to_numpy(), committed["position"].to_numpy()), committed["cost"].to_numpy())
         return replace(self.planner.condition.projection(self.outcome.projects, self.outcome.flow.policies), cost=cost)
 
-    @cached_property
-    def _candidates(self) -> naming.Candidates:
-        return naming.candidates_of(self.planner.problem, self.outcome.safety, self.outcome.request.budgets)
-
     def ranked(self, rule: str) -> tuple[pd.DataFrame, Flow]:
         """The named projects and the later years by one of the rankings, with the same money and safety cases."""
         planner, outcome = self.planner, self.outcome
-        firm = baselines.ranked_projects(planner.problem, rule, self._candidates, outcome.limits)
+        offered = naming.candidates_of(planner.problem, outcome.safety, outcome.request.budgets)
+        firm = baselines.ranked_projects(planner.problem, rule, offered, outcome.limits)
         named = stacked([outcome.safety, firm])
         left = outcome.limits.less(planner.problem.spending(firm, self._funds))
         later = planner.relaxation(Request(outcome.request.budgets), named, left, planner.network.firm_yr)

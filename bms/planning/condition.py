@@ -97,7 +97,7 @@ class Condition:
         before, after = (
             special.logit((own @ area / area.sum()).clip(1e-9, 1 - 1e-9)) for own in (self.no_work.poor, poor)
         )
-        shifts = np.empty(self.no_work.shifts.shape, np.float32)
+        shifts = np.empty((2, *poor.shape), np.float32)
         shifts[0], shifts[1] = self.no_work.shifts[0], DRIFT[1] * (after - before)[:, None]
         good = np.subtract(1, chances[NOT_GOOD], out=chances[NOT_GOOD])
         return replace(self.no_work, good=good, poor=poor, shifts=shifts)

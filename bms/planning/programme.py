@@ -156,6 +156,10 @@ class Planner:
         _ = self.problem.blocks, self.problem.firm_projects, self.problem.poor_offers, self.problem.busiest_first
         _ = self.fund, self.safety_options
 
+    def release(self) -> None:
+        """Let go of the largest part of that. It would be computed again if it were needed."""
+        vars(self.problem).pop("firm_projects", None)
+
     def deciding(self, decided: Decided | None) -> "Planner":
         """The planner of the same problem, with these decisions or with none."""
         return Planner(self.condition, self.commitments, self.needs, self._timer, decided)
@@ -332,6 +336,8 @@ def _problem_of(network: Network, commitments: Commitments, fund: Ints) -> tuple
 
 
 def _no_work(network: Network) -> Projection:
-    """The outlook with no work, but for its costs, which are none."""
+    """The outlook with no work, without its costs and its shifts by the pace of work, which are none."""
     whole = project(network.model, arranged(network.bridges, Stock), network.years, None)
-    return Projection(whole.years, whole.good.copy(), whole.poor.copy(), np.zeros(0), whole.shifts.astype(np.float32))
+    return Projection(
+        whole.years, whole.good.copy(), whole.poor.copy(), np.zeros(0), whole.shifts[:1].astype(np.float32)
+    )

@@ -156,7 +156,9 @@ def by_wear(profiles: Profiles, now: float, rules: Reliability) -> Profiles:
     """With the members' indices and all due dates as wear alone gives them. A bridge's own index stays as it is."""
     is_system = profiles["member"] == SYSTEM
     rated = profiles[(profiles["basis"] == LOAD_RATING) & ~is_system]
-    worn = profiles.copy()
+    worn = profiles.copy(deep=False)
+    for name in ("beta", "repair_year", "cause"):
+        worn[name] = profiles[name].to_numpy(copy=True)
     worn.loc[rated.index, "beta"] = beta_at(now - rated["origin"], rated["rate"], rules)
     due = rated[rated["cause"] == LOAD_RATING]
     worn.loc[due.index, "repair_year"] = _time_at(due, now, rules, due["repair_beta"]).astype(int)

@@ -167,7 +167,8 @@ def weakest_member_scenarios(
 
     bridge_value: the cost of each bridge when new.
     """
-    weakest = profiles[profiles["in_system"]].sort_values(["bridge", "beta"]).drop_duplicates("bridge")
+    weakest = profiles.loc[profiles["in_system"], ["bridge", "member", "beta", "rate", "repair_beta"]]
+    weakest = weakest.sort_values(["bridge", "beta"]).drop_duplicates("bridge")
     weakest = weakest.merge(states[["bridge", "member", "cost_share"]], on=["bridge", "member"])
     value = (weakest["bridge"].map(bridge_value) * weakest["cost_share"]).to_numpy()
     curves = weakest[["beta", "rate", "repair_beta"]]

@@ -1,6 +1,6 @@
 """The course of each type of unit up to its first free decision: with its committed work, or with a named project."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -42,7 +42,7 @@ class Courses:
         types = family.grouping.types
         self._pace, self._class, self._free = (types[name].to_numpy() for name in ("pace", "class", "free"))
         self.start = self._aged_to_start()
-        self._saved: dict[tuple[int, int], tuple[Singles, Singles]] = {}
+        self._saved: dict[tuple[int, int], Singles] = {}
         self.untreated = self._at(family.measures_ahead[:, :, None, 1:], np.arange(len(types))).astype(float)
 
         self.committed_relief = np.zeros_like(self.untreated)
@@ -104,36 +104,46 @@ class Courses:
             if len(rows := np.flatnonzero((projects.start == start) & wanted)):
                 yield start, rows
 
-    def _of_projects(self, projects: Projects, rows: Ints, values_of: Callable[[int], Singles]) -> Singles:
-        """The expectation [row, ...] at the start of the values [pace, state, class, ...] of each project's option."""
+    def _of_projects(
+        self, projects: Projects, rows: Ints, values_of: Callable[[int], Singles], places: Ints | None = None
+    ) -> Singles:
+        """The expectation [row, ...] at the start of the values [pace, state, class, ...] of each project's option.
+
+        places: for each row, the only one that is wanted along the first axis after the class.
+        """
         options, option = _distinct(projects.option[rows])
         types, row = _distinct(projects.type[rows])
         means = self._at(np.stack([values_of(own) for own in options.tolist()], axis=3), types)
-        return means.reshape(-1, *means.shape[2:]).take(row * len(options) + option, axis=0)
+        row = row * len(options) + option
+        if places is not None:
+            return means.reshape(-1, *means.shape[3:]).take(row * means.shape[2] + places, axis=0)
+        return means.reshape(-1, *means.shape[2:]).take(row, axis=0)
 
     def _lowered(self, option: int, start: int, values: Singles) -> Singles:
         """By how much a project is expected, from the start, to lower values [pace, state, ...] of its first year."""
         lowered = self.family.change[option] @ values.reshape(*values.shape[:2], -1)
         return self.family.aged(lowered.reshape(values.shape), start)
 
-    def _saved_by(self, start: int, which: int, option: int) -> Singles:
-        """What a project saves [pace, state, class, RUNNING]; or, if `which` is 1, forgoes while it is paid for.
-
-        That is [pace, state, 1, years of payment, RUNNING].
-        """
+    def _saved_by(self, start: int, option: int) -> Singles:
+        """What a project saves [pace, state, class, RUNNING] if it is done at once."""
         if (option, start) not in self._saved:
-            ahead, running = self.family.costs_ahead[start], np.moveaxis(self.family.running, 0, 2)[:, :, None]
-            self._saved[option, start] = self._lowered(option, start, ahead), self._lowered(option, start, running)
-        return self._saved[option, start][which]
+            self._saved[option, start] = self._lowered(option, start, self.family.costs_ahead[start])
+        return self._saved[option, start]
 
-    def savings(self, projects: Projects) -> Floats:
-        """[project, RUNNING], against no work before the horizon; see `Family.costs_ahead`."""
+    def _forgone_by(self, start: int, option: int) -> Singles:
+        """What it forgoes [pace, state, 1, years of payment, RUNNING] while it is paid for."""
+        return self._lowered(option, start, np.moveaxis(self.family.running, 0, 2)[:, :, None])
+
+    def savings(self, projects: Projects, amounts: Sequence[Floats]) -> Floats:
+        """Against no work before the horizon, given each of their RUNNING `amounts`; see `Family.costs_ahead`."""
         network = self.family.network
-        saved = np.zeros((len(projects.type), len(RUNNING)))
+        saved = np.zeros(len(projects.type))
         for start, rows in self._by_start(projects):
-            whole, forgone = (self._of_projects(projects, rows, partial(self._saved_by, start, own)) for own in (0, 1))
             years = np.minimum(projects.payment_yr[rows], network.horizon - start)
-            saved[rows] = whole - network.discount[start] * forgone[np.arange(len(rows)), years - 1]
+            forgone = self._of_projects(projects, rows, partial(self._forgone_by, start), years - 1)
+            whole = self._of_projects(projects, rows, partial(self._saved_by, start))
+            for place, amount in enumerate(amounts):
+                saved[rows] += amount[rows] * (whole[:, place] - network.discount[start] * forgone[:, place])
         return saved
 
     @cached_property

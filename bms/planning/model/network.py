@@ -300,6 +300,7 @@ def network_of(
     due = by_wear(profiles, now, assumed.reliability).assign(
         rated_beta=profiles["beta"].where(profiles["basis"] == LOAD_RATING)
     )
+    due = due[["bridge", "member", *dates, "replace_year", "in_system", "life_is_assumed", "rated_beta"]]
     due = due.set_index(["bridge", "member"])
     bridges = bridges.join(standing[["material", "on_nhs", *GROUPINGS]]).assign(same_as=np.nan)
     bridges = bridges.join(due[[*dates, "replace_year"]].xs(SYSTEM, level="member"))

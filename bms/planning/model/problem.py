@@ -25,6 +25,7 @@ _OF_UNIT = ["position", "type", "class", "fund", "value", *TRAITS]
 _NARROW: dict[str, type] = {
     **dict.fromkeys(["position", "type", "unit"], np.int32),
     **dict.fromkeys(["family", "class", "fund", "option", "payment_yr", "earliest", "latest"], np.int16),
+    **dict.fromkeys([*TRAITS, "days"], np.float32),
 }
 
 
@@ -231,13 +232,12 @@ class Problem:
     def valued(self, projects: pd.DataFrame) -> pd.DataFrame:
         """With each one's `benefit`: what it saves against no work before the horizon, less its cost and delays."""
         gross = np.zeros(len(projects))
-        amounts = [projects[name].to_numpy(float) for name in RUNNING]
+        amounts = [projects[name].to_numpy() for name in RUNNING]
         for courses, rows, own in self._split(projects):
             if len(own.type):
-                gross[rows] = sum(one[rows] * saved for one, saved in zip(amounts, courses.savings(own).T, strict=True))
-        delay = (
-            projects["delay_cost"].to_numpy() * projects["days"].to_numpy() * self.network.discount[projects["start"]]
-        )
+                gross[rows] = courses.savings(own, [amount[rows] for amount in amounts])
+        delay = projects["delay_cost"].to_numpy(float) * projects["days"].to_numpy()
+        delay = delay * self.network.discount[projects["start"]]
         return projects.assign(benefit=gross - self.discounted_cost(projects) - delay)
 
     def relief(self, projects: pd.DataFrame, shown: Ints) -> Singles:

@@ -34,8 +34,8 @@ class Options:
     usage: Floats
 
     def take(self, rows: Bools | Ints) -> Self:
-        """These options only."""
-        return type(self)(self.unit[rows], self.gain[rows], self.usage[rows])
+        """These options only. Products with their usage are quicker where each limit's is in one piece."""
+        return type(self)(self.unit[rows], self.gain[rows], np.asfortranarray(self.usage[rows]))
 
     @cached_property
     def starts(self) -> Ints:
@@ -141,7 +141,7 @@ def choose(options: Options, money: Floats, prices: Floats, search: Search | Non
     priced_bound = bound = float(prices @ money + best.sum())
     loss = best[options.place] - surplus
     by_merit = np.argsort(-np.where(loss > 0, -loss, surplus) / options.size, kind="stable")
-    chosen = np.sort(by_merit[in_order(options.place[by_merit], options.usage.take(by_merit, axis=0), money)])
+    chosen = np.sort(by_merit[in_order(options.place[by_merit], options.usage[by_merit], money)])
 
     def is_close() -> bool:
         return search is None or bound - options.gain[chosen].sum() <= search.gap * bound or search.seconds_left() <= 0
