@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from bms import api
 from bms.domain.details import OutlookDetails
 from bms.domain.members import ACTIONS
 from bms.domain.tables.condition import BridgeStates
+from bms.jobs.sharing import shared, within_memory
 from bms.planning.accounts import Account
 from bms.planning.items import programme_items
 from bms.planning.model.commitments import commit
@@ -28,9 +30,10 @@ from bms.planning.model.goals import goals_of
 from bms.planning.model.network import Network
 from bms.planning.programme import Planner, Request
 from bms.planning.schedule import needs_table
-from bms.planning.study import robust_units, scenario_names, study, variations
-from bms.planning.tables import scenario_tables
+from bms.planning.study import scenario_names, study
+from bms.planning.tables import Scenarios, scenario_tables
 from bms.planning.unfunded import unfunded
+from bms.planning.variants import robust_units, variation_tasks
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 from replanning import by_grades_alone, lived, no_limit, stored_context, stored_planner
@@ -173,7 +176,7 @@ def simulation(data: Path) -> None:
         budget = base_years()["budget"].iloc[0]
         condition = stored_context().results(BridgeStates).set_index("bridge")["condition"]
     studied = study(planner, np.full((1, planner.network.horizon), budget), goals_of(planner.network, condition))
-    predicted = scenario_tables(planner, studied, {"base": 1.0}, Account(planner, studied.base))
+    predicted = scenario_tables([Scenarios(planner, studied, {"base": 1.0}).rows_of(Account(planner, studied.base))])
     years = predicted.budgets.query("scenario == 'base'")
     band = predicted.outlooks.query("scenario == 'base' and group == 'all'").iloc[-1]
     print(
@@ -223,20 +226,23 @@ def speed(data: Path, copies: int = 1) -> None:
 
     def lap(name: str) -> None:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-        print(f"  {time.perf_counter() - start:6.1f} s, {peak:.1f} GB: {name}", flush=True)
+        print(f"  {time.perf_counter() - start:6.1f} s, {peak:.1f} GB in this process: {name}", flush=True)
 
     print(f"\n{len(network.bridges):,} bridges")
     commitments = commit(network, context.derived.commitments)
-    planner = Planner.of(network, commitments, np.zeros(len(network.bridges), dtype=int), no_limit)
+    spread = within_memory(len(network.bridges))
+    planner = Planner.of(network, commitments, np.zeros(len(network.bridges), dtype=int), no_limit, spread)
     lap("the problem, and the outlook with no work")
-    studied = study(planner, np.full((1, network.horizon), budget), goals_of(network, condition))
+    studied = study(planner, np.full((1, network.horizon), budget), goals_of(network, condition), spread=shared)
     lap("all scenarios, the curve and the goals")
-    base = Account(planner, studied.base)
-    scenario_tables(planner, studied, scenario_names(network.assumed.programme.scenarios), base)
+    scenarios = Scenarios(planner, studied, scenario_names(network.assumed.programme.scenarios))
+    spread([lambda outcome=outcome: scenarios.rows_of(Account(planner, outcome)) for outcome in scenarios.outcomes])
     lap("their bands, bounds and baselines")
-    robust = robust_units(list(variations(planner, studied)))
+    robust = robust_units(spread(variation_tasks(planner, studied)))
     lap("the variants")
-    programme_items(base, robust), unfunded(base), needs_table(base)
+    base = Account(planner, studied.base)
+    programme_items(base, robust)
+    spread([partial(needs_table, base), partial(unfunded, base)])
     lap("the reasons and the needs")
 
 

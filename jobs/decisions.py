@@ -24,7 +24,7 @@ from bms.domain.tables.decisions import (
 from bms.domain.tables.planning import RELIABILITY
 from bms.domain.tables.reports import BridgeDecisions, BridgeDisplacements
 from bms.jobs.context import Context
-from bms.jobs.sharing import shared
+from bms.jobs.sharing import shared, within_memory
 from bms.planning.accounts import Account
 from bms.planning.carrying import carried_study, summary
 from bms.planning.consequences import cost_table, displaced_table, outcome_table, undone
@@ -45,7 +45,7 @@ def decided_planner(
     """The planner with the decisions that fit, all the decisions as `located` gives them, and the fate of each."""
     decisions, fates = located(network, context.derived.project_decisions, pd.Timestamp(context.as_of))
     commitments = commit(network, context.derived.commitments, under_way(network, decisions, fates))
-    planner = Planner.of(network, commitments, fund, timer, shared)
+    planner = Planner.of(network, commitments, fund, timer, within_memory(len(network.bridges)))
     if len(unsettled := decisions.drop(list(fates))):
         decided, of_unsettled = fitted(planner.problem, planner.needs, unsettled)
         planner, fates = planner.deciding(decided), fates | of_unsettled

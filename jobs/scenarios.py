@@ -12,7 +12,7 @@ from bms.domain.details import ScheduleDetails, Solved
 from bms.domain.tables import arranged, declaration, planning
 from bms.domain.tables.statutory import ValueCurve
 from bms.jobs.context import Context
-from bms.jobs.sharing import shared
+from bms.jobs.sharing import shared, within_memory
 from bms.planning.accounts import Account
 from bms.planning.carrying import carried_study
 from bms.planning.changes import kept_flags
@@ -79,7 +79,7 @@ def results_of(
     others = [own for own in scenarios.outcomes if own is not base.outcome]
     others.sort(key=lambda own: not scenarios.names_of(own))
     variants = variation_tasks(planner, studied) if rules.sensitivity and not kept else []
-    (of_base, in_use), *done, not_in_use = shared(
+    (of_base, in_use), *done, not_in_use = within_memory(len(planner.network.bridges))(
         [
             lambda: (rows_of(base.outcome), policy_table(base, rules.policy)),
             *variants,

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ from bms.jobs.decisions import decided_planner, decision_tables, undecided_befor
 from bms.jobs.plans import plan_tables
 from bms.jobs.retrofits import offered_retrofits
 from bms.jobs.scenarios import results_of, studied_tonight
-from bms.jobs.sharing import shared
+from bms.jobs.sharing import within_memory
 from bms.lifetime.estimates import groups_of
 from bms.lifetime.renewal import renewal_clocks, usual_actions
 from bms.lifetime.results import selected_lives
@@ -79,19 +78,20 @@ def run(context: Context) -> Output:
     free, of_free = without_decisions(base, goals, undecided, kept)
     values = list(results.values.itertuples(index=False, name=None))
     solved = kept or Solved(context.run_id, context.as_of, summary(planner, studied), of_free, values)
-    # The tables of single bridges are large, and take the place of what only the search needed.
+    # A country's memory has no room for the search, the forecast of each bridge and the reasons at once.
     del studied
     planner.release()
 
-    def of_programme() -> dict[Any, pd.DataFrame]:
-        items = programme_items(base, results.robust)
-        plans = plan_tables(context, base, items, results.values)
-        return {planning.ProgrammeItems: items, planning.Needs: needs_table(base), **plans}
-
-    tables, left_out, maintenance = shared([of_programme, partial(unfunded, base), _maintenance_task(context, network)])
-    named_items = context.named(tables[planning.ProgrammeItems])
+    items = programme_items(base, results.robust)
+    programme_changes = _changes(context, items, before)
     awaited = context.history.bridges.loc[planner.commitments.awaited, BRIDGE_NAME]
-    _warn_of_commitments(context, named_items, awaited["bridge_id"])
+    _warn_of_commitments(context, context.named(items[items["caution"].notna()]), awaited["bridge_id"])
+    tables = plan_tables(context, base, items, results.values) | decision_tables(context, base, decisions, fates, free)
+    del free
+    base.release()
+    needs, left_out, maintenance = within_memory(len(network.bridges))(
+        [partial(needs_table, base), partial(unfunded, base), _maintenance_task(context, network)]
+    )
 
     replacement_value = network.bridges["value"].sum()
     mean_budget = budgets.sum() / network.horizon
@@ -112,12 +112,13 @@ def run(context: Context) -> Output:
         solved=solved,
         scenarios_kept=kept is not None,
     )
-    no_changes = from_rows([], planning.ProgrammeChanges)
     tables |= {
+        planning.ProgrammeItems: items,
+        planning.Needs: needs,
         planning.Renewals: _expected_renewals(context, network),
         planning.Policies: results.policies,
         planning.UnfundedBridges: left_out,
-        planning.ProgrammeChanges: no_changes if before is None else changes(named_items, before),
+        planning.ProgrammeChanges: programme_changes,
         planning.Budgets: scenarios.budgets,
         planning.ScenarioOutlooks: scenarios.outlooks,
         planning.GroupOutlooks: scenarios.groups,
@@ -127,7 +128,6 @@ def run(context: Context) -> Output:
         planning.Goals: goal_budgets,
         planning.Sensitivity: results.sensitivity,
         MaintenanceScenarios: maintenance,
-        **decision_tables(context, base, decisions, fates, free),
     }
     return Output(details, tables)
 
@@ -177,6 +177,12 @@ def _planning_inputs(context: Context) -> tuple[Network, Ints, Callable[[], Call
 
     fund = fund_of_bridges(groups.loc[network.bridges.index], rules)
     return network, fund, start_timer
+
+
+def _changes(
+    context: Context, items: planning.ProgrammeItems, before: pd.DataFrame | None
+) -> planning.ProgrammeChanges:
+    return from_rows([], planning.ProgrammeChanges) if before is None else changes(context.named(items), before)
 
 
 def _maintenance_task(context: Context, network: Network) -> Callable[[], MaintenanceScenarios]:
@@ -230,10 +236,9 @@ def _warn_of_materials(context: Context, library: Mapping[str, Entry], materials
             )
 
 
-def _warn_of_commitments(context: Context, items: pd.DataFrame, awaited: pd.Series) -> None:
+def _warn_of_commitments(context: Context, doubtful: pd.DataFrame, awaited: pd.Series) -> None:
     for name in awaited.head(_MOST_WARNINGS):
         context.warn(f"bridge {name} is poor, and its work for {context.as_of.year} is committed but not on record.")
-    doubtful = items[items["caution"].notna()]
     for row in doubtful.head(_MOST_WARNINGS).itertuples():
         context.warn(f"bridge {row.bridge_id}, {row.action} {row.member} in {row.year}: {row.reason}")
     if len(doubtful) > _MOST_WARNINGS:

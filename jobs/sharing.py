@@ -6,9 +6,12 @@ from typing import Any
 
 from bms.db.cores import meanwhile, usable_cores
 from bms.db.memory import return_freed_memory
+from bms.planning.spread import Spread
 
 # A task is claimed by reading its number, which is one byte, from a pipe.
 _MOST_SHARED = 256
+# With more bridges than this, two processes that both build their tables would need over 2 GB.
+_MOST_BRIDGES_FOR_TWO = 300_000
 
 
 def shared(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
@@ -34,3 +37,17 @@ def shared(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
         os.close(queue)
     # The other process may have been killed.
     return [results[number] if number in results else task() for number, task in enumerate(tasks)]
+
+
+def within_memory(bridges: int) -> Spread:
+    """How to do tasks that each hold much of every bridge: `shared`, unless the bridges are too many."""
+    return shared if bridges <= _MOST_BRIDGES_FOR_TWO else _one_by_one
+
+
+def _one_by_one(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    """The first task is the one that leaves much in this process, so it is done last."""
+    results = []
+    for task in reversed(tasks):
+        return_freed_memory()
+        results.append(task())
+    return results[::-1]

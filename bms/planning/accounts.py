@@ -127,6 +127,10 @@ class Account:
         np.add.at(cost, (committed["at"].to_numpy(), committed["position"].to_numpy()), committed["cost"].to_numpy())
         return replace(self.planner.condition.projection(self.outcome.projects, self.outcome.flow.policies), cost=cost)
 
+    def release(self) -> None:
+        """Let go of the `projection`, which is large. It would be computed again if it were needed."""
+        vars(self).pop("projection", None)
+
     def ranked(self, rule: str) -> tuple[pd.DataFrame, Flow]:
         """The named projects and the later years by one of the rankings, with the same money and safety cases."""
         planner, outcome = self.planner, self.outcome

@@ -125,7 +125,7 @@ def _digest(planner: Planner, budgets: Floats) -> str:
         budgets,
         planner.fund,
         planner.commitments.items[["position", "at", "code"]],
-        decided[["position", "code", "start"]],
+        decided[["position", "code", "option", "start"]],
         network.retrofits[["bridge", "cost", "avoided_loss"]],
     ]
     digest = hashlib.sha256()

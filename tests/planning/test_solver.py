@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from scipy import optimize
+from scipy import optimize, special
 
 from bms.planning.goal_budgets import least_amount
 from bms.planning.solver.blocks import Block, Blocks
-from bms.planning.solver.choice import Options, Search, choose
+from bms.planning.solver.choice import Options, Search, choose, first_that_fit, in_order
 from bms.planning.solver.limits import Limits
 from bms.planning.solver.process import Move, Process
-from bms.planning.solver.relaxation import Relaxation, Target
+from bms.planning.solver.relaxation import Prices, Relaxation, Target
 
 
 def random_options(seed, units, each=3, limits=3):
@@ -64,6 +64,28 @@ def test_with_carry_over_trimmed_spending_is_the_most_that_never_runs_ahead_of_t
     assert (kept <= wanted).all()
     assert (kept.cumsum() <= np.cumsum(budgets)).all()
     assert kept.sum() == min(sum(budgets[:year]) + sum(wanted[year:]) for year in range(5))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_options_are_taken_in_turn_as_by_a_plain_loop(seed):
+    options, budget = random_options(seed, 2000), np.full(3, 5000.0)
+    order = np.random.default_rng(seed).permutation(len(options.unit))
+    for rows, found in (
+        (order, order[in_order(options.unit[order], options.usage[order], budget)]),
+        (
+            np.sort(order),
+            [
+                3 * unit + at
+                for unit, at in enumerate(first_that_fit(options.usage.reshape(-1, 3, 3), budget))
+                if at >= 0
+            ],
+        ),
+    ):
+        money, taken = budget, {}
+        for row in rows:
+            if options.unit[row] not in taken and (options.usage[row] <= money).all():
+                money, taken[options.unit[row]] = money - options.usage[row], row
+        assert list(found) == list(taken.values())
 
 
 YEARS, STATES, WAIT = 5, 4, 2
@@ -121,6 +143,65 @@ def test_the_relaxation_equals_its_linear_programme_and_bounds_it(seed, needed):
     assert flow.relief[0] >= needed - 0.1
     assert flow.reward == pytest.approx(exact, rel=0.02)
     assert exact - 1e-3 <= bound <= 1.02 * exact
+
+
+def wide_block(rng, paces, slots, states, classes):
+    """Also its chances [wait, pace, slot, state, state]. The options of every third state lead nowhere."""
+    chances = np.zeros((3, paces, slots, states, states), np.float32)
+    chances[1, :, 0] = np.triu(rng.random((paces, states, states))) / states
+    cells = np.flatnonzero((np.arange(slots * states) >= states) & (np.arange(slots * states) % 3 > 0))
+    treated = chances[2].reshape(paces, -1, states)
+    treated[:, cells] = rng.dirichlet(np.ones(states), (paces, len(cells)))
+    process = Process(
+        (paces, slots, states), [Move(np.s_[:states], 1, chances[1, :, 0]), Move(cells, 2, treated[:, cells])]
+    )
+    option = np.arange(slots)[:, None].repeat(states, axis=1)
+    reward = (rng.normal(0.5, 1, (YEARS, paces, slots, states, classes)) * option[..., None]).astype(np.float32)
+    relief = (rng.random((1, YEARS, paces, slots, states)) * option).astype(np.float32)
+    payments = rng.random((YEARS, slots, classes, YEARS)) * np.arange(slots)[:, None, None]
+    cheapest = np.ones((YEARS, states, classes), np.float32)
+    rest = np.ones(classes), np.arange(classes) % 2, np.full((slots, classes), YEARS)
+    return Block(process, option, reward, payments, relief, cheapest, *rest), chances
+
+
+@pytest.mark.parametrize("first_year", [0, 2])
+def test_blocks_that_are_swept_together_equal_each_solved_plainly(first_year):
+    rng = np.random.default_rng(0)
+    blocks, chances = zip(
+        *(wide_block(rng, *shape) for shape in [(1, 2, 3, 5), (2, 3, 150, 3), (3, 2, 7, 1)]), strict=True
+    )
+    arrivals = [rng.random(block.reward[:, :, 0].shape).astype(np.float32) for block in blocks]
+    target = Target(0, [rng.random(len(block.size)) for block in blocks], 2.0, 0)
+    relaxation = Relaxation(Blocks(blocks), arrivals, Limits.of(np.full((2, YEARS), 1e3)), [target], first_year)
+    prices = Prices(0.3 * rng.random((2, YEARS)), np.array([0.4]), 20.0)
+    values, policies = relaxation.best(prices)
+    flow = relaxation.flow_at(prices)
+
+    spending, reward = np.zeros((2, YEARS)), 0
+    for number, (block, moves) in enumerate(zip(blocks, chances, strict=True)):
+        plain = np.zeros((YEARS + 2, *arrivals[number].shape[1:]))
+        for year in reversed(range(YEARS)):
+            worth = block.reward[year] - (block.payments[year] * prices.of_limits[block.fund]).sum(axis=-1)[:, None]
+            worth += 0.8 * block.relief[0, year][..., None] * target.weights[number]
+            worth += np.einsum("wpjsz,wpzc->pjsc", moves, plain[year : year + 3])
+            plain[year] = 0.3 * special.logsumexp(worth[:, : None if year >= first_year else 1] / 0.3, axis=1)
+        assert values[number] == pytest.approx(plain[:YEARS], abs=1e-4)
+        free = np.concatenate([arrivals[number], 0 * plain[:2]])
+        for year in range(YEARS):
+            taken = policies[number][year] * free[year][:, None]
+            free[year : year + 3] += np.einsum("wpjsz,pjsc->wpzc", moves, taken)
+            np.add.at(spending, block.fund, np.einsum("pjsc,jcy->cy", taken, block.payments[year]))
+            reward += (taken * block.reward[year]).sum()
+    assert flow.spending == pytest.approx(spending, rel=1e-4)
+    assert flow.reward == pytest.approx(reward, rel=1e-4)
+
+    def summed_back(block, policy):
+        def mean(year, own):
+            return (own * block.reward[year]).sum(axis=1)[:, :, None]
+
+        return block.process.expected(policy, mean, 1)[..., 0]
+
+    assert relaxation.worth(list(map(summed_back, blocks, policies))) == pytest.approx(reward, rel=1e-4)
 
 
 @given(st.floats(1e3, 1e12), st.floats(0.02, 50), st.booleans())
