@@ -15,8 +15,8 @@ from bms import api
 from bms.condition.element_forecast import aged
 from bms.condition.element_rates import fit_element_rates, fit_medians
 from bms.condition.element_surveys import passages_from_opening, timed_surveys, work_on_elements
-from bms.db.elements import read_quantities
 from bms.db.engine import open_database, reading
+from bms.db.quantities import read_quantities
 from bms.domain.elements import EACH, ELEMENTS, FEET_FOR_EACH, MEMBER_OF, RATED_MEMBERS, health_index
 from bms.domain.tables.elements import STATES
 from bms.ingest.derive import derive

@@ -11,8 +11,8 @@ from bms.condition.element_surveys import (
     timed_surveys,
     work_on_elements,
 )
-from bms.db.elements import read_quantities
 from bms.db.engine import reading
+from bms.db.quantities import read_quantities
 from bms.domain.arrays import stacked
 from bms.domain.elements import ELEMENTS
 from bms.domain.history import History

@@ -1,6 +1,7 @@
 """DataFrames in and out of tables, without an object or a statement per row."""
 
 import json
+from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -43,7 +44,8 @@ def insert_frame(connection: Connection, table: FromClause, frame: pd.DataFrame)
     if frame.empty:
         return
     frame = _with_messages_as_text(frame, table)
-    columns = [column for column in table.columns if column.name in frame]
+    # A column with no values is left to the database, which is quicker than sending its nulls.
+    columns = [column for column in table.columns if column.name in frame and not _is_blank(frame[column.name], column)]
     names = ", ".join(connection.dialect.identifier_preparer.quote(column.name) for column in columns)
     on_sqlite = connection.dialect.name == "sqlite"
     # SQLite stores a NaN as NULL, and its driver takes one several times as fast as None.
@@ -53,6 +55,60 @@ def insert_frame(connection: Connection, table: FromClause, frame: pd.DataFrame)
         for place, column_values in enumerate(values):
             cells[:, place] = column_values[start : start + _CHUNK_ROWS]
         (_insert if on_sqlite else _copy)(connection, f"{table.name} ({names})", cells)
+
+
+def _is_blank(values: pd.Series, column: Column[Any]) -> bool:
+    may_be = column.nullable and not isinstance(column.type, JSON)
+    return bool(may_be and values.iloc[:1].isna().all() and values.isna().all())
+
+
+def update_frame(connection: Connection, table: FromClause, frame: pd.DataFrame, key: Sequence[str]) -> None:
+    """Set the frame's other columns in the rows that have the values of its `key` columns."""
+    assert isinstance(table, Table)
+    if frame.empty:
+        return
+    quote = connection.dialect.identifier_preparer.quote
+    changed = [name for name in frame if name not in key]
+    if connection.dialect.name == "sqlite":
+        settings = ", ".join(f"{quote(name)} = ?" for name in changed)
+        statement = f"UPDATE {table.name} SET {settings} WHERE {{same}}"
+    else:
+        settings = ", ".join(f"{quote(name)} = given.{quote(name)}" for name in changed)
+        statement = f"UPDATE {table.name} SET {settings} FROM {{given}} WHERE {{same}}"
+    _for_each_row(connection, statement, table, frame[[*changed, *key]], key)
+
+
+def delete_frame(connection: Connection, table: FromClause, keys: pd.DataFrame) -> None:
+    """Delete the rows that have the values of a row of this frame."""
+    assert isinstance(table, Table)
+    if len(keys):
+        using = "" if connection.dialect.name == "sqlite" else "USING {given}"
+        _for_each_row(connection, f"DELETE FROM {table.name} {using} WHERE {{same}}", table, keys, list(keys))
+
+
+def _for_each_row(
+    connection: Connection, statement: str, table: Table, frame: pd.DataFrame, key: Sequence[str]
+) -> None:
+    """Run a statement for all rows at once. Its slot `given` is the frame, and `same` matches that with the table."""
+    quote = connection.dialect.identifier_preparer.quote
+    if connection.dialect.name == "sqlite":
+        values = [_storable(frame[name], table.columns[name], np.nan).tolist() for name in frame]
+        same = " AND ".join(f"{quote(name)} = ?" for name in key)
+        connection.exec_driver_sql(statement.format(same=same), list(zip(*values, strict=True)))
+        return
+    values = [_storable(frame[name], table.columns[name], None).tolist() for name in frame]
+    arrays = ", ".join(f"%s::{_array_type(connection, table.columns[name])}" for name in frame)
+    given = f"unnest({arrays}) AS given ({', '.join(map(quote, frame))})"
+    same = " AND ".join(f"{table.name}.{quote(name)} = given.{quote(name)}" for name in key)
+    # Left to itself, PostgreSQL reads the whole of a country's table for each state.
+    connection.exec_driver_sql("SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off")
+    connection.exec_driver_sql(statement.format(given=given, same=same), tuple(values))
+    connection.exec_driver_sql("SET LOCAL enable_hashjoin = DEFAULT; SET LOCAL enable_mergejoin = DEFAULT")
+
+
+def _array_type(connection: Connection, column: Column[Any]) -> str:
+    """Flags are sent as integers."""
+    return ("int[]::" if isinstance(column.type, Boolean) else "") + f"{column.type.compile(connection.dialect)}[]"
 
 
 def _with_messages_as_text(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -123,6 +179,22 @@ def read_frame(connection: Connection, query: Query) -> pd.DataFrame:
             for part, values, column in zip(parts, cells, columns, strict=True):
                 part.append(_typed(values, column, texts))
     return pd.DataFrame(dict(zip(columns.keys(), map(np.concatenate, parts), strict=True)), copy=False)
+
+
+def as_stored(table: FromClause, frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame of numbers, dates and texts as `read_frame` would give it once it was inserted into this table."""
+    columns = {}
+    for column in table.columns:
+        values = frame[column.name]
+        if isinstance(column.type, Date):
+            columns[column.name] = values.to_numpy(dtype="datetime64[D]").astype("datetime64[ns]")
+        elif isinstance(column.type, _NUMBERS):
+            numbers = values.to_numpy(dtype=float, na_value=np.nan)
+            whole = isinstance(column.type, Integer | Boolean)
+            columns[column.name] = (np.trunc(numbers) if whole else numbers).astype(_number_type(column))
+        else:
+            columns[column.name] = _typed(values.to_numpy(dtype=object), column, {})
+    return pd.DataFrame(columns, copy=False)
 
 
 def with_stored_types(table: Table, frame: pd.DataFrame) -> pd.DataFrame:

@@ -11,9 +11,11 @@ import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
+from itertools import islice
 from typing import BinaryIO, NoReturn, TypeVar
 
 _Result = TypeVar("_Result")
@@ -28,32 +30,31 @@ def usable_cores() -> int:
 
 
 @contextmanager
-def meanwhile(task: Callable[[], _Result]) -> Iterator[Callable[[], _Result]]:
-    """Start a task, and yield a function that waits for its result or raises its error. Leaving the block ends it.
+def ahead(produce: Callable[[], Iterable[_Result]]) -> Iterator[Iterator[_Result]]:
+    """Start producing items, and yield an iterator that waits for each, or raises the error. Leaving the block ends it.
 
-    If there is no second core, or the fork fails or is killed, that function does the task itself.
+    If there is no second core, or the fork fails or is killed, the iterator produces the items itself.
     """
-    if usable_cores() == 1:
-        yield cache(task)
-        return
     parent = os.getpid()
     source, target = os.pipe()
     with os.fdopen(source, "rb") as results:
-        with os.fdopen(target, "wb") as sent, warnings.catch_warnings():
-            # The scheduler has other threads, but they hold no lock that a computation takes.
-            warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
-            try:
-                child = os.fork()
-            except OSError:
-                child = None
+        with os.fdopen(target, "wb") as sent:
+            child = _fork()
             if child == 0:
-                _work(task, sent, parent)
+                _work(produce, sent, parent)
         try:
-            yield cache(partial(_received, task, results))
+            yield _received(produce, results)
         finally:
             if child:
                 os.kill(child, signal.SIGKILL)
                 os.waitpid(child, 0)
+
+
+@contextmanager
+def meanwhile(task: Callable[[], _Result]) -> Iterator[Callable[[], _Result]]:
+    """Start a task as `ahead` does, and yield a function that waits for its result."""
+    with ahead(lambda: [task()]) as results:
+        yield cache(lambda: next(results))
 
 
 def on_cores(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
@@ -69,27 +70,51 @@ def on_cores(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
     return [results[place % hands][place // hands] for place in range(len(tasks))]
 
 
-def _work(task: Callable[[], object], sent: BinaryIO, parent: int) -> NoReturn:
+def _fork() -> int | None:
+    if usable_cores() == 1:
+        return None
+    with warnings.catch_warnings(), suppress(OSError):
+        # The scheduler has other threads, but they hold no lock that a computation takes.
+        warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
+        return os.fork()
+    return None
+
+
+def _work(produce: Callable[[], Iterable[object]], sent: BinaryIO, parent: int) -> NoReturn:
     """The whole life of the child. It dies with its parent, so that it cannot hold on to the writer's lock."""
+
+    def send(outcome: bytes) -> None:
+        sent.write(outcome)
+        sent.flush()
+
     try:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         if os.getppid() == parent:
-            try:
-                outcome = (task(), None)
-            except Exception as error:
-                error.add_note("On the second core:\n" + "".join(traceback.format_tb(error.__traceback__)))
-                outcome = (None, error)
-            pickle.dump(outcome, sent, pickle.HIGHEST_PROTOCOL)
-            sent.flush()
+            # A thread waits for the parent to take each item, so that the work goes on.
+            with ThreadPoolExecutor(1) as sender:
+                try:
+                    for item in produce():
+                        sender.submit(send, pickle.dumps((item, None), pickle.HIGHEST_PROTOCOL))
+                    ending: Exception = StopIteration()
+                except Exception as error:
+                    error.add_note("On the second core:\n" + "".join(traceback.format_tb(error.__traceback__)))
+                    ending = error
+                sender.submit(send, pickle.dumps((None, ending)))
     finally:
         os._exit(0)
 
 
-def _received(task: Callable[[], _Result], results: BinaryIO) -> _Result:
-    try:
-        result, error = pickle.load(results)
-    except (EOFError, pickle.UnpicklingError):
-        return task()
-    if error:
-        raise error
-    return result
+def _received(produce: Callable[[], Iterable[_Result]], results: BinaryIO) -> Iterator[_Result]:
+    taken = 0
+    while True:
+        try:
+            item, ending = pickle.load(results)
+        except (EOFError, pickle.UnpicklingError):
+            break
+        if isinstance(ending, StopIteration):
+            return
+        if ending:
+            raise ending
+        taken += 1
+        yield item
+    yield from islice(produce(), taken, None)

@@ -12,7 +12,7 @@ from sqlalchemy.exc import ArgumentError, DatabaseError, DBAPIError, Operational
 from bms.errors import BmsError, DatabaseUnusableError
 
 # The newest migration. Comparing with it spares every command the import of Alembic.
-SCHEMA_REVISION = "0013"
+SCHEMA_REVISION = "0014"
 _SQLITE_WAIT_S = 600
 
 

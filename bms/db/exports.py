@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, Row, select
 
 from bms.condition.alerts import ALERT_COLUMNS, alerts_of
 from bms.db.bulk import read_frame, with_messages
@@ -27,6 +27,7 @@ from bms.db.facts import (
 from bms.db.forecasts import read_forecast, stop_if_out_of_range
 from bms.db.result_tables import BRIDGE_NAME, read_result
 from bms.db.runs import StoredJob, latest_with
+from bms.db.statements import waiting_counts
 from bms.domain.project_sheet import works_in_english
 from bms.domain.scales import scale_named
 from bms.domain.scenarios import MAINTENANCE_SCENARIOS, USUAL
@@ -73,15 +74,6 @@ def rejected_rows(connection: Connection) -> UnusedRows:
         read_frame(connection, waiting.join_from(WaitingRow, Import)),
     ]
     return arranged(with_messages(pd.concat(parts).sort_values(["import_id", "row"], ignore_index=True)), UnusedRows)
-
-
-def waiting_counts(connection: Connection) -> dict[int, int]:
-    """By import, the rows that wait for their bridge. They count as rejected.
-
-    Those that release 0.1.0 wrote have no text. They are left out, so that its databases keep their exports.
-    """
-    counts = select(WaitingRow.import_id, func.count(WaitingRow.text).label("waiting")).group_by(WaitingRow.import_id)
-    return {row.import_id: row.waiting for row in connection.execute(counts)}
 
 
 def review_list(doubts: Doubts) -> pd.DataFrame:

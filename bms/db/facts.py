@@ -1,7 +1,8 @@
 """Facts, which only ingest writes.
 
 Statements are what each file said, and never change. The history (bridges, members, inspections, maintenance events)
-is derived from all the statements of an authority and rewritten when they change, so its row ids are not stable.
+is derived from the statements of an authority. A load changes only the rows that differ, so a bridge keeps its `id`
+while it keeps its authority, identifier and life. Taking an import back numbers its authorities' bridges anew.
 """
 
 import datetime as dt
@@ -163,6 +164,16 @@ class Sighting(FromRow, Description, Base):
     current_id: Mapped[str | None]
 
 
+class Listing(Base):
+    """How many sightings an import has of one authority."""
+
+    __tablename__ = "listings"
+
+    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id", ondelete="CASCADE"), primary_key=True)
+    authority: Mapped[str] = mapped_column(primary_key=True)
+    rows: Mapped[int]
+
+
 class Record(FromRow, Dated, Base):
     """A row of an inspections table (scale and grade) or a maintenance table (action and cost)."""
 
@@ -261,7 +272,51 @@ class ElementQuantity(OfSurvey, Base):
     cs4: Mapped[float]
 
 
-class PlacedSurvey(OfSurvey, Base):
+class FollowedYear(Base):
+    """One year's dumps of one authority, matched with the years before, as `bms.db.packing` packs them. Derived.
+
+    `of_owners`: it holds owners' tables, which are followed apart from the state's inventory.
+    `digest` covers all that this year and those before it rest on. From `whole_from` on, a run sees all of its rows.
+    `names` are hashes of the identifiers that are new in it; empty if it has generated ones, which may be any.
+    """
+
+    __tablename__ = "followed_years"
+
+    authority: Mapped[str] = mapped_column(primary_key=True)
+    of_owners: Mapped[bool] = mapped_column(primary_key=True)
+    year: Mapped[int] = mapped_column(primary_key=True)
+    digest: Mapped[str]
+    whole_from: Mapped[dt.date]
+    names: Mapped[bytes | None]
+    packed: Mapped[bytes]
+
+
+class HistoryPart(Base):
+    """The history of some authorities that are neighbours in the alphabet, packed for runs to read. Derived.
+
+    `name` is that of the first, and empty for the part of the rows that name no listed authority.
+    `digest` covers all that it rests on, `imports` among it. `rules` is a digest of the code that derived it, and
+    `weights` one of the settings behind the conditions of its bridges.
+    """
+
+    __tablename__ = "history_parts"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    authorities: Mapped[list[str]] = mapped_column(JSON)
+    imports: Mapped[list[int]] = mapped_column(JSON)
+    digest: Mapped[str]
+    rules: Mapped[str]
+    weights: Mapped[str]
+    packed: Mapped[bytes]
+
+
+class OfPart:
+    """The `HistoryPart` that wrote a row. It is empty in the rows of an earlier release."""
+
+    part: Mapped[str | None] = mapped_column(sort_order=1)
+
+
+class PlacedSurvey(OfSurvey, OfPart, Base):
     """A survey that no later file corrects, with its bridge if it has one. Derived, like the history.
 
     A `prior` one is of an earlier bridge on the site of `bridge`.
@@ -289,7 +344,7 @@ class Doubt(Base):
     later: Mapped[English]
 
 
-class WaitingRow(FromRow, Base):
+class WaitingRow(FromRow, OfPart, Base):
     """A record or decision whose bridge no inventory names yet. It takes effect as soon as one does.
 
     `text` is empty in the rows that release 0.1.0 wrote, until the next load.

@@ -1,14 +1,24 @@
 """Reading what the files said."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import pandas as pd
 from sqlalchemy import Connection, func, select
 
 from bms.db.bulk import read_frame
-from bms.db.facts import Decision, ElementSurvey, Import, ProjectDecision, Record, RejectedRow, Sighting
+from bms.db.facts import (
+    Decision,
+    ElementSurvey,
+    Import,
+    Listing,
+    ProjectDecision,
+    Record,
+    RejectedRow,
+    Sighting,
+    WaitingRow,
+)
 from bms.domain.editions import FIRST_EDITION
 from bms.domain.messages import decoded
 from bms.domain.tables import arranged, checked
@@ -16,8 +26,6 @@ from bms.domain.tables.decisions import ProjectDecisions
 from bms.domain.tables.elements import ElementSurveys
 from bms.domain.tables.history import Imports
 from bms.domain.tables.statements import Decisions, FirstListings, NamedRejections, Records, Sightings
-
-_BATCH_ROWS = 150_000
 
 
 @checked
@@ -93,23 +101,9 @@ def has_generated_ids(connection: Connection, authority: str) -> bool:
     )
 
 
-def authority_batches(connection: Connection, authorities: Collection[str] | None = None) -> Iterator[list[str]]:
-    """These authorities, or all, in order, and so few at a time that their sightings take little memory.
-
-    There is always a batch, if only an empty one.
-    """
-    sizes = connection.execute(select(Sighting.authority, func.count()).group_by(Sighting.authority))
-    batch: list[str] = []
-    rows = 0
-    for name, size in sorted(sizes, key=lambda row: row.authority):
-        if authorities is None or name in authorities:
-            if batch and rows + size > _BATCH_ROWS:
-                yield batch
-                batch = []
-                rows = 0
-            batch.append(name)
-            rows += size
-    yield batch
+def read_listings(connection: Connection) -> list[tuple[int, str, int]]:
+    """Each import and authority that have sightings, in order, and the number of these."""
+    return sorted(map(tuple, connection.execute(select(Listing.import_id, Listing.authority, Listing.rows))))
 
 
 @checked
@@ -120,10 +114,11 @@ def read_sightings(connection: Connection, authorities: Collection[str]) -> Sigh
 
 
 @checked
-def read_sightings_of(connection: Connection, import_ids: Collection[int]) -> Sightings:
-    """The sightings of these imports, in the order of their files and rows."""
-    query = select(Sighting.__table__).where(Sighting.import_id.in_([int(number) for number in import_ids]))
-    return read_frame(connection, query.order_by(Sighting.import_id, Sighting.row))
+def read_sightings_of(connection: Connection, import_ids: Collection[int], authorities: Collection[str]) -> Sightings:
+    """The sightings that these imports have of these authorities, in the order of their files and rows."""
+    wanted = Sighting.import_id.in_([int(number) for number in import_ids]), Sighting.authority.in_(authorities)
+    rows = read_frame(connection, select(Sighting.__table__).where(*wanted))
+    return rows.sort_values(["import_id", "row"], ignore_index=True)
 
 
 @checked
@@ -138,19 +133,35 @@ def read_identifiers_of(connection: Connection, import_id: int) -> pd.DataFrame:
     return read_frame(connection, select(Sighting.authority, Sighting.bridge_id).filter_by(import_id=import_id))
 
 
+def read_identifiers(connection: Connection, import_ids: Collection[int]) -> pd.DataFrame:
+    """Each `authority`, `bridge_id` and `id_generated` that these imports list."""
+    query = select(Sighting.authority, Sighting.bridge_id, Sighting.id_generated).distinct()
+    return read_frame(connection, query.where(Sighting.import_id.in_(import_ids)))
+
+
+def waiting_counts(connection: Connection) -> dict[int, int]:
+    """By import, the rows that wait for their bridge. They count as rejected.
+
+    Those that release 0.1.0 wrote have no text. They are left out, so that its databases keep their exports.
+    """
+    counts = select(WaitingRow.import_id, func.count(WaitingRow.text).label("waiting")).group_by(WaitingRow.import_id)
+    return {row.import_id: row.waiting for row in connection.execute(counts)}
+
+
 def listed_authorities(connection: Connection) -> list[str]:
     """The authorities that have an inventory, in order."""
-    return sorted(connection.scalars(select(Sighting.authority).distinct()))
+    return sorted(connection.scalars(select(Listing.authority).distinct()))
 
 
 def imports_listing(connection: Connection, authorities: Collection[str]) -> list[int]:
     """The imports that list a bridge of one of these authorities, in order."""
-    return sorted(connection.scalars(select(Sighting.import_id).where(Sighting.authority.in_(authorities)).distinct()))
+    return sorted(connection.scalars(select(Listing.import_id).where(Listing.authority.in_(authorities)).distinct()))
 
 
 @checked
-def read_first_listings(connection: Connection) -> FirstListings:
-    """The first load that listed each identifier in each authority."""
+def read_first_listings(connection: Connection, authorities: Collection[str]) -> FirstListings:
+    """The first load that listed each identifier in each of these authorities."""
     load_no = func.min(func.coalesce(Import.load_no, Import.id)).label("load_no")
     query = select(Sighting.authority, Sighting.bridge_id, load_no).join_from(Sighting, Import)
+    query = query.where(Sighting.authority.in_(authorities))
     return read_frame(connection, query.group_by(Sighting.authority, Sighting.bridge_id)).astype({"load_no": int})

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from bms.domain.tables.linking import SurveyedSightings
-from bms.ingest.derive import Derived
 from bms.ingest.formats.registry import format_named
+from bms.ingest.history.refresh import Refreshed
 from bms.ingest.reading.parsed import Parsed
 
 _REJECTIONS_SHOWN = 3
@@ -123,45 +122,14 @@ def _first_reasons(reasons_by_row: pd.Series) -> list[tuple[int, str]]:
     return [(row, str(reason)) for row, reason in reasons_by_row.head(_REJECTIONS_SHOWN).items()]
 
 
-def count_changes(accounts: list[Account], derived: Derived) -> None:
-    """Fill in each account's counts of bridges and of doubtful matches."""
-    bridges = derived.history.bridges
-    sightings = derived.sightings
-    adding_import = _adding_imports(sightings)
-    added = bridges[(bridges["generation"] == 1) & bridges["damaged_in"].isna()]
-    added = added.assign(added_by=added["site"].map(adding_import))
-    is_first_word = sightings["first_listed_in"] == sightings["site"].map(adding_import)
-    doubt_key = ["authority", "year", "bridge_id"]
-    doubts = derived.doubts.rename(columns={"later_id": "bridge_id"})[doubt_key].astype({"year": float})
-    doubted = sightings[sightings["bridge_id"].isin(doubts["bridge_id"])].merge(doubts, on=doubt_key)
-    # For each count of an account, the import of everything that it counts.
-    imports_by_count = {
-        "added": added["added_by"],
-        "newly_built": added.loc[added["newly_built"], "added_by"],
-        "changed": sightings.loc[sightings["changed"], "import_id"],
-        "renumbered": sightings.loc[sightings["renumbered"], "import_id"],
-        "replaced": bridges.loc[bridges["status"] == "replaced", "ended_import"],
-        "removed": bridges.loc[bridges["status"] == "removed", "ended_import"],
-        "doubtful": doubted["import_id"],
-    }
-    for account in accounts:
-        for count, imports in imports_by_count.items():
-            setattr(account, count, int((imports == account.import_id).sum()))
-        if format_named(account.format).lists_bridges:
-            unmatched = is_first_word & (sightings["first_listed_in"] == account.import_id)
-            account.matched = max(account.loaded - int(unmatched.sum()), 0)
-
-
-def _adding_imports(sightings: SurveyedSightings) -> pd.Series:
-    """For each site, the first that was loaded of the tables of its first year, and of any owner's that was joined."""
-    first_rows = sightings[sightings["joined"] | ~sightings["site"].duplicated()]
-    return first_rows.groupby("site")["first_listed_in"].min()
-
-
-def add_notes_and_waiting_rows(account: Account, derived: Derived) -> None:
-    """Add what linking found. A row that waits for its bridge counts as rejected."""
-    account.warnings += [str(note) for note in derived.notes.get(account.import_id, [])]
-    waiting = derived.waiting[derived.waiting["import_id"] == account.import_id]
+def add_what_linking_found(account: Account, refreshed: Refreshed) -> None:
+    """Add the counts of bridges and of doubtful matches, and the warnings. A row that waits counts as rejected."""
+    for name in ("added", "newly_built", "changed", "renumbered", "replaced", "removed", "doubtful"):
+        setattr(account, name, refreshed.counts[account.import_id, name])
+    if format_named(account.format).lists_bridges:
+        account.matched = max(account.loaded - refreshed.counts[account.import_id, "unmatched"], 0)
+    account.warnings += [str(note) for note in refreshed.notes.get(account.import_id, [])]
+    waiting = refreshed.waiting[refreshed.waiting["import_id"] == account.import_id]
     account.count_as_rejected(len(waiting))
     reasons = account.first_rejections + _first_reasons(waiting.set_index("row")["reason"])
     account.first_rejections = sorted(reasons)[:_REJECTIONS_SHOWN]

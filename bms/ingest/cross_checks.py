@@ -3,6 +3,7 @@
 from bms.domain.messages import Message
 from bms.domain.messages.owners_tables import SCALE_AS_BEFORE
 from bms.domain.scales import CLASS_SCALE, LETTER_SCALE, NBI_SCALE
+from bms.domain.tables.history import WaitingRows
 from bms.errors import BmsError
 from bms.ingest.derive import Derived
 from bms.ingest.formats.rejections import stop_if_too_many_rejected
@@ -40,9 +41,9 @@ def confirm_scale(parsed: Parsed, import_id: int, derived: Derived) -> list[Mess
     raise parsed.presumed_scale.doubt
 
 
-def stop_if_bridges_are_unknown(parsed: Parsed, import_id: int, derived: Derived) -> None:
-    """Raise BmsError if bridges are loaded, and so many rows fit none that over a fifth of the table is lost."""
-    waiting = derived.waiting[derived.waiting["import_id"] == import_id].set_index("row")["reason"]
-    if len(waiting) >= _MANY_WAITING_ROWS and len(derived.history.bridges):
+def stop_if_bridges_are_unknown(parsed: Parsed, import_id: int, all_waiting: WaitingRows) -> None:
+    """Raise BmsError if so many rows fit none of the loaded bridges that over a fifth of the table is lost."""
+    waiting = all_waiting[all_waiting["import_id"] == import_id].set_index("row")["reason"]
+    if len(waiting) >= _MANY_WAITING_ROWS:
         reasons = waiting.combine_first(parsed.rejected["reason"]) if len(parsed.rejected) else waiting
         stop_if_too_many_rejected(parsed.sheet.label, parsed.rows_read, reasons)

@@ -8,9 +8,11 @@ import pandas as pd
 from bms.db.statements import Statements
 from bms.domain.tables import checked
 from bms.domain.tables.history import Imports
+from bms.domain.tables.linking import DatedSightings
 from bms.domain.tables.statements import Sightings
 from bms.ingest.formats.registry import format_names
 from bms.ingest.linking.bridges import grade_columns
+from bms.ingest.linking.removals import UNDATED
 from bms.ingest.reading.parsed import Parsed
 
 _YEARS_OF_EVENTS = ["built_year", "rebuilt_year", "removed_year"]
@@ -63,3 +65,13 @@ def sightings_known_on(rows: Sightings, imports: Imports, day: dt.date) -> Sight
     years = {column: rows[column].mask(rows[column] > last_year) for column in ("removed_year", "rebuilt_year")}
     unseen = rows["inspected_on"] > pd.Timestamp(day)
     return rows.assign(**years, **{column: rows[column].mask(unseen, None) for column in grade_columns(rows)})
+
+
+def first_day_with_all(rows: DatedSightings) -> dt.date:
+    """A day from which `sightings_known_on` leaves these rows as they are, if their import is known."""
+    days = [dt.date.min]
+    if pd.notna(inspected := rows["inspected_on"].max()):
+        days.append(inspected.date())
+    if pd.notna(year := rows[_YEARS_OF_EVENTS].max().max()):
+        days.append(dt.date(int(year), 7 if (rows["year"] == UNDATED).any() else 1, 1))
+    return max(days)

@@ -2,25 +2,29 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from sqlalchemy import Connection
 
 from bms.db.engine import is_absent, open_database, writing
-from bms.db.exports import waiting_counts
+from bms.db.history import has_bridges
 from bms.db.lock import sole_writer
 from bms.db.memory import return_freed_memory, saving_memory
+from bms.db.statements import waiting_counts
 from bms.domain.tables.history import Imports
 from bms.errors import BmsError
 from bms.ingest import decided, store
-from bms.ingest.account import NO_IMPORT, Account, account_of, add_notes_and_waiting_rows, count_changes
+from bms.ingest.account import NO_IMPORT, Account, account_of, add_what_linking_found
 from bms.ingest.authority import stop_if_numbers_clash, under_their_authorities
 from bms.ingest.corrections import Corrections
 from bms.ingest.cross_checks import confirm_scale, stop_if_bridges_are_unknown
-from bms.ingest.derive import Derived
+from bms.ingest.derive import derive
 from bms.ingest.formats import projects
 from bms.ingest.formats.detect import read_files
 from bms.ingest.formats.registry import format_named
+from bms.ingest.history.fresh import FreshSightings
+from bms.ingest.history.refresh import Refreshed, refresh_history
 from bms.ingest.reading.cells import ReadOptions
 from bms.ingest.reading.parsed import Parsed
 from bms.ingest.replacing import replaced_imports, successor_of
@@ -55,7 +59,8 @@ def ingest(
         replaced = replaced_imports(connection, replaces, tables)
         tables = under_their_authorities(connection, tables, options.authority, replaced)
         read_again = [store.read_again(connection, table) for table in tables]
-        accounts = _store(connection, tables, replaced, options.simulated)
+        fresh = FreshSightings(connection)
+        accounts = _store(connection, tables, replaced, options.simulated, fresh)
         for account, import_id in zip(accounts, read_again, strict=True):
             account.items_added = import_id is not None
         tables = list(map(_without_statements, tables))
@@ -67,13 +72,10 @@ def ingest(
         new_accounts = [account for account in new_accounts if account.format != projects.FORMAT]
         if new_accounts or changed_earlier:
             progress("Following the bridges through the years")
-            touched = {name for table, account in loaded if not account.already_loaded for name in table.authorities}
-            new_imports = [account.import_id for account in new_accounts]
-            derived = store.rebuild_history(connection, None if changed_earlier else touched, settings, new_imports)
-            count_changes(new_accounts, derived)
+            refreshed = refresh_history(connection, settings.members, [own.import_id for own in new_accounts], fresh)
             for account in new_accounts:
-                add_notes_and_waiting_rows(account, derived)
-            _cross_check(loaded, derived, options)
+                add_what_linking_found(account, refreshed)
+            _cross_check(connection, loaded, refreshed, options)
         _add_notices(connection, loaded, options)
         if dry_run:
             connection.rollback()
@@ -90,15 +92,21 @@ def _without_statements(table: Parsed) -> Parsed:
     )
 
 
-def _cross_check(loaded: list[tuple[Parsed, Account]], derived: Derived, options: ReadOptions) -> None:
+def _cross_check(
+    connection: Connection, loaded: list[tuple[Parsed, Account]], refreshed: Refreshed, options: ReadOptions
+) -> None:
+    derived = cache(lambda: derive(connection, None, refreshed.authorities))
     for table, account in loaded:
         if not account.already_loaded:
-            account.warnings += map(str, confirm_scale(table, account.import_id, derived))
-            if not options.keep_going:
-                stop_if_bridges_are_unknown(table, account.import_id, derived)
+            if table.presumed_scale:
+                account.warnings += map(str, confirm_scale(table, account.import_id, derived()))
+            if not options.keep_going and has_bridges(connection):
+                stop_if_bridges_are_unknown(table, account.import_id, refreshed.waiting)
 
 
-def _store(connection: Connection, tables: list[Parsed], replaced: Imports, simulated: bool) -> list[Account]:
+def _store(
+    connection: Connection, tables: list[Parsed], replaced: Imports, simulated: bool, fresh: FreshSightings
+) -> list[Account]:
     """Take the replaced imports back, and store each table that is not loaded yet. An unchanged one stays."""
     found = [store.find_import(connection, table) for table in tables]
     taken_back = replaced[~replaced.index.isin(found)]
@@ -115,7 +123,7 @@ def _store(connection: Connection, tables: list[Parsed], replaced: Imports, simu
         elif decided.says_nothing_new(connection, table):
             account = account_of(table, NO_IMPORT, already_loaded=False)
         else:
-            import_id = store.store_import(connection, table, simulated, load_no)
+            import_id = store.store_import(connection, table, simulated, load_no, fresh)
             account = account_of(table, import_id, already_loaded=False)
         accounts.append(account)
 

@@ -1,11 +1,9 @@
-"""Writing statements, and the history that follows from them."""
+"""Writing statements, and taking them back."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
-from bms.condition.states import last_grades, stored_conditions
 from bms.db.bulk import insert_frame
 from bms.db.editions import is_outdated
 from bms.db.facts import (
@@ -13,16 +11,17 @@ from bms.db.facts import (
     ElementQuantity,
     ElementSurvey,
     Import,
+    Listing,
     ProjectDecision,
     Record,
     RejectedRow,
     Sighting,
 )
-from bms.db.history import clear_history, write_history
+from bms.db.history import clear_history, drop_parts, stored_parts
 from bms.db.runs import utc_now
-from bms.db.statements import listed_authorities, read_imports
 from bms.domain.editions import edition_of
-from bms.ingest.derive import Derived, derive, owners_lists_to_join
+from bms.ingest.history.fresh import FreshSightings
+from bms.ingest.history.refresh import refresh_history
 from bms.ingest.known import known_from
 from bms.ingest.reading.parsed import Parsed
 from bms.ingest.surveys import by_survey
@@ -46,7 +45,7 @@ def move_up(connection: Connection, import_id: int, load_no: int) -> None:
     connection.execute(update(Import).where(Import.id == import_id, is_later).values(load_no=load_no))
 
 
-def store_import(connection: Connection, parsed: Parsed, simulated: bool, load_no: int) -> int:
+def store_import(connection: Connection, parsed: Parsed, simulated: bool, load_no: int, fresh: FreshSightings) -> int:
     """Store what one table said, and return the number of its import."""
     now = utc_now()
     values = insert(Import).values(
@@ -64,7 +63,7 @@ def store_import(connection: Connection, parsed: Parsed, simulated: bool, load_n
         **_as_read(parsed),
     )
     import_id = connection.execute(values.returning(Import.id)).scalar_one()
-    write_statements(connection, import_id, parsed)
+    write_statements(connection, import_id, parsed, fresh)
     return import_id
 
 
@@ -98,11 +97,16 @@ def _as_read(parsed: Parsed) -> dict[str, object]:
     }
 
 
-def write_statements(connection: Connection, import_id: int, parsed: Parsed) -> None:
-    """Store a table's statements as those of an import, in place of any that it has. The history must be rebuilt."""
+def write_statements(
+    connection: Connection, import_id: int, parsed: Parsed, fresh: FreshSightings | None = None
+) -> None:
+    """Store a table's statements as those of an import, in place of any that it has. The history must be refreshed.
+
+    fresh: takes the sightings, to write them later.
+    """
     surveys, quantities = by_survey(parsed.elements)
     frames = {
-        Sighting: parsed.sightings,
+        Sighting: parsed.sightings[:0] if fresh else parsed.sightings,
         Record: parsed.records,
         Decision: parsed.decisions,
         ProjectDecision: parsed.project_decisions,
@@ -112,38 +116,22 @@ def write_statements(connection: Connection, import_id: int, parsed: Parsed) -> 
     }
     for model, frame in frames.items():
         connection.execute(delete(model).filter_by(import_id=import_id))
-        # A column that the format lacks is left to the database, which is quicker than sending its nulls.
-        given = frame.dropna(axis="columns", how="all")
-        insert_frame(connection, model.__table__, given.rename_axis("row").reset_index().assign(import_id=import_id))
-
-
-def rebuild_history(
-    connection: Connection, authorities: Collection[str] | None, settings: Settings, compared: Collection[int] = ()
-) -> Derived:
-    """Derive the history of these authorities again.
-
-    Records, elements and decisions may name any authority, and an owner's table may be joined to any state. They widen
-    it to all.
-    """
-    has_records = any(
-        connection.scalar(select(model.row).limit(1)) is not None for model in (Record, Decision, ElementSurvey)
-    )
-    if has_records or owners_lists_to_join(read_imports(connection), listed_authorities(connection)):
-        authorities = None
-    derived = derive(connection, None, authorities, compared)
-    clear_history(connection, authorities)
-    # The record of building a bridge is among the events of the whole history, but replaces none of its grades.
-    graded = replace(derived.whole_history, events=derived.history.events)
-    conditions = stored_conditions(last_grades(graded, settings.members))
-    write_history(
-        connection, derived.whole_history, conditions, derived.waiting, derived.doubts, derived.element_surveys
-    )
-    return derived
+        if len(frame):
+            rows = frame.rename_axis("row").reset_index().assign(import_id=import_id)
+            insert_frame(connection, model.__table__, rows)
+    connection.execute(delete(Listing).filter_by(import_id=import_id))
+    for authority, count in parsed.sightings["authority"].value_counts().items():
+        connection.execute(insert(Listing), {"import_id": import_id, "authority": authority, "rows": count})
+    if fresh:
+        fresh.add(import_id, parsed.sightings)
 
 
 def delete_imports(connection: Connection, import_ids: Collection[int]) -> None:
-    """Delete these imports with their statements, and the whole history, which must then be rebuilt."""
-    clear_history(connection, None)
+    """Delete these imports with their statements, and the parts of the history that rest on them."""
+    if parts := stored_parts(connection):
+        drop_parts(connection, [part for part in parts if not set(part.imports).isdisjoint(import_ids)])
+    else:
+        clear_history(connection)
     connection.execute(delete(Import).where(Import.id.in_(import_ids)))
 
 
@@ -153,5 +141,5 @@ def remove_import(connection: Connection, import_id: int, settings: Settings) ->
     if file is None:
         return None
     delete_imports(connection, [import_id])
-    rebuild_history(connection, None, settings)
+    refresh_history(connection, settings.members)
     return file.file_name, list(connection.scalars(select(Import.id).filter_by(sha256=file.sha256).order_by(Import.id)))

@@ -12,7 +12,7 @@ from sqlalchemy import update
 from bms import api
 from bms.db.engine import open_database, writing
 from bms.db.facts import Record
-from bms.ingest.store import rebuild_history
+from bms.ingest.history.refresh import refresh_history
 from bms.settings.config import load_settings
 
 TABLES = ("bridges.csv", "inspections.csv", "maintenance.csv")
@@ -88,7 +88,7 @@ def load_spending(rows):
     api.ingest(write("spending.csv", "bridge_id,date,cost,action\n" + "".join(f"{row},repair\n" for row in rows)))
     with open_database("bms.sqlite") as engine, writing(engine) as connection:
         connection.execute(update(Record).values(action_assumed=True))
-        rebuild_history(connection, None, load_settings())
+        refresh_history(connection, load_settings().members)
 
 
 def test_work_of_no_stated_kind_takes_the_kind_that_the_inventories_show():
@@ -124,6 +124,6 @@ def test_a_replacement_in_the_future_does_not_count_yet(cases, bms):
     with open_database("bms.sqlite") as engine, writing(engine) as connection:
         tomorrow = dt.date.today() + dt.timedelta(days=1)
         connection.execute(update(Record).where(Record.action == "replace").values(date=tomorrow))
-        rebuild_history(connection, None, load_settings())
+        refresh_history(connection, load_settings().members)
     assert rows_of("bridges", "condition", "grade_predates_work")[0] == ("poor", False)
     assert json.loads(bms("status", "--json").out)["condition"]["poor"] == 1

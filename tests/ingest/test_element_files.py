@@ -15,6 +15,7 @@ from bms.ingest import store
 from bms.ingest.derive import derive
 from bms.ingest.formats.detect import read_files
 from bms.ingest.formats.elements import read_cells
+from bms.ingest.history.refresh import refresh_history
 from bms.ingest.reading.cells import Cells, ReadOptions
 from bms.ingest.reading.sheets import Sheet
 from bms.settings.config import load_settings
@@ -134,7 +135,7 @@ def test_the_statements_of_an_import_can_be_written_again():
     (parsed,) = read_files([elements_xml(2020, ROWS)], ReadOptions(), settings)
     with open_database("bms.sqlite") as engine, writing(engine) as connection:
         store.write_statements(connection, account.import_id, parsed)
-        store.rebuild_history(connection, None, settings)
+        refresh_history(connection, settings.members)
     assert len(api.export("elements")) == len(ROWS)
 
 

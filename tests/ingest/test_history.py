@@ -38,7 +38,7 @@ def test_the_history_is_the_same_one_authority_at_a_time(monkeypatch):
     files = [nbi(year, rows(year)) for year in (2018, 2020, 2022)]
     files.append(write("m.csv", "bridge_id,date,action\nkept54,2019,repair\nkept10,2021,preserve\nZ1,2020,repair\n"))
     accounts = api.ingest(files, db="whole.sqlite")
-    monkeypatch.setattr("bms.db.statements._BATCH_ROWS", 1)
+    monkeypatch.setattr("bms.ingest.history.plan._PART_ROWS", 1)
     assert api.ingest(files) == accounts
     assert_same(facts(db="whole.sqlite"), facts())
     assert {("kept54", "recorded"), ("kept10", "recorded")} <= set(rows_of("events", "bridge_id", "origin"))

@@ -57,6 +57,16 @@ KnownSites = Annotated[
     ),
 ]
 
+SiteStates = Annotated[
+    pd.DataFrame,
+    Table(
+        "site_states",
+        "One row for each site in the dumps that were read so far, with the year of its latest sighting.",
+        columns_of(KnownSites, "year last_standing gone_by gone_import"),
+        index=_SITE,
+    ),
+]
+
 GoneSites = Annotated[
     pd.DataFrame,
     Table(
@@ -258,6 +268,15 @@ ImportNotes = Annotated[
         "import_notes",
         "One row for each warning that linking gives of an import.",
         [IMPORT_ID, Column("message", "message", "The warning")],
+    ),
+]
+
+CountedNotes = Annotated[
+    pd.DataFrame,
+    Table(
+        "counted_notes",
+        "One row for each warning of an import that counts its rows, with the count in one part of the history.",
+        [IMPORT_ID, Column("code", "text", "The code of the warning"), Column("rows", "integer", "The rows counted")],
     ),
 ]
 

@@ -1,5 +1,6 @@
 """Following the sites of one authority from dump to dump. A site outlasts the bridges that stand on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,13 +11,23 @@ from bms.domain.arrays import by_distinct, stacked
 from bms.domain.identifiers import id_key
 from bms.domain.messages import Message
 from bms.domain.messages import linking as messages
-from bms.domain.tables import arranged, checked
+from bms.domain.tables import arranged, checked, from_rows
 from bms.domain.tables.history import Doubts
-from bms.domain.tables.linking import DatedRejections, DatedSightings, GoneSites, KnownSites, SitedSightings
+from bms.domain.tables.linking import (
+    AppliedDecisions,
+    DatedRejections,
+    DatedSightings,
+    GoneSites,
+    ImportNotes,
+    KnownSites,
+    SitedSightings,
+    SiteStates,
+)
 from bms.domain.tables.statements import Decisions
 from bms.ingest.formats.registry import format_named, format_names
 from bms.ingest.linking.filters import looks_filtered
 from bms.ingest.linking.matching import NO_PAIRS, Rulings, match
+from bms.ingest.linking.predecessors import split_off_predecessors
 from bms.ingest.linking.previous_numbers import merged_away
 from bms.ingest.linking.removals import UNDATED, removals, shows_removals
 
@@ -41,50 +52,77 @@ class Followed:
         gone = stacked([self.gone, other.gone]).rename_axis("site")
         return replace(self, sited=stacked([self.sited, other.sited]), gone=gone)
 
-    def with_negative_labels(self) -> Self:
-        """With labels that no other follower gives."""
-        sited = self.sited.assign(site=-1 - self.sited["site"]).reset_index(drop=True)
-        return replace(self, sited=sited, gone=self.gone.set_axis(-1 - self.gone.index))
+
+@checked
+@dataclass(frozen=True)
+class FollowedDumps:
+    """What a follower made of one year's dumps. With those of the years before, another follower can go on from it.
+
+    dump: the sightings that no later file supersedes. predecessors: see `split_off_predecessors`.
+    sites: all that are known after it. listed_in: for each of those, whether each format has listed its bridge.
+    doubts: the matches to review. applied: the decisions that found their bridges, by their place among the follower's.
+    """
+
+    dump: SitedSightings
+    predecessors: DatedSightings
+    sites: SiteStates
+    listed_in: pd.DataFrame
+    doubts: Doubts
+    notes: ImportNotes
+    applied: AppliedDecisions
 
 
 class Follower:
     """Reads the dumps of one authority in order of year. A site has the label of its first sighting.
 
-    Once it is made, these hold the results:
-
-    dumps: for each year, the sightings that no later file supersedes.
-    doubts: the matches to review.
-    notes: the warnings, each after the number of its import.
-    applied: the labels of the decisions that found their bridges.
+    earlier: what was made of the years that it is not to read again.
     """
 
     @checked
-    def __init__(self, sightings: DatedSightings, rejected: DatedRejections, decisions: Decisions) -> None:
-        self.dumps: list[SitedSightings] = []
-        self.doubts: list[Doubts] = []
-        self.notes: list[tuple[int, Message]] = []
-        self.applied: set[int] = set()
+    def __init__(self, rejected: DatedRejections, decisions: Decisions, earlier: Sequence[FollowedDumps] = ()) -> None:
         self._rejected = rejected
-        self._decisions = decisions
-        self._known: KnownSites = sightings.iloc[:0].assign(last_standing=0.0, gone_by=np.nan, gone_import=np.nan)
-        # For each sighting, and so for each site, whether each format has listed its bridge.
-        self._listed_in = pd.DataFrame({name: sightings["format"] == name for name in sightings["format"].unique()})
-        for year, rows in sightings.groupby("year"):
-            self._read(year, rows)
+        self._decisions = decisions.reset_index(drop=True)
+        self._dumps = [year.dump for year in earlier]
+        # For each sighting of the year in hand, and for each site, whether each format has listed its bridge.
+        self._listed_in = earlier[-1].listed_in if earlier else pd.DataFrame()
+        self._known: KnownSites = _known_after(earlier) if earlier else pd.DataFrame()
+        self._doubts: list[Doubts] = []
+        self._notes: list[tuple[int, Message]] = []
+        self._applied: set[int] = set()
 
     @checked
-    def gone(self) -> GoneSites:
-        """The sites whose bridge left the dumps and did not come back."""
-        return arranged(self._known[self._known["gone_by"].notna()], GoneSites).rename_axis("site")
+    def read(self, year: float, sightings: DatedSightings) -> FollowedDumps:
+        """Follow the sites through the sightings of the next year."""
+        rows, predecessors = split_off_predecessors(sightings)
+        formats = sorted({*self._listed_in, *rows["format"].unique()})
+        own = pd.DataFrame({name: rows["format"] == name for name in formats})
+        self._listed_in = stacked([self._listed_in.reindex(columns=formats, fill_value=False), own])
+        if not self._dumps:
+            self._known = rows.iloc[:0].assign(last_standing=0.0, gone_by=np.nan, gone_import=np.nan)
+        self._doubts = []
+        self._notes = []
+        self._applied = set()
+
+        self._read(year, rows)
+        self._listed_in = self._listed_in.loc[self._known.index]
+        return FollowedDumps(
+            dump=self._dumps[-1],
+            predecessors=predecessors,
+            sites=arranged(self._known, SiteStates).rename_axis("site"),
+            listed_in=self._listed_in,
+            doubts=stacked([from_rows([], Doubts), *self._doubts]),
+            notes=pd.DataFrame(self._notes, columns=["import_id", "message"]),
+            applied=pd.DataFrame({"label": sorted(self._applied)}, dtype=int),
+        )
 
     def _read(self, year: float, rows: DatedSightings) -> None:
         """Match the sightings of one year with the known sites, and bring those up to date."""
         dump = self._one_dump(rows)
         known = self._known
-        pairs = self._match(dump, known, year, self.dumps)
+        pairs = self._match(dump, known, year, self._dumps)
         site = pairs.reindex(dump.index).fillna(dump.index.to_series()).astype(int)
         rejected_earlier = self._rejected[self._rejected["year"] < year]
-        self.dumps.append(dump.assign(site=site, damaged_in=_damaged_in(dump.drop(pairs.index), rejected_earlier)))
+        self._dumps.append(dump.assign(site=site, damaged_in=_damaged_in(dump.drop(pairs.index), rejected_earlier)))
 
         absent = known.drop(pairs)
         damaged = self._on_rejected_rows(absent, rows)
@@ -126,7 +164,7 @@ class Follower:
         other_formats = self._listed_in.loc[pairs].drop(columns=later["format"].iloc[0])
         supplemented = pairs[other_formats.any(axis="columns").to_numpy()]
         if superseded := len(dump) - len(rest) - len(supplemented):
-            self.notes.append((later["import_id"].max(), messages.SUPERSEDES(n=superseded)))
+            self._notes.append((later["import_id"].max(), messages.SUPERSEDES(n=superseded)))
         if len(supplemented):
             earlier = dump.loc[supplemented].set_axis(supplemented.index).reindex(later.index)
             later = later.where(later.notna() | earlier.isna(), earlier)
@@ -153,7 +191,7 @@ class Follower:
             matches = match(new, known, dict.fromkeys(impossible, False) | rulings)
         if len(matches.doubts):
             doubts = matches.doubts.assign(year=int(year), authority=new["authority"].iloc[0])
-            self.doubts.append(arranged(doubts, Doubts))
+            self._doubts.append(arranged(doubts, Doubts))
         return matches.pairs
 
     def _listed_together(
@@ -190,7 +228,7 @@ class Follower:
                 # A pair that is decided again moves to the end.
                 rulings.pop(pair, None)
                 rulings[pair] = decision.same
-                self.applied.add(decision.Index)
+                self._applied.add(decision.Index)
         return rulings
 
     def _shown_gone(
@@ -215,7 +253,7 @@ class Follower:
             )
         result = removals(missing, expected, pairs, dump)
         if result.warning:
-            self.notes.append((dump["import_id"].max(), result.warning))
+            self._notes.append((dump["import_id"].max(), result.warning))
         return result.gone
 
     def _listed_by(self, formats: list[str], sites: DatedSightings | KnownSites) -> DatedSightings | KnownSites:
@@ -237,8 +275,22 @@ class Follower:
         gone = removals(missing, next(covered, missing[:0]), pairs, export).gone
         if kept := len(missing) - len(gone):
             warning = messages.LOOKS_FILTERED(n=kept, state=export["authority"].iloc[0])
-            self.notes.append((export["import_id"].max(), warning))
+            self._notes.append((export["import_id"].max(), warning))
         return gone
+
+
+def _known_after(years: Sequence[FollowedDumps]) -> KnownSites:
+    """Each site with its latest sighting, in the order in which the follower had them."""
+    sites = years[-1].sites
+    last_seen_in = dict(list(sites.groupby("year")["year"]))
+    parts = [
+        year.dump[year.dump["site"].isin(last_seen_in[seen].index)]
+        for year in years
+        if (seen := year.dump["year"].iloc[0]) in last_seen_in
+    ]
+    latest = stacked(parts)
+    latest = latest.set_axis(latest["site"].to_numpy()).loc[sites.index.rename(None)]
+    return arranged(latest.assign(**sites.drop(columns="year")), KnownSites)
 
 
 def _damaged_in(sites: DatedSightings | KnownSites, rejected: DatedRejections) -> pd.Series:

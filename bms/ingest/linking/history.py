@@ -126,16 +126,29 @@ def _members(bridges: Bridges, graded: MergedGrades, events: BridgeEvents, cover
     worked = events[_MEMBER].assign(in_service=events["member"] != WHOLE_BRIDGE)
     # If only repaired joints were known to exist, every joint would seem to need repair.
     # An inventory's work codes imply none: it also lists culverts and bridges without joints, and can rate the rest.
-    named = set(worked.loc[events["evidence"] != WORK_CODE, "member"].unique())
-    implied = sorted(named.intersection(_COMMON_MEMBERS) - set(graded["member"].unique()))
+    implied = _implied_members(bridges, worked[events["evidence"] != WORK_CODE], graded, covered)
     ungraded = bridges.index.difference(graded["bridge"].unique())
     parts = [
         graded.groupby(_MEMBER, as_index=False).agg(in_service=("current", "any")),
         pd.DataFrame({"bridge": ungraded, "member": WHOLE_BRIDGE, "in_service": True}),
         worked,
-        *(pd.DataFrame({"bridge": covered, "member": member, "in_service": True}) for member in implied),
+        implied.assign(in_service=True),
     ]
     members = pd.concat(parts).drop_duplicates(_MEMBER).sort_values(_MEMBER, ignore_index=True)
     members = members.astype({"bridge": int, "in_service": bool})
     members["in_service"] &= ~is_former(members, graded)
     return members.rename_axis("member_no")
+
+
+def _implied_members(bridges: Bridges, worked: pd.DataFrame, graded: MergedGrades, covered: pd.Index) -> pd.DataFrame:
+    """For each covered bridge, each common member that its authority has worked on somewhere and graded nowhere."""
+
+    def kinds_in(frame: pd.DataFrame) -> pd.DataFrame:
+        common = frame[frame["member"].isin(_COMMON_MEMBERS)]
+        return common.join(bridges["authority"], on="bridge")[["authority", "member"]].drop_duplicates()
+
+    named = kinds_in(worked)
+    if named.empty:
+        return worked.loc[[], _MEMBER]
+    implied = named[~pd.MultiIndex.from_frame(named).isin(pd.MultiIndex.from_frame(kinds_in(graded)))]
+    return bridges.loc[covered, "authority"].rename_axis("bridge").reset_index().merge(implied, on="authority")[_MEMBER]

@@ -10,8 +10,8 @@ from bms.domain.members import ACTION_CODES, WHOLE_BRIDGE
 from bms.domain.project_sheet import PROJECT, WITHDRAWN, works_of
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.decisions import ProjectDecisions, StandingDecisions
+from bms.domain.tables.linking import SurveyedSightings
 from bms.ingest.linking.records import find_sites
-from bms.ingest.linking.survey import Survey
 
 _NAME = ["authority", "bridge_id"]
 # Records and inventories lag. Work that comes to light after a proposal counts if it is no older than this.
@@ -19,14 +19,12 @@ _LAG_YR = 2
 
 
 @checked
-def standing_decisions(stated: ProjectDecisions, surveyed: Survey, history: History) -> StandingDecisions:
+def standing_decisions(stated: ProjectDecisions, sightings: SurveyedSightings, history: History) -> StandingDecisions:
     """The last word on each project. Any identifier that a site has had will find the bridge that is now on it."""
     decisions = stated.assign(bridge=np.nan, done_year=np.nan)
     standing = history.standing()
     if len(decisions):
-        sites = stated[_NAME].join(
-            find_sites(stated[_NAME].drop_duplicates(), surveyed.sightings, surveyed.bridges), on=_NAME
-        )
+        sites = stated[_NAME].join(find_sites(stated[_NAME].drop_duplicates(), sightings, history.bridges), on=_NAME)
         on_site = standing.reset_index().drop_duplicates("site", keep="last").set_index("site")["bridge"]
         decisions["bridge"] = sites["site"].where(sites["site_count"] == 1).map(on_site).astype(float)
         for column in _NAME:

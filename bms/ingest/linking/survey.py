@@ -9,17 +9,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from bms.db.statements import Statements
 from bms.domain.arrays import Bools, stacked
 from bms.domain.identifiers import id_key
 from bms.domain.tables import arranged, checked, declaration
-from bms.domain.tables.history import DESCRIPTION, Doubts, Imports
+from bms.domain.tables.history import DESCRIPTION, Doubts
 from bms.domain.tables.linking import (
     AppliedDecisions,
-    DatedRejections,
-    DatedSightings,
     DumpRatings,
-    GoneSites,
     ImportNotes,
     InventoryWork,
     JoinedRows,
@@ -28,14 +24,11 @@ from bms.domain.tables.linking import (
     SurveyedBridges,
     SurveyedSightings,
 )
-from bms.domain.tables.statements import Sightings
 from bms.ingest.formats.registry import format_names
 from bms.ingest.linking import owners
 from bms.ingest.linking.bridges import describe_lives, grade_columns, number_lives
-from bms.ingest.linking.follow import Followed, Follower
+from bms.ingest.linking.follow import Followed
 from bms.ingest.linking.inspections import dump_ratings
-from bms.ingest.linking.predecessors import restore_predecessors, split_off_predecessors
-from bms.ingest.linking.removals import UNDATED
 from bms.ingest.linking.work import inventory_work
 
 # By how much, and by what share, the rounding of feet, miles, seconds of arc and factors can move a value.
@@ -60,31 +53,6 @@ class Survey:
     doubts: Doubts
     notes: ImportNotes
     applied: AppliedDecisions
-
-
-@checked
-def follow(sightings: Sightings, statements: Statements) -> Followed:
-    """Follow the sites of each authority through these sightings."""
-    dated, predecessors = split_off_predecessors(_dated_sightings(sightings, statements.imports))
-    rejected = _dated_rejections(statements)
-    decisions = statements.decisions
-    followers = [
-        Follower(rows, rejected[rejected["authority"] == authority], decisions[decisions["authority"] == authority])
-        for authority, rows in dated.groupby("authority")
-    ]
-    if followers:
-        sited = stacked([dump for follower in followers for dump in follower.dumps])
-        gone = stacked([follower.gone() for follower in followers]).rename_axis("site")
-    else:
-        sited = dated.assign(site=0, damaged_in=np.nan)
-        gone = pd.DataFrame(columns=declaration(GoneSites).names, index=pd.Index([], int, name="site"), dtype=float)
-    return Followed(
-        sited=restore_predecessors(sited, predecessors),
-        gone=gone,
-        doubts=[doubts for follower in followers for doubts in follower.doubts],
-        notes=[note for follower in followers for note in follower.notes],
-        applied=[label for follower in followers for label in follower.applied],
-    )
 
 
 @checked
@@ -148,35 +116,6 @@ def combined(surveys: list[Survey]) -> Survey:
     tables = {name: stacked(frames).reset_index(drop=True) for name, frames in parts.items()}
     tables["bridges"] = tables["bridges"].rename_axis("bridge")
     return Survey(**tables)
-
-
-def _dated_sightings(sightings: Sightings, imports: Imports) -> DatedSightings:
-    """Sightings with their import's year, format and coverage, and a `source` that groups the rows that are one list.
-
-    The sheets of one workbook are one list. A row whose identifier comes again on a later sheet is of an earlier list.
-    """
-    imports = imports.fillna({"year": UNDATED})
-    # A workbook that is loaded again, with other options, is another list.
-    loading = imports.groupby(["sha256", "year", "sheet", "format"]).cumcount()
-    lists_bridges = imports["format"].isin(format_names(lambda entry: entry.lists_bridges))
-    of_one_list = imports.index.to_series().groupby([imports["sha256"], imports["year"], loading, lists_bridges])
-    imports["source"] = of_one_list.transform("max")
-    rows = sightings.join(imports[["year", "format", "coverage", "source"]], on="import_id")
-    in_workbooks = rows[rows["import_id"].map(of_one_list.transform("size") > 1).astype(bool) & ~rows["id_generated"]]
-    last_sheet = in_workbooks.groupby(["source", "authority", id_key(in_workbooks["bridge_id"])])["import_id"]
-    repeated = rows.index.isin(in_workbooks.index[in_workbooks["import_id"] < last_sheet.transform("max")])
-    are_previous = rows["format"].isin(format_names(lambda entry: entry.gives_previous_ids))
-    return rows.assign(
-        source=rows["source"].mask(repeated, rows["import_id"]),
-        first_listed_in=rows["import_id"],
-        current_id=rows["current_id"].mask(are_previous, None),
-        previous_ids=rows["current_id"].where(are_previous, None),
-    )
-
-
-def _dated_rejections(statements: Statements) -> DatedRejections:
-    named = statements.rejected[["import_id", "authority", "bridge_id"]].dropna(subset="bridge_id")
-    return named.join(statements.imports["year"].fillna(UNDATED), on="import_id")
 
 
 def _site_numbers(sightings: SitedSightings) -> pd.Series:

@@ -1,0 +1,107 @@
+"""Frames as compressed bytes, column by column. Reading them back is some thirty times as fast as reading rows.
+
+The bytes are a line of JSON that describes each column, followed by the columns' arrays. They hold no code.
+"""
+
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bms.domain.messages import Message, decoded
+
+Frames = dict[str, pd.DataFrame]
+# A column of numbers is coded by its distinct values if a sample of this size has few of them.
+_SAMPLE_ROWS = 1_000
+
+
+def pack(frames: Mapping[str, pd.DataFrame]) -> bytes:
+    """These frames with their indexes. A column of objects may hold texts, numbers and messages."""
+    arrays: list[np.ndarray] = []
+    described = {
+        name: {
+            "index": [frame.index.name, _packed_index(frame.index, arrays)],
+            "columns": {column: _packed(values.to_numpy(), arrays) for column, values in frame.items()},
+        }
+        for name, frame in frames.items()
+    }
+    shapes = [(array.dtype.str, len(array)) for array in arrays]
+    header = json.dumps([described, shapes], default=_plain, separators=(",", ":"))
+    return zlib.compress(b"".join([header.encode(), b"\n", *(array.tobytes() for array in arrays)]), level=1)
+
+
+def unpack(packed: bytes, texts: dict[str, str] | None = None) -> Frames:
+    """The frames that were packed. Raises zlib.error if the bytes are damaged.
+
+    texts: those met so far. Frames that share it hold each distinct text once.
+    """
+    data = zlib.decompress(packed)
+    offset = data.index(b"\n")
+    described, shapes = json.loads(data[:offset])
+    arrays = _arrays(data, offset + 1, shapes)
+    frames = {}
+    for name, frame in described.items():
+        index_name, labels = frame["index"]
+        index = pd.RangeIndex(labels) if isinstance(labels, int) else pd.Index(_unpacked(labels, arrays, texts))
+        columns = {column: _unpacked(how, arrays, texts) for column, how in frame["columns"].items()}
+        frames[name] = pd.DataFrame(columns, index.rename(index_name), copy=False)
+    return frames
+
+
+def _packed_index(index: pd.Index, arrays: list[np.ndarray]) -> int | dict[str, Any]:
+    return len(index) if index.equals(pd.RangeIndex(len(index))) else _packed(index.to_numpy(), arrays)
+
+
+def _packed(values: np.ndarray, arrays: list[np.ndarray]) -> dict[str, Any]:
+    """Add a column's arrays, and return how they are to be read."""
+    if values.dtype == object:
+        codes, distinct = pd.factorize(values)
+        # Code -1 is None and -2 is NaN, which differ as texts.
+        missing = np.flatnonzero(codes < 0)
+        codes[missing[np.not_equal(values[missing], np.array(None))]] = -2
+        arrays.append(_narrow(codes, len(distinct)))
+        return {"objects": distinct.tolist(), "are_texts": pd.api.types.infer_dtype(distinct) == "string"}
+    if values.itemsize == 8:
+        bits = np.ascontiguousarray(values).view(np.int64)
+        if len(pd.unique(bits[:: len(bits) // _SAMPLE_ROWS + 1])) < _SAMPLE_ROWS / 2:
+            codes, distinct = pd.factorize(bits)
+            arrays += [distinct.view(values.dtype), _narrow(codes, len(distinct))]
+            return {"coded": True}
+        if values.dtype.kind == "i":
+            # Numbers of rows mostly rise by small steps.
+            steps = np.diff(values, prepend=0)
+            arrays.append(_narrow(steps, np.abs(steps).max()))
+            return {"steps": True}
+    arrays.append(values)
+    return {}
+
+
+def _unpacked(how: dict[str, Any], arrays: Iterator[np.ndarray], texts: dict[str, str] | None) -> np.ndarray:
+    if "objects" in how:
+        distinct = how["objects"]
+        if not how["are_texts"]:
+            distinct = [decoded(*value) if isinstance(value, list) else value for value in distinct]
+        elif texts is not None:
+            distinct = map(texts.setdefault, distinct, distinct)
+        return np.array([*distinct, np.nan, None], dtype=object)[next(arrays)]
+    if "coded" in how:
+        return next(arrays)[next(arrays)]
+    return next(arrays).cumsum(dtype=np.int64) if "steps" in how else next(arrays).copy()
+
+
+def _arrays(data: bytes, offset: int, shapes: list[tuple[str, int]]) -> Iterator[np.ndarray]:
+    for dtype, length in shapes:
+        array = np.frombuffer(data, dtype, length, offset)
+        offset += array.nbytes
+        yield array
+
+
+def _narrow(numbers: np.ndarray, largest: int) -> np.ndarray:
+    return numbers.astype(np.min_scalar_type(-int(largest) - 1))
+
+
+def _plain(value: Any) -> Any:
+    return [value.coded, value.english] if isinstance(value, Message) else value.item()
