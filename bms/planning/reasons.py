@@ -98,7 +98,7 @@ def need_reasons(network: Network, needs: pd.DataFrame) -> list[Message]:
     outlived, noted = _outlived(network), _notes(network)
     members = _as_worded(network, needs["row"].to_numpy(), treatment)
     members = members.drop(columns="repair_year").assign(
-        treatment=np.where(members["scour"].notna(), treatment, None),
+        treatment=needs["treatment"].where(needs["treatment"].isin([SCOUR_WORK, LOAD_WORK])).to_numpy(),
         is_repeat=needs["is_repeat"].to_numpy(),
         need_cause=needs["cause"].to_numpy(),
         is_sooner=members["repair_year"] > network.first_year + needs["due"].to_numpy(),
@@ -144,7 +144,7 @@ def _by_case(cases: pd.DataFrame, word: Callable[[Any], _Words]) -> list[_Words]
 def _as_worded(network: Network, rows: Ints, treatments: NDArray[np.object_]) -> pd.DataFrame:
     """These members, with figures no finer than a reason gives them, so that many are alike.
 
-    position: of the bridge, if it is outlived. scour: its code, or empty, if the treatment is one of the coded works.
+    position: of the bridge, if it is outlived. scour: its code, if the treatment is against that.
     """
     members = network.members[_OF_MEMBERS].iloc[rows].reset_index(drop=True)
     position = network.bridge_of[rows]
@@ -153,11 +153,7 @@ def _as_worded(network: Network, rows: Ints, treatments: NDArray[np.object_]) ->
         **{name: members[name].round(2) for name in ("beta", "repair_beta")},
         life_yr=members["life_yr"].round(),
         position=np.where(network.is_outlived[position], position, -1),
-        scour=np.select(
-            [treatments == SCOUR_WORK, treatments == LOAD_WORK],
-            [network.bridges["scour"].to_numpy()[position], ""],
-            None,
-        ),
+        scour=pd.Series(network.bridges["scour"].to_numpy()[position]).where(treatments == SCOUR_WORK),
     )
 
 

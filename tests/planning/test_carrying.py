@@ -33,7 +33,6 @@ def first_night():
 @pytest.fixture
 def planned(shared_site, monkeypatch):
     monkeypatch.delenv("BMS_PROGRAMME__SENSITIVITY")
-    monkeypatch.setenv("BMS_PROGRAMME__CURVE", "[1.5]")
     shared_site(first_night)
 
 

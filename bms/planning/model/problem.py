@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -112,7 +113,7 @@ class Problem:
 
     def offers_of(self, chosen: pd.DataFrame) -> pd.DataFrame:
         """The `offers` of these rows of the units, whatever work is committed on them."""
-        parts = []
+        parts: list[dict[str, NDArray[Any]]] = []
         for family, units in self._by_family(chosen):
             remedies = family.remedies
             if units.empty and parts:

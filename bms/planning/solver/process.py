@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bms.domain.arrays import Bools, Ints, Singles
+from bms.domain.arrays import Ints, Singles
 
 # The reward of an option that is not open.
 BARRED = -1e9
@@ -69,7 +69,7 @@ class Process:
                     chances = move.chances[:, rows]
                     if not chances.any():
                         continue
-                    left, reached = _span(chances.any(axis=(0, 2))), _span(chances.any(axis=(0, 1)))
+                    left, reached = _span(chances.sum(axis=(0, 2))), _span(chances.sum(axis=(0, 1)))
                     sources = state[rows][left]
                     run = slice(sources[0], sources[-1] + 1) if (np.diff(sources) == 1).all() else sources
                     legs.append(Leg(int(number), run, reached, move.after_yr, chances[:, left, reached].copy()))
@@ -140,7 +140,7 @@ def to_weights(exponents: Singles) -> None:
     exponents -= _LEAST_WEIGHT
 
 
-def _span(flags: Bools) -> slice:
-    """From the first that is set to the last."""
-    places = np.flatnonzero(flags)
+def _span(sums: Singles) -> slice:
+    """From the first that is not zero to the last."""
+    places = np.flatnonzero(sums)
     return slice(places[0], places[-1] + 1)

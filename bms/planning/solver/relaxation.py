@@ -150,7 +150,7 @@ class Relaxation:
     @cached_property
     def _closed(self) -> Floats:
         """By term, the reward that bars an option which is not open."""
-        return self.blocks.of_options([BARRED * ~is_open for is_open in self.open_options])
+        return self.blocks.of_options([np.where(is_open, 0.0, BARRED) for is_open in self.open_options])
 
     @cached_property
     def _target_weights(self) -> Floats:
