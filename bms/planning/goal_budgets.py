@@ -57,12 +57,19 @@ class GoalBudget:
 
 
 def within_goals(
-    planner: Planner, request: Request, free: Outcome, *, exact: bool = False, earlier: pd.DataFrame | None = None
+    planner: Planner,
+    request: Request,
+    free: Outcome,
+    single_minded: Outcome | None = None,
+    *,
+    exact: bool = False,
+    earlier: pd.DataFrame | None = None,
 ) -> Outcome:
     """The programme that keeps to the goals at the least sacrifice, or else the one that comes nearest.
 
     That is the one which is `free` of goals, if it misses none. Otherwise it is solved with them, and then with all its
     money turned to them, until none is missed. If the user's own goals are missed beside others, those give way.
+    single_minded: the last of these programmes, if it is known already.
     """
 
     def missed(outcome: Outcome) -> Floats:
@@ -80,7 +87,7 @@ def within_goals(
         )
     if not missed(outcome).any():
         return outcome
-    single_minded = planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier)
+    single_minded = single_minded or planner.solve(replace(request, at_any_price=True), exact=exact, earlier=earlier)
     return min(outcome, single_minded, key=lambda own: missed(own).sum())
 
 
@@ -110,7 +117,9 @@ def goal_budget(planner: Planner, goal: Goal, shape: Floats, no_money: Outcome) 
     )
     # Two figures, or one large bridge, may leave money to spare, which then goes where it saves most.
     free = planner.solve(Request(amount * shape))
-    thrifty = within_goals(planner, Request(amount * shape, [replace(goal, limit=aim)]), free)
+    thrifty = within_goals(
+        planner, Request(amount * shape, [replace(goal, limit=aim)]), free, outcomes[amount] if amount else None
+    )
     if thrifty.shares[0] <= aim:
         outcomes[amount] = thrifty
         shares[amount] = float(thrifty.shares[0])

@@ -92,6 +92,7 @@ def test_after_one_inspection_the_programme_is_new_and_agrees_with_a_full_night(
     assert list(carried["poor_area_pct"]) == pytest.approx(list(full["poor_area_pct"]), rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["a large bridge", "a commitment"])
 def test_a_change_that_matters_has_all_solved_again(planned, bms, change):
     if change == "a commitment":
@@ -123,6 +124,7 @@ def test_details_with_no_study_still_load(planned):
     assert job.typed(ScheduleDetails).solved is None
 
 
+@pytest.mark.slow
 def test_a_full_night_is_the_same_on_one_core_and_on_two(planned, monkeypatch):
     shutil.copy("bms.sqlite", "one.sqlite")
     for module in (cores, sharing):
