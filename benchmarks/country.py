@@ -1,6 +1,6 @@
-"""A country of any size with five annual NBI dumps, scaled up from the real states of 2022.
+"""A country of any size with annual NBI dumps, scaled up from the real states of 2022.
 
-python benchmarks/country.py DATA_FOLDER OUT_FOLDER BRIDGES
+python benchmarks/country.py DATA_FOLDER OUT_FOLDER BRIDGES [DUMPS]
 """
 
 import csv
@@ -13,11 +13,11 @@ import pandas as pd
 from bms.domain.authorities import STATE_OF_FIPS
 from bms.ingest.formats.nbi import COLUMNS, RATED
 
-YEARS = range(2018, 2023)
+LAST_YEAR = 2022
 _PER_STATE = 12_400
 
 
-def write_dumps(data: Path, folder: Path, bridges: int) -> list[Path]:
+def write_dumps(data: Path, folder: Path, bridges: int, dumps: int = 5) -> list[Path]:
     """Each year some grades fall or rise, and some bridges are replaced, removed, renumbered or new."""
     rng, files = np.random.default_rng(0), sorted((data / "nbi").glob("??22.txt"))
     options = {"dtype": str, "keep_default_na": False, "quoting": csv.QUOTE_NONE, "on_bad_lines": "skip"}
@@ -30,7 +30,7 @@ def write_dumps(data: Path, folder: Path, bridges: int) -> list[Path]:
     built = pd.to_numeric(rows[COLUMNS["built_year"]], errors="coerce").fillna(1970).to_numpy(int)
     grades = np.column_stack([pd.to_numeric(rows[COLUMNS[each]], errors="coerce") for each in RATED])
     month, gone, paths = rng.integers(1, 13, bridges), np.zeros(bridges, bool), []
-    for year in YEARS:
+    for year in range(LAST_YEAR - dumps + 1, LAST_YEAR + 1):
         seen, luck = (at + year) % 2 == 0, rng.random(grades.shape)
         moved = grades - (luck < 0.1) * (grades > 2) + (luck > 0.98) * (grades < 7) * 2
         replaced = seen & (rng.random(bridges) < 0.006)
@@ -49,4 +49,4 @@ def write_dumps(data: Path, folder: Path, bridges: int) -> list[Path]:
 
 
 if __name__ == "__main__":
-    write_dumps(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]))
+    write_dumps(Path(sys.argv[1]), Path(sys.argv[2]), *map(int, sys.argv[3:]))

@@ -3,12 +3,14 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import islice, takewhile
 from pathlib import Path
 
 import pandas as pd
 
+from bms.db.cores import ahead
 from bms.domain.messages import Message, joined
 from bms.domain.messages import formats as messages
 from bms.domain.messages.owners_tables import SEE_BMS_MAP
@@ -33,6 +35,10 @@ from bms.settings.layouts import TABLES
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".hwp", ".hwpx", ".htm", ".html", ".xsd", ".md", ".png", ".jpg")
 _MOST_HEADERS_SHOWN = 60
 _LONGEST_CAUSE_IN_A_WARNING = 150
+# A smaller file is read before a second process has started, and two larger ones at once take too much memory.
+_BYTES_FOR_SECOND_CORE = (100_000, 100_000_000)
+
+_Read = tuple[list[Parsed], list[tuple[str, Sheet, str]], list[NoTableError]]
 
 
 def read_files(
@@ -46,9 +52,7 @@ def read_files(
     tables: list[Parsed] = []
     held: dict[str, list[tuple[Path, Sheet, str]]] = {}
     passed_over: list[NoTableError] = []
-    for path in paths:
-        progress(f"Reading {path.name}")
-        own, to_join, refusals = _read_or_hold(path, options, settings)
+    for path, (own, to_join, refusals) in _on_both_cores(paths, options, settings, progress):
         if own:
             own[0].warnings.extend(refusal.warning for refusal in refusals)
         else:
@@ -73,9 +77,36 @@ def is_one_of_a_set(path: Path, settings: Settings) -> bool:
     return len(sheets) == 1 and _joining_format(sheets[0], settings) is not None
 
 
-def _read_or_hold(
-    path: Path, options: ReadOptions, settings: Settings
-) -> tuple[list[Parsed], list[tuple[str, Sheet, str]], list[NoTableError]]:
+def _on_both_cores(
+    paths: Sequence[Path], options: ReadOptions, settings: Settings, progress: Callable[[str], None]
+) -> Iterator[tuple[Path, _Read]]:
+    """What `_read_or_hold` makes of each file, in order. The second core reads about half of the bytes."""
+    theirs = []
+    lead = 0
+    for place, path in enumerate(paths):
+        size = 0
+        # Its reader reports a file that cannot be opened.
+        with suppress(OSError):
+            size = path.stat().st_size
+        if lead > 0 and _BYTES_FOR_SECOND_CORE[0] <= size <= _BYTES_FOR_SECOND_CORE[1]:
+            theirs.append(place)
+            lead -= size
+        else:
+            lead += size
+
+    def read_theirs() -> Iterator[_Read | None]:
+        for place in theirs:
+            tables, to_join, refusals = _read_or_hold(paths[place], options, settings)
+            # A sheet that is still to be read cannot be sent.
+            yield None if to_join else (tables, [], refusals)
+
+    with ahead(read_theirs) if theirs else nullcontext(read_theirs()) as results:
+        for place, path in enumerate(paths):
+            progress(f"Reading {path.name}")
+            yield path, (next(results) if place in theirs else None) or _read_or_hold(path, options, settings)
+
+
+def _read_or_hold(path: Path, options: ReadOptions, settings: Settings) -> _Read:
     """A file's tables; the format, sheet and digest of those that are to be joined; and why other sheets hold none."""
     known = _known_headers(settings)
     tables: list[Parsed] = []

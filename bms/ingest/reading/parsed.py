@@ -1,6 +1,7 @@
 """What was read from one table of a file: as its reader drafts it, and as it is handed over to be stored."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from bms.domain.tables.decisions import ParsedProjectDecisions
 from bms.domain.tables.elements import ParsedElements
 from bms.domain.tables.statements import ParsedDecisions, ParsedRecords, ParsedRejectedRows, ParsedSightings
 from bms.errors import BmsError
-from bms.ingest.reading.sheets import Sheet
+from bms.ingest.reading.sheets import Row, Sheet
 
 _MISSING_VALUE = {"date": np.datetime64("NaT", "ns"), "integer": np.nan, "number": np.nan}
 
@@ -106,7 +107,7 @@ def completed(draft: Draft, format_name: str, sha256: str) -> Parsed:
     """A draft as it is stored: with its format, its digests, and every declared column."""
     return Parsed(
         # The file's text is let go, or several national dumps would not fit in memory together.
-        sheet=replace(draft.sheet, rows=lambda: iter(())),
+        sheet=replace(draft.sheet, rows=_no_rows),
         format=draft.format or format_name,
         rows_read=draft.rows_read,
         rows_merged=draft.rows_merged,
@@ -126,6 +127,10 @@ def completed(draft: Draft, format_name: str, sha256: str) -> Parsed:
         project_decisions=_with_all_columns(draft.project_decisions, ParsedProjectDecisions),
         blank_projects=draft.blank_projects,
     )
+
+
+def _no_rows() -> Iterator[Row]:
+    return iter(())
 
 
 def _reading_digest(draft: Draft) -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from bms.domain.messages import Message
 from bms.domain.messages.formats import NOT_LOADED
@@ -75,6 +75,7 @@ class NoTableError(BmsError):
         self.warning = NOT_LOADED(file=sheet.label, cause=brief or cause)
 
 
+@lru_cache(maxsize=8192)
 def key(name: str) -> str:
     """A header or a word without its case, spacing or punctuation."""
     return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKC", name).casefold())

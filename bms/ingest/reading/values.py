@@ -38,6 +38,7 @@ _UNKNOWN = frozenset(
 _CURRENCIES_UNITS_AND_SPACES = re.compile(r"^(?:[$₩€£\\]|usd|krw)|(?:[$₩€£]|usd|krw|원|년|대)$|[\s'’]")
 _UNIT_AFTER = re.compile(r"(?<=\d)[^\d.,]+2?\.?$")
 _DIGITS_AND_POINT = re.compile(r"[0-9]{1,15}(?P<fraction>\.[0-9]+)?")
+_PLAINLY_WITH_POINT = re.compile(r"[0-9]+\.[0-9]{1,2}")
 _FLOAT = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?")
 # A whole number in groups of digits, for each mark that can stand between the groups.
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{2}})*(?:\{mark}\d{{3}})+") for mark in ".,"}
@@ -69,7 +70,11 @@ def is_unknown(text: str) -> bool:
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove: 12,5 and 1.234.567 prove a comma, and 1,234 proves nothing."""
     marks = set()
-    for bare in map(_bare_number, texts):
+    for text in texts:
+        if _PLAINLY_WITH_POINT.fullmatch(text):
+            marks.add(".")
+            continue
+        bare = _bare_number(text)
         number = re.fullmatch(r"[+-]?[\d.,]*(?P<last_mark>[.,])\d+", _UNIT_AFTER.sub("", bare))
         if number is None:
             continue
