@@ -1,8 +1,9 @@
 """Backtests: forecast from the facts known at an origin, and score members and the network on those that came later."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 from sqlalchemy import Connection, Engine
@@ -13,6 +14,7 @@ from bms.condition.model import Model
 from bms.condition.network import fit_model
 from bms.condition.scoring import member_scores, summary
 from bms.condition.states import inspected_states
+from bms.db.cores import on_cores
 from bms.db.engine import is_absent, open_database, reading
 from bms.db.memory import saving_memory
 from bms.domain.arrays import stacked
@@ -23,7 +25,7 @@ from bms.domain.tables.condition import LaterGrades, MemberStates
 from bms.domain.tables.outlook import HINDCAST_HORIZON_YR, Conditions, Hindcasts
 from bms.domain.time import decimal_year
 from bms.errors import BmsError
-from bms.ingest.derive import Derived, derive
+from bms.ingest.derive import Derived, derivation, derive
 from bms.lifetime.estimates import published_life
 from bms.outlook.groups import stock_of
 from bms.outlook.hindcast import hindcast
@@ -33,6 +35,7 @@ from bms.settings.config import Settings
 
 _FEWEST_SCORED = 100
 _MOST_BRIDGES = 60_000
+_ORIGINS_AT_ONCE = 4
 
 
 @checked
@@ -88,15 +91,24 @@ def nightly_tests(
     # A spread of states tells nearly as much as a whole country, in a fraction of the time.
     sample = list(sizes.index[:: sizes.sum() // _MOST_BRIDGES + 1]) if sizes.sum() > _MOST_BRIDGES else None
     found = _of_graded_authorities(found, today.history)
-    hindcasts = [from_rows([], Hindcasts)]
-    scored = None
-    for year in sorted(found)[:-1]:
+
+    def tests_from(year: int, known: Callable[[], Derived]) -> tuple[Hindcasts, Backtest | None]:
+        if not (start := origin_of(known(), year, settings)):
+            return from_rows([], Hindcasts), None
+        scored = member_backtest(start, {years[-1]: today}) if year == of_members else None
+        return network_hindcast(start, today, found, settings), scored
+
+    origins = sorted(found)[:-1]
+    results: list[tuple[Hindcasts, Backtest | None]] = [(from_rows([], Hindcasts), None)]
+    for first in range(0, len(origins), _ORIGINS_AT_ONCE):
         with reading(engine) as connection:
-            start = origin_of(known_in(connection, year, sample), year, settings)
-        if start:
-            hindcasts.append(network_hindcast(start, today, found, settings))
-            scored = member_backtest(start, {years[-1]: today}) if year == of_members else scored
-    return stacked(hindcasts).reset_index(drop=True), scored if scored and scored.n >= _FEWEST_SCORED else None
+            tasks = [
+                partial(tests_from, year, derivation(connection, dt.date(year, 12, 31), sample))
+                for year in origins[first : first + _ORIGINS_AT_ONCE]
+            ]
+        results += on_cores(tasks)
+    scored = next((scored for _, scored in results if scored and scored.n >= _FEWEST_SCORED), None)
+    return stacked([hindcasts for hindcasts, _ in results]).reset_index(drop=True), scored
 
 
 def known_in(connection: Connection, year: int, authorities: list[str] | None = None) -> Derived:

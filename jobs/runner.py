@@ -93,7 +93,7 @@ def _run_jobs(
     if not agenda.to_run:
         return agenda.reused, []
     # Imported only now, so that a night with nothing to do loads no numerical library.
-    from bms.db.memory import saving_memory
+    from bms.db.memory import return_freed_memory, saving_memory
     from bms.jobs.context import load_night
 
     with saving_memory():
@@ -102,6 +102,7 @@ def _run_jobs(
         night = replace(night, tell=progress, earlier=agenda.earlier)
         switches = []
         for job in agenda.to_run:
+            return_freed_memory()
             progress(job.label)
             switches.append(_run_job(night, job, agenda))
         return night.jobs, switches

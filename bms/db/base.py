@@ -1,5 +1,6 @@
 """What all tables share."""
 
+import datetime as dt
 from collections.abc import Iterable
 from typing import Annotated
 
@@ -30,3 +31,8 @@ class Base(DeclarativeBase):
 def one_of(column: str, values: Iterable[str]) -> CheckConstraint:
     """A check that a column holds one of these values."""
     return CheckConstraint(f"{column} IN ({', '.join(repr(value) for value in values)})", name=column)
+
+
+def utc_now() -> dt.datetime:
+    """The time in UTC, without its zone, as both databases store it."""
+    return dt.datetime.now(dt.UTC).replace(tzinfo=None)

@@ -1,11 +1,12 @@
 """Frames as compressed bytes, column by column. Reading them back is some thirty times as fast as reading rows.
 
-The bytes are a line of JSON that describes each column, followed by the columns' arrays. They hold no code.
+Each frame is compressed by itself: a line of JSON that describes each column, followed by the columns' arrays. The
+frames follow a list of their names and sizes. The bytes hold no code.
 """
 
 import json
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,39 +17,47 @@ from bms.domain.messages import Message, decoded
 Frames = dict[str, pd.DataFrame]
 # A column of numbers is coded by its distinct values if a sample of this size has few of them.
 _SAMPLE_ROWS = 1_000
+_SIZE_BYTES = 4
 
 
 def pack(frames: Mapping[str, pd.DataFrame]) -> bytes:
     """These frames with their indexes. A column of objects may hold texts, numbers and messages."""
-    arrays: list[np.ndarray] = []
-    described = {
-        name: {
-            "index": [frame.index.name, _packed_index(frame.index, arrays)],
-            "columns": {column: _packed(values.to_numpy(), arrays) for column, values in frame.items()},
-        }
-        for name, frame in frames.items()
-    }
-    shapes = [(array.dtype.str, len(array)) for array in arrays]
-    header = json.dumps([described, shapes], default=_plain, separators=(",", ":"))
-    return zlib.compress(b"".join([header.encode(), b"\n", *(array.tobytes() for array in arrays)]), level=1)
+    sections = {name: _packed_frame(frame) for name, frame in frames.items()}
+    sizes = json.dumps({name: len(section) for name, section in sections.items()})
+    listed = zlib.compress(sizes.encode())
+    return b"".join([len(listed).to_bytes(_SIZE_BYTES), listed, *sections.values()])
 
 
-def unpack(packed: bytes, texts: dict[str, str] | None = None) -> Frames:
-    """The frames that were packed. Raises zlib.error if the bytes are damaged.
+def unpack(packed: bytes, texts: dict[str, str] | None = None, only: Container[str] | None = None) -> Frames:
+    """The frames that were packed, or `only` those of these names. Raises zlib.error if the bytes are damaged.
 
     texts: those met so far. Frames that share it hold each distinct text once.
     """
-    data = zlib.decompress(packed)
-    offset = data.index(b"\n")
-    described, shapes = json.loads(data[:offset])
-    arrays = _arrays(data, offset + 1, shapes)
     frames = {}
-    for name, frame in described.items():
-        index_name, labels = frame["index"]
-        index = pd.RangeIndex(labels) if isinstance(labels, int) else pd.Index(_unpacked(labels, arrays, texts))
-        columns = {column: _unpacked(how, arrays, texts) for column, how in frame["columns"].items()}
-        frames[name] = pd.DataFrame(columns, index.rename(index_name), copy=False)
+    start = _SIZE_BYTES + int.from_bytes(packed[:_SIZE_BYTES])
+    for name, size in json.loads(zlib.decompress(packed[_SIZE_BYTES:start])).items():
+        if only is None or name in only:
+            frames[name] = _unpacked_frame(zlib.decompress(memoryview(packed)[start : start + size]), texts)
+        start += size
     return frames
+
+
+def _packed_frame(frame: pd.DataFrame) -> bytes:
+    arrays: list[np.ndarray] = []
+    index = _packed_index(frame.index, arrays)
+    columns = {name: _packed(values.to_numpy(), arrays) for name, values in frame.items()}
+    shapes = [(array.dtype.str, len(array)) for array in arrays]
+    header = json.dumps([frame.index.name, index, columns, shapes], default=_plain, separators=(",", ":"))
+    return zlib.compress(b"".join([header.encode(), b"\n", *(array.tobytes() for array in arrays)]), level=1)
+
+
+def _unpacked_frame(data: bytes, texts: dict[str, str] | None) -> pd.DataFrame:
+    header_end = data.index(b"\n")
+    index_name, labels, columns, shapes = json.loads(data[:header_end])
+    arrays = _arrays(data, header_end + 1, shapes)
+    index = pd.RangeIndex(labels) if isinstance(labels, int) else pd.Index(_unpacked(labels, arrays, texts))
+    values = {name: _unpacked(how, arrays, texts) for name, how in columns.items()}
+    return pd.DataFrame(values, index.rename(index_name), copy=False)
 
 
 def _packed_index(index: pd.Index, arrays: list[np.ndarray]) -> int | dict[str, Any]:

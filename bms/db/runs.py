@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
 
 from bms import __version__
-from bms.db.base import Base
+from bms.db.base import Base, utc_now
 from bms.db.results import Run, RunJob
 from bms.domain.messages import Message, decoded
 
@@ -47,11 +47,6 @@ def as_json(details: Any, kind: type) -> dict[str, Any]:
     assert type(details) is kind, f"the details are {type(details).__name__}, not {kind.__name__}"
     adapter: TypeAdapter[Any] = TypeAdapter(kind)
     return adapter.dump_python(adapter.validate_python(values), mode="json")
-
-
-def utc_now() -> dt.datetime:
-    """The time in UTC, without its zone, as both databases store it."""
-    return dt.datetime.now(dt.UTC).replace(tzinfo=None)
 
 
 def start_run(connection: Connection, as_of: dt.date, settings: dict[str, Any], imports: list[dict[str, Any]]) -> int:

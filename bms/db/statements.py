@@ -117,7 +117,7 @@ def read_sightings(connection: Connection, authorities: Collection[str]) -> Sigh
 def read_sightings_of(connection: Connection, import_ids: Collection[int], authorities: Collection[str]) -> Sightings:
     """The sightings that these imports have of these authorities, in the order of their files and rows."""
     wanted = Sighting.import_id.in_([int(number) for number in import_ids]), Sighting.authority.in_(authorities)
-    rows = read_frame(connection, select(Sighting.__table__).where(*wanted))
+    rows = read_frame(connection, select(Sighting.__table__).where(*wanted).limit(None if import_ids else 0))
     return rows.sort_values(["import_id", "row"], ignore_index=True)
 
 

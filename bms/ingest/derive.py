@@ -6,8 +6,9 @@ exactly as it was known on an earlier day. Whatever a load has stored for the sa
 
 import datetime as dt
 import zlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 from sqlalchemy import Connection
@@ -22,7 +23,7 @@ from bms.domain.tables.history import CommittedWork, Doubts, Imports
 from bms.domain.tables.linking import SurveyedSightings
 from bms.ingest.history.joining import joined_parts
 from bms.ingest.history.parts import Part, notes_by_import
-from bms.ingest.history.plan import plan_history
+from bms.ingest.history.plan import Plan, Task, plan_history
 from bms.ingest.linking.project_decisions import standing_decisions
 
 
@@ -59,18 +60,28 @@ def derive(
     texts: dict[str, str] = {}
     try:
         plan = plan_history(connection, day, authorities, from_nothing=from_nothing)
-        whole = joined_parts(
-            [
-                Part.from_frames(unpack(read_packed_part(connection, task.name), texts))
-                if task.is_stored
-                else task.derive(plan.sources(connection, task.years))
-                for task in plan.tasks
-            ]
-        )
+        return _assembled(plan, [_reader(connection, plan, task, texts)() for task in plan.tasks])
     except zlib.error:
         # What was stored is damaged, but all of it follows from the statements.
         return derive(connection, day, authorities, from_nothing=True)
 
+
+def derivation(connection: Connection, day: dt.date, authorities: Collection[str] | None) -> Callable[[], Derived]:
+    """Read all that `derive` needs, and return a function that does the rest without the database."""
+    plan = plan_history(connection, day, authorities)
+    readers = [_reader(connection, plan, task, None) for task in plan.tasks]
+    return lambda: _assembled(plan, [read() for read in readers])
+
+
+def _reader(connection: Connection, plan: Plan, task: Task, texts: dict[str, str] | None) -> Callable[[], Part]:
+    if not task.is_stored:
+        return partial(task.derive, plan.sources(connection, task.years))
+    packed = read_packed_part(connection, task.name)
+    return lambda: Part.from_frames(unpack(packed, texts))
+
+
+def _assembled(plan: Plan, parts: list[Part]) -> Derived:
+    whole = joined_parts(parts)
     imports = plan.statements.imports
     notes = notes_by_import(whole.notes, whole.counted, whole.practice)
     warnings = [own + notes.get(number, []) for number, own in imports["warnings"].items()]

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
+from bms.db.base import utc_now
 from bms.db.bulk import insert_frame
 from bms.db.editions import is_outdated
 from bms.db.facts import (
@@ -18,7 +19,6 @@ from bms.db.facts import (
     Sighting,
 )
 from bms.db.history import clear_history, drop_parts, stored_parts
-from bms.db.runs import utc_now
 from bms.domain.editions import edition_of
 from bms.ingest.history.fresh import FreshSightings
 from bms.ingest.history.refresh import refresh_history

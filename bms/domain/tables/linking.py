@@ -95,6 +95,29 @@ LinkedSightings = Annotated[
     ),
 ]
 
+Outlines = Annotated[
+    pd.DataFrame,
+    Table(
+        "outlines",
+        "One row for each sighting, with only what tells of lives, grades and work.",
+        [
+            *columns_of(SitedSightings, "import_id row year format first_listed_in site damaged_in"),
+            *columns_of(SitedSightings, "authority bridge_id id_generated built_year rebuilt_year removed_year"),
+            *columns_of(SitedSightings, "length_m work_note inspected_on inspected_precision scale"),
+            *(column for column in columns_of(Sightings) if column.name.startswith("grade_")),
+        ],
+    ),
+]
+
+LinkedOutlines = Annotated[
+    pd.DataFrame,
+    Table(
+        "linked_outlines",
+        "One row for the outline of each sighting that no later file supersedes, in order of site and year.",
+        [*columns_of(Outlines), BRIDGE],
+    ),
+]
+
 MatchFeatures = Annotated[
     pd.DataFrame,
     Table(

@@ -17,7 +17,8 @@ from bms.domain.tables.elements import PlacedSurveys, UnplacedSurveys
 from bms.domain.tables.history import CommittedWork, Doubts, WaitingRows
 from bms.domain.tables.linking import CountedNotes, ImportNotes, SurveyedSightings
 from bms.ingest.formats.registry import format_names
-from bms.ingest.history.years import Sources, Year
+from bms.ingest.history.following import Sources
+from bms.ingest.history.years import Year
 from bms.ingest.known import is_promised
 from bms.ingest.linking.earlier import of_earlier_bridges
 from bms.ingest.linking.elements import place_surveys, without_grades_of
@@ -101,10 +102,11 @@ def survey_of(
     To bound the memory, a few are surveyed at a time. The owners' bridges that are joined to no state come last.
     """
     of_owners = [year for year in years if year.of_owners]
-    owners = sources.follow(of_owners) if of_owners else None
+    owners = sources.follow(of_owners, in_full=True) if of_owners else None
     surveys = []
     for batch in list(batches(authorities, years, _BATCH_ROWS)) or [[]]:
-        national = sources.follow([year for year in years if year.authority in batch and not year.of_owners])
+        own_years = [year for year in years if year.authority in batch and not year.of_owners]
+        national = sources.follow(own_years, in_full=owners is not None)
         if owners is None:
             surveys.append(survey(national, compared))
             continue

@@ -16,8 +16,9 @@ from bms.domain.tables.statements import Sightings
 from bms.ingest.formats.registry import format_names
 from bms.ingest.history import routing
 from bms.ingest.history.digests import digest, frame_digest, rules_digest
+from bms.ingest.history.following import Sources
 from bms.ingest.history.parts import Part, batches, survey_of, with_records
-from bms.ingest.history.years import Sources, Year, years_of
+from bms.ingest.history.years import Year, years_of
 from bms.ingest.known import statements_known_on
 from bms.ingest.linking.survey import Survey
 

@@ -24,10 +24,10 @@ from bms.domain.tables.linking import CountedNotes, ImportNotes
 from bms.ingest.history.changes import changes_of, rows_of, stored_rows
 from bms.ingest.history.counts import Counts, counts_of
 from bms.ingest.history.digests import digest, rules_digest
+from bms.ingest.history.following import Sources
 from bms.ingest.history.fresh import FreshSightings
 from bms.ingest.history.parts import Part, notes_by_import
 from bms.ingest.history.plan import Task, plan_history
-from bms.ingest.history.years import Sources
 from bms.ingest.linking.waiting import waiting_elements
 from bms.settings.parameters import MemberKind
 

@@ -10,7 +10,8 @@ from bms.db.history import read_year_names
 from bms.db.statements import read_first_listings, read_identifiers
 from bms.domain.tables.history import Imports
 from bms.domain.tables.statements import Records
-from bms.ingest.history.years import Year, name_hashes
+from bms.ingest.history.following import name_hashes
+from bms.ingest.history.years import Year
 from bms.ingest.linking.records import find_sites, place_records
 from bms.ingest.linking.survey import Survey
 from bms.ingest.linking.whose import with_authorities

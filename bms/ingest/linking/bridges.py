@@ -9,7 +9,14 @@ from bms.domain.identifiers import id_key
 from bms.domain.members import PART_OF
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.history import DESCRIPTION
-from bms.domain.tables.linking import GoneSites, LinkedSightings, SitedSightings, SurveyedBridges
+from bms.domain.tables.linking import (
+    GoneSites,
+    LinkedOutlines,
+    LinkedSightings,
+    Outlines,
+    SitedSightings,
+    SurveyedBridges,
+)
 from bms.domain.tables.statements import Sightings
 from bms.domain.time import MID_YEAR
 from bms.ingest.formats.inventory import numbered_repeats
@@ -37,14 +44,14 @@ def is_of_structure(grade_column: str) -> bool:
 
 
 @checked
-def number_lives(sightings: SitedSightings) -> LinkedSightings:
+def number_lives(sightings: Outlines) -> LinkedOutlines:
     """Give each sighting the number of its `bridge`. A site has a new bridge where its year built moves forward.
 
     The new year must lie after the site's previous dump. Or it must be at least five years after the old one, and
     either within a year before that dump, or within five if the grades or the length jumped too, or follow a stated
     removal. Any other change corrects the record.
     """
-    rows = sightings.sort_values(["site", "year"], ignore_index=True)
+    rows = sightings.sort_values(["site", "year"])
     structural = [column for column in grade_columns(rows) if is_of_structure(column)]
     worst_di = np.fmax.reduce([inventory_defect_index(rows[column], rows["scale"]) for column in structural])
     filled = rows.assign(worst_di=worst_di, built_year=rows.groupby("site")["built_year"].ffill())
@@ -62,9 +69,28 @@ def number_lives(sightings: SitedSightings) -> LinkedSightings:
     return rows
 
 
-def describe_lives(rows: LinkedSightings, gone: GoneSites) -> SurveyedBridges:
-    """One row for each bridge: its last description, how and when it ended, and the imports that show both."""
-    bridges = _last_descriptions(rows)
+def still_describing(earlier: SitedSightings, dump: SitedSightings) -> SitedSightings:
+    """The earlier sightings, without the last of each site where the next `dump` describes that bridge as fully.
+
+    The rest are all that `describe_lives` needs of them, unless a row is later put between two of a site's.
+    """
+    later = pd.Index(dump["site"]).get_indexer(earlier["site"])
+    followed = np.flatnonzero((later >= 0) & ~earlier["site"].duplicated(keep="last").to_numpy())
+    later = later[followed]
+    old_year, new_year = earlier["built_year"].to_numpy()[followed], dump["built_year"].to_numpy()[later]
+    is_repeated = (old_year == new_year) | np.isnan(new_year)
+    for column in DESCRIPTION:
+        blank = np.flatnonzero(pd.isna(dump[column.name].to_numpy())[later])
+        is_repeated[blank] &= pd.isna(earlier[column.name].to_numpy()[followed[blank]])
+    return earlier.iloc[np.delete(np.arange(len(earlier)), followed[is_repeated])]
+
+
+def describe_lives(rows: LinkedOutlines, described: LinkedSightings, gone: GoneSites) -> SurveyedBridges:
+    """One row for each bridge: its last description, how and when it ended, and the imports that show both.
+
+    described: those of the rows that are `still_describing`, or more of them.
+    """
+    bridges = _last_descriptions(described)
     is_dump = (rows["year"] != UNDATED) & (rows["year"] % 1 == 0)
     by_bridge = rows.assign(year=rows["year"].where(is_dump)).groupby("bridge")
     bridges["first_seen_year"] = by_bridge["year"].min()
@@ -113,13 +139,13 @@ def _last_given(values: np.ndarray, ends: Ints) -> np.ndarray:
     return values[np.where(last_given >= starts, last_given, ends)]
 
 
-def _lasting_ids(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
+def _lasting_ids(bridges: pd.DataFrame, rows: LinkedOutlines) -> pd.Series:
     """A given identifier is the last one; a generated one is the site's first, so that later dumps leave it alone."""
     first_generated = numbered_repeats(rows[rows["id_generated"]].groupby("site")["bridge_id"].first())
     return bridges["bridge_id"].mask(bridges["id_generated"], bridges["site"].map(first_generated).astype(object))
 
 
-def _former_ids(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
+def _former_ids(bridges: pd.DataFrame, rows: LinkedOutlines) -> pd.Series:
     """The other given identifiers that each bridge has had, if they differ by more than their spelling."""
     identifier = bridges["bridge_id"]
     others = rows[~rows["id_generated"] & (rows["bridge_id"] != rows["bridge"].map(identifier))]
@@ -128,7 +154,7 @@ def _former_ids(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
     return former.reindex(bridges.index).astype(object)
 
 
-def _newly_built(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
+def _newly_built(bridges: pd.DataFrame, rows: LinkedOutlines) -> pd.Series:
     """Whether a bridge opened since the dump before its first, as opposed to being old and only newly listed."""
     dumps = rows[["authority", "year"]].drop_duplicates().sort_values("year")
     dumps["previous_year"] = dumps.groupby("authority")["year"].shift()
@@ -137,7 +163,7 @@ def _newly_built(bridges: pd.DataFrame, rows: LinkedSightings) -> pd.Series:
     return (bridges["built_year"] >= previous_year - USUAL_LAG_YR) & bridges["damaged_in"].isna()
 
 
-def _endings(bridges: pd.DataFrame, rows: LinkedSightings, gone: GoneSites) -> dict[str, pd.Series]:
+def _endings(bridges: pd.DataFrame, rows: LinkedOutlines, gone: GoneSites) -> dict[str, pd.Series]:
     """The columns that say whether, when and by which import's word each bridge is gone."""
     successor = bridges.groupby("site")[["built_year", "first_seen_year", "first_import"]].shift(-1)
     replaced = successor["first_import"].notna()

@@ -20,11 +20,13 @@ from bms.domain.tables.linking import (
     GoneSites,
     ImportNotes,
     KnownSites,
+    Outlines,
     SitedSightings,
     SiteStates,
 )
 from bms.domain.tables.statements import Decisions
 from bms.ingest.formats.registry import format_named, format_names
+from bms.ingest.linking.bridges import still_describing
 from bms.ingest.linking.filters import looks_filtered
 from bms.ingest.linking.matching import NO_PAIRS, Rulings, match
 from bms.ingest.linking.predecessors import split_off_predecessors
@@ -34,13 +36,17 @@ from bms.ingest.linking.removals import UNDATED, removals, shows_removals
 
 @dataclass(frozen=True)
 class Followed:
-    """What the followers of some authorities found. See `Follower`. The sites have labels, and no numbers yet."""
+    """What the followers of some authorities found. See `Follower`. The sites have labels, and no numbers yet.
+
+    repeats: the outlines of any sightings that are left out of `sited`, since later ones describe their bridges.
+    """
 
     sited: SitedSightings
     gone: GoneSites
     doubts: list[Doubts]
     notes: list[tuple[int, Message]]
     applied: list[int]
+    repeats: Sequence[Outlines] = ()
 
     def only(self, rows: pd.Series) -> Self:
         """With only the sites of the flagged rows."""
@@ -56,15 +62,17 @@ class Followed:
 @checked
 @dataclass(frozen=True)
 class FollowedDumps:
-    """What a follower made of one year's dumps. With those of the years before, another follower can go on from it.
+    """What a follower made of one year's dumps. Another follower can go on from it.
 
     dump: the sightings that no later file supersedes. predecessors: see `split_off_predecessors`.
+    carried: the sightings of earlier years that are `still_describing`.
     sites: all that are known after it. listed_in: for each of those, whether each format has listed its bridge.
     doubts: the matches to review. applied: the decisions that found their bridges, by their place among the follower's.
     """
 
     dump: SitedSightings
     predecessors: DatedSightings
+    carried: SitedSightings
     sites: SiteStates
     listed_in: pd.DataFrame
     doubts: Doubts
@@ -75,17 +83,24 @@ class FollowedDumps:
 class Follower:
     """Reads the dumps of one authority in order of year. A site has the label of its first sighting.
 
-    earlier: what was made of the years that it is not to read again.
+    last: what was made of the year before its first, if there is one. before_last: the sightings of earlier years.
     """
 
     @checked
-    def __init__(self, rejected: DatedRejections, decisions: Decisions, earlier: Sequence[FollowedDumps] = ()) -> None:
+    def __init__(
+        self,
+        rejected: DatedRejections,
+        decisions: Decisions,
+        last: FollowedDumps | None = None,
+        before_last: Sequence[Outlines] = (),
+    ) -> None:
         self._rejected = rejected
         self._decisions = decisions.reset_index(drop=True)
-        self._dumps = [year.dump for year in earlier]
+        self._dumps = [*before_last, last.dump] if last else []
+        self._describing = stacked([last.carried, last.dump]) if last else pd.DataFrame()
         # For each sighting of the year in hand, and for each site, whether each format has listed its bridge.
-        self._listed_in = earlier[-1].listed_in if earlier else pd.DataFrame()
-        self._known: KnownSites = _known_after(earlier) if earlier else pd.DataFrame()
+        self._listed_in = last.listed_in if last else pd.DataFrame()
+        self._known: KnownSites = _known_sites(self._describing, last.sites) if last else pd.DataFrame()
         self._doubts: list[Doubts] = []
         self._notes: list[tuple[int, Message]] = []
         self._applied: set[int] = set()
@@ -105,8 +120,12 @@ class Follower:
 
         self._read(year, rows)
         self._listed_in = self._listed_in.loc[self._known.index]
+        dump = self._dumps[-1]
+        carried = still_describing(self._describing, dump) if len(self._describing) else dump[:0]
+        self._describing = stacked([carried, dump])
         return FollowedDumps(
-            dump=self._dumps[-1],
+            dump=dump,
+            carried=carried,
             predecessors=predecessors,
             sites=arranged(self._known, SiteStates).rename_axis("site"),
             listed_in=self._listed_in,
@@ -279,18 +298,11 @@ class Follower:
         return gone
 
 
-def _known_after(years: Sequence[FollowedDumps]) -> KnownSites:
-    """Each site with its latest sighting, in the order in which the follower had them."""
-    sites = years[-1].sites
-    last_seen_in = dict(list(sites.groupby("year")["year"]))
-    parts = [
-        year.dump[year.dump["site"].isin(last_seen_in[seen].index)]
-        for year in years
-        if (seen := year.dump["year"].iloc[0]) in last_seen_in
-    ]
-    latest = stacked(parts)
-    latest = latest.set_axis(latest["site"].to_numpy()).loc[sites.index.rename(None)]
-    return arranged(latest.assign(**sites.drop(columns="year")), KnownSites)
+def _known_sites(sightings: SitedSightings, sites: SiteStates) -> KnownSites:
+    """Each of the sites with its latest sighting."""
+    latest = np.flatnonzero(~sightings["site"].duplicated(keep="last"))
+    places = latest[pd.Index(sightings["site"].iloc[latest]).get_indexer(sites.index)]
+    return arranged(sightings.iloc[places].set_axis(sites.index.rename(None)).assign(**sites), KnownSites)
 
 
 def _damaged_in(sites: DatedSightings | KnownSites, rejected: DatedRejections) -> pd.Series:

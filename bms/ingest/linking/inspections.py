@@ -6,14 +6,14 @@ import pandas as pd
 from bms.domain.arrays import stacked
 from bms.domain.grades import defect_index, grade_scale, step
 from bms.domain.tables import arranged, checked, declaration
-from bms.domain.tables.linking import DumpRatings, LinkedSightings, MergedGrades, PlacedRecords
+from bms.domain.tables.linking import DumpRatings, LinkedOutlines, MergedGrades, PlacedRecords
 from bms.domain.time import decimal_years, mid_year_dates
 from bms.ingest.formats.registry import format_names
 from bms.ingest.linking.bridges import grade_columns, is_of_structure
 from bms.ingest.linking.removals import UNDATED
 
 
-def dump_ratings(rows: LinkedSightings) -> DumpRatings:
+def dump_ratings(rows: LinkedOutlines) -> DumpRatings:
     """The grades in the sightings, one to a row. A grade with no date of inspection has the date of its dump.
 
     An inspection repeats in successive dumps, sometimes corrected. So a dump overrules whatever an earlier one dated

@@ -14,7 +14,7 @@ from bms.domain.messages import Message
 from bms.domain.messages.linking import KEPT_APART
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.history import DESCRIPTION
-from bms.domain.tables.linking import JoinedRows, LinkedSightings, SitedSightings, SurveyedBridges
+from bms.domain.tables.linking import JoinedRows, LinkedOutlines, LinkedSightings, SitedSightings, SurveyedBridges
 from bms.ingest.linking.agreement import COMPARED, KNOWN, namesakes, verdicts
 from bms.ingest.linking.bridges import SHORTEST_LIFE_YR, USUAL_LAG_YR
 from bms.ingest.linking.follow import Followed
@@ -120,7 +120,7 @@ def continuing_rows(joined: JoinedRows, national: Followed) -> SitedSightings:
     return rows[is_later | (joined["year"] < first_year)].drop_duplicates(["site", "year"], keep="last")
 
 
-def with_lives(joined: JoinedRows, rows: LinkedSightings, bridges: SurveyedBridges) -> LinkedSightings:
+def with_lives(joined: JoinedRows, rows: LinkedOutlines, bridges: SurveyedBridges) -> LinkedSightings:
     """The joined rows, each with its `bridge`: the one on its site with its year built, or else the one of its time."""
     joined = joined.astype({"year": float}).sort_values(["year", "import_id"], kind="stable", ignore_index=True)
     seen = rows.loc[rows["site"].isin(joined["site"]), ["site", "year", "bridge"]].astype({"year": float})

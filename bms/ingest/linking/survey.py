@@ -20,6 +20,7 @@ from bms.domain.tables.linking import (
     InventoryWork,
     JoinedRows,
     LinkedSightings,
+    Outlines,
     SitedSightings,
     SurveyedBridges,
     SurveyedSightings,
@@ -69,9 +70,15 @@ def survey(followed: Followed, compared: Collection[int] = (), joined: JoinedRow
         continuing = owners.continuing_rows(joined, followed)
         sited = stacked([sited, continuing])
         gone = gone[~(continuing.groupby("site")["year"].max().reindex(gone.index) >= gone["gone_by"])]
-    rows = number_lives(sited.assign(site=sited["site"].map(site_numbers)))
-    bridges = describe_lives(rows, gone.set_axis(gone.index.map(site_numbers).rename("site")))
-    changed, renumbered = _changes(rows, compared)
+    outlines = stacked([arranged(sited, Outlines), *followed.repeats]).reset_index(drop=True)
+    rows = number_lives(outlines.assign(site=outlines["site"].map(site_numbers)))
+    is_described = rows.index < len(sited)
+    numbers = {name: rows[name].to_numpy()[is_described] for name in ("site", "bridge")}
+    described = sited.iloc[rows.index[is_described]].reset_index(drop=True).assign(**numbers)
+    rows = rows.reset_index(drop=True)
+    bridges = describe_lives(rows, described, gone.set_axis(gone.index.map(site_numbers).rename("site")))
+    changed, renumbered = np.zeros((2, len(rows)), dtype=bool)
+    changed[is_described], renumbered[is_described] = _changes(described, compared)
     work = inventory_work(rows, bridges)
     rows = rows.assign(changed=changed, renumbered=renumbered, joined=False)
     if joined is None:

@@ -12,7 +12,7 @@ from bms.domain.tables.linking import (
     BridgeEvents,
     GradeMoves,
     InventoryWork,
-    LinkedSightings,
+    LinkedOutlines,
     MergedGrades,
     PlacedRecords,
     SurveyedBridges,
@@ -27,7 +27,7 @@ _SLACK_YR = 1.0
 _LARGEST_CORRECTION_YR = 2
 
 
-def inventory_work(rows: LinkedSightings, bridges: SurveyedBridges) -> InventoryWork:
+def inventory_work(rows: LinkedOutlines, bridges: SurveyedBridges) -> InventoryWork:
     """The work that the inventories imply: replacements, then reconstructions, then repairs that a note describes."""
     strongest_first = [replacements(bridges, NEW_YEAR_BUILT), _reconstructions(rows), _noted_repairs(rows)]
     return stacked([work.assign(evidence_rank=rank) for rank, work in enumerate(strongest_first)])
@@ -87,7 +87,7 @@ def replacements(bridges: SurveyedBridges, evidence: str) -> BridgeEvents:
     return _inferred(work)
 
 
-def _reconstructions(rows: LinkedSightings) -> BridgeEvents:
+def _reconstructions(rows: LinkedOutlines) -> BridgeEvents:
     """A reconstruction year that moves forward to about the last dump. An older one only corrects the record."""
     year = rows["rebuilt_year"]
     latest_so_far = year.fillna(0).groupby(rows["bridge"]).cummax()
@@ -105,7 +105,7 @@ def _reconstructions(rows: LinkedSightings) -> BridgeEvents:
     return _inferred(work)
 
 
-def _noted_repairs(rows: LinkedSightings) -> BridgeEvents:
+def _noted_repairs(rows: LinkedOutlines) -> BridgeEvents:
     """Korea's list describes repairs without a date, so a new description dates one between two dumps."""
     noted = rows[rows["work_note"].notna()]
     words = noted["work_note"].map(key)
