@@ -1,20 +1,20 @@
-"""Time and peak memory of whole processes: ingest against pandas, and a country's dumps and nights.
+"""Whole commands beside pandas and the first release: their times, their memory and the ratios.
 
-python benchmarks/scale.py DATA_FOLDER [BRIDGES ...] [--postgres]
+python benchmarks/scale.py DATA_FOLDER [states] [thirty] [maryland] [country] [--bridges N] [--turns N] [--logs]
 """
 
 import argparse
 import os
+import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
+from processes import RELEASE, ROOT, Cost, installed, python
+
+sys.path.insert(0, str(ROOT / "tests" / "support"))
 from postgres_server import server
 
 _PANDAS = """
@@ -24,73 +24,159 @@ with sqlite3.connect("pandas.sqlite") as connection:
         table = pandas.read_csv(name, encoding="latin-1", low_memory=False, on_bad_lines="skip", quoting=3)
         table.to_sql("bridges", connection, if_exists="append", index=False)
 """
-_REPEATS = 5
-# The second night has another day, so it recomputes everything, and has results to compare with.
-_NIGHTS = {"a full night": "2022-12-30", "the next full night": "2022-12-31", "a night with no new data": "2022-12-31"}
+_NIGHT = ("run", "--as-of", "2022-12-31")
 
 
-def run(folder: str, *arguments: object) -> tuple[float, float]:
-    """Seconds and peak gigabytes. A child's peak starts at its parent's size, so this process holds no data."""
-    start = time.perf_counter()
-    with Path(folder, "log.txt").open("w+") as log:
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=folder, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            log.seek(0)
-            sys.exit(log.read())
-    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+class Bench:
+    def __init__(self, given: argparse.Namespace, scratch: Path) -> None:
+        self.given = given
+        self.scratch = scratch
+        self.ours = installed(scratch / "ours")
+        self.release = installed(scratch / "release", RELEASE)
+
+    def folder(self, copy_of: Path | None = None) -> Path:
+        folder = Path(tempfile.mkdtemp(dir=self.scratch))
+        if copy_of:
+            shutil.copytree(copy_of, folder, dirs_exist_ok=True)
+            os.sync()
+        return folder
+
+    def bms(self, folder: Path, *arguments: object, version: Path | None = None) -> Cost:
+        return python(folder, "-m", "bms", *arguments, version=version or self.ours)
+
+    def show(self, label: str, cost: Cost) -> float:
+        print(f"  {label:52} {cost.seconds:8.2f} s {cost.gigabytes:6.2f} GB", flush=True)
+        if self.given.logs:
+            print(*(f"      {line}\n" for line in cost.log.splitlines() if line.startswith("[")), sep="", end="")
+        return cost.seconds
+
+    def in_turns(self, commands: dict[str, Callable[[], Cost]]) -> list[float]:
+        """The median time of each. They take turns, so that all meet the same load on the machine."""
+        turns = [[command() for command in commands.values()] for _ in range(self.given.turns)]
+        medians = []
+        for label, costs in zip(commands, zip(*turns, strict=True), strict=True):
+            seconds = statistics.median(cost.seconds for cost in costs)
+            medians.append(self.show(label, Cost(seconds, max(cost.gigabytes for cost in costs), costs[-1].log)))
+        return medians
+
+    def dumps(self, bridges: int, years: int) -> list[Path]:
+        folder = self.folder()
+        python(folder, ROOT / "benchmarks" / "country.py", self.given.data, ".", bridges, years)
+        return sorted(folder.glob("US*.txt"))
+
+    def load_inspection(self, folder: Path, bridge_id: str, *options: str) -> Cost:
+        (folder / "new.csv").write_text(f"bridge_id,date,member,grade\n{bridge_id},2022-12-20,deck,4\n")
+        return self.bms(folder, "ingest", "new.csv", "--scale", "nbi", *options)
 
 
-def show(label: str, seconds: float, gigabytes: float) -> float:
-    print(f"  {label:44} {seconds:8.2f} s {gigabytes:6.2f} GB", flush=True)
-    return seconds
+def ratio(label: str, value: float, target: float | None = None) -> None:
+    verdict = "" if target is None else f"   target {target:.2f}: {'met' if value <= target else 'MISSED'}"
+    print(f"  {label:52} {value:8.2f}{verdict}", flush=True)
 
 
-def typical(label: str, *arguments: object) -> float:
-    """The median of several runs, each in an empty folder."""
-    runs = []
-    for _ in range(_REPEATS):
-        with tempfile.TemporaryDirectory() as folder:
-            runs.append(run(folder, *arguments))
-    return show(label, *map(statistics.median, zip(*runs, strict=True)))
+def states(bench: Bench) -> None:
+    """The real states of 2022, in one command."""
+    files = sorted((bench.given.data / "nbi").glob("??22.txt"))
+    _, ours, release, pandas = bench.in_turns(
+        {
+            "bms --help": lambda: bench.bms(bench.folder(), "--help"),
+            "bms ingest": lambda: bench.bms(bench.folder(), "ingest", *files),
+            "the release": lambda: bench.bms(bench.folder(), "ingest", *files, version=bench.release),
+            "pandas' read_csv and to_sql": lambda: python(bench.folder(), "-c", _PANDAS, *files),
+        }
+    )
+    ratio("bms over pandas", ours / pandas, 1)
+    ratio("bms over the release", ours / release)
 
 
-@contextmanager
-def database(postgres: bool) -> Iterator[str]:
-    if postgres:
-        with server() as new_database:
-            yield new_database()
-    else:
-        yield "bms.sqlite"
+def thirty(bench: Bench) -> None:
+    """Thirty annual dumps of a state of 12,400 bridges."""
+    first, *between, last = bench.dumps(12_400, 30)
+    held = bench.folder()
+    bench.show("29 dumps in one command", bench.bms(held, "ingest", first, *between))
+    of_first, of_last, _ = bench.in_turns(
+        {
+            "the first dump": lambda: bench.bms(bench.folder(), "ingest", first),
+            "the thirtieth": lambda: bench.bms(bench.folder(held), "ingest", last),
+            "one inspection": lambda: bench.load_inspection(bench.folder(held), "7"),
+        }
+    )
+    ratio("the thirtieth over the first", of_last / of_first, 2)
 
 
-def country(data: Path, bridges: int, postgres: bool) -> dict[str, float]:
-    """Each year's dump in turn, and then the nights."""
-    print(f"{bridges:,} bridges")
-    with tempfile.TemporaryDirectory() as folder, database(postgres) as db:
-        run(folder, Path(__file__).resolve().with_name("country.py"), data, ".", bridges)
-        steps = {f"loading {dump.name}": ["ingest", dump] for dump in sorted(Path(folder).glob("US*.txt"))}
-        steps |= {label: ["run", "--as-of", day] for label, day in _NIGHTS.items()}
-        return {label: show(label, *run(folder, "-m", "bms", *step, "--db", db)) for label, step in steps.items()}
+def maryland(bench: Bench) -> None:
+    """Maryland's night, from its three dumps."""
+    dumps = [bench.given.data / "nbi" / f"MD{year}.txt" for year in ("07", "17", "22")]
+    night = (*_NIGHT, "--budget", "120M")
+    ours, release = bench.folder(), bench.folder()
+    bench.bms(ours, "ingest", *dumps)
+    bench.bms(release, "ingest", *dumps, version=bench.release)
+    sites = []
+
+    def full_night() -> Cost:
+        sites.append(bench.folder(ours))
+        return bench.bms(sites[-1], *night)
+
+    def night_after_an_inspection() -> Cost:
+        bench.load_inspection(sites[-1], "000051590-00118")
+        return bench.bms(sites[-1], *night)
+
+    full, after, of_release = bench.in_turns(
+        {
+            "a full night": full_night,
+            "after one new inspection": night_after_an_inspection,
+            "the release's full night": lambda: bench.bms(bench.folder(release), *night, version=bench.release),
+        }
+    )
+    ratio("a full night over the release's", full / of_release, 1)
+    ratio("after one inspection, over a full night", after / full, 1 / 3)
+
+
+def country(bench: Bench) -> None:
+    """A country with five annual dumps."""
+    dumps = bench.dumps(bench.given.bridges, 5)
+
+    def on(engine: str, folder: Path, db: str) -> tuple[list[float], Cost]:
+        loads = [bench.show(f"{engine}: {dump.name}", bench.bms(folder, "ingest", dump, "--db", db)) for dump in dumps]
+        night = bench.bms(folder, *_NIGHT, "--db", db)
+        bench.show(f"{engine}: a full night", night)
+        bench.show(f"{engine}: a night with nothing new", bench.bms(folder, *_NIGHT, "--db", db))
+        bench.show(f"{engine}: one inspection", bench.load_inspection(folder, "7", "--db", db))
+        return loads, night
+
+    site = bench.folder()
+    loads, night = on("SQLite", site, "bms.sqlite")
+    files = {file.stat().st_ino: file.stat().st_size for file in (site / "out").rglob("*") if file.is_file()}
+    ratio("the database, GB", (site / "bms.sqlite").stat().st_size / 1e9)
+    ratio("the report, GB", sum(files.values()) / 1e9, 0.25)
+    ratio("the night's memory, GB", night.gigabytes, 4)
+
+    theirs = bench.folder()
+    bench.show("the release: five dumps in one command", bench.bms(theirs, "ingest", *dumps, version=bench.release))
+    of_release = bench.show("the release: a full night", bench.bms(theirs, *_NIGHT, version=bench.release))
+    ratio("a full night over the release's", night.seconds / of_release, 0.7)
+
+    with server() as new_database:
+        their_loads, their_night = on("PostgreSQL", bench.folder(), new_database())
+    for dump, seconds, on_sqlite in zip(dumps, their_loads, loads, strict=True):
+        ratio(f"PostgreSQL over SQLite: {dump.name}", seconds / on_sqlite, 1.5)
+    ratio("PostgreSQL over SQLite: a full night", their_night.seconds / night.seconds)
 
 
 def main() -> None:
+    cases = {case.__name__: case for case in (states, thirty, maryland, country)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=lambda name: Path(name).resolve())
-    parser.add_argument("bridges", type=int, nargs="*", default=[62_000, 620_000])
-    parser.add_argument("--postgres", action="store_true", help="run the country on a throwaway PostgreSQL")
+    parser.add_argument("cases", nargs="*", default=list(cases), help=f"any of {', '.join(cases)}; by default all")
+    parser.add_argument("--bridges", type=int, default=620_000, help="the size of the country")
+    parser.add_argument("--turns", type=int, default=3, help="how often each short command is timed")
+    parser.add_argument("--logs", action="store_true", help="also print when each stage began")
     given = parser.parse_args()
-
-    states = sorted((given.data / "nbi").glob("??22.txt"))
-    typical("bms --help", "-m", "bms", "--help")
-    ours = typical("bms ingest of the 2022 states", "-m", "bms", "ingest", *states)
-    theirs = typical("pandas read_csv and to_sql of them", "-c", _PANDAS, *states)
-    print(f"  bms takes {ours / theirs:.1f} times as long as pandas")
-    first, *larger = (country(given.data, each, given.postgres) for each in given.bridges)
-    for bridges, seconds in zip(given.bridges[1:], larger, strict=True):
-        print(f"{bridges / given.bridges[0]:g} times the bridges")
-        for label in seconds:
-            print(f"  {label:44} {seconds[label] / first[label]:8.1f} times the time")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(given, Path(scratch))
+        for name in given.cases:
+            print(cases[name].__doc__)
+            cases[name](bench)
 
 
 if __name__ == "__main__":
