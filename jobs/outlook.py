@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from bms.condition.evidence import graded_years
 from bms.condition.network import structural_kinds
+from bms.db.cores import meanwhile
 from bms.domain.details import OutlookDetails
 from bms.domain.messages.jobs import BACKTEST_FAILED
 from bms.domain.tables import arranged, from_rows
@@ -25,23 +26,6 @@ def run(context: Context) -> Output:
         history, stock_of(history.bridges, prices.costs), structural, prices, context.as_of.year
     )
     prices = replace(prices, costs=prices.costs.scaled(factor))
-    first_year = context.as_of.year + 1
-    years = range(first_year, first_year + settings.programme.horizon_yr)
-    graded = sorted({year for of_authority in graded_years(history).values() for year in of_authority})
-    found = conditions_by_year(history, settings.members, graded)
-
-    failures = []
-    tested_in: int | None = context.run_id
-    if (last := context.carried_over(OutlookDetails)) and (kept := context.previous(Hindcasts)) is not None:
-        hindcasts, backtest, tested_in = arranged(kept, Hindcasts), last.backtest, last.tested_in
-        if len(hindcasts) or backtest:
-            context.tell(f"Kept the hindcasts and the backtest of run {tested_in}")
-    else:
-        try:
-            hindcasts, backtest = nightly_tests(context.engine, context.derived, found, settings)
-        except Exception as error:
-            hindcasts, backtest = from_rows([], Hindcasts), None
-            failures.append(BACKTEST_FAILED(error=type(error).__name__))
 
     every_bridge = stock_of(history.bridges, prices.costs)
     work, spending = past_work(history, every_bridge, structural, prices, context.as_of.year)
@@ -51,10 +35,24 @@ def run(context: Context) -> Output:
         listed = replace(history, prior_work=history.prior_work[:0])
         listed_work, _ = past_work(listed, every_bridge, structural, prices, context.as_of.year)
     prices = replace(prices, replaced_share=replaced_share(listed_work))
-    tables = {
-        Outlook: outlook(context.model, stock_of(history.standing(), prices.costs), years, prices),
-        Hindcasts: hindcasts,
-        PastCondition: past_condition(history, every_bridge, found),
-        PastWork: work,
-    }
-    return Output(OutlookDetails(spending, backtest, factor, basis, prices.replaced_share, tested_in), tables, failures)
+
+    first_year = context.as_of.year + 1
+    years = range(first_year, first_year + settings.programme.horizon_yr)
+    model = context.model
+    with meanwhile(lambda: outlook(model, stock_of(history.standing(), prices.costs), years, prices)) as forecast:
+        graded = sorted({year for of_authority in graded_years(history).values() for year in of_authority})
+        found = conditions_by_year(history, settings.members, graded)
+        tables = {PastCondition: past_condition(history, every_bridge, found), Outlook: forecast(), PastWork: work}
+
+    details = OutlookDetails(spending, None, factor, basis, prices.replaced_share, context.run_id)
+    if (last := context.carried_over(OutlookDetails)) and (kept := context.previous(Hindcasts)) is not None:
+        if len(kept) or last.backtest:
+            context.tell(f"Kept the hindcasts and the backtest of run {last.tested_in}")
+        details = replace(details, backtest=last.backtest, tested_in=last.tested_in)
+        return Output(details, tables | {Hindcasts: arranged(kept, Hindcasts)})
+    try:
+        hindcasts, backtest = nightly_tests(context.engine, context.derived, found, settings)
+    except Exception as error:
+        failure = BACKTEST_FAILED(error=type(error).__name__)
+        return Output(details, tables | {Hindcasts: from_rows([], Hindcasts)}, [failure])
+    return Output(replace(details, backtest=backtest), tables | {Hindcasts: hindcasts})

@@ -76,23 +76,24 @@ def _turnbull(spells: Spells, start_age: int) -> Curve:
 
     def yearly_sum(begin: Ints, end: Ints, amount: Floats) -> Floats:
         """For each year of age, the sum of `amount` over the spans that hold it."""
-        return np.cumsum(np.bincount(begin, amount, years + 1) - np.bincount(end, amount, years + 1))[:years]
+        return (np.bincount(begin, amount, years + 1) - np.bincount(end, amount, years + 1)).cumsum()[:years]
 
     known_to_survive = yearly_sum(np.minimum(entry, lower), lower, spells.weight)
     intervals, interval_of_spell = np.unique(np.column_stack([lower[ended], upper]), axis=0, return_inverse=True)
-    begin, end = intervals.T
+    begin, end = intervals.T.copy()
     ends_in_interval = np.bincount(interval_of_spell.ravel(), spells.weight[ended]).astype(float)
 
     hazard = np.full(years, 0.02)
+    survival = np.ones(years + 1)
     for _ in range(_MOST_ITERATIONS):
-        survival = np.r_[1.0, np.cumprod(1 - hazard)]
+        survival[1:] = (1 - hazard).cumprod()
         ends_per_chance = ends_in_interval / np.maximum(survival[begin] - survival[end], 1e-300)
         in_open_intervals = yearly_sum(begin, end, ends_per_chance)
         expected_ends = survival[:-1] * hazard * in_open_intervals
         outlasting_interval = yearly_sum(begin, end, ends_per_chance * survival[end])
         at_risk = known_to_survive + survival[:-1] * in_open_intervals - outlasting_interval
         previous = hazard
-        hazard = np.clip(expected_ends / np.maximum(at_risk, 1e-6), 0, 0.999)
+        hazard = np.minimum(np.maximum(expected_ends / np.maximum(at_risk, 1e-6), 0), 0.999)
         if np.abs(hazard - previous).max() < 1e-6:
             break
     survival = np.r_[1.0, np.cumprod(1 - hazard[start_age:])]
