@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: demo test test-slow lint wheel-check
+.PHONY: demo test test-slow lint wheel wheel-check lowest-check
 
 demo: $(READY)
 	$(BIN)/bms demo --out bms-demo
@@ -22,10 +22,15 @@ lint: $(READY)
 	$(BIN)/pip install --quiet --no-deps --target build/typed .
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p bms
 
-wheel-check: $(READY)
+wheel: $(READY)
 	rm -rf build dist
 	$(BIN)/python -m build --quiet
+
+wheel-check: wheel
 	PYTHON=$(PYTHON) bash .ci/check-install dist/*.whl
+
+lowest-check: wheel
+	PYTHON=$(PYTHON) bash .ci/check-lowest dist/*.whl
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
