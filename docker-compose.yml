@@ -23,7 +23,8 @@ services:
     environment:
       BMS_DATABASE_URL: postgresql://bms@db/bms
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
-      BMS_SCHEDULER__TIMEZONE: ${TZ:-UTC}
+      # The container's own zone, which holds unless .env sets BMS_SCHEDULER__TIMEZONE.
+      TZ: ${TZ:-UTC}
 
   scheduler:
     <<: *bms
