@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from bms.db.engine import open_database, reading
+from bms.db.engine import read_database
 from bms.db.exports import export_table
 from bms.db.positions import export_with_positions
 from bms.errors import BmsError
@@ -91,7 +91,7 @@ def export(
     positions: add the `latitude` and `longitude` of each row's bridge, to a table that is about bridges.
     """
     read = export_with_positions if positions else export_table
-    with open_database(load_settings(config, db).database_url) as engine, reading(engine) as connection:
+    with read_database(load_settings(config, db)) as connection:
         return read(connection, table, year, policy)
 
 

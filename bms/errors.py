@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from bms.file_names import decoded_name, legible
+
 
 class BmsError(Exception):
     """Something that the user can put right: where it is, what is wrong and what to do."""
@@ -11,8 +13,8 @@ class BmsError(Exception):
         self.remedy = remedy
         self.file = file
         self.row = row
-        place = ", ".join(part for part in (file, f"row {row}" if row else None) if part)
-        super().__init__(f"{place + ': ' if place else ''}{cause.rstrip('.')}. {remedy}")
+        place = ", ".join(part for part in (decoded_name(file or ""), f"row {row}" if row else None) if part)
+        super().__init__(legible(f"{place + ': ' if place else ''}{cause.rstrip('.')}. {remedy}"))
 
     def __reduce__(self) -> tuple[object, tuple[str, str]]:
         return partial(type(self), file=self.file, row=self.row), (self.cause, self.remedy)

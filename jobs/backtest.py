@@ -13,7 +13,7 @@ from bms.condition.model import Model
 from bms.condition.network import fit_model
 from bms.condition.scoring import member_scores, summary
 from bms.condition.states import inspected_states
-from bms.db.engine import is_absent, open_database, reading
+from bms.db.engine import is_new_site, open_database, reading
 from bms.db.memory import saving_memory
 from bms.domain.arrays import stacked
 from bms.domain.details import Backtest, Hindcast
@@ -58,7 +58,7 @@ def run_backtest(settings: Settings, origin: int, horizons: Iterable[int]) -> Ba
     horizons = sorted(set(horizons))
     if not horizons or horizons[0] < 1 or not 1800 <= origin <= 2200 - horizons[-1]:
         raise BmsError("the origin or the horizon is out of range", "Give a year, and one or more years ahead of it.")
-    if is_absent(settings.database_url):
+    if is_new_site(settings):
         raise BmsError("the database holds no bridges", "Load at least two years of grades with `bms ingest FILE...`.")
     with open_database(settings.database_url) as engine, reading(engine) as connection:
         later = {origin + horizon: known_in(connection, origin + horizon) for horizon in horizons}

@@ -18,7 +18,7 @@ from bms import __version__
 from bms.condition import evidence
 from bms.condition.states import renewals
 from bms.db.bulk import read_frame
-from bms.db.engine import is_absent, open_database, reading
+from bms.db.engine import is_new_site, open_database, reading
 from bms.db.facts import Bridge
 from bms.db.statements import has_sightings
 from bms.domain.arrays import Floats
@@ -28,6 +28,7 @@ from bms.domain.messages import Message
 from bms.domain.messages import studies as faults
 from bms.economics.lcc import compare
 from bms.errors import BmsError
+from bms.file_names import decoded_name
 from bms.ingest.derive import derive
 from bms.ingest.reading.decoding import decode
 from bms.jobs.bridge_ids import fault_of, named_by
@@ -89,7 +90,7 @@ def prepare(path: Path, history: Callable[[], History | None], kind: str | None 
     history: gives the network's history, and is called only if the case asks for inspections.
     kind: the key of `KINDS` that the case must be; by default, whichever it is.
     """
-    return prepare_values(read_toml(path), path.name, history, kind, path.parent)
+    return prepare_values(read_toml(path), decoded_name(path.name), history, kind, path.parent)
 
 
 def prepare_values(
@@ -132,9 +133,9 @@ def run_case(
     """
 
     def history() -> History | None:
-        if is_absent(url := settings().database_url):
+        if is_new_site(site := settings()):
             return None
-        with open_database(url) as engine, reading(engine) as connection:
+        with open_database(site.database_url) as engine, reading(engine) as connection:
             return derive(connection).history if has_sightings(connection) else None
 
     result = prepare(path, history, kind).result()
@@ -159,9 +160,9 @@ def tied_to_bridge(
 def _stored_bridges(settings: Callable[[], Settings]) -> pd.DataFrame | None:
     """The identifiers of the database's bridges. None if it has none or cannot be used, since a case needs none."""
     try:
-        if is_absent(url := settings().database_url):
+        if is_new_site(site := settings()):
             return None
-        with open_database(url) as engine, reading(engine) as connection:
+        with open_database(site.database_url) as engine, reading(engine) as connection:
             bridges = read_frame(
                 connection, select(Bridge.authority, Bridge.bridge_id, Bridge.former_ids, Bridge.status)
             )

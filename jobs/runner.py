@@ -13,7 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from bms.db import runs
 from bms.db.editions import advice_on, files_to_load_again
-from bms.db.engine import is_absent, open_database, writing
+from bms.db.engine import is_new_site, open_database, writing
 from bms.db.lock import sole_writer
 from bms.db.runs import StoredJob
 from bms.domain.details import ReportDetails
@@ -54,7 +54,7 @@ def run_pipeline(
     """
     if only is not None and only not in JOBS:
         raise BmsError(f"there is no job '{only}'", f"Choose from {', '.join(JOBS)}.")
-    if is_absent(settings.database_url):
+    if is_new_site(settings):
         raise NO_BRIDGES
 
     def warn(text: str) -> None:

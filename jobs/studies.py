@@ -9,6 +9,7 @@ from bms.domain.messages import Message
 from bms.domain.tables import from_rows
 from bms.domain.tables.study_results import StudyResults
 from bms.errors import BmsError
+from bms.file_names import decoded_name
 from bms.jobs.cases import failure, prepare, tied_to_bridge
 from bms.jobs.context import Context, Output
 from bms.jobs.registry import study_files
@@ -31,7 +32,7 @@ def computed(
     for path in files:
         if path.suffix.lower() != ".toml" or path.name.startswith("."):
             continue
-        name = path.relative_to(context.settings.studies_folder).as_posix()
+        name = decoded_name(path.relative_to(context.settings.studies_folder).as_posix())
         blank = {"file": name, "digest": "", "computed_in_run": context.run_id, "result": {}, "error": None}
         try:
             case = prepare(path, lambda: context.history)

@@ -94,7 +94,7 @@ def fhwa(site, monkeypatch):
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
     path = tmp_path_factory.mktemp("schema") / "empty.sqlite"
-    with engine.open_database(str(path)):
+    with engine.open_database(str(path), create=True):
         return path
 
 
@@ -103,11 +103,11 @@ def shared_schema(request, empty_database, monkeypatch):
     """A new SQLite file starts as a copy of one migrated database. Tests that take `db` run the migrations."""
     ensure_schema = engine._ensure_schema
 
-    def copy_first(database, shown):
-        name = database.url.database
-        if database.dialect.name == "sqlite" and name and Path(name).parent.is_dir() and not Path(name).exists():
-            shutil.copyfile(empty_database, name)
-        ensure_schema(database, shown)
+    def copy_first(database, shown, create):
+        file = engine.file_of(database.url)
+        if create and file and file.parent.is_dir() and not file.exists():
+            shutil.copyfile(empty_database, file)
+        ensure_schema(database, shown, create)
 
     if "db" not in request.fixturenames:
         monkeypatch.setattr(engine, "_ensure_schema", copy_first)

@@ -13,7 +13,7 @@ from bms.domain.scales import SCALES
 ROOT = Path(__file__).parents[1]
 METHODS = {"lifetime", "condition", "outlook", "reliability", "economics", "planning", "seismic", "statutory", "demo"}
 LAYERS = [
-    {"domain", "errors", "__init__"},
+    {"domain", "errors", "file_names", "__init__"},
     {"settings"},
     METHODS,
     {"db", "migrations"},
@@ -125,7 +125,7 @@ def test_only_fetch_and_the_webhook_use_the_network(modules):
 
 
 def test_help_and_status_load_no_numerical_library():
-    light = "bms.cli.main, bms.settings.config, bms.db.engine, bms.db.status, bms.jobs.runner"
+    light = "bms.cli.main, bms.settings.config, bms.db.engine, bms.db.status, bms.jobs.runner, bms.jobs.service.nights"
     code = f"import sys, {light}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "pandas", "scipy", "lifelines", "plotly", "alembic"} & set(loaded)

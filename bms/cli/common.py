@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from bms.file_names import legible
+
 if TYPE_CHECKING:
     from bms.ingest.account import Account
     from bms.settings.config import Settings
@@ -41,7 +43,7 @@ def settings_of(context: typer.Context, config: Path | None, db: str | None) -> 
 
 def tell(message: str) -> None:
     """Write to standard error. A message may quote the user's cells, which must not be able to steer the terminal."""
-    print(_CONTROL.sub(" ", message), file=sys.stderr, flush=True)
+    print(_CONTROL.sub(" ", legible(message)), file=sys.stderr, flush=True)
 
 
 def print_account(account: "Account") -> None:

@@ -101,10 +101,10 @@ def list_imports(context: typer.Context, config: Config = None, db: Db = None) -
     """List the imports, or take one back."""
     if context.invoked_subcommand:
         return
-    from bms.db.engine import open_database, reading
+    from bms.db.engine import read_database
     from bms.db.exports import export_table
 
-    with open_database(settings_of(context, config, db).database_url) as engine, reading(engine) as connection:
+    with read_database(settings_of(context, config, db)) as connection:
         table = export_table(connection, "imports")
     print(
         f"{'id':>4}  {'format':<15} year {'read':>9} {'loaded':>9} {'merged':>7} {'skipped':>8} {'rejected':>8}  file"

@@ -97,12 +97,12 @@ def export(
     """Print a table or write it to a file, from the facts or from the latest complete run."""
     destination = Destination.chosen(out, format, bom)
     from bms.db.editions import advice_on, files_to_load_again
-    from bms.db.engine import open_database, reading
+    from bms.db.engine import read_database
     from bms.db.exports import export_table
     from bms.db.positions import export_with_positions
 
     read = export_with_positions if destination.format == "geojson" else export_table
-    with open_database(settings_of(context, config, db).database_url) as engine, reading(engine) as connection:
+    with read_database(settings_of(context, config, db)) as connection:
         frame = read(connection, table, year, policy)
         if table in ("alerts", "elements", "inspections_due") and (files := files_to_load_again(connection)):
             print(f"Warning: {advice_on(files)}", file=sys.stderr)

@@ -47,23 +47,38 @@ def init() -> None:
 
 
 def status(context: typer.Context, as_json: Json = False, config: Config = None, db: Db = None) -> None:
-    """Show the data held and the last runs. Exits with 1 if the last run failed."""
-    from bms.db.engine import is_absent, open_database, reading
+    """Show the data held and the last runs. Exits with 1 if the last run failed, or a scheduled one is overdue."""
+    from bms.db import runs
+    from bms.db.engine import is_new_site, read_database
     from bms.db.status import NOTHING, is_in_the_us, read_status
+    from bms.jobs.service.nights import next_night
     from bms.reports.language import for_reader
 
     settings = settings_of(context, config, db)
-    url = settings.database_url
     held, in_the_us = NOTHING, False
-    if not is_absent(url):
-        with open_database(url) as engine, reading(engine) as connection:
-            held, in_the_us = read_status(connection), is_in_the_us(connection)
+    if not is_new_site(settings):
+        with read_database(settings) as connection:
+            held = read_status(connection) | {"night": next_night(connection, runs.utc_now())}
+            in_the_us = is_in_the_us(connection)
     if as_json:
         print(json.dumps(held, default=lambda moment: moment.isoformat(), indent=2))
     else:
         print(_in_words(held, *for_reader(settings.report, settings.costs.currency, in_the_us=in_the_us).unit("m²")))
-    if held["runs"] and held["runs"][0]["status"] == "failed":
+        if held["night"]:
+            print(_night_in_words(held["night"]))
+    has_failed = held["runs"] and held["runs"][0]["status"] == "failed"
+    if has_failed or (held["night"] and held["night"]["overdue"]):
         raise typer.Exit(1)
+
+
+def _night_in_words(night: dict[str, Any]) -> str:
+    due = f"{night['due_at']:%Y-%m-%d %H:%M} UTC"
+    if not night["overdue"]:
+        return f"Next night   {due}"
+    return (
+        f"Next night   overdue since {due}. Start `bms scheduler`, or read its log. "
+        "If you no longer use it, run `bms scheduler --forget`."
+    )
 
 
 def _in_words(held: dict[str, Any], area_unit: str, per_m2: float) -> str:
@@ -98,11 +113,22 @@ def _in_words(held: dict[str, Any], area_unit: str, per_m2: float) -> str:
     return "\n".join(lines if held["runs"] else [*lines, "Runs         none yet; `bms run` makes the reports"])
 
 
-def scheduler(context: typer.Context, config: Config = None, db: Db = None) -> None:
+def scheduler(
+    context: typer.Context,
+    forget: Annotated[bool, typer.Option("--forget", help="Only tell `bms status` to expect no more nights.")] = False,
+    config: Config = None,
+    db: Db = None,
+) -> None:
     """Stay up: load the files put in the inbox, and run the jobs every night."""
+    settings = settings_of(context, config, db)
+    if forget:
+        from bms.jobs.service.nights import expect_no_nights
+
+        expect_no_nights(settings)
+        print("No night is expected until `bms scheduler` is started again.")
+        return
     from bms.jobs.service.scheduler import build_scheduler, log
 
-    settings = settings_of(context, config, db)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     log.setLevel(logging.INFO)
     clock, watch = build_scheduler(settings)

@@ -33,11 +33,12 @@ NOTHING: dict[str, Any] = {
     "doubtful_matches": 0,
     "files_to_load_again": [],
     "runs": [],
+    "night": None,
 }
 
 
 def read_status(connection: Connection) -> dict[str, Any]:
-    """What `bms status --json` prints: counts of the facts, and the last five runs."""
+    """Most of what `bms status --json` prints: counts of the facts, and the last five runs."""
 
     def count(model: Any, *where: Any) -> int:
         return connection.scalar(select(func.count()).select_from(model).where(*where)) or 0

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from bms.db.engine import is_absent, open_database, writing
+from bms.db.engine import is_new_site, open_database, open_for_load, writing
 from bms.db.exports import waiting_counts
 from bms.db.lock import sole_writer
 from bms.db.memory import return_freed_memory, saving_memory
@@ -50,8 +50,8 @@ def ingest(
         return []
     return_freed_memory()
 
-    url = "sqlite://" if dry_run and is_absent(settings.database_url) else settings.database_url
-    with open_database(url) as engine, sole_writer(engine, progress), writing(engine) as connection:
+    database = open_for_load(settings.database_url, dry_run)
+    with database as engine, sole_writer(engine, progress), writing(engine) as connection:
         replaced = replaced_imports(connection, replaces, tables)
         tables = under_their_authorities(connection, tables, options.authority, replaced)
         read_again = [store.read_again(connection, table) for table in tables]
@@ -147,7 +147,7 @@ def _add_notices(connection: Connection, loaded: list[tuple[Parsed, Account]], o
 def undo(import_id: int, settings: Settings) -> tuple[str, list[int]]:
     """Leave the facts as if this import had never been. Returns its file's name, and that file's other imports."""
     removed = None
-    if 0 < import_id <= _LARGEST_ID and not is_absent(settings.database_url):
+    if 0 < import_id <= _LARGEST_ID and not is_new_site(settings):
         with open_database(settings.database_url) as engine, sole_writer(engine), writing(engine) as connection:
             removed = store.remove_import(connection, import_id, settings)
     if removed is None:

@@ -117,7 +117,9 @@ class Report(Section):
 class Scheduler(Section):
     """When `bms scheduler` runs the jobs, and which folder it watches."""
 
-    cron: str = Field(default="0 2 * * *", description="When the jobs run: minute hour day month weekday")
+    cron: str = Field(
+        default="0 2 * * *", description="When the jobs run, as in crontab: minute hour day month weekday"
+    )
     timezone: str | None = Field(default=None, description="Time zone; the machine's if unset", examples=["Asia/Seoul"])
     inbox: Path = Field(default=Path("inbox"), description="Files put in this folder are loaded")
     settle_s: float = Field(default=60, ge=0, description="A file counts as written once it is unchanged for this long")

@@ -8,7 +8,7 @@ from sqlalchemy import Engine
 
 from bms.condition.model import Model
 from bms.db import runs
-from bms.db.engine import is_absent, open_database, reading
+from bms.db.engine import is_new_site, open_database, reading
 from bms.db.memory import saving_memory
 from bms.db.statements import has_sightings
 from bms.domain.details import OutlookDetails
@@ -104,7 +104,7 @@ class Subject:
 
 def load_subject(settings: Settings, bridge_id: str, authority: str | None) -> Subject:
     """Raises BmsError if there is no run to rest on, or the identifier does not name one standing bridge."""
-    if is_absent(settings.database_url):
+    if is_new_site(settings):
         raise NO_BRIDGES
     with open_database(settings.database_url) as engine, saving_memory():
         night = _last_night(engine)

@@ -1,1 +1,1 @@
-"""The process that stays up: the scheduler, the inbox and the webhook."""
+"""The process that stays up: the scheduler and its timetable, the inbox and the webhook."""

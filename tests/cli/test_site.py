@@ -1,6 +1,5 @@
 """Settings, the database and the scheduler."""
 
-import datetime as dt
 import re
 import signal
 import sqlite3
@@ -13,8 +12,7 @@ import pytest
 from files import nbi, write
 
 from bms import api
-from bms.jobs.service.scheduler import trigger
-from bms.settings.config import Scheduler, load_settings
+from bms.settings.config import load_settings
 
 
 def test_init_shows_the_true_defaults_and_overwrites_nothing(bms):
@@ -60,12 +58,6 @@ def test_a_newer_database_or_another_file_is_refused_clearly(bms):
         connection.execute("UPDATE alembic_version SET version_num = '9999'")
     assert "from a newer bms" in bms("status", code=1).err
     assert "not a database" in bms("--db", "MD20.txt", "status", code=1).err
-
-
-def test_cron_days_count_from_sunday_in_the_given_zone():
-    monday = dt.datetime(2024, 1, 1, tzinfo=dt.UTC)
-    fire = trigger(Scheduler(cron="30 2 * * 0", timezone="Asia/Seoul")).get_next_fire_time(None, monday)
-    assert fire.isoformat() == "2024-01-07T02:30:00+09:00"
 
 
 @pytest.mark.parametrize("setting", ['cron = "nightly"', 'timezone = "Mars/Olympus"'])

@@ -27,6 +27,16 @@ class Run(Base):
     error: Mapped[str | None]
 
 
+class NightWatch(Base):
+    """The schedule that `bms scheduler` last took up here, and since when. Without a row, no night is expected."""
+
+    __tablename__ = "night_watch"
+
+    since: Mapped[dt.datetime] = mapped_column(primary_key=True)
+    cron: Mapped[str]
+    timezone: Mapped[str | None]
+
+
 class OfRun:
     """The key of a result: the run that computed it."""
 

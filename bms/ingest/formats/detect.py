@@ -14,6 +14,7 @@ from bms.domain.messages import formats as messages
 from bms.domain.messages.owners_tables import SEE_BMS_MAP
 from bms.domain.messages.sources import GARBLED_HEADERS
 from bms.errors import BmsError
+from bms.file_names import decoded_name
 from bms.ingest.formats import projects
 from bms.ingest.formats.owners import mapped
 from bms.ingest.formats.owners.guessing import guess_layout
@@ -47,7 +48,7 @@ def read_files(
     held: dict[str, list[tuple[Path, Sheet, str]]] = {}
     passed_over: list[NoTableError] = []
     for path in paths:
-        progress(f"Reading {path.name}")
+        progress(f"Reading {decoded_name(path.name)}")
         own, to_join, refusals = _read_or_hold(path, options, settings)
         if own:
             own[0].warnings.extend(refusal.warning for refusal in refusals)
@@ -108,7 +109,7 @@ def _named_by_folder(sheets: list[tuple[Path, Sheet, str]]) -> list[tuple[Sheet,
     folders = [Path(os.path.normpath(path.absolute())).parent.parts for path, _, _ in sheets]
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))))
     named = [
-        (replace(sheet, file="/".join([*folder[shared:], sheet.file])), sha256)
+        (replace(sheet, file="/".join([*map(decoded_name, folder[shared:]), sheet.file])), sha256)
         for folder, (_, sheet, sha256) in zip(folders, sheets, strict=True)
     ]
     return list({(sheet.label, sha256): (sheet, sha256) for sheet, sha256 in named}.values())

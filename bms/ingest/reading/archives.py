@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from bms.errors import BmsError
+from bms.file_names import decoded_name
 from bms.ingest.reading import dbf, limits, measuring, shapes
 from bms.ingest.reading.json_events import looks_like_json
 
@@ -56,7 +57,7 @@ def contents(path: Path) -> Iterator[Content]:
 
 def contents_or_streams(path: Path, is_streamed: Callable[[bytes], bool]) -> Iterator[Content | Stream]:
     """As `contents`, but a file whose first bytes show that it `is_streamed` is a stream, which may be larger."""
-    name = unicodedata.normalize("NFC", path.name)
+    name = unicodedata.normalize("NFC", decoded_name(path.name))
     unpacker = _Unpacker(is_streamed)
     with _faults_explained(name, str(path)):
         if path.is_file():
