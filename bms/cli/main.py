@@ -1,5 +1,7 @@
 """The bms command. Commands import what they need when they run, so that --help answers at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -12,6 +14,8 @@ from bms import __version__
 from bms.cli import data, database, fetch, models, results, site, studies, target
 from bms.cli.common import Config, Db, tell
 from bms.errors import BmsError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _COMMANDS: list[Callable[..., None]] = [
@@ -44,6 +48,9 @@ def main() -> None:
     """Run the command, and turn any fault that the user can put right into one line and exit code 1."""
     # The matrices are small. More threads gain nothing, and on a busy machine they wait minutes for each other.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # Walking the libraries' objects again and again, and once more at the end, takes half a second of each command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     # Exports are UTF-8 whatever the console's code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

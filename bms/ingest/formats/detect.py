@@ -16,6 +16,7 @@ from bms.domain.messages import formats as messages
 from bms.domain.messages.owners_tables import SEE_BMS_MAP
 from bms.domain.messages.sources import GARBLED_HEADERS
 from bms.errors import BmsError
+from bms.file_names import decoded_name
 from bms.ingest.formats import projects
 from bms.ingest.formats.owners import mapped
 from bms.ingest.formats.owners.guessing import guess_layout
@@ -102,7 +103,7 @@ def _on_both_cores(
 
     with ahead(read_theirs) if theirs else nullcontext(read_theirs()) as results:
         for place, path in enumerate(paths):
-            progress(f"Reading {path.name}")
+            progress(f"Reading {decoded_name(path.name)}")
             yield path, (next(results) if place in theirs else None) or _read_or_hold(path, options, settings)
 
 
@@ -139,7 +140,7 @@ def _named_by_folder(sheets: list[tuple[Path, Sheet, str]]) -> list[tuple[Sheet,
     folders = [Path(os.path.normpath(path.absolute())).parent.parts for path, _, _ in sheets]
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))))
     named = [
-        (replace(sheet, file="/".join([*folder[shared:], sheet.file])), sha256)
+        (replace(sheet, file="/".join([*map(decoded_name, folder[shared:]), sheet.file])), sha256)
         for folder, (_, sheet, sha256) in zip(folders, sheets, strict=True)
     ]
     return list({(sheet.label, sha256): (sheet, sha256) for sheet, sha256 in named}.values())
