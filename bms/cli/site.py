@@ -48,7 +48,7 @@ def init() -> None:
 
 def status(context: typer.Context, as_json: Json = False, config: Config = None, db: Db = None) -> None:
     """Show the data held and the last runs. Exits with 1 if the last run failed, or a scheduled one is overdue."""
-    from bms.db import runs
+    from bms.db import base
     from bms.db.engine import is_new_site, read_database
     from bms.db.status import NOTHING, is_in_the_us, read_status
     from bms.jobs.service.nights import next_night
@@ -58,7 +58,7 @@ def status(context: typer.Context, as_json: Json = False, config: Config = None,
     held, in_the_us = NOTHING, False
     if not is_new_site(settings):
         with read_database(settings) as connection:
-            held = read_status(connection) | {"night": next_night(connection, runs.utc_now())}
+            held = read_status(connection) | {"night": next_night(connection, base.utc_now())}
             in_the_us = is_in_the_us(connection)
     if as_json:
         print(json.dumps(held, default=lambda moment: moment.isoformat(), indent=2))

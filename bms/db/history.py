@@ -74,8 +74,10 @@ def read_year_names(connection: Connection) -> dict[YearKey, bytes | None]:
 
 def read_packed_years(connection: Connection, keys: Collection[YearKey]) -> dict[YearKey, bytes]:
     """The bytes of these years."""
+    if not keys:
+        return {}
     query = select(*_YEAR_KEY, FollowedYear.packed).where(FollowedYear.authority.in_({key[0] for key in keys}))
-    rows = connection.execute(query.where(tuple_(*_YEAR_KEY).in_(keys))) if keys else []
+    rows = connection.execute(query.where(tuple_(*_YEAR_KEY).in_(keys)))
     return {(row.authority, row.of_owners, row.year): row.packed for row in rows}
 
 

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
 
 from bms import __version__
-from bms.db.base import Base, utc_now
+from bms.db import base
 from bms.db.results import Run, RunJob
 from bms.domain.messages import Message, decoded
 
@@ -57,7 +57,7 @@ def start_run(connection: Connection, as_of: dt.date, settings: dict[str, Any], 
     connection.execute(update(Run).filter_by(status="running").values(status="failed", error="It was interrupted."))
     statement = insert(Run).values(
         status="running",
-        started_at=utc_now(),
+        started_at=base.utc_now(),
         as_of=as_of,
         settings=settings,
         imports=imports,
@@ -74,13 +74,15 @@ def store_job(connection: Connection, run_id: int, job: StoredJob) -> None:
 
 def finish_run(connection: Connection, run_id: int, settings: dict[str, Any]) -> None:
     """Make a run visible. `settings` are as its jobs used them, with the defaults of the data's country."""
-    finished = update(Run).filter_by(id=run_id).values(status="complete", settings=settings, finished_at=utc_now())
+    finished = update(Run).filter_by(id=run_id).values(status="complete", settings=settings, finished_at=base.utc_now())
     connection.execute(finished)
 
 
 def fail_run(connection: Connection, run_id: int, error: str) -> None:
     """Record why a run stopped."""
-    connection.execute(update(Run).filter_by(id=run_id).values(status="failed", error=error, finished_at=utc_now()))
+    connection.execute(
+        update(Run).filter_by(id=run_id).values(status="failed", error=error, finished_at=base.utc_now())
+    )
 
 
 def last_start(connection: Connection, last_job: str) -> dt.datetime | None:
@@ -149,7 +151,7 @@ def prune(connection: Connection, keep: int) -> None:
         for run_id in connection.scalars(latest).all():
             keep_results(job, run_id)
     for job, names in tables_of.items():
-        for table in (Base.metadata.tables[name] for name in names):
+        for table in (base.Base.metadata.tables[name] for name in names):
             connection.execute(delete(table).where(table.c.run_id.not_in(kept_runs[job])))
 
 

@@ -103,7 +103,7 @@ def has_generated_ids(connection: Connection, authority: str) -> bool:
 
 def read_listings(connection: Connection) -> list[tuple[int, str, int]]:
     """Each import and authority that have sightings, in order, and the number of these."""
-    return sorted(map(tuple, connection.execute(select(Listing.import_id, Listing.authority, Listing.rows))))
+    return sorted((row.import_id, row.authority, row.rows) for row in connection.execute(select(Listing.__table__)))
 
 
 @checked

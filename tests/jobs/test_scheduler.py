@@ -61,7 +61,7 @@ def test_missed_nights_are_caught_up_once_and_an_unchanged_night_is_skipped(monk
     for start, ticks in (("2023-05-01 01:59", (0, 1)), ("2023-05-01 09:00", (0,)), ("2023-05-04 09:00", (0, 1, 2))):
         night = watch(at(start))
         for now in (at(start) + each * MINUTE for each in ticks):
-            monkeypatch.setattr("bms.db.runs.utc_now", lambda now=now: now.replace(tzinfo=None))
+            monkeypatch.setattr("bms.db.base.utc_now", lambda now=now: now.replace(tzinfo=None))
             night.tick(now)
     done = [each for each in caplog.messages if "Complete" in each]
     assert done == [f"run 1: Complete: {Path('out/index.html')}", "run 2: Complete: nothing has changed"]
@@ -225,7 +225,7 @@ def test_a_name_in_cp949_is_read_as_korean(db, bms, nights, caplog):
 @pytest.fixture
 def clock(monkeypatch):
     """Sets the time that runs and `bms status` see."""
-    return lambda time: monkeypatch.setattr("bms.db.runs.utc_now", lambda: at(time).replace(tzinfo=None))
+    return lambda time: monkeypatch.setattr("bms.db.base.utc_now", lambda: at(time).replace(tzinfo=None))
 
 
 def test_status_fails_while_a_night_is_overdue(db, bms, clock):

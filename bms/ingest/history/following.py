@@ -85,7 +85,9 @@ class Sources:
         if pending := years[len(stored) :]:
             rejected = dated_rejections(self.statements)
             rejected = rejected[rejected["authority"] == authority]
-            follower = Follower(rejected, decisions, *late, before_last=[frames["outlines"] for frames in early])
+            follower = Follower(
+                rejected, decisions, late[0] if late else None, [frames["outlines"] for frames in early]
+            )
             is_own = dated["authority"] == authority
             for year in pending:
                 if len(rows := dated[is_own & dated["import_id"].isin(year.import_ids)]):

@@ -167,7 +167,7 @@ def _divided(
         are_neighbours = names and [name for name in authorities if names[0] <= name <= names[-1]] == names
         if are_neighbours and (task := task_of(names)).is_stored:
             holding |= dict.fromkeys(names, task)
-    tasks = []
+    tasks: list[Task] = []
     for part_name, names_in_turn in groupby(authorities, lambda name: holding[name].name if name in holding else None):
         tasks += [holding[part_name]] if part_name else map(task_of, batches(names_in_turn, years, _PART_ROWS))
     return tasks
