@@ -1,5 +1,7 @@
 """The one error that users see without a traceback."""
 
+from bms.file_names import decoded_name, legible
+
 
 class BmsError(Exception):
     """Something that the user can put right: where it is, what is wrong and what to do."""
@@ -9,8 +11,8 @@ class BmsError(Exception):
         self.remedy = remedy
         self.file = file
         self.row = row
-        place = ", ".join(part for part in (file, f"row {row}" if row else None) if part)
-        super().__init__(f"{place + ': ' if place else ''}{cause.rstrip('.')}. {remedy}")
+        place = ", ".join(part for part in (decoded_name(file or ""), f"row {row}" if row else None) if part)
+        super().__init__(legible(f"{place + ': ' if place else ''}{cause.rstrip('.')}. {remedy}"))
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, (type(self), *self.args), self.__dict__

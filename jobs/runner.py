@@ -13,7 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from bms.db import runs
 from bms.db.editions import advice_on, files_to_load_again
-from bms.db.engine import is_absent, open_database, writing
+from bms.db.engine import is_new_site, open_database, writing
 from bms.db.lock import sole_writer
 from bms.db.runs import StoredJob
 from bms.domain.details import ReportDetails
@@ -54,7 +54,7 @@ def run_pipeline(
     """
     if only is not None and only not in JOBS:
         raise BmsError(f"there is no job '{only}'", f"Choose from {', '.join(JOBS)}.")
-    if is_absent(settings.database_url):
+    if is_new_site(settings):
         raise NO_BRIDGES
 
     def warn(text: str) -> None:
@@ -93,7 +93,7 @@ def _run_jobs(
     if not agenda.to_run:
         return agenda.reused, []
     # Imported only now, so that a night with nothing to do loads no numerical library.
-    from bms.db.memory import saving_memory
+    from bms.db.memory import return_freed_memory, saving_memory
     from bms.jobs.context import load_night
 
     with saving_memory():
@@ -102,6 +102,7 @@ def _run_jobs(
         night = replace(night, tell=progress, earlier=agenda.earlier)
         switches = []
         for job in agenda.to_run:
+            return_freed_memory()
             progress(job.label)
             switches.append(_run_job(night, job, agenda))
         return night.jobs, switches

@@ -103,7 +103,7 @@ def has_generated_ids(connection: Connection, authority: str) -> bool:
 
 def read_listings(connection: Connection) -> list[tuple[int, str, int]]:
     """Each import and authority that have sightings, in order, and the number of these."""
-    return sorted(map(tuple, connection.execute(select(Listing.import_id, Listing.authority, Listing.rows))))
+    return sorted((row.import_id, row.authority, row.rows) for row in connection.execute(select(Listing.__table__)))
 
 
 @checked
@@ -117,7 +117,7 @@ def read_sightings(connection: Connection, authorities: Collection[str]) -> Sigh
 def read_sightings_of(connection: Connection, import_ids: Collection[int], authorities: Collection[str]) -> Sightings:
     """The sightings that these imports have of these authorities, in the order of their files and rows."""
     wanted = Sighting.import_id.in_([int(number) for number in import_ids]), Sighting.authority.in_(authorities)
-    rows = read_frame(connection, select(Sighting.__table__).where(*wanted))
+    rows = read_frame(connection, select(Sighting.__table__).where(*wanted).limit(None if import_ids else 0))
     return rows.sort_values(["import_id", "row"], ignore_index=True)
 
 

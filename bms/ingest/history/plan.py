@@ -16,8 +16,9 @@ from bms.domain.tables.statements import Sightings
 from bms.ingest.formats.registry import format_names
 from bms.ingest.history import routing
 from bms.ingest.history.digests import digest, frame_digest, rules_digest
+from bms.ingest.history.following import Sources
 from bms.ingest.history.parts import Part, batches, survey_of, with_records
-from bms.ingest.history.years import Sources, Year, years_of
+from bms.ingest.history.years import Year, years_of
 from bms.ingest.known import statements_known_on
 from bms.ingest.linking.survey import Survey
 
@@ -166,7 +167,7 @@ def _divided(
         are_neighbours = names and [name for name in authorities if names[0] <= name <= names[-1]] == names
         if are_neighbours and (task := task_of(names)).is_stored:
             holding |= dict.fromkeys(names, task)
-    tasks = []
+    tasks: list[Task] = []
     for part_name, names_in_turn in groupby(authorities, lambda name: holding[name].name if name in holding else None):
         tasks += [holding[part_name]] if part_name else map(task_of, batches(names_in_turn, years, _PART_ROWS))
     return tasks
