@@ -6,6 +6,7 @@ import shutil
 import signal
 
 import numpy as np
+import openpyxl
 import pytest
 from files import assert_same, nbi, write
 from planners import random_ratings
@@ -150,3 +151,27 @@ def test_shared_tasks_are_all_done_in_order_even_if_the_other_process_dies():
     assert sharing.shared([os.getpid, int])[0] == parent
     with pytest.raises(ZeroDivisionError):
         sharing.shared([int, lambda: 1 / 0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("policy", ["economic", "reliability"])
+def test_the_budgets_are_kept_under_either_policy_and_beside_a_decision(policy):
+    api.ingest(nbi(2022, random_ratings(0, 400)))
+    rules = f"policy = '{policy}'\nbudget = {BUDGET}\nscenarios = [2]\npoor_goal_pct = 100"
+    write("bms.toml", f"[programme]\n{rules}\n[lifetimes]\nrefit_share = 0.2")
+    api.run(as_of=DAY)
+    book = openpyxl.load_workbook("out/programme.xlsx")
+    sheet = next(own for own in book if any(cell.value == "Decision" for row in own["1:8"] for cell in row))
+    header = next(cell for row in sheet["1:8"] for cell in row if cell.value == "Decision")
+    sheet.cell(header.row + 1, header.column, "excluded")
+    book.save("marked.xlsx")
+    api.ingest("marked.xlsx")
+    api.run(as_of=DAY)
+    assert not stored().typed(ScheduleDetails).scenarios_kept
+    before = api.export("decision_costs")["benefit"]
+
+    inspect(fair_by_area()[:1], 5)
+    api.run(as_of=DAY)
+    assert stored().typed(ScheduleDetails).scenarios_kept
+    assert len(before) == 2
+    assert list(api.export("decision_costs")["benefit"]) == pytest.approx(list(before), rel=0.01)
