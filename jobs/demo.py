@@ -1,7 +1,10 @@
 """The demo: a simulated agency's files, loaded and run like any others."""
 
 import datetime as dt
+import os
+import sqlite3
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -13,23 +16,67 @@ from bms.domain.lives import ALL
 from bms.ingest.load import ingest
 from bms.ingest.reading.cells import ReadOptions
 from bms.jobs.runner import RunSummary, run_pipeline
+from bms.reports.own_files import Ledger, digest_of, lock_of, make_folder, set_aside
+from bms.reports.publish import warning_of_kept, writing
 from bms.settings.config import Report, Settings
 from bms.settings.parameters import Programme
 
 DATABASE = "simulated.sqlite"
 AS_OF = dt.date(DUMP_YEARS[-1], 12, 31)
+_JOURNALS = ("-wal", "-shm")
 _PROGRAMME = Programme(budget=100_000_000, poor_goal_pct=25)
 
 
 def write_files(network: Network, folder: Path) -> list[Path]:
     """Write the network's dumps, inspections and maintenance records as CSV files, and return their paths."""
+    folder.mkdir(parents=True, exist_ok=True)
+    contents = _as_files(network, folder)
+    for path, content in contents.items():
+        path.write_bytes(content)
+    return list(contents)
+
+
+def _as_files(network: Network, folder: Path) -> dict[Path, bytes]:
     tables = {f"bridges_{year}": dump for year, dump in network.dumps.items()}
     tables |= {"inspections": network.inspections, "maintenance": network.maintenance}
-    folder.mkdir(parents=True, exist_ok=True)
-    paths = [folder / f"simulated_{name}.csv" for name in tables]
-    for path, table in zip(paths, tables.values(), strict=True):
-        table.to_csv(path, index=False)
-    return paths
+    return {folder / f"simulated_{name}.csv": table.to_csv(index=False).encode() for name, table in tables.items()}
+
+
+def prepare_folder(network: Network, out: Path, tell: Callable[[str], None]) -> list[Path]:
+    """Write the network's files in place of an earlier demo's, clear its database away, and return their paths."""
+    on_kept = warning_of_kept(tell)
+    database = out / DATABASE
+    contents = _as_files(network, out / "data")
+    with writing(out):
+        out.mkdir(parents=True, exist_ok=True)
+        with lock_of(out):
+            imports, runs = _held_in(database)
+            # Release 0.1.0 kept no ledger, but its database has the digest of each file.
+            simulated = {digest for digest, is_simulated in imports or () if is_simulated}
+            make_folder(out / "data", on_kept)
+            Ledger(out, lambda path: digest_of(path) in simulated).write(contents, on_kept)
+            is_ours = imports is not None and all(is_simulated for _, is_simulated in imports) and runs <= 1
+            if os.path.lexists(database) and not is_ours:
+                on_kept(database, set_aside(database, _JOURNALS))
+            for ending in ("", *_JOURNALS):
+                Path(f"{database}{ending}").unlink(missing_ok=True)
+    return list(contents)
+
+
+def _held_in(database: Path) -> tuple[list[tuple[str, bool]] | None, int]:
+    """The digest of each import and whether it is simulated, and the number of runs. None for no database of ours.
+
+    It is not opened as other databases are, which would migrate it.
+    """
+    if database.is_symlink() or not database.is_file():
+        return None, 0
+    mode = "mode=ro" if Path(f"{database}-wal").exists() else "immutable=1"
+    try:
+        with closing(sqlite3.connect(f"{database.resolve().as_uri()}?{mode}", uri=True)) as connection:
+            (runs,) = connection.execute("SELECT count(*) FROM runs").fetchone()
+            return connection.execute("SELECT sha256, simulated FROM imports").fetchall(), runs
+    except sqlite3.Error:
+        return None, 0
 
 
 def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[RunSummary, pd.DataFrame]:
@@ -38,9 +85,7 @@ def run_demo(out: Path, seed: int, progress: Callable[[str], None]) -> tuple[Run
     The user's settings and database are never read.
     """
     progress("Simulating a network")
-    paths = write_files(simulate(seed), out / "data")
-    for suffix in ("", "-wal", "-shm"):
-        (out / f"{DATABASE}{suffix}").unlink(missing_ok=True)
+    paths = prepare_folder(simulate(seed), out, progress)
     settings = Settings.model_construct(
         database_url=str(out / DATABASE), studies_folder=out / "studies", report=Report(out=out), programme=_PROGRAMME
     )

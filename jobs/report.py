@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bms.condition.alerts import alerts_of
+from bms.db.cores import meanwhile
 from bms.db.editions import advice_on, files_to_load_again
 from bms.db.engine import reading
 from bms.db.exports import review_list
@@ -24,7 +25,6 @@ from bms.jobs.decisions import for_the_report
 from bms.jobs.elements import elements_of
 from bms.reports import publish
 from bms.reports.conventions import language_for, with_fund_names, with_place_names
-from bms.reports.edited import keep_if_edited
 from bms.reports.folder import PAGE, WORKBOOK
 from bms.reports.view import RunView
 from bms.settings.record import from_record, merged
@@ -41,15 +41,9 @@ def run(context: Context) -> Output:
     for by, name in (("owner", options.owner), ("region", options.region)):
         if name:
             view = view.only(by, _as_in_the_data(name, by, view.standing[by]))
-    folder, switch = publish.draft(view, options.out)
+    folder, switch = publish.draft(view, options.out, context.tell, meanwhile)
     files = [str(options.out / name) for name in (PAGE, WORKBOOK)]
-
-    def show() -> None:
-        if kept := keep_if_edited(options.out):
-            context.tell(f"The last workbook was edited, and is kept. If it is not loaded yet: `bms ingest {kept}`")
-        switch()
-
-    return Output(ReportDetails(folder, files, sorted(view.language.missing)[:_MOST_UNTRANSLATED]), switch=show)
+    return Output(ReportDetails(folder, files, sorted(view.language.missing)[:_MOST_UNTRANSLATED]), switch=switch)
 
 
 def _as_in_the_data(name: str, by: str, values: pd.Series) -> str:

@@ -275,7 +275,7 @@ def _forecast_ground(view: RunView) -> Ground:
     basis = grounds.deterioration(view).basis
     if basis == "default":
         texts = [language("It uses general rates of wear, as our own records are too few.")]
-    elif view.members["basis"].mode()[0] == "age":
+    elif view.commonest_basis == "age":
         texts = [language("It compares older bridges with newer ones, as few have more than one grade on record.")]
     else:
         texts = [language("It follows how the network's bridges wore between inspections.")]

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from bms.domain.arrays import by_distinct
 from bms.reports.language import Language, MetricUnit
 
 Figure = dict[str, Any]
@@ -57,8 +58,7 @@ class Column:
         }
         if self.kind not in translators:
             return values
-        translated = {value: translators[self.kind](value) for value in values.dropna().unique()}
-        return pd.Series([translated.get(value) for value in values], values.index, object)
+        return by_distinct(values, translators[self.kind])
 
     def shown(self, values: pd.Series, language: Language) -> list[str]:
         """Its values as the cells of a page."""

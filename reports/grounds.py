@@ -66,7 +66,7 @@ def fit_of_wear(view: RunView) -> tuple[str, str]:
         ),
         "lifetime": ("default", language("Default rates, scaled to each member's life, because no grades were given.")),
         "default": ("default", language("Default rates, for want of enough grades.")),
-    }[view.members["basis"].mode()[0]]
+    }[view.commonest_basis]
 
 
 def deterioration(view: RunView) -> Ground:

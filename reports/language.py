@@ -37,6 +37,7 @@ _US_UNITS = {
     "km": ("mi", 1 / _MILE_KM),
     "t": ("tons", 1 / _SHORT_TON_T),
 }
+_MOST_REMEMBERED = 100_000
 _ENGLISH_WORD = re.compile("[A-Za-z]{2}")
 
 
@@ -94,6 +95,8 @@ class Language:
         self.sizes = _named_sizes(self.locale)
         self.missing: set[str] = set()
         self._translations = _translations(code)
+        self._templates: dict[str, str] = {}
+        self._messages: dict[str, str] = {}
 
     def __call__(self, text: str, **values: object) -> str:
         """A text of the reports' own, with its slots filled. A date is written as a `day`."""
@@ -127,12 +130,23 @@ class Language:
 
     def message(self, message: Message) -> str:
         """A reason, warning or note that a job or an import left."""
-        return particles.agreed(worded(message, self._template, self.word))
+        return particles.agreed(self._worded(message))
+
+    def _worded(self, message: Message) -> str:
+        """A country's reasons repeat a few thousand sentences, so each is worded once."""
+        if (text := self._messages.get(message.coded)) is None:
+            if len(self._messages) >= _MOST_REMEMBERED:
+                self._messages.clear()
+            text = self._messages[message.coded] = worded(message, self._template, self.word, self._worded)
+        return text
 
     def _template(self, wording: Wording) -> str:
-        if wording != VERBATIM:
-            self._expect(wording.english, wording.code)
-        return particles.marked(self._spelled(str(self._translations.pgettext(wording.code, wording.english))))
+        if wording.code not in self._templates:
+            if wording != VERBATIM:
+                self._expect(wording.english, wording.code)
+            template = str(self._translations.pgettext(wording.code, wording.english))
+            self._templates[wording.code] = particles.marked(self._spelled(template))
+        return self._templates[wording.code]
 
     def _expect(self, text: str, context: str | None = None) -> None:
         if self.code != "en" and _ENGLISH_WORD.search(text) and catalogue(self.code).get(text, context) is None:

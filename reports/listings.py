@@ -8,8 +8,9 @@ from bms.domain.scales import CLASSES
 from bms.domain.tables.planning import NOT_OURS, OUT_OF_USE, WORKS_APART
 from bms.domain.tables.safety import CLOSURE
 from bms.reports.document import Column, Listing
-from bms.reports.view import NO_REGION, RunView
-from bms.reports.wording import ALERT_NAMES, scenario_names
+from bms.reports.folder import PAGE
+from bms.reports.view import RunView
+from bms.reports.wording import alerts_in_words, scenario_names
 
 BRIDGE = Column("bridge_id", "Bridge", "bridge")
 NAME = Column("name", "Name")
@@ -120,8 +121,7 @@ def attention(view: RunView) -> Listing:
             texts.insert(0, why)
         plans.append(". ".join(texts) or language("No work planned"))
     alerts = view.alerts[view.alerts["bridge"].isin(frame.index)]
-    names = alerts["kind"].map({kind: language(name) for kind, name in ALERT_NAMES.items()})
-    frame = frame.assign(plan=plans, alerts=names.groupby(alerts["bridge"]).agg("; ".join))
+    frame = frame.assign(plan=plans, alerts=alerts_in_words(language, alerts))
     of_alerts = [Column("alerts", "Alerts")] if len(alerts) else []
     columns = (BRIDGE, NAME, _WORST, INSPECTED, TRAFFIC, BETA, *of_alerts, Column("plan", "Plan", "prose"))
     return Listing("Poor bridges", frame, columns, most=8, empty="No bridge is graded poor.")
@@ -196,11 +196,16 @@ def funds(view: RunView) -> Listing:
     return Listing("Funds", frame, (Column("name", "Name", "word"), _BUDGET, _SPENT, _RESERVE))
 
 
+def region_folders(view: RunView) -> dict[str, str]:
+    """The folder of each region. They are numbered in the order of their codes."""
+    return {region: f"region-{number}/" for number, region in enumerate(sorted(view.regions.unique()), 1)}
+
+
 def regions(view: RunView) -> Listing:
-    """The regions in the order of their names. Their folders are numbered in the order of their codes."""
+    """The regions in the order of their names."""
     poor = view.bridges["condition"] == "poor"
-    bridges = view.bridges.assign(
-        region=view.bridges["region"].fillna(NO_REGION),
+    bridges = view.bridges[["bridge", "deck_area_m2"]].assign(
+        region=view.regions,
         poor=poor,
         poor_area=view.bridges["deck_area_m2"].where(poor, 0),
         cost=view.projects.groupby("bridge")["cost"].sum(),
@@ -211,7 +216,7 @@ def regions(view: RunView) -> Listing:
     )
     frame = frame.assign(
         label=[STATE_NAMES.get(region, region) for region in frame["region"]],
-        href=[f"region-{number}/index.html" for number in range(1, len(frame) + 1)],
+        href=frame["region"].map(region_folders(view)) + PAGE,
         share=100 * frame["poor_area"] / frame["deck_area_m2"],
     )
     columns = (

@@ -170,13 +170,26 @@ class RunView:
 
     def only(self, by: str, name: str) -> Self:
         """The view of the bridges of one `owner` or `region`."""
-        standing = self.standing[self.standing[by].fillna(NO_REGION) == name]
+        names = self.regions if by == "region" else self.standing[by].fillna(NO_REGION)
+        standing = self.standing[names.to_numpy() == name]
         inside = np.zeros(self.standing.index.max() + 1, dtype=bool)
         inside[standing.index] = True
         tables = {field: getattr(self, field) for field in _BY_BRIDGE}
         parts = {field: table[inside[table["bridge"].to_numpy(dtype=int)]] for field, table in tables.items()}
         parts["decisions"] = self.decisions[self.decisions["bridge"].isin(standing.index)]
         return replace(self, standing=standing, part=(by, name), whole=self, **parts)
+
+    def holding_elements(self, regions: Iterable[str]) -> Self:
+        """The same view with the elements of some regions at hand, so that the views of those need no database."""
+        is_inside = self.regions.isin(regions)
+        members = self.member_health[self.member_health["bridge"].map(is_inside).astype(bool)]
+        held = self.elements_of(members, self.last_year + MID_YEAR)
+        return replace(self, elements_of=lambda wanted, _: held[held["bridge"].isin(wanted["bridge"])])
+
+    @cached_property
+    def regions(self) -> pd.Series:
+        """The region of each bridge, with a name for none."""
+        return self.standing["region"].fillna(NO_REGION)
 
     @property
     def simulated(self) -> bool:
@@ -188,7 +201,7 @@ class RunView:
         """The basis of a figure that comes straight from the files."""
         return "simulated" if self.simulated else "reported"
 
-    @property
+    @cached_property
     def is_split(self) -> bool:
         """Whether the network is so large that each region gets its own report."""
         is_large = len(self.standing) > self.options.split_above
@@ -218,7 +231,7 @@ class RunView:
         """The first year of the programme."""
         return self.as_of.year + 1
 
-    @property
+    @cached_property
     def last_year(self) -> int:
         """The last year of the programme."""
         return int(self.budgets["year"].max())
@@ -457,6 +470,11 @@ class RunView:
         known = (self.bridges["condition"] != "ungraded") & self.bridges["deck_area_m2"].notna()
         area = self.by_condition["area"]
         return float(100 * area["poor"] / area[list(CLASSES)].sum()) if known.mean() >= 0.5 else None
+
+    @cached_property
+    def commonest_basis(self) -> str:
+        """What most members' forecasts rest on."""
+        return str(self.members["basis"].mode()[0])
 
     @property
     def has_commitments(self) -> bool:

@@ -46,6 +46,12 @@ def some_names(view: RunView, bridges: Ints) -> str:
     return view.language("{names} and {n} more", names=names, n=others) if others > 0 else names
 
 
+def alerts_in_words(language: Language, alerts: pd.DataFrame) -> pd.Series:
+    """By bridge, the names of all its alerts."""
+    names = alerts["kind"].map({kind: f"; {language(name)}" for kind, name in ALERT_NAMES.items()}).astype(object)
+    return names.groupby(alerts["bridge"]).sum().str.removeprefix("; ")
+
+
 def scenario_names(view: RunView) -> dict[str, str]:
     """The name of each multiple of the budget, from the least money to the most."""
     language = view.language

@@ -30,7 +30,7 @@ def _show(result: dict[str, Any], as_json: bool, out: Path | None, lang: str) ->
 
     document = study_document(result, lang)
     if out:
-        tell("Wrote " + " and ".join(map(str, publish_study(document, out))))
+        tell("Wrote " + " and ".join(map(str, publish_study(document, out, tell))))
     print(json.dumps(result, indent=2, ensure_ascii=False) if as_json else as_text(document))
 
 

@@ -54,7 +54,7 @@ def target(
     rules = validated(Targets, dict(settings_of(context, config, None).targets) | given, None, "Correct that option.")
     table = targets_or_error(rules, SERVICE_LIFE.mean_residual(rules.design_life_yr), "published", code)
     if out:
-        tell("Wrote " + " and ".join(map(str, publish_study(target_page(table, lang or "en"), out))))
+        tell("Wrote " + " and ".join(map(str, publish_study(target_page(table, lang or "en"), out, tell))))
     if as_json:
         write_json(table.drop(columns="curve"), sys.stdout)
     else:

@@ -11,14 +11,15 @@ from urllib.parse import urlencode
 import numpy as np
 import pandas as pd
 
+from bms.domain.arrays import stacked
 from bms.domain.identifiers import id_key
 from bms.reports import listings
 from bms.reports.folder import PAGE
-from bms.reports.html.rows import json_rows
-from bms.reports.view import NO_REGION, RunView
+from bms.reports.html.packing import packed
+from bms.reports.view import RunView
 
 # About so many bridges share one file of the directory.
-_FILE_BRIDGES = 2000
+_FILE_BRIDGES = 10_000
 
 
 def address_of(view: RunView, bridge: int) -> str:
@@ -30,9 +31,7 @@ def address_of(view: RunView, bridge: int) -> str:
 
 def region_folders(view: RunView) -> dict[str, str]:
     """The folder of each region, if the report is split."""
-    if not view.is_split:
-        return {}
-    return {row.region: row.href.removesuffix(PAGE) for row in listings.regions(view).frame.itertuples()}
+    return listings.region_folders(view) if view.is_split else {}
 
 
 def file_count(view: RunView) -> int:
@@ -47,7 +46,7 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
     bridge, and its place in that folder's list of bridges.
     """
     standing = view.standing
-    region = standing["region"].fillna(NO_REGION) if view.is_split else pd.Series("", standing.index)
+    region = view.regions if view.is_split else pd.Series("", standing.index)
     present = pd.DataFrame(
         {
             "identifier": standing["bridge_id"],
@@ -60,8 +59,10 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
     former_ids = standing["former_ids"].dropna().astype(str).str.split("; ").explode()
     former = present.loc[former_ids.index]
     former = former.assign(renumbered_to=former["identifier"].to_numpy(), identifier=former_ids.to_numpy())
-    rows = pd.concat([present, former], ignore_index=True)
+    rows = stacked([present, former])
     files = file_count(view)
     file_of_row = np.array([zlib.crc32(key.encode()) % files for key in id_key(rows["identifier"])])
+    columns = [rows[name].to_numpy() for name in rows]
     for number in range(files):
-        yield f"addresses-{number}.js", f"bms.data.addresses = {json_rows(rows[file_of_row == number], 0)};"
+        listed = np.flatnonzero(file_of_row == number)
+        yield f"addresses-{number}.js", f"bms.data.addresses = {packed([cells[listed] for cells in columns], 0)};"

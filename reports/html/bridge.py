@@ -17,14 +17,12 @@ from bms.domain.time import FURTHEST_SHOWN_YR, decimal_year
 from bms.reports import decisions, listings, needs, safety
 from bms.reports.document import Column
 from bms.reports.html import elements
-from bms.reports.html.rows import Rows, json_rows
+from bms.reports.html.rows import Rows
 from bms.reports.language import Language
 from bms.reports.view import RunView
 from bms.settings.parameters import renewed_kinds
 from bms.settings.trees import Gate, parse_tree, tree_of
 
-# The bridges whose pages share one data file.
-_SHARD_BRIDGES = 500
 # A curve's rate is sent in millionths, since figures are written with three decimals.
 _RATE_UNIT = 1e-6
 _FACTS = (
@@ -129,14 +127,15 @@ def _tables(view: RunView, tree_numbers: pd.Series) -> dict[str, Rows]:
         "members": Rows(members, of_member, _OF_CURVES),
         "grades": Rows(view.inspections, (listings.MEMBER,), ("time", "step", "scale")),
         "done": Rows(done, (*work, *_OF_RECORDS, listings.BASIS)),
-        "due": Rows(needs.listing(view).frame, due),
+        "due": Rows(_with_shown_costs(needs.listing(view).frame), due),
         "planned": Rows(
             view.programme.sort_values("year", kind="stable"),
             (*work[:2], listings.TREATMENT, listings.COST, listings.REASON),
             ("start_year",),
         ),
         "missed": Rows(
-            unfunded[~is_listed], (Column("treatment", "Best option", "word"), listings.COST, listings.REASON)
+            _with_shown_costs(unfunded[~is_listed]),
+            (Column("treatment", "Best option", "word"), listings.COST, listings.REASON),
         ),
         "decided": _decided(view),
         **elements.tables(view),
@@ -154,7 +153,20 @@ def _decided(view: RunView) -> Rows:
 def _ways(maintenance: pd.DataFrame) -> Rows:
     figures = maintenance.drop(columns=["bridge", "member"]).round().astype(int)
     lives = figures.filter(like="_life_yr").clip(upper=FURTHEST_SHOWN_YR)
-    return Rows(figures.assign(**lives, bridge=maintenance["bridge"]), (), tuple(figures.columns))
+    costs = figures[[f"{scenario.key}_cost" for scenario in MAINTENANCE_SCENARIOS.values()]]
+    figures = figures.assign(**lives, **_as_shown(costs), cheapest=costs.to_numpy().argmin(axis=1))
+    return Rows(figures.assign(bridge=maintenance["bridge"]), (), tuple(figures.columns))
+
+
+def _with_shown_costs(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(**_as_shown(frame[["cost"]]))
+
+
+def _as_shown(amounts: pd.DataFrame) -> pd.DataFrame:
+    """To the three figures of a page, for amounts that it does not add up. The other digits would not compress."""
+    amounts = amounts.astype(float)
+    unit = 10 ** (np.floor(np.log10(amounts.abs().clip(lower=1))) - 2)
+    return ((amounts / unit).round() * unit).where(unit > 1, amounts)
 
 
 def _trees(view: RunView) -> tuple[pd.Series, list[Any]]:
@@ -197,7 +209,6 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
         "bands": dict(zip(steps.index.tolist(), steps.to_numpy().tolist(), strict=True)),
         "rules": view.used.reliability.model_dump(),
         "rateUnit": _RATE_UNIT,
-        "shard": _SHARD_BRIDGES,
         "scales": {name: list(map(language.word, scale_named(name).grades)) for name in scales},
         "trees": trees,
         "elements": elements.shared(view),
@@ -206,12 +217,9 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
         "words": _words(view),
     }
     yield "bridge.js", f"bms.data.bridge = {json.dumps(shared, separators=(',', ':'))};"
-    frames = {name: table.values(view).sort_values("at", kind="stable") for name, table in tables.items()}
-    for shard, first in enumerate(range(0, len(view.bridges), _SHARD_BRIDGES)):
-        parts = []
-        for name, frame in frames.items():
-            start, end = np.searchsorted(frame["at"], [first, first + _SHARD_BRIDGES])
-            parts.append(f"{name}: {json_rows(frame.iloc[start:end], 3)}")
+    shards = zip(*(table.by_shard(view) for table in tables.values()), strict=True)
+    for shard, texts in enumerate(shards):
+        parts = (f"{name}: {text}" for name, text in zip(tables, texts, strict=True))
         yield f"bridge-{shard}.js", f"bms.data.shard = {{{', '.join(parts)}}};"
 
 

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bms.domain.arrays import Floats
 from bms.reports import listings
 from bms.reports.html.map_themes import themes
 from bms.reports.html.rows import Rows
 from bms.reports.view import RunView
-from bms.reports.wording import ALERT_NAMES, bridge_count
+from bms.reports.wording import alerts_in_words, bridge_count
 
 _PLACE = ("region", "district", "owner")
 _SHOWN = ("bridge_id", "name", *_PLACE, "built_year", "condition", "adt", "repair_year", "planned_year")
@@ -25,18 +24,12 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
     """The name and the script of each data file."""
     colourings = themes(view)
     places = {theme.column: theme.places for theme in colourings}
-    mapped = view.bridges.assign(alerts=_alerts_in_words(view), **places)
+    mapped = view.bridges.assign(alerts=alerts_in_words(view.language, view.alerts), **places)
     columns = tuple(column for column in listings.bridges(view).columns if column.key in _SHOWN)
     rows = Rows(mapped, columns, (*_HIDDEN, *places))
     settings = _settings(view) | {"themes": [theme.as_data(view.language) for theme in colourings]}
     text = json.dumps(settings, ensure_ascii=False, separators=(",", ":"))
     yield "bridges.js", f"{rows.script(view, 'bridges', _POSITION_DECIMALS)}\nbms.data.bridges.map = {text};"
-
-
-def _alerts_in_words(view: RunView) -> pd.Series:
-    """By bridge, the names of all its alerts."""
-    names = view.alerts["kind"].map({kind: view.language(name) for kind, name in ALERT_NAMES.items()})
-    return names.groupby(view.alerts["bridge"]).agg("; ".join)
 
 
 def _settings(view: RunView) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from bms.reports import listings, needs, plans, safety
 from bms.reports.charts import CONDITION_COLOURS
 from bms.reports.document import Listing
 from bms.reports.html import bridge, bridge_map, project_sheets
-from bms.reports.html.rows import Rows
+from bms.reports.html.rows import SHARD_BRIDGES, Rows, naming_files
 from bms.reports.view import RunView
 
 
@@ -44,6 +44,7 @@ def data_files(view: RunView) -> Iterator[tuple[str, str]]:
     lists |= {name: Rows(listing.frame, listing.columns) for name, listing in plans.long_lists(view).items()}
     for name, table in lists.items():
         yield f"{name}.js", table.script(view, name)
+    yield from naming_files(view)
     yield from bridge_map.data_files(view)
     yield from bridge.data_files(view)
     yield from project_sheets.data_files(view)
@@ -78,6 +79,7 @@ def script_settings(view: RunView) -> dict[str, Any]:
     return {
         "words": words,
         "months": [language.month(dt.date(2000, month, 1)).replace("2000", "{year}") for month in range(1, 13)],
+        "shard": SHARD_BRIDGES,
         "furthestYr": FURTHEST_SHOWN_YR,
         "actions": {action: language(action) for action in ACTIONS},
         "colours": CONDITION_COLOURS,

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 import xlsxwriter
@@ -26,6 +26,9 @@ SHEET_ROWS = 1_048_575
 _DASHES = {"solid": "solid", "dot": "round_dot", "dash": "dash", "dashdot": "dash_dot", "longdash": "long_dash"}
 _NUMBERS = {"count": "#,##0", "year": "0", "percent": "0.0%", "decimal": "#,##0.0", "index": "0.00", "factor": "0.000"}
 _NUMBERS |= {"due": "0", "life": f'[>={FURTHEST_SHOWN_YR}]0"+";0'}
+# A long sheet stores two decimals more than it shows. The others are noise, which does not compress.
+_STORED_DECIMALS = {"count": 2, "life": 2, "decimal": 3, "index": 4}
+_ROUNDED_ABOVE_ROWS = 1000
 # The columns of the summary sheet, and their width in characters.
 _COLUMNS = 8
 _WIDTH = 17
@@ -73,35 +76,42 @@ class _Book:
         self.summary.set_row(self.row, 1.4 * size * math.ceil(cell_len(text) / per_line) + 4)
         self.row += 1
 
-    def table(self, sheet: Any, top: int, listing: Listing, *, filters: bool) -> list[pd.Series]:
-        """Head an Excel table for a listing, and return the columns of values that belong in it."""
-        titles = pd.Series([column.title(self.language) for column in listing.columns])
+    def table(self, sheet: Any, top: int, listing: Listing, *, is_long: bool) -> list[pd.Series]:
+        """Head an Excel table for a listing, and return the columns of values that belong in it.
+
+        A long one has filters, and one row until `long_sheets` stretches it. XlsxWriter would visit each of its cells.
+        """
+        plain = [column.title(self.language) for column in listing.columns]
         # Excel needs the headings of a table to differ, whatever their case.
-        titles += titles.groupby(titles.str.lower()).cumcount().map(lambda repeat: " " * repeat)
+        lower = [title.lower() for title in plain]
+        titles = [title + " " * lower[:place].count(lower[place]) for place, title in enumerate(plain)]
         formats = (
             self.text_heading if column.kind in TEXT_KINDS else self.number_heading for column in listing.columns
         )
         columns = [{"header": title, "header_format": style} for title, style in zip(titles, formats, strict=True)]
-        last = top + max(len(listing.frame), 1)
+        last = top + (1 if is_long else max(len(listing.frame), 1))
         sheet.add_table(
-            top, 0, last, len(columns) - 1, {"columns": columns, "autofilter": filters, "style": "Table Style Light 1"}
+            top, 0, last, len(columns) - 1, {"columns": columns, "autofilter": is_long, "style": "Table Style Light 1"}
         )
         sheet.set_row(top, 32)
-        return [self._values(listing.frame[column.key].reset_index(drop=True), column) for column in listing.columns]
+        return [self._values(listing.frame[column.key], column) for column in listing.columns]
 
     def _values(self, values: pd.Series, column: Column) -> pd.Series:
         if column.kind in TEXT_KINDS:
             return column.words(values, self.language).astype(object)
         if column.kind == "date":
             values = (pd.to_datetime(values) - pd.Timestamp(1899, 12, 30)).dt.days
-        return column.converted(values, self.language).astype(float) / (100 if column.kind == "percent" else 1)
+        numbers = column.converted(values, self.language).astype(float)
+        if column.kind in _STORED_DECIMALS and len(numbers) > _ROUNDED_ABOVE_ROWS:
+            numbers = numbers.round(_STORED_DECIMALS[column.kind])
+        return numbers / 100 if column.kind == "percent" else numbers
 
     def add_to_summary(self, listing: Listing) -> int:
         """Put a table on the summary sheet, and return the row of its headings."""
         top = self.row + 1
-        for place, values in enumerate(self.table(self.summary, top, listing, filters=False)):
+        for place, values in enumerate(self.table(self.summary, top, listing, is_long=False)):
             write = self.summary.write_string if values.dtype == object else self.summary.write_number
-            for row, value in values.dropna().items():
+            for row, value in values.reset_index(drop=True).dropna().items():
                 write(top + 1 + row, place, value, self.formats[listing.columns[place].kind])
         self.row = top + max(len(listing.frame), 1) + 1
         return top
@@ -112,12 +122,11 @@ class _Book:
             for part, start in enumerate(range(0, max(len(listing.frame), 1), SHEET_ROWS), 1):
                 title = self.language(listing.title)
                 sheet = self._sheet(f"{title} {part}" if part > 1 else title)
-                self.bodies[len(self.book.worksheets())] = self.table(
-                    sheet, 0, replace(listing, frame=listing.frame.iloc[start : start + SHEET_ROWS]), filters=True
-                )
+                rows = replace(listing, frame=listing.frame.iloc[start : start + SHEET_ROWS])
+                body = self.bodies[len(self.book.worksheets())] = self.table(sheet, 0, rows, is_long=True)
                 sheet.freeze_panes(1, 0)
                 sheet.repeat_rows(0)
-                widths = [self._width(listing, column) for column in listing.columns]
+                widths = list(map(self._width, listing.columns, body))
                 for place, width in enumerate(widths):
                     sheet.set_column(place, place, width, self.formats[listing.columns[place].kind])
                 # Two pages across, where one would be too small to read.
@@ -128,17 +137,18 @@ class _Book:
             if isinstance(listing, InputSheet):
                 input_columns.explain(self.book, self._sheet(self.language("How to decide")), listing)
 
-    def _width(self, listing: Listing, column: Column) -> float:
+    def _width(self, column: Column, values: pd.Series) -> float:
         title = column.title(self.language)
         heading = max([cell_len(title) / 2, *map(cell_len, title.split())]) + 5
         if column.kind not in TEXT_KINDS:
             return max(heading, 19 if column.kind in ("money", "estimate") else 10)
-        longest = max(map(cell_len, column.shown(listing.frame[column.key].head(500), self.language)), default=0)
+        texts = {text for text in values.to_numpy()[:500] if isinstance(text, str)}
+        longest = max(map(cell_len, texts), default=0)
         return min(max(heading, 1.1 * longest + 3), 130 if column.kind in ("prose", "message") else 48)
 
 
 @contextmanager
-def _opened(language: Language, path: Path, footer: str = "") -> Iterator[_Book]:
+def _opened(language: Language, path: Path | IO[bytes], footer: str = "") -> Iterator[_Book]:
     outline = io.BytesIO()
     book = _Book(language, outline, footer)
     yield book
@@ -146,7 +156,7 @@ def _opened(language: Language, path: Path, footer: str = "") -> Iterator[_Book]
     long_sheets.fill(outline, book.bodies, path)
 
 
-def write_study(document: Document, path: Path) -> None:
+def write_study(document: Document, path: Path | IO[bytes]) -> None:
     """Write a study's workbook: its first table on the summary sheet, and a sheet for each other."""
     with _opened(document.language, path) as book:
         book.paragraph(document.title, 18, bold=True)

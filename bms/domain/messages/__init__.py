@@ -75,12 +75,10 @@ def joined(parts: Iterable[Message | None], separator: str = " ") -> Message:
     return Message(_JOINED, {"parts": present, "separator": separator}, english, coded)
 
 
-def worded(message: Message, template_of: Callable[[Wording], str], term: Callable[[str], str]) -> str:
-    """A message in another language, given that language's template for each wording and its word for each term."""
-
-    def inner(part: Message) -> str:
-        return worded(part, template_of, term)
-
+def worded(
+    message: Message, template_of: Callable[[Wording], str], term: Callable[[str], str], inner: Callable[[Message], str]
+) -> str:
+    """A message in another language, given its template for each wording, and its words for a term and for a part."""
     if message.wording == _JOINED:
         parts, separator = message.arguments["parts"], message.arguments["separator"]
         assert isinstance(parts, tuple)

@@ -51,7 +51,7 @@ function crc32(text) {
 async function lookUp(identifier, authority) {
   const key = keyOf(identifier);
   await loadData(`addresses-${crc32(key) % bms.addressFiles}`);
-  const entries = bms.data.addresses
+  const entries = (await unpacked(bms.data.addresses))
     .filter((entry) => keyOf(entry[0]) === key && (!authority || entry[2].toLowerCase() === authority.toLowerCase()))
     .map(([spelling, renumberedTo, authority, region, at]) => ({
       bridge_id: renumberedTo ?? spelling, isFormer: renumberedTo !== null, authority, region, at,
@@ -104,8 +104,7 @@ async function addressedBridge(holder) {
   }
   if (entry.region) await enterRegion(entry.region);
   await loadData("bridge");
-  await loadData(shardOf(entry.at));
-  return rowsOfBridge(entry.at);
+  return rowsOfBridge(await loadShard(shardOf(entry.at)), entry.at);
 }
 
 async function openAddress() {

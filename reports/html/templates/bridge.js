@@ -2,12 +2,17 @@
 const LINES = [["#0060a0", "solid"], ["#009e73", "dashdot"], ["#e69f00", "longdash"], ["#7b858f", "dot"]];
 const plain = (text) => make("i", {}, text).innerHTML;
 
-const shardOf = (at) => `bridge-${Math.floor(at / bms.data.bridge.shard)}`;
+// The rows of a shard's bridges, by the name of their table.
+async function loadShard(shard) {
+  await loadData(`bridge-${shard}`);
+  const tables = Object.entries(bms.data.shard).map(async ([name, text]) => [name, await joinedRows(bms.data.bridge.heads[name], text)]);
+  return Object.fromEntries(await Promise.all(tables));
+}
 
-// The records of one bridge of the data file that was loaded last, by the name of their table.
-function rowsOfBridge(at) {
+// The records of one of its bridges.
+function rowsOfBridge(shard, at) {
   const tables = Object.entries(bms.data.bridge.heads);
-  return Object.fromEntries(tables.map(([name, head]) => [name, records(head, bms.data.shard[name].filter((row) => row[0] === at))]));
+  return Object.fromEntries(tables.map(([name, head]) => [name, records(head, shard[name].filter((row) => row[0] === at))]));
 }
 
 function factList(head, row) {
@@ -59,7 +64,7 @@ function showBridge(holder, own) {
   function ways(figures) {
     const columns = [["way", "text"], ["life", "life"], ["cost", "money"]].map(([key, kind]) => ({ key, kind, title: words[key] }));
     const rows = Object.entries(shared.ways).map(([key, way]) => ({ way, life: figures[`${key}_life_yr`], cost: figures[`${key}_cost`] }));
-    rows.reduce((best, row) => (row.cost < best.cost ? row : best)).way += ` (${words.cheapest})`;
+    rows[figures.cheapest].way += ` (${words.cheapest})`;
     return make("figure", {}, inferred(words.ways), table(columns, rows), note(words.waysNote));
   }
 

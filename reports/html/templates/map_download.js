@@ -19,11 +19,11 @@ function mapDownloads(data, words, matching) {
     save("bridges", [...shownKeys(data), "work", "alerts"], matching(), (row) => row);
   }
 
-  function saveProjects() {
+  async function saveProjects() {
     if (!bms.data.projects) return document.head.append(make("script", { src: "data/projects.js", onload: saveProjects }));
     const bridges = new Map(matching().map((row) => [addressOf(row), row]));
     const bridgeOf = (project) => bridges.get(addressOf(project));
-    const { columns, rows } = bms.data.projects;
+    const { columns, rows } = await withRows(bms.data.projects);
     save("projects", shownKeys(bms.data.projects), records(columns, rows).filter(bridgeOf), bridgeOf);
   }
 

@@ -83,7 +83,8 @@ function projectSheet(project, own) {
 
 async function loadProjects() {
   await Promise.all(["projects", "sheet", "bridge"].map(loadData));
-  return records(bms.data.projects.columns, bms.data.projects.rows);
+  const { columns, rows } = await withRows(bms.data.projects);
+  return records(columns, rows);
 }
 
 function showSheets(holder, sheets, ...links) {
@@ -118,8 +119,8 @@ async function showYear(holder) {
   // One data file is held at a time.
   const sheets = new Map();
   for (const shard of new Set(projects.map(({ at }) => shardOf(at)))) {
-    await loadData(shard);
-    for (const project of projects.filter(({ at }) => shardOf(at) === shard)) sheets.set(project, projectSheet(project, rowsOfBridge(project.at)));
+    const rows = await loadShard(shard);
+    for (const project of projects.filter(({ at }) => shardOf(at) === shard)) sheets.set(project, projectSheet(project, rowsOfBridge(rows, project.at)));
   }
   const count = make("span", { className: "note", role: "status" }, fill(words.count, { n: grouped(projects.length), year }));
   showSheets(holder, projects.map((project) => sheets.get(project)), count);

@@ -21,11 +21,23 @@ function drawVisible() {
   }
 }
 
+async function buildWidget(holder) {
+  const name = holder.dataset.widget;
+  if (!bms.data[name]) return holder.append(warning(bms.words.incomplete));
+  holder.ariaBusy = true;
+  try {
+    (bms.widgets[name] ?? bms.widgets.list)(holder, await withRows(bms.data[name]));
+  } catch (fault) {
+    if (!(fault instanceof Event)) throw fault;
+    holder.append(warning(bms.words.incomplete));
+  } finally {
+    holder.ariaBusy = null;
+  }
+}
+
 if (ADDRESSED && bms.addressFiles) openAddress();
 else document.documentElement.classList.remove("opening");
-for (const holder of document.querySelectorAll("[data-widget]")) {
-  (bms.widgets[holder.dataset.widget] ?? bms.widgets.list)(holder, bms.data[holder.dataset.widget]);
-}
+for (const holder of document.querySelectorAll("[data-widget]")) buildWidget(holder);
 fitLeaves();
 drawVisible();
 document.addEventListener("toggle", drawVisible, true);
