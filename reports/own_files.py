@@ -26,7 +26,7 @@ OnKept = Callable[[Path, Path], None]
 
 
 def lock_of(folder: Path) -> FileLock:
-    """The lock for changes to a folder. The runs of several databases, and of several users, may share one."""
+    """The lock for changes to a folder. The runs of several databases may share one."""
     return FileLock(folder / LOCK)
 
 

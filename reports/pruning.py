@@ -1,5 +1,6 @@
 """Deleting old reports, but nothing that the user has put or edited in them."""
 
+import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,7 +25,7 @@ def prune(archive: Path, newest: str, keep_days: float, tell: Callable[[str], No
         if DATED.fullmatch(report.name) and report.name != newest and not report.is_symlink():
             with suppress(OSError):
                 if report.stat().st_mtime <= oldest and (kept := _delete(report)):
-                    tell(f"The old report {report} is deleted, but the files added or edited in it are kept in {kept}")
+                    tell(f"Warning: the old report {report.name} had added or edited files, which are kept in {kept}")
 
 
 def _delete(report: Path) -> Path | None:
@@ -35,14 +36,14 @@ def _delete(report: Path) -> Path | None:
     ours = [path for path in entries if ledger.is_ours(path)]
     if not (ours or has_ledger) or any(path.name.startswith(_OPEN_MARKS) for path in entries):
         return None
-    deleted = [*ours, *(path for path in entries if path.name in _LITTER)]
-    for path in deleted:
+    for path in (*ours, *(path for path in entries if path.name in _LITTER)):
         path.unlink()
-    # The deepest first. The report's own folder still has its ledger, in case a kill comes now.
-    folders = {folder for path in deleted for folder in path.parents if report in folder.parents}
-    for folder in sorted(folders, reverse=True):
-        with suppress(OSError):
-            folder.rmdir()
+    for parent, folders, _ in os.walk(report, topdown=False):
+        for name in folders:
+            folder = Path(parent, name)
+            if not folder.is_symlink() and not any(folder.iterdir()):
+                folder.rmdir()
+    # The ledger goes last, so that the next run can finish after a kill.
     kept = report.rename(unused_name(report, "kept")) if _has_more_than_a_ledger(report) else None
     ((kept or report) / LEDGER).unlink(missing_ok=True)
     if not kept:

@@ -23,8 +23,7 @@ Meanwhile = Callable[[_Task], AbstractContextManager[_Task]]
 
 # A process takes about so many bridges' regions at once, which bounds the elements and the pages that it holds.
 _LOT_BRIDGES = 100_000
-# The time that the national pages take for a bridge, and a region's pages whatever its size, in a region's bridges.
-_NATIONAL_SHARE = 0.2
+# What a region's pages take whatever its size, as the number of bridges that take the same time.
 _BRIDGES_A_REGION = 4000
 
 
@@ -36,6 +35,8 @@ def write_site(view: RunView, folder: Path, meanwhile: Meanwhile) -> None:
     if not view.is_split:
         _write_view(view, folder, "", meanwhile)
         return
+    # On one core. These pages touch every bridge's objects, which a second process would make the system copy.
+    _write_view(view, folder, "", nullcontext)
     subfolders = addresses.region_folders(view)
     lots = _lots(view)
     for own, others in zip(lots[::2], lots[1::2], strict=True):
@@ -43,17 +44,15 @@ def write_site(view: RunView, folder: Path, meanwhile: Meanwhile) -> None:
             _write_regions, view.holding_elements(others), folder, {name: subfolders[name] for name in others}
         )
         with meanwhile(task) as wait:
-            if own is lots[0]:
-                _write_view(view, folder, "", nullcontext)
             _write_regions(view, folder, {name: subfolders[name] for name in own})
             view.language.missing |= wait()
 
 
 def _lots(view: RunView) -> list[list[str]]:
-    """The regions in an even number of lots that take about the same time. The first has the national pages too."""
+    """The regions in an even number of lots that take about the same time."""
     sizes = view.regions.value_counts()
     lots: list[list[str]] = [[] for _ in range(2 * math.ceil(len(view.standing) / _LOT_BRIDGES / 2))]
-    loads = [_NATIONAL_SHARE * len(view.standing)] + [0.0] * (len(lots) - 1)
+    loads = [0] * len(lots)
     for region, size in sizes.items():
         lightest = loads.index(min(loads))
         lots[lightest].append(region)

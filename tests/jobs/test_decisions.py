@@ -138,10 +138,10 @@ def test_decisions_are_changed_and_withdrawn_in_the_next_workbook(decided):
 
 def test_a_run_keeps_a_workbook_that_was_marked_in_place(network, bms):
     night = ("run", "--as-of", DAY, "--budget", BUDGET, "--only", "report")
-    assert "edited" not in bms(*night).err
+    assert "kept" not in bms(*night).err
     marked({"N5": {"Decision": "excluded"}}, BOOK)
     told = bms(*night).err
-    (kept,) = Path("out").glob("edited-*.xlsx")
+    (kept,) = Path("out").glob("programme-kept-*.xlsx")
     assert f"bms ingest {kept}" in told
     assert row_of(rows_in(), "N5")["Decision"] is None
     assert api.ingest(kept)[0].decisions == {"excluded": 1}

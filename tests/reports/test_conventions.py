@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import constants
 from us_english import british_words, us_spellings
+from written import packed_in
 
 from bms import api
 from bms.domain.counties import districts_as_written, named_districts
@@ -69,7 +70,7 @@ def test_a_us_report_has_no_british_word_but_the_users_own(maryland):
     for name, text in (pages() | {"workbook": workbook_text()}).items():
         assert british_words(text.replace(USERS_NAME, "")) == set(), name
     assert USERS_NAME in workbook_text()
-    assert USERS_NAME in (latest_report() / "data" / "bridges.js").read_text(encoding="utf-8")
+    assert USERS_NAME in str(packed_in("names-0.js", " = "))
     assert "December 31, 2022" in pages()["index.html"]
 
 

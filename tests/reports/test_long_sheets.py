@@ -57,4 +57,6 @@ def test_every_row_of_a_long_sheet_keeps_its_place_and_its_text(monkeypatch):
     numbers = pd.Series(range(len(AWKWARD)), dtype=float)
     long_sheets.fill(workbook(), {1: [pd.Series(AWKWARD), numbers, numbers]}, file := io.BytesIO())
     _, *rows = openpyxl.load_workbook(file, read_only=True).active.values
-    assert [(unescape(text), at) for text, at, _ in rows] == [(text[:32_767], at) for at, text in enumerate(AWKWARD)]
+    # openpyxl has already restored a text that only looks like an escape.
+    read = [(text if text in AWKWARD else unescape(text), at) for text, at, _ in rows]
+    assert read == [(text[:32_767], at) for at, text in enumerate(AWKWARD)]

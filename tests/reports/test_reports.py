@@ -12,7 +12,7 @@ import pytest
 from element_files import elements_csv
 from files import nbi, write
 from playwright.sync_api import expect
-from written import newest, sheet
+from written import newest, packed_in, sheet
 
 from bms import api
 from bms.domain.elements import ELEMENTS
@@ -114,8 +114,7 @@ def test_regions_are_listed_by_name_and_each_link_leads_to_its_own(page, site):
 def test_a_bridge_of_unknown_size_costs_the_same_in_its_regions_report(site):
     def ways(**part):
         api.run(as_of=DAY, budget=1e6, **part)
-        script = max(site.glob("out/reports/*/data/bridge-0.js")).read_text()
-        return json.loads(script.partition("ways: ")[2].removesuffix("};"))[0]
+        return [cells[0] for cells in packed_in("bridge-0.js", "ways: ")]
 
     rows = {f"N{at}": {"length_m": 300} for at in range(9)} | {"B": {"state": 10}, "A": {"state": 10, "length_m": ""}}
     api.ingest(nbi(2022, rows))

@@ -1,7 +1,10 @@
 """What a run wrote into `out`."""
 
+import base64
 import html
+import json
 import re
+import zlib
 from pathlib import Path
 
 import openpyxl
@@ -22,3 +25,27 @@ def sheet(name, path="out/programme.xlsx"):
     """The rows of a sheet, by its headings."""
     header, *rows = openpyxl.load_workbook(path)[name].values
     return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def unpacked(text):
+    """The columns of a packed table, read as the browser does."""
+    head, _, codes = zlib.decompress(base64.b64decode(text)).partition(b"\n")
+    count, distinct = json.loads(head)
+    columns = []
+    for values in distinct:
+        size = count * ((len(values).bit_length() + 7) // 8)
+        planes, codes = codes[:size], codes[size:]
+        cells = []
+        used = 0
+        for row in range(count):
+            code = int.from_bytes(planes[row::count], "little")
+            cells.append(values[used - code])
+            used += not code
+        columns.append(cells)
+    return columns
+
+
+def packed_in(name, after):
+    """The columns of the packed table that follows a text in a data file of the last report."""
+    script = newest(f"data/{name}").read_text(encoding="utf-8")
+    return unpacked(script.partition(after)[2].split('"')[1])
