@@ -36,7 +36,7 @@ class Account:
         if outcome.policy == ECONOMIC:
             is_named = problem.units.index.isin(outcome.projects["unit"])
             policies, budgets = outcome.flow.policies, outcome.request.budgets
-            named.append(naming.later_projects(problem, policies, is_named, outcome.later.limits, budgets))
+            named.append(naming.later_projects(problem, policies, is_named, outcome.left, budgets))
         projects = stacked(named).sort_values("unit", kind="stable", ignore_index=True)
         projects["decision_no"] = projects["unit"].map(self.planner.decided.numbers).astype(float)
         projects = projects[~_is_superseded(problem, projects) | projects["decision_no"].notna()]
@@ -83,12 +83,12 @@ class Account:
         unnamed = self.outcome.flow.spending - named
         # A project that is named for one year stands for expected spending of the next too.
         unnamed = np.diff(np.maximum.accumulate(unnamed.cumsum(axis=1).clip(0), axis=1), prepend=0, axis=1)
-        return np.floor(self.outcome.later.limits.less(named).trimmed(unnamed))
+        return np.floor(self.outcome.left.less(named).trimmed(unnamed))
 
     @cached_property
     def _expected(self) -> list[Floats]:
         """By family, what the policy is expected to pay [option, class, year]."""
-        pairs = zip(self.outcome.flow.started, self.outcome.later.blocks, strict=True)
+        pairs = zip(self.outcome.flow.started, self.planner.problem.blocks, strict=True)
         return [np.einsum("toc,tocy->ocy", started, block.payments) for started, block in pairs]
 
     @cached_property
@@ -116,29 +116,26 @@ class Account:
         """The condition of each bridge. The reserve of a class is shared among its bridges by their value."""
         problem, committed = self.planner.problem, self.planner.commitments.items
         count = len(problem.network.bridges)
-        of_class = [
-            own.sum(axis=0) / grouping.classes[["value"]].to_numpy()
-            for own, grouping in zip(self._expected, problem.groupings, strict=True)
-        ]
-        of_units = np.concatenate(
-            [own[grouping.table["class"]] for own, grouping in zip(of_class, problem.groupings, strict=True)]
-        )
+        pairs = zip(self._expected, problem.groupings, strict=True)
+        of_class = np.concatenate([own.sum(axis=0) / grouping.classes[["value"]].to_numpy() for own, grouping in pairs])
+        position, value = (problem.units[name].to_numpy() for name in ("position", "value"))
         cost = np.zeros((problem.network.horizon, count))
         for year, reserve in enumerate(self.reserve.sum(axis=0)):
-            shares = np.bincount(problem.units["position"], of_units[:, year] * problem.units["value"], count)
+            shares = np.bincount(position, of_class[:, year][problem.class_of_units] * value, count)
             cost[year] = np.bincount(self.projects["position"], self.payments[:, year], count)
             cost[year] += reserve * shares / (shares.sum() + 1e-9)
         np.add.at(cost, (committed["at"].to_numpy(), committed["position"].to_numpy()), committed["cost"].to_numpy())
         return replace(self.planner.condition.projection(self.outcome.projects, self.outcome.flow.policies), cost=cost)
 
-    @cached_property
-    def _candidates(self) -> naming.Candidates:
-        return naming.candidates_of(self.planner.problem, self.outcome.safety, self.outcome.request.budgets)
+    def release(self) -> None:
+        """Let go of the `projection`, which is large. It would be computed again if it were needed."""
+        vars(self).pop("projection", None)
 
     def ranked(self, rule: str) -> tuple[pd.DataFrame, Flow]:
         """The named projects and the later years by one of the rankings, with the same money and safety cases."""
         planner, outcome = self.planner, self.outcome
-        firm = baselines.ranked_projects(planner.problem, rule, self._candidates, outcome.limits)
+        offered = naming.candidates_of(planner.problem, outcome.safety, outcome.request.budgets)
+        firm = baselines.ranked_projects(planner.problem, rule, offered, outcome.limits)
         named = stacked([outcome.safety, firm])
         left = outcome.limits.less(planner.problem.spending(firm, self._funds))
         later = planner.relaxation(Request(outcome.request.budgets), named, left, planner.network.firm_yr)
