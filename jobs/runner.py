@@ -4,7 +4,7 @@ import datetime as dt
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,12 +30,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class RunSummary:
-    """`files` are the reports, if it has any; `seconds` is the time of each job that ran, and was not skipped."""
+    """`files` are the reports, if it has any; `seconds` is the time of each job that ran, and was not skipped.
+
+    notes: what the run told its user: warnings, the fits that it kept, and files that it set aside.
+    """
 
     run_id: int
     as_of: dt.date
     files: list[Path]
     seconds: dict[str, float]
+    notes: list[str] = field(default_factory=list)
 
 
 def run_pipeline(
@@ -57,8 +61,14 @@ def run_pipeline(
     if is_new_site(settings):
         raise NO_BRIDGES
 
+    notes: list[str] = []
+
+    def tell(text: str) -> None:
+        notes.append(text)
+        progress(text)
+
     def warn(text: str) -> None:
-        progress(f"Warning: {text}")
+        tell(f"Warning: {text}")
 
     with open_database(settings.database_url) as engine, sole_writer(engine, progress) as check_lock:
         with writing(engine) as connection:
@@ -70,7 +80,7 @@ def run_pipeline(
                 runs.store_job(connection, run_id, replace(stored, seconds=0))
         started(run_id)
         try:
-            jobs, switches = _run_jobs(engine, run_id, agenda, progress, warn)
+            jobs, switches = _run_jobs(engine, run_id, agenda, progress, tell, warn)
             check_lock()
             with writing(engine) as connection:
                 as_used = merged(recorded(agenda.settings), *(stored.settings for stored in jobs.values()))
@@ -83,11 +93,17 @@ def run_pipeline(
             raise
     reports = [stored.typed(ReportDetails) for name, stored in jobs.items() if JOBS[name].details is ReportDetails]
     written = [Path(name) for report in reports for name in report.files]
-    return RunSummary(run_id, agenda.day, written, {job.name: jobs[job.name].seconds for job in agenda.to_run})
+    seconds = {job.name: jobs[job.name].seconds for job in agenda.to_run}
+    return RunSummary(run_id, agenda.day, written, seconds, notes)
 
 
 def _run_jobs(
-    engine: Engine, run_id: int, agenda: Agenda, progress: Callable[[str], None], warn: Callable[[str], None]
+    engine: Engine,
+    run_id: int,
+    agenda: Agenda,
+    progress: Callable[[str], None],
+    tell: Callable[[str], None],
+    warn: Callable[[str], None],
 ) -> tuple[dict[str, StoredJob], list[Callable[[], None]]]:
     """All jobs of the run as they are stored, and the steps that show what they wrote outside the database."""
     if not agenda.to_run:
@@ -99,7 +115,7 @@ def _run_jobs(
     with saving_memory():
         progress("Reading the facts")
         night = load_night(engine, agenda.settings, run_id, agenda.day, agenda.reused, warn)
-        night = replace(night, tell=progress, earlier=agenda.earlier)
+        night = replace(night, tell=tell, earlier=agenda.earlier)
         switches = []
         for job in agenda.to_run:
             return_freed_memory()

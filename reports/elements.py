@@ -69,8 +69,8 @@ def blocks(view: RunView) -> list[Block]:
 def _decisions(view: RunView) -> list[str]:
     language = view.language
     surveyed = [member for member in RATED_MEMBERS if member in set(view.element_rates["element"].map(MEMBER_OF))]
-    used = {test.member for test in view.element_tests if test.used}
-    tried = {test.member for test in view.element_tests}
+    used = {test.member for test in view.fits.element_tests if test.used}
+    tried = {test.member for test in view.fits.element_tests}
     verdicts = {
         language(
             "Yes, for: {members}. On bridges that were left out of the fit, their elements foretold the next ratings "
@@ -106,7 +106,7 @@ def _tests(view: RunView) -> Listing:
         Column("decision", "Decision"),
     )
     language = view.language
-    rows = pd.DataFrame(map(asdict, view.element_tests), columns=[field.name for field in fields(ElementTest)])
+    rows = pd.DataFrame(map(asdict, view.fits.element_tests), columns=[field.name for field in fields(ElementTest)])
     # Adding zero takes the sign from a loss that rounds to nothing.
     gains = rows.filter(like="_pct").astype(float).round(1) + 0.0
     rows = rows.assign(**gains, decision=rows["used"].map({True: language("used"), False: language("not used")}))

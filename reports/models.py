@@ -1,5 +1,6 @@
 """The Models page."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from bms.reports import answers, charts, elements, evidence, grounds, lifetimes, outlook, wording
@@ -24,8 +25,23 @@ def page(view: RunView) -> Document:
     }
     for heading, sections in statistics.items():
         blocks += [Block(heading), *(replace(section, folded=True) for section in sections)]
-    lead = language("The tests and the lives on this page are those of the whole network.") if view.part else ""
-    return Document(language, language("Models"), lead, blocks)
+    lead = [language("The tests and the lives on this page are those of the whole network.")] if view.part else []
+    return Document(language, language("Models"), " ".join([*lead, *_kept(view)]), blocks)
+
+
+def _kept(view: RunView) -> Iterator[str]:
+    """What this page has from an earlier run, since few records have come."""
+    fitted, new_facts = view.fits.fitted, view.fits.new_facts
+    if fitted is None or new_facts is None:
+        return
+    yield view.language(
+        "The lifetimes are kept as run {run} fitted them, for {day}. New grades and works since then: {n}.",
+        run=str(fitted.run_id),
+        day=view.language.day(fitted.day),
+        n=new_facts,
+    )
+    if view.past.tested_in == fitted.run_id and (len(view.hindcasts) or view.past.backtest):
+        yield view.language("The tests of the forecast on past years are also that run's.")
 
 
 def _forecast_blocks(view: RunView) -> list[Block]:

@@ -12,7 +12,7 @@ import pandas as pd
 from bms.domain.authorities import KOREA, STATE_NAMES
 from bms.domain.borders import second_records
 from bms.domain.boundary import Boundary
-from bms.domain.details import ElementTest, OutlookDetails, ProfileDetails, ScheduleDetails
+from bms.domain.details import OutlookDetails, ProfileDetails, RefitDetails, ScheduleDetails
 from bms.domain.lives import ALL
 from bms.domain.members import ACTIONS, SEISMIC, SYSTEM, WHOLE_BRIDGE
 from bms.domain.messages import Message
@@ -110,6 +110,7 @@ class RunView:
     used: Settings
     given: frozenset[str]
     failures: list[Message]
+    fits: RefitDetails
     past: OutlookDetails
     repair_levels: ProfileDetails
     schedule: ScheduleDetails
@@ -129,7 +130,6 @@ class RunView:
     members: MemberStarts
     bands: GradeBands
     element_rates: ElementRates
-    element_tests: list[ElementTest]
     member_health: MemberHealth
     elements_of: Callable[[MemberHealth, float], ElementForecasts]
     forecasts: Outlook

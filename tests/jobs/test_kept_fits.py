@@ -51,6 +51,7 @@ def test_one_new_inspection_reaches_the_results_and_the_fits_are_kept(ran, bms, 
     assert forecast.loc[forecast["probability"].idxmax(), "grade"] == "3"
     page = next(Path("out/reports").glob("*run-2*/models.html")).read_text(encoding="utf-8")
     assert "as run 1 fitted them" in page
+    assert "as run 1 solved them" in Path("out/index.html").read_text(encoding="utf-8")
 
 
 def undone():
@@ -91,7 +92,7 @@ def test_anything_more_fits_them_again(ran, bms, change, day):
 
 def test_only_refit_fits_them_again_and_new_records_add_up(ran, bms):
     inspect()
-    assert KEPT in bms("run", "--as-of", DAY, "--only", "targets").err
+    assert api.run(as_of=dt.date.fromisoformat(DAY), only="targets").notes == [KEPT]
     assert "Kept" not in bms("run", "--as-of", DAY, "--only", "refit").err
     said = []
     for number in range(7, 10):
