@@ -218,7 +218,7 @@ class Context:
         return last.typed(kind) if last and (last.settings, last.given) == own else None
 
     def carried_over(self, kind: type[_Details]) -> _Details | None:
-        """The `last_details`, if they rest on the same lifetimes as tonight's, so that few facts have changed since."""
+        """The `last_details`, if they rest on the same fits as tonight's, so that few facts have changed since."""
         last = self._night.earlier.get(self._job.name)
         fitted = self.details(RefitDetails).fitted
         return self.last_details(kind) if last and fitted and last.results_run_id >= fitted.run_id else None

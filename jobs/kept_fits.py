@@ -1,4 +1,4 @@
-"""When a night may keep the lifetimes that an earlier one fitted: a few new records cannot move them."""
+"""When a night may keep the lifetimes and the rates of deterioration that an earlier one fitted."""
 
 from bms.domain.details import FitBasis
 from bms.ingest.formats.projects import FORMAT as PROJECTS
@@ -11,6 +11,7 @@ def basis_of(context: Context) -> FitBasis:
     history, imports = context.history, context.derived.imports
     # Decisions on projects have no bearing on a fit.
     editions = imports.loc[imports["format"] != PROJECTS, "edition"]
+    kinds = context.inspected[0][["member", "scale"]].drop_duplicates().fillna("")
     return FitBasis(
         run_id=context.run_id,
         day=context.as_of,
@@ -18,7 +19,7 @@ def basis_of(context: Context) -> FitBasis:
         bridges=len(history.bridges),
         grades=len(history.inspections),
         works=len(history.events),
-        members=sorted(history.members["member"].unique()),
+        members=sorted(kinds.itertuples(index=False, name=None)),
     )
 
 

@@ -1,21 +1,22 @@
 """Refit the lifetime distributions, the deterioration model and the rates of the elements."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 import pandas as pd
 
 from bms.condition.forecast import grade_bands
-from bms.condition.model import Model, chain_table
-from bms.condition.network import fit_model
+from bms.condition.model import Model, chain_table, chains_of
+from bms.condition.network import fit_model, restarted
 from bms.db.cores import meanwhile
 from bms.domain.details import RefitDetails
 from bms.domain.lives import ALL
 from bms.domain.messages import Message
 from bms.domain.messages.jobs import EFFECTS_FAILED
 from bms.domain.tables import arranged
-from bms.domain.tables.condition import GradeBands, GradeChains, LaterWorks, MemberStarts
+from bms.domain.tables.condition import GradeBands, GradeChains, LaterWorks, MemberStarts, Starts
 from bms.domain.tables.elements import ElementRates, MemberHealth
 from bms.domain.tables.lifetimes import LifeEffects, LifeSpells, Lifetimes, MeanLives
 from bms.jobs.context import Context, Output
@@ -29,38 +30,39 @@ _Tables = dict[Any, pd.DataFrame]
 
 
 def run(context: Context) -> Output:
-    """The lifetimes are kept after a few new records. The deterioration model always takes in every grade."""
+    """After a few new records the fits are kept, and each member only starts from its new grade."""
     basis = basis_of(context)
     last = context.last_details(RefitDetails)
-    new_facts = few_new_facts(context, last.fitted, basis) if last and last.fitted else None
-    if last and last.fitted and new_facts is not None:
-        basis = last.fitted
-        model, tables = _with_kept_lifetimes(context)
-        failures: list[Message] = []
+    if last and last.fitted and (new_facts := few_new_facts(context, last.fitted, basis)) is not None:
         context.tell(
-            f"Kept the lifetimes and their effects as run {basis.run_id} fitted them, for {basis.day}; "
-            f"new grades and works since then: {new_facts:,}"
+            f"Kept the lifetimes and the rates of deterioration as run {last.fitted.run_id} fitted them, "
+            f"for {last.fitted.day}; new grades and works since then: {new_facts:,}"
         )
-    else:
-        model, tables, failures = _with_new_lifetimes(context)
+        return Output(replace(last, new_facts=new_facts), _with_kept_fits(context, last))
+    model, tables, failures = _with_new_fits(context)
     errors = model.wear_error, model.work_error
-    return Output(RefitDetails(model.lag_yr, *errors, list(model.element_tests), basis, new_facts), tables, failures)
+    return Output(RefitDetails(model.lag_yr, *errors, list(model.element_tests), basis), tables, failures)
 
 
-def _with_kept_lifetimes(context: Context) -> tuple[Model, _Tables]:
-    kept = {table: arranged(context.previous(table), table) for table in (Lifetimes, LifeEffects)}
-    model, tables = _deterioration(context, lambda: kept[Lifetimes])
-    return model, tables | kept
+def _with_kept_fits(context: Context, last: RefitDetails) -> _Tables:
+    kept = {table: arranged(context.previous(table), table) for table in (Lifetimes, LifeEffects, GradeChains)}
+    states, later_works = context.inspected
+    starts = arranged(context.numbered(context.previous(MemberStarts)), Starts)
+    earlier = Model(chains_of(kept[GradeChains]), starts, later_works, context.settings.treatments, last.lag_yr)
+    model = restarted(earlier, context.history, states, later_works, _mean_lives(lambda: kept[Lifetimes]), context.now)
+    return kept | _tables_of_members(context, model)
 
 
-def _with_new_lifetimes(context: Context) -> tuple[Model, _Tables, list[Message]]:
+def _with_new_fits(context: Context) -> tuple[Model, _Tables, list[Message]]:
     """The lifetimes are fitted on the second core. The night goes on if one of their effects fails."""
     rules = context.settings.lifetimes
     spells = network_spells(context.history, rules)
     with meanwhile(partial(_lifetimes, context, spells)) as fitted_lifetimes:
         effects, errors = _effects(context, spells)
         del spells
-        model, tables = _deterioration(context, fitted_lifetimes)
+        treatments = context.settings.treatments
+        model = fit_model(context.history, *context.inspected, treatments, _mean_lives(fitted_lifetimes), context.now)
+        tables = {GradeChains: chain_table(model.chains)} | _tables_of_members(context, model)
         lifetimes = fitted_lifetimes()
     if (previous := context.previous(Lifetimes)) is not None:
         lifetimes = with_changes(lifetimes, arranged(previous, MeanLives), rules.large_change)
@@ -99,19 +101,17 @@ def _effects(context: Context, spells: Mapping[str, LifeSpells]) -> tuple[LifeEf
     return network_effects(context.history, spells, context.settings.lifetimes.min_events, attempt), errors
 
 
-def _deterioration(context: Context, lifetimes: Callable[[], Lifetimes]) -> tuple[Model, _Tables]:
-    """The model and its tables. It asks for the `lifetimes` only if some kind of member has no grade."""
+def _mean_lives(lifetimes: Callable[[], Lifetimes]) -> Callable[[str, str], float]:
+    """The mean of each kind of life of each member. A model asks for one only if that kind of member has no grade."""
     lives = cache(lambda: selected_lives(lifetimes()))
+    return lambda kind, member: (lives().get((kind, member, ALL)) or published_life(kind, member)[0]).mean()
 
-    def mean_life_yr(kind: str, member: str) -> float:
-        return (lives().get((kind, member, ALL)) or published_life(kind, member)[0]).mean()
 
+def _tables_of_members(context: Context, model: Model) -> _Tables:
     states, later_works = context.inspected
-    model = fit_model(context.history, states, later_works, context.settings.treatments, mean_life_yr, context.now)
     band_of_member, bands = grade_bands(model, context.as_of.year)
     element_rates, member_health = refit_elements(context.engine, context.history, states, context.now)
-    return model, {
-        GradeChains: chain_table(model.chains),
+    return {
         MemberStarts: model.starts.assign(grade=states["grade"], band=band_of_member),
         LaterWorks: later_works,
         GradeBands: bands,

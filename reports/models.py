@@ -35,7 +35,8 @@ def _kept(view: RunView) -> Iterator[str]:
     if fitted is None or new_facts is None:
         return
     yield view.language(
-        "The lifetimes are kept as run {run} fitted them, for {day}. New grades and works since then: {n}.",
+        "The lifetimes and the rates of deterioration are kept as run {run} fitted them, for {day}. New grades and "
+        "works since then: {n}.",
         run=str(fitted.run_id),
         day=view.language.day(fitted.day),
         n=new_facts,

@@ -1,6 +1,7 @@
 """From the history of a network to its deterioration model."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -49,9 +50,47 @@ def fit_model(
     mean_life_yr: given a kind of life (`service` or `repair`) and a member.
     now: a decimal year.
     """
-    structural = structural_kinds(states)
     lag_yr = usual_lag_yr(history, states)
-    chains, paces, errors, tests = _fit_chains(history, structural, treatments, lag_yr, recipe or Recipe())
+    fitted, paces, errors, tests = _fit_chains(
+        history, structural_kinds(states), treatments, lag_yr, recipe or Recipe()
+    )
+    chains, starts = _started(history, states, fitted, paces, mean_life_yr, now)
+    return Model(chains, starts, later_works, treatments, lag_yr, *errors, tests)
+
+
+@checked
+def restarted(
+    earlier: Model,
+    history: History,
+    states: MemberStates,
+    later_works: LaterWorks,
+    mean_life_yr: Callable[[str, str], float],
+    now: float,
+) -> Model:
+    """An earlier model's chains and paces, with each member started from its last inspection as it is known now.
+
+    earlier: of the same bridges under the same numbers, and with the same kinds of member graded on the same scales.
+    The other arguments are those of `fit_model`. A member that it lacks has the average paces.
+    """
+    of_lifetimes = earlier.starts.loc[earlier.starts["basis"] == "lifetime", ["member", "scale"]].drop_duplicates()
+    scaled = set(of_lifetimes.itertuples(index=False, name=None))
+    fitted = {kind: chain for kind, chain in earlier.chains.items() if kind not in scaled}
+    paces = states[["bridge", "member"]].merge(earlier.starts, on=["bridge", "member"], how="left")[PACES]
+    chains, starts = _started(history, states, fitted, paces.set_axis(states.index).fillna(1.0), mean_life_yr, now)
+    return replace(earlier, chains=chains, starts=starts, later_works=later_works)
+
+
+def _started(
+    history: History,
+    states: MemberStates,
+    fitted: Chains,
+    paces: pd.DataFrame,
+    mean_life_yr: Callable[[str, str], float],
+    now: float,
+) -> tuple[Chains, Starts]:
+    """The `fitted` chains with a default one for each other kind of member, and where each member starts."""
+    chains = dict(fitted)
+    structural = structural_kinds(states)
     graded = states["di"].notna()
     usual_scale = states[graded].groupby("member")["scale"].agg(lambda scales: scales.mode()[0])
     starts = states[["bridge", "member", "weight", "by_lowest"]].assign(
@@ -72,7 +111,7 @@ def fit_model(
         kind, level = ("service", D) if member == WHOLE_BRIDGE else ("repair", C)
         starts.loc[rows, "pace"] = rounded_pace(chain.years_to(level, 0.5)[0] / mean_life_yr(kind, member))
         starts.loc[rows, "basis"] = "lifetime"
-    return Model(chains, arranged(starts, Starts), later_works, treatments, lag_yr, *errors, tests)
+    return chains, arranged(starts, Starts)
 
 
 @checked

@@ -15,6 +15,8 @@ _LEAD_YR = 2
 _FORETOLD_YEARS = 5
 # Another half-life takes the place of the first only if it gains this much log-likelihood.
 _LEAST_GAIN = 5.0
+# So few grades that come after all others do not make the others old, and do not outweigh the latest of them.
+_FEW_LATE_GRADES = 10
 
 
 @checked
@@ -23,14 +25,19 @@ def weighted_by_recency(passages: Passages, seen: Observations, half_lives_yr: S
 
     The half-life is that one of `half_lives_yr` with which earlier moves best foretell those of the latest years.
     """
-    latest = seen.loc[seen["year"] <= well_graded_years(seen["year"])[-1], "time"].max()
-    began_yr_ago = latest - seen["time"].to_numpy()[passages["first"]]
+    times = seen.loc[seen["year"] <= well_graded_years(seen["year"])[-1], "time"]
+    began_yr_ago = _largest_but_a_few(times) - seen["time"].to_numpy()[passages["first"]]
     moves = passages.assign(
         ago=np.floor((began_yr_ago - passages["gap"]).clip(lower=0)), scale=seen["scale"].to_numpy()[passages["first"]]
     )
     half_life_yr = _best_half_life(moves[moves["shortest"]], half_lives_yr)
     years_ago = (began_yr_ago - passages["gap"] / 2).clip(lower=0)
-    return passages.assign(weight=passages["weight"] * 0.5 ** (years_ago / half_life_yr))
+    factors = 0.5 ** (years_ago / half_life_yr)
+    return passages.assign(weight=passages["weight"] * factors.clip(upper=_largest_but_a_few(factors)))
+
+
+def _largest_but_a_few(values: pd.Series) -> float:
+    return float(values.nlargest(min(_FEW_LATE_GRADES, len(values) // 100) + 1).min())
 
 
 def _best_half_life(moves: pd.DataFrame, half_lives_yr: Sequence[float]) -> float:

@@ -31,6 +31,8 @@ Query = Select[*tuple[Any, ...]]
 
 # Small enough for a chunk's objects to stay in the processor's cache.
 _CHUNK_ROWS = 5_000
+# The texts and objects of so many rows are held at a time.
+_CONVERTED_ROWS = 100_000
 # SQLite prepares its checks once for each statement, so each takes many rows. It allows 32,766 values.
 _STATEMENT_ROWS = 250
 _NUMBERS = (Float, Integer, Boolean)
@@ -41,9 +43,11 @@ def insert_frame(connection: Connection, table: FromClause, frame: pd.DataFrame)
     assert isinstance(table, Table)
     if unknown := [name for name in frame if name not in table.columns]:
         raise TableError(f"table {table.name}: column {unknown[0]} is not in the database")
-    if frame.empty:
-        return
-    frame = _with_messages_as_text(frame, table)
+    for start in range(0, len(frame), _CONVERTED_ROWS):
+        _insert_rows(connection, table, _with_messages_as_text(frame.iloc[start : start + _CONVERTED_ROWS], table))
+
+
+def _insert_rows(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
     # A column with no values is left to the database, which is quicker than sending its nulls.
     columns = [column for column in table.columns if column.name in frame and not _is_blank(frame[column.name], column)]
     names = ", ".join(connection.dialect.identifier_preparer.quote(column.name) for column in columns)

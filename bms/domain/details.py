@@ -101,9 +101,9 @@ class ElementTest:
 
 @dataclass(frozen=True)
 class FitBasis:
-    """The run that fitted the lifetimes, its day, and the facts that it had.
+    """The run that made the fits, its day, and the facts that it had.
 
-    imports: the number and edition of each. members: the kinds of member that standing bridges had.
+    imports: the number and edition of each. members: each kind that standing bridges had, with its scale.
     """
 
     run_id: int
@@ -112,15 +112,15 @@ class FitBasis:
     bridges: int
     grades: int
     works: int
-    members: list[str]
+    members: list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class RefitDetails:
     """The figures of the deterioration model that are not in its tables; see `bms.condition.model.Model`.
 
-    fitted: what the lifetimes rest on, which may be an earlier run's facts. None in the results of an earlier release.
-    new_facts: the grades and works that have come since, if the lifetimes were kept.
+    fitted: what the fits rest on, which may be an earlier run's facts. None in the results of an earlier release.
+    new_facts: the grades and works that have come since, if the fits were kept.
     """
 
     lag_yr: float

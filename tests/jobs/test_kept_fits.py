@@ -1,4 +1,4 @@
-"""After a few new records, a night keeps the lifetimes and the hindcasts, and says so."""
+"""After a few new records, a night keeps its fits and the hindcasts, and says so."""
 
 import datetime as dt
 from pathlib import Path
@@ -11,7 +11,10 @@ from bms import api
 from bms.jobs import outlook, refit
 
 DAY = "2022-12-10"
-KEPT = "Kept the lifetimes and their effects as run 1 fitted them, for 2022-12-10; new grades and works since then: 1"
+KEPT = (
+    "Kept the lifetimes and the rates of deterioration as run 1 fitted them, for 2022-12-10; "
+    "new grades and works since then: 1"
+)
 
 
 def bridges(year):
@@ -36,21 +39,30 @@ def inspect(*rows):
 
 
 def test_one_new_inspection_reaches_the_results_and_the_fits_are_kept(ran, bms, monkeypatch):
-    before = {name: api.export(name) for name in ("lifetimes", "effects", "hindcasts")}
+    before = {name: api.export(name) for name in ("lifetimes", "effects", "deterioration", "hindcasts")}
     assert len(before["hindcasts"]) and "fitted" in set(before["lifetimes"]["basis"])
     assert "B6" not in set(api.export("programme")["bridge_id"])
+    others = api.export("forecast", year=2030).query("bridge_id != 'B6'").reset_index(drop=True)
     inspect()
     monkeypatch.delattr(refit, "estimate_lives")
+    monkeypatch.delattr(refit, "fit_model")
     monkeypatch.delattr(outlook, "nightly_tests")
     said = bms("run", "--as-of", DAY).err
     assert KEPT in said
     assert "Kept the hindcasts and the backtest of run 1" in said
     for name, frame in before.items():
         pd.testing.assert_frame_equal(api.export(name), frame, obj=name)
+    after = api.export("forecast", year=2030).query("bridge_id != 'B6'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(after, others)
     forecast = api.export("forecast", year=2023, policy="none").query("bridge_id == 'B6' and member == 'deck'")
     assert forecast.loc[forecast["probability"].idxmax(), "grade"] == "3"
     page = next(Path("out/reports").glob("*run-2*/models.html")).read_text(encoding="utf-8")
     assert "as run 1 fitted them" in page
+
+
+def test_the_first_page_says_so_if_the_other_budgets_are_kept(ran):
+    inspect("B6,2022-11-20,deck,8")
+    assert "as run 1 solved them" in api.run(as_of=dt.date.fromisoformat(DAY)).notes[-1]
     assert "as run 1 solved them" in Path("out/index.html").read_text(encoding="utf-8")
 
 
