@@ -217,6 +217,8 @@ def _sqlite_engine(url: URL, shown: str, reading_uri: str | None) -> Engine:
         connection.isolation_level = None
         try:
             connection.execute("PRAGMA cache_size=-100000")
+            # It applies to a new database only.
+            connection.execute("PRAGMA page_size=16384")
         except UnicodeDecodeError:
             # That reads the schema, and SQLite's complaint about it quotes the damaged bytes.
             connection.close()

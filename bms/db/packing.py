@@ -7,6 +7,7 @@ frames follow a list of their names and sizes. The bytes hold no code.
 import json
 import zlib
 from collections.abc import Container, Iterator, Mapping
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -67,12 +68,13 @@ def _packed_index(index: pd.Index, arrays: list[np.ndarray]) -> int | dict[str, 
 def _packed(values: np.ndarray, arrays: list[np.ndarray]) -> dict[str, Any]:
     """Add a column's arrays, and return how they are to be read."""
     if values.dtype == object:
-        codes, distinct = pd.factorize(values)
-        # Code -1 is None and -2 is NaN, which differ as texts.
-        missing = np.flatnonzero(codes < 0)
-        codes[missing[np.not_equal(values[missing], np.array(None))]] = -2
-        arrays.append(_narrow(codes, len(distinct)))
-        return {"objects": distinct.tolist(), "are_texts": pd.api.types.infer_dtype(distinct) == "string"}
+        # Equal texts are mostly one object, and their addresses are far quicker to compare.
+        codes, addresses = pd.factorize(np.frombuffer(values.tobytes(), np.intp))
+        examples = np.empty(len(addresses), dtype=int)
+        examples[codes] = np.arange(len(codes))
+        arrays.append(_narrow(codes, len(examples)))
+        distinct = values[examples].tolist()
+        return {"objects": distinct, "are_texts": set(map(type, distinct)) <= {str, NoneType}}
     if values.itemsize == 8:
         bits = np.ascontiguousarray(values).view(np.int64)
         if len(pd.unique(bits[:: len(bits) // _SAMPLE_ROWS + 1])) < _SAMPLE_ROWS / 2:
@@ -95,7 +97,7 @@ def _unpacked(how: dict[str, Any], arrays: Iterator[np.ndarray], texts: dict[str
             distinct = [decoded(*value) if isinstance(value, list) else value for value in distinct]
         elif texts is not None:
             distinct = map(texts.setdefault, distinct, distinct)
-        return np.array([*distinct, np.nan, None], dtype=object)[next(arrays)]
+        return np.fromiter(distinct, dtype=object)[next(arrays)]
     if "coded" in how:
         return next(arrays)[next(arrays)]
     return next(arrays).cumsum(dtype=np.int64) if "steps" in how else next(arrays).copy()

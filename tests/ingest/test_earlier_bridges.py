@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from files import assert_same, nbi, rows_of, write
 from sqlalchemy import update
+from written import all_packed
 
 from bms import api
 from bms.db.engine import open_database, writing
@@ -115,7 +116,7 @@ def test_a_grade_that_predates_a_replacement_gives_one_answer_everywhere(db, cas
     forecast = api.export("forecast", year=2023).query("bridge_id == 'R1'")
     assert forecast.loc[forecast["grade"].astype(int) >= 7, "probability"].sum() > 0.9
     pages = "".join(path.read_text(encoding="utf-8") for path in Path("out").rglob("*.*") if path.suffix != ".xlsx")
-    assert "its last grade predates its replacement in 2020" in pages
+    assert "its last grade predates its replacement in 2020" in str(all_packed())
     assert "No bridge is graded poor" in pages
 
 

@@ -49,3 +49,9 @@ def packed_in(name, after):
     """The columns of the packed table that follows a text in a data file of the last report."""
     script = newest(f"data/{name}").read_text(encoding="utf-8")
     return unpacked(script.partition(after)[2].split('"')[1])
+
+
+def all_packed():
+    """The columns of every packed table in the data files of the last report."""
+    scripts = "".join(path.read_text(encoding="utf-8") for path in newest("data").glob("*.js"))
+    return [unpacked(text) for text in re.findall(r'"(e[A-Za-z0-9+/]{20,}=*)"', scripts)]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import islice, takewhile
+from operator import itemgetter
 from pathlib import Path
 
 import pandas as pd
@@ -82,18 +83,7 @@ def _on_both_cores(
     paths: Sequence[Path], options: ReadOptions, settings: Settings, progress: Callable[[str], None]
 ) -> Iterator[tuple[Path, _Read]]:
     """What `_read_or_hold` makes of each file, in order. The second core reads about half of the bytes."""
-    theirs = []
-    lead = 0
-    for place, path in enumerate(paths):
-        size = 0
-        # Its reader reports a file that cannot be opened.
-        with suppress(OSError):
-            size = path.stat().st_size
-        if lead > 0 and _BYTES_FOR_SECOND_CORE[0] <= size <= _BYTES_FOR_SECOND_CORE[1]:
-            theirs.append(place)
-            lead -= size
-        else:
-            lead += size
+    theirs = _for_second_core(paths)
 
     def read_theirs() -> Iterator[_Read | None]:
         for place in theirs:
@@ -105,6 +95,24 @@ def _on_both_cores(
         for place, path in enumerate(paths):
             progress(f"Reading {decoded_name(path.name)}")
             yield path, (next(results) if place in theirs else None) or _read_or_hold(path, options, settings)
+
+
+def _for_second_core(paths: Sequence[Path]) -> list[int]:
+    """The places of the files that it reads. The largest files are dealt out first."""
+    sizes = {}
+    for place, path in enumerate(paths):
+        # Its reader reports a file that cannot be opened.
+        with suppress(OSError):
+            sizes[place] = path.stat().st_size
+    places = []
+    lead = 0
+    for place, size in sorted(sizes.items(), key=itemgetter(1), reverse=True):
+        if lead > 0 and _BYTES_FOR_SECOND_CORE[0] <= size <= _BYTES_FOR_SECOND_CORE[1]:
+            places.append(place)
+            lead -= size
+        else:
+            lead += size
+    return sorted(places)
 
 
 def _read_or_hold(path: Path, options: ReadOptions, settings: Settings) -> _Read:

@@ -1,8 +1,9 @@
 """Following the sites a year at a time. Only the years from the first changed one onwards are matched again."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -39,14 +40,14 @@ class Sources:
     """All that is needed to follow some years, so that it can be done without the database.
 
     packed: the years that are stored. sightings: those of the others. day: the day on which they are known, if any.
-    followed: if it is a list, it gains a row of `followed_years` for each of those others.
+    followed: if it is a list, it gains for each of those others a function that packs its row of `followed_years`.
     """
 
     statements: Statements
     packed: Mapping[YearKey, bytes]
     sightings: Sightings
     day: dt.date | None
-    followed: list[dict[str, Any]] | None = None
+    followed: list[Callable[[], dict[str, Any]]] | None = None
 
     def follow(self, years: Sequence[Year], *, in_full: bool = False) -> Followed:
         """Follow the sites through these years, which are all that their authorities have, or all of their owners'.
@@ -93,7 +94,7 @@ class Sources:
                 if len(rows := dated[is_own & dated["import_id"].isin(year.import_ids)]):
                     late.append(follower.read(year.year, rows))
                     if self.followed is not None:
-                        self.followed.append(_as_row(year, rows, late))
+                        self.followed.append(partial(_as_row, year, rows, late[-2:]))
         if not late:
             return None
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -50,11 +50,10 @@ class Refreshed:
 
 @dataclass(frozen=True)
 class _Outcome:
-    """What the second core sends of one part. `years` are rows of `followed_years`."""
+    """What the second core sends of one part, after its `Changes`. `years` are rows of `followed_years`."""
 
     years: list[dict[str, Any]]
     packed: bytes
-    changes: Changes
     small_tables: Frames
     counts: Counts
 
@@ -104,7 +103,12 @@ def _refresh(
         is_large = sum(year.rows for year in years) >= _ROWS_FOR_TWO_CORES
         with ahead(work) if is_large else nullcontext(work()) as outcomes:
             fresh.write({year.authority for year in years})
-            for task, outcome in zip(some, outcomes, strict=True):
+            waiting_tasks = iter(some)
+            for outcome in outcomes:
+                if isinstance(outcome, Changes):
+                    tables.write_changes(connection, outcome)
+                    continue
+                task = next(waiting_tasks)
                 part = StoredPart(task.name, task.authorities, task.imports, task.digest, rules_digest(), weights)
                 small_tables.append(_write(connection, part, outcome))
                 counts += outcome.counts
@@ -139,7 +143,7 @@ def _outcomes(
     kinds: Mapping[str, MemberKind],
     compared: Collection[int],
     last_ids: Mapping[str, int],
-) -> Iterator[_Outcome]:
+) -> Iterator[Changes | _Outcome]:
     """Derive each part, and compare it with the `stale` ones that had its authorities. It uses no database."""
 
     @lru_cache(maxsize=1)
@@ -149,23 +153,23 @@ def _outcomes(
 
     ids_so_far = dict(last_ids)
     for task in tasks:
-        years: list[dict[str, Any]] = []
+        years: list[Callable[[], dict[str, Any]]] = []
         part = task.derive(replace(sources, followed=years), compared)
         before = [rows_in(old.name) for old in stale if not set(old.authorities).isdisjoint(task.authorities)]
         changes, ids = changes_of(part, rows_of(before, task.authorities) if before else None, kinds, ids_so_far)
+        yield changes
         small_tables = {name: getattr(part, name) for name in _SMALL_TABLES}
         surveys = part.element_surveys
         small_tables["element_surveys"] = surveys.assign(bridge=surveys["bridge"].map(ids["bridge_ids"]["id"]))
-        yield _Outcome(years, pack(part.as_frames() | ids), changes, small_tables, counts_of(part, compared))
+        yield _Outcome([row() for row in years], pack(part.as_frames() | ids), small_tables, counts_of(part, compared))
 
 
 def _write(connection: Connection, part: StoredPart, outcome: _Outcome) -> Frames:
-    """Write one part, and return its small tables, with the rows of elements among those that wait."""
+    """Write the rest of one part, and return its small tables, with the rows of elements among those that wait."""
     frames = outcome.small_tables
     waiting = frames["waiting"]
     if len(unlisted := frames["unlisted"]):
         waiting = stacked([waiting, waiting_elements(unlisted, read_quantities(connection, unlisted))])
     tables.write_years(connection, outcome.years)
-    tables.write_changes(connection, outcome.changes)
     tables.write_part(connection, part, outcome.packed, waiting, frames["doubts"], frames["element_surveys"])
     return frames | {"waiting": waiting}
