@@ -19,10 +19,11 @@ import pandas as pd
 from massachusetts import recorded_spending, write_dumps
 
 from bms import api
+from bms.db.cores import on_cores
 from bms.domain.details import OutlookDetails
 from bms.domain.members import ACTIONS
 from bms.domain.tables.condition import BridgeStates
-from bms.jobs.sharing import shared, within_memory
+from bms.jobs.sharing import within_memory
 from bms.planning.accounts import Account
 from bms.planning.items import programme_items
 from bms.planning.model.commitments import commit
@@ -233,7 +234,7 @@ def speed(data: Path, copies: int = 1) -> None:
     spread = within_memory(len(network.bridges))
     planner = Planner.of(network, commitments, np.zeros(len(network.bridges), dtype=int), no_limit, spread)
     lap("the problem, and the outlook with no work")
-    studied = study(planner, np.full((1, network.horizon), budget), goals_of(network, condition), spread=shared)
+    studied = study(planner, np.full((1, network.horizon), budget), goals_of(network, condition), spread=on_cores)
     lap("all scenarios, the curve and the goals")
     scenarios = Scenarios(planner, studied, scenario_names(network.assumed.programme.scenarios))
     spread([lambda outcome=outcome: scenarios.rows_of(Account(planner, outcome)) for outcome in scenarios.outcomes])

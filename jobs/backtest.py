@@ -106,7 +106,8 @@ def nightly_tests(
                 partial(tests_from, year, derivation(connection, dt.date(year, 12, 31), sample))
                 for year in origins[first : first + _ORIGINS_AT_ONCE]
             ]
-        results += on_cores(tasks)
+        # A later origin has more facts, so it is started first.
+        results += on_cores(tasks[::-1])[::-1]
     scored = next((scored for _, scored in results if scored and scored.n >= _FEWEST_SCORED), None)
     return stacked([hindcasts for hindcasts, _ in results]).reset_index(drop=True), scored
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bms.db.cores import on_cores
 from bms.db.result_tables import BRIDGE_NAME
 from bms.domain.arrays import Ints
 from bms.domain.details import FullStudy, Solved
@@ -24,7 +25,7 @@ from bms.domain.tables.decisions import (
 from bms.domain.tables.planning import RELIABILITY
 from bms.domain.tables.reports import BridgeDecisions, BridgeDisplacements
 from bms.jobs.context import Context
-from bms.jobs.sharing import shared, within_memory
+from bms.jobs.sharing import within_memory
 from bms.planning.accounts import Account
 from bms.planning.carrying import carried_study, summary
 from bms.planning.consequences import cost_table, displaced_table, outcome_table, undone
@@ -73,9 +74,9 @@ def without_decisions(
     free, budgets = base.planner.deciding(None), base.outcome.request.budgets
     if base.outcome.policy == RELIABILITY:
         return Account(free, in_order_of_need(free, budgets)), None
-    if kept and kept.undecided and (studied := carried_study(free, budgets, goals, earlier, kept.undecided, shared)):
+    if kept and kept.undecided and (studied := carried_study(free, budgets, goals, earlier, kept.undecided, on_cores)):
         return Account(free, studied.base), None
-    studied = study(free, budgets, goals, earlier, largest=1, spread=shared)
+    studied = study(free, budgets, goals, earlier, largest=1, spread=on_cores)
     return Account(free, studied.base), summary(free, studied)
 
 

@@ -1,14 +1,16 @@
 """Forecast the whole network, and test that forecast against its history."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from bms.condition.evidence import graded_years
 from bms.condition.network import structural_kinds
 from bms.db.cores import meanwhile
 from bms.domain.details import OutlookDetails
+from bms.domain.messages import Message
 from bms.domain.messages.jobs import BACKTEST_FAILED
 from bms.domain.tables import arranged, from_rows
-from bms.domain.tables.outlook import Hindcasts, Outlook, PastCondition, PastWork
+from bms.domain.tables.outlook import Conditions, Hindcasts, Outlook, PastCondition, PastWork
 from bms.jobs.backtest import nightly_tests
 from bms.jobs.context import Context, Output
 from bms.outlook.groups import stock_of
@@ -42,17 +44,23 @@ def run(context: Context) -> Output:
     with meanwhile(lambda: outlook(model, stock_of(history.standing(), prices.costs), years, prices)) as forecast:
         graded = sorted({year for of_authority in graded_years(history).values() for year in of_authority})
         found = conditions_by_year(history, settings.members, graded)
-        tables = {PastCondition: past_condition(history, every_bridge, found), Outlook: forecast(), PastWork: work}
+        past = past_condition(history, every_bridge, found)
+        details = OutlookDetails(spending, None, factor, basis, prices.replaced_share, context.run_id)
+        hindcasts, details, failures = _tested(context, found, details)
+        tables = {Outlook: forecast(), Hindcasts: hindcasts, PastCondition: past, PastWork: work}
+    return Output(details, tables, failures)
 
-    details = OutlookDetails(spending, None, factor, basis, prices.replaced_share, context.run_id)
+
+def _tested(
+    context: Context, found: Mapping[int, Conditions], details: OutlookDetails
+) -> tuple[Hindcasts, OutlookDetails, list[Message]]:
+    """The hindcasts, the details with the backtest, and any failure. They are kept while the fits are."""
     if (last := context.carried_over(OutlookDetails)) and (kept := context.previous(Hindcasts)) is not None:
         if len(kept) or last.backtest:
             context.tell(f"Kept the hindcasts and the backtest of run {last.tested_in}")
-        details = replace(details, backtest=last.backtest, tested_in=last.tested_in)
-        return Output(details, tables | {Hindcasts: arranged(kept, Hindcasts)})
+        return arranged(kept, Hindcasts), replace(details, backtest=last.backtest, tested_in=last.tested_in), []
     try:
-        hindcasts, backtest = nightly_tests(context.engine, context.derived, found, settings)
+        hindcasts, backtest = nightly_tests(context.engine, context.derived, found, context.settings)
     except Exception as error:
-        failure = BACKTEST_FAILED(error=type(error).__name__)
-        return Output(details, tables | {Hindcasts: from_rows([], Hindcasts)}, [failure])
-    return Output(replace(details, backtest=backtest), tables | {Hindcasts: hindcasts})
+        return from_rows([], Hindcasts), details, [BACKTEST_FAILED(error=type(error).__name__)]
+    return hindcasts, replace(details, backtest=backtest), []

@@ -10,21 +10,21 @@ import pandas as pd
 from bms.condition.forecast import grade_bands
 from bms.condition.model import Model, chain_table, chains_of
 from bms.condition.network import fit_model, restarted
-from bms.db.cores import meanwhile
+from bms.db.cores import sharing
 from bms.domain.details import RefitDetails
 from bms.domain.lives import ALL
 from bms.domain.messages import Message
 from bms.domain.messages.jobs import EFFECTS_FAILED
-from bms.domain.tables import arranged
+from bms.domain.tables import arranged, from_rows
 from bms.domain.tables.condition import GradeBands, GradeChains, LaterWorks, MemberStarts, Starts
 from bms.domain.tables.elements import ElementRates, MemberHealth
 from bms.domain.tables.lifetimes import LifeEffects, LifeSpells, Lifetimes, MeanLives
 from bms.jobs.context import Context, Output
 from bms.jobs.elements import refit_elements
 from bms.jobs.kept_fits import basis_of, few_new_facts
-from bms.lifetime.estimates import estimate_lives, network_spells, published_life
+from bms.lifetime.estimates import Estimate, estimate_tasks, network_spells, published_life
 from bms.lifetime.lives import service_ends
-from bms.lifetime.results import lifetime_table, selected_lives, with_changes, with_removals
+from bms.lifetime.results import lifetime_rows, selected_lives, with_changes, with_removals
 
 _Tables = dict[Any, pd.DataFrame]
 
@@ -54,16 +54,23 @@ def _with_kept_fits(context: Context, last: RefitDetails) -> _Tables:
 
 
 def _with_new_fits(context: Context) -> tuple[Model, _Tables, list[Message]]:
-    """The lifetimes are fitted on the second core. The night goes on if one of their effects fails."""
+    """The second core starts on the lifetimes. The night goes on if one of their effects fails."""
     rules = context.settings.lifetimes
     spells = network_spells(context.history, rules)
-    with meanwhile(partial(_lifetimes, context, spells)) as fitted_lifetimes:
+
+    def rows_of(estimates: Callable[[], list[Estimate]]) -> list[dict[str, Any]]:
+        return lifetime_rows(estimates(), context.settings.targets.design_life_yr)
+
+    with sharing([partial(rows_of, task) for task in estimate_tasks(context.history, spells, rules)]) as all_rows:
+
+        def fitted_lifetimes() -> Lifetimes:
+            return from_rows([row for rows in all_rows() for row in rows], Lifetimes)
+
         effects, errors = _effects(context, spells)
-        del spells
         treatments = context.settings.treatments
         model = fit_model(context.history, *context.inspected, treatments, _mean_lives(fitted_lifetimes), context.now)
         tables = {GradeChains: chain_table(model.chains)} | _tables_of_members(context, model)
-        lifetimes = fitted_lifetimes()
+        lifetimes = with_removals(fitted_lifetimes(), service_ends(context.history))
     if (previous := context.previous(Lifetimes)) is not None:
         lifetimes = with_changes(lifetimes, arranged(previous, MeanLives), rules.large_change)
 
@@ -76,12 +83,6 @@ def _with_new_fits(context: Context) -> tuple[Model, _Tables, list[Message]]:
         if (kind, member) in errors
     ]
     return model, tables | {Lifetimes: lifetimes, LifeEffects: effects.merge(own, on=["kind", "member"])}, failures
-
-
-def _lifetimes(context: Context, spells: Mapping[str, LifeSpells]) -> Lifetimes:
-    estimates = estimate_lives(context.history, spells, context.settings.lifetimes)
-    lifetimes = lifetime_table(estimates, context.settings.targets.design_life_yr)
-    return with_removals(lifetimes, service_ends(context.history))
 
 
 def _effects(context: Context, spells: Mapping[str, LifeSpells]) -> tuple[LifeEffects, dict[tuple[str, str], str]]:

@@ -7,12 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from bms.db.cores import on_cores
 from bms.domain.arrays import Floats, stacked
 from bms.domain.details import ScheduleDetails, Solved
 from bms.domain.tables import arranged, declaration, planning
 from bms.domain.tables.statutory import ValueCurve
 from bms.jobs.context import Context
-from bms.jobs.sharing import shared, within_memory
+from bms.jobs.sharing import within_memory
 from bms.planning.accounts import Account
 from bms.planning.carrying import carried_study
 from bms.planning.changes import kept_flags
@@ -42,13 +43,13 @@ def studied_tonight(
     """The study, and the earlier run on which it builds, if it is not a full one."""
     last = context.carried_over(ScheduleDetails)
     kept = last.solved if last else None
-    if kept and (studied := carried_study(planner, budgets, goals, earlier, kept.study, shared)):
+    if kept and (studied := carried_study(planner, budgets, goals, earlier, kept.study, on_cores)):
         context.tell(
             f"Kept the other budgets, the goals' budgets and the variants as run {kept.run_id} solved them, "
             f"for {kept.day}; the programme itself is solved again"
         )
         return studied, kept
-    return study(planner, budgets, goals, earlier, spread=shared), None
+    return study(planner, budgets, goals, earlier, spread=on_cores), None
 
 
 def results_of(

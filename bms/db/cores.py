@@ -13,15 +13,19 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, partial
+from contextlib import contextmanager, suppress
+from functools import cache
 from itertools import islice
 from typing import BinaryIO, NoReturn, TypeVar
+
+from bms.db.memory import return_freed_memory
 
 _Result = TypeVar("_Result")
 _PR_SET_PDEATHSIG = 1
 # Each further process needs its own working memory.
 _MOST_CORES = 2
+# A task is claimed by reading its number, which is one byte, from a pipe.
+_MOST_SHARED = 256
 
 
 def usable_cores() -> int:
@@ -57,22 +61,45 @@ def meanwhile(task: Callable[[], _Result]) -> Iterator[Callable[[], _Result]]:
         yield cache(lambda: next(results))
 
 
+@contextmanager
+def sharing(tasks: Sequence[Callable[[], _Result]]) -> Iterator[Callable[[], list[_Result]]]:
+    """Start on some tasks, and yield a function that joins in and then gives the result of each, in order.
+
+    Chance decides which process does which, so none may depend on what another has left in memory.
+    """
+    if not tasks or usable_cores() == 1:
+        yield cache(lambda: [task() for task in tasks])
+        return
+    queue, end = os.pipe()
+    os.write(end, bytes(range(min(len(tasks), _MOST_SHARED))))
+    os.close(end)
+
+    def work_through() -> dict[int, _Result]:
+        return {number: tasks[number]() for (number,) in iter(lambda: os.read(queue, 1), b"")}
+
+    def joined() -> list[_Result]:
+        results = work_through() | of_other()
+        # The other process may have been killed.
+        return [results[number] if number in results else task() for number, task in enumerate(tasks)]
+
+    try:
+        with meanwhile(work_through) as of_other:
+            yield cache(joined)
+    finally:
+        os.close(queue)
+
+
 def on_cores(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
-    """The result of each task, in order. The tasks are dealt out in turn, and this process takes the first."""
-    hands = max(min(usable_cores(), len(tasks)), 1)
-
-    def work_through(hand: int) -> list[_Result]:
-        return [task() for task in tasks[hand::hands]]
-
-    with ExitStack() as stack:
-        others = [stack.enter_context(meanwhile(partial(work_through, hand))) for hand in range(1, hands)]
-        results = [work_through(0), *(wait() for wait in others)]
-    return [results[place % hands][place // hands] for place in range(len(tasks))]
+    """The result of each task, in order. This process does the first, and the others are shared as by `sharing`."""
+    with sharing(tasks[1:]) as others:
+        return [*(task() for task in tasks[:1]), *others()]
 
 
 def _fork() -> int | None:
     if usable_cores() == 1:
         return None
+    # Both processes would write to the free pages, and so each have a copy.
+    return_freed_memory()
     with warnings.catch_warnings(), suppress(OSError):
         # The scheduler has other threads, but they hold no lock that a computation takes.
         warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)

@@ -1,7 +1,8 @@
 """The life that stands for each member and group: fitted if the records allow, else pooled, else published."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -98,13 +99,23 @@ def estimate_lives(history: History, spells: Mapping[str, LifeSpells], rules: pa
     A group with no usable fit takes its member's estimate. A member with none takes the fit to all members together,
     and failing that the published life. `spells` is the result of `network_spells`.
     """
+    return [estimate for task in estimate_tasks(history, spells, rules) for estimate in task()]
+
+
+@checked
+def estimate_tasks(
+    history: History, spells: Mapping[str, LifeSpells], rules: parameters.Lifetimes
+) -> list[Callable[[], list[Estimate]]]:
+    """`estimate_lives` as one task for each kind of life and member. They may be done in any order."""
     group_of_bridge = groups_of(history, rules)
-    estimates: list[Estimate] = []
-    for kind, spells_of_kind in spells.items():
+    tasks: list[Callable[[], list[Estimate]]] = []
+    for kind, of_kind in spells.items():
         members = _members_to_estimate(history, kind)
         groups_by_member = members["bridge"].map(group_of_bridge).groupby(members["member"]).unique()
-        estimates += _estimates_of_kind(kind, spells_of_kind, group_of_bridge, groups_by_member, rules)
-    return estimates
+        pool = cache(partial(_of_all_members, kind, of_kind, rules)) if len(groups_by_member) > 1 else None
+        for member, groups in groups_by_member.items():
+            tasks.append(partial(_estimates_of, kind, member, set(groups), of_kind, group_of_bridge, pool, rules))
+    return tasks
 
 
 def published_life(kind: str, member: str) -> tuple[Life, Message]:
@@ -133,28 +144,35 @@ def _members_to_estimate(history: History, kind: str) -> pd.DataFrame:
     return members[members["in_service"] & members["bridge"].isin(standing)]
 
 
-def _estimates_of_kind(
-    kind: str, spells: LifeSpells, group_of_bridge: pd.Series, groups_by_member: pd.Series, rules: parameters.Lifetimes
-) -> Iterator[Estimate]:
-    all_members: Estimate | None = None
-    for member, groups in groups_by_member.items():
-        member_spells = spells[spells["member"] == member]
-        all_groups = _estimate(kind, member, ALL, member_spells, rules)
-        # A joint's published life says more of it than the lives of this network's decks and piers.
-        is_published = kind == "repair" and member in SHORT_LIVED
-        if all_groups.basis != "fitted" and len(groups_by_member) > 1 and not is_published:
-            if all_members is None:
-                # Spells from different kinds of evidence carry different biases, so only the commonest kind is pooled.
-                commonest = spells["source"].isin(spells["source"].mode()[:1])
-                all_members = _estimate(kind, ALL, ALL, spells[commonest], rules)
-            all_groups = _own_or_pooled(all_groups, all_members, notes.POOLED_MEMBERS)
-        yield all_groups
+def _estimates_of(
+    kind: str,
+    member: str,
+    groups: set[str],
+    spells: LifeSpells,
+    group_of_bridge: pd.Series,
+    all_members: Callable[[], Estimate] | None,
+    rules: parameters.Lifetimes,
+) -> list[Estimate]:
+    """One member's estimate over all bridges, and then those of its groups."""
+    member_spells = spells[spells["member"] == member]
+    all_groups = _estimate(kind, member, ALL, member_spells, rules)
+    # A joint's published life says more of it than the lives of this network's decks and piers.
+    is_published = kind == "repair" and member in SHORT_LIVED
+    if all_groups.basis != "fitted" and all_members and not is_published:
+        all_groups = _own_or_pooled(all_groups, all_members(), notes.POOLED_MEMBERS)
 
-        pooled_note = notes.POOLED_GROUPS if all_groups.basis == "fitted" else notes.POOLED_MEMBERS
-        group_of_spell = member_spells["bridge"].map(group_of_bridge)
-        for group in sorted(set(groups) - {ALL}):
-            own = _estimate(kind, member, group, member_spells[group_of_spell == group], rules)
-            yield _own_or_pooled(own, all_groups, pooled_note)
+    estimates = [all_groups]
+    pooled_note = notes.POOLED_GROUPS if all_groups.basis == "fitted" else notes.POOLED_MEMBERS
+    group_of_spell = member_spells["bridge"].map(group_of_bridge)
+    for group in sorted(groups - {ALL}):
+        own = _estimate(kind, member, group, member_spells[group_of_spell == group], rules)
+        estimates.append(_own_or_pooled(own, all_groups, pooled_note))
+    return estimates
+
+
+def _of_all_members(kind: str, spells: LifeSpells, rules: parameters.Lifetimes) -> Estimate:
+    """Spells from different kinds of evidence carry different biases, so only the commonest kind is pooled."""
+    return _estimate(kind, ALL, ALL, spells[spells["source"].isin(spells["source"].mode()[:1])], rules)
 
 
 def _own_or_pooled(own: Estimate, pool: Estimate, pooled_note: Wording) -> Estimate:

@@ -26,9 +26,13 @@ def lifetime_table(estimates: Iterable[Estimate], design_life_yr: float) -> Life
     design_life_yr: the age at which the reliability, the hazard and the mean residual life are given.
     `with_changes` fills in the comparison with an earlier run.
     """
+    return from_rows(lifetime_rows(estimates, design_life_yr), Lifetimes)
+
+
+def lifetime_rows(estimates: Iterable[Estimate], design_life_yr: float) -> list[dict[str, Any]]:
+    """The rows of `lifetime_table`."""
     measures = all_measures(design_life_yr)
-    rows = [_shared_columns(estimate) | row for estimate in estimates for row in _rows(estimate, measures)]
-    return from_rows(rows, Lifetimes)
+    return [_shared_columns(estimate) | row for estimate in estimates for row in _rows(estimate, measures)]
 
 
 @checked

@@ -24,7 +24,6 @@ def two_cores(monkeypatch):
 def test_results_come_in_the_order_of_the_tasks(monkeypatch, count, tasks):
     monkeypatch.setattr(cores, "usable_cores", lambda: count)
     assert cores.on_cores([partial(pow, number, 2) for number in range(tasks)]) == [n * n for n in range(tasks)]
-    assert len(set(cores.on_cores([os.getpid] * tasks))) == min(count, tasks)
 
 
 @forks
@@ -32,8 +31,9 @@ def test_an_error_on_the_second_core_reaches_the_user_whole(two_cores):
     def refuse():
         raise BmsError("no year", "Give one.", file="a.csv", row=3)
 
-    with pytest.raises(BmsError) as raised:
-        cores.on_cores([int, refuse])
+    with pytest.raises(BmsError) as raised, cores.meanwhile(refuse) as wait:
+        wait()
+    assert "On the second core" in raised.value.__notes__[0]
     assert str(raised.value) == "a.csv, row 3: no year. Give one."
 
 
@@ -42,6 +42,21 @@ def test_a_task_whose_process_is_killed_is_done_by_the_parent(two_cores):
     parent = os.getpid()
     with cores.meanwhile(lambda: "done" if os.getpid() == parent else os.kill(os.getpid(), signal.SIGKILL)) as wait:
         assert wait() == "done"
+
+
+@forks
+def test_items_that_a_killed_process_had_not_sent_are_produced_by_the_parent(two_cores):
+    parent = os.getpid()
+
+    def produce():
+        yield 1
+        if os.getpid() != parent:
+            time.sleep(0.1)
+            os.kill(os.getpid(), signal.SIGKILL)
+        yield from (2, 3)
+
+    with cores.ahead(produce) as items:
+        assert list(items) == [1, 2, 3]
 
 
 @forks

@@ -44,7 +44,7 @@ def test_one_new_inspection_reaches_the_results_and_the_fits_are_kept(ran, bms, 
     assert "B6" not in set(api.export("programme")["bridge_id"])
     others = api.export("forecast", year=2030).query("bridge_id != 'B6'").reset_index(drop=True)
     inspect()
-    monkeypatch.delattr(refit, "estimate_lives")
+    monkeypatch.delattr(refit, "estimate_tasks")
     monkeypatch.delattr(refit, "fit_model")
     monkeypatch.delattr(outlook, "nightly_tests")
     said = bms("run", "--as-of", DAY).err

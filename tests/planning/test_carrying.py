@@ -128,11 +128,9 @@ def test_details_with_no_study_still_load(planned):
 @pytest.mark.slow
 def test_a_full_night_is_the_same_on_one_core_and_on_two(planned, monkeypatch):
     shutil.copy("bms.sqlite", "one.sqlite")
-    for module in (cores, sharing):
-        monkeypatch.setattr(module, "usable_cores", lambda: 2)
+    monkeypatch.setattr(cores, "usable_cores", lambda: 2)
     api.run(as_of=DAY, only="schedule")
-    for module in (cores, sharing):
-        monkeypatch.setattr(module, "usable_cores", lambda: 1)
+    monkeypatch.setattr(cores, "usable_cores", lambda: 1)
     monkeypatch.setattr(sharing, "_MOST_BRIDGES_FOR_TWO", 0)
     api.run(as_of=DAY, only="schedule", db="one.sqlite")
     for table, on_two in exported().items():
@@ -147,10 +145,10 @@ def test_shared_tasks_are_all_done_in_order_even_if_the_other_process_dies():
             os.kill(os.getpid(), signal.SIGKILL)
         return number
 
-    assert sharing.shared([lambda number=number: task(number) for number in range(300)]) == list(range(300))
-    assert sharing.shared([os.getpid, int])[0] == parent
+    assert cores.on_cores([lambda number=number: task(number) for number in range(300)]) == list(range(300))
+    assert cores.on_cores([os.getpid, int])[0] == parent
     with pytest.raises(ZeroDivisionError):
-        sharing.shared([int, lambda: 1 / 0])
+        cores.on_cores([int, lambda: 1 / 0])
 
 
 @pytest.mark.slow
