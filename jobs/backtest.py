@@ -120,7 +120,7 @@ def known_in(connection: Connection, year: int, authorities: list[str] | None = 
 def origin_of(known: Derived, year: int, settings: Settings, recipe: Recipe | None = None) -> Origin | None:
     """Fit the model to what was `known` at the end of a year. None if no standing bridge had a grade."""
     history = known.history
-    if history.inspections.empty or history.standing().empty:
+    if history.inspections.empty or history.standing_numbers().empty:
         return None
     now = decimal_year(dt.date(year, 12, 31))
     states, later_works = inspected_states(history, settings.members, now)

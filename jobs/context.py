@@ -1,7 +1,7 @@
 """What a job is given, and what it hands back."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -17,6 +17,8 @@ from bms.db import runs
 from bms.db.engine import reading
 from bms.db.exports import rejected_rows
 from bms.db.forecasts import stored_model
+from bms.db.memory import return_freed_memory
+from bms.db.packing import shrunk
 from bms.db.result_tables import BRIDGE_NAME, as_read, read_result, write_result
 from bms.db.runs import StoredJob
 from bms.db.statements import first_known_after, has_sightings
@@ -68,6 +70,7 @@ class Night:
     tell: Callable[[str], None] = lambda _: None
     earlier: Mapping[str, StoredJob] = field(default_factory=dict)
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _put_away: dict[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
 
     def context_of(self, job: Job) -> "Context":
         """The part of the night that one job may see."""
@@ -82,7 +85,17 @@ class Night:
             write_result(connection, self.run_id, table, self.named(frame))
             # The small tables are read back, which is simpler than giving their JSON the form that reading gives.
             if "bridge" in frame:
-                self._tables[declaration(table).name] = as_read(table, frame)
+                self._put_away[declaration(table).name] = shrunk(as_read(table, frame))
+
+    def tidy_up(self, to_come: Iterable[Job]) -> None:
+        """Between two jobs, shrink the tables of bridges, and drop the members' states if no job still reads them."""
+        for name in [name for name, frame in self._tables.items() if "bridge" in frame]:
+            frame = self._tables.pop(name)
+            self._put_away[name] = self._put_away.get(name) or shrunk(frame)
+        if not any("members" in job.settings for job in to_come):
+            for name in ("inspected", "model", "states"):
+                vars(self).pop(name, None)
+        return_freed_memory()
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
         """With the identifiers under which results are stored, in place of the number of each `bridge`."""
@@ -92,11 +105,14 @@ class Night:
 
     def numbered(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The rows about standing bridges, with the number of each `bridge` beside its identifiers."""
-        return frame.merge(self.derived.history.standing()[BRIDGE_NAME].reset_index(), on=BRIDGE_NAME)
+        history = self.derived.history
+        return frame.merge(history.bridges[BRIDGE_NAME].loc[history.standing_numbers()].reset_index(), on=BRIDGE_NAME)
 
     def table(self, table: Any) -> pd.DataFrame:
         """A result table of this run, whether it was computed or reused."""
         declared = declaration(table)
+        if declared.name not in self._tables and declared.name in self._put_away:
+            self._tables[declared.name] = self._put_away[declared.name]()
         if declared.name not in self._tables:
             with reading(self.engine) as connection:
                 frame = read_result(connection, runs.writer_of(self.jobs, declared.name), table)
@@ -271,7 +287,7 @@ def load_night(
         derived = derive(connection, day)
         rejected = rejected_rows(connection)
         unseen = first_known_after(connection, day)
-        if derived.history.standing().empty:
+        if derived.history.standing_numbers().empty:
             if not has_sightings(connection):
                 raise NO_BRIDGES
             remedy = (

@@ -31,7 +31,7 @@ def refit_elements(
 ) -> tuple[ElementRates, MemberHealth]:
     """The rates of the elements that standing bridges have, and the health of their members at `now`."""
     surveys = timed_surveys(history)
-    latest = surveys[surveys["bridge"].isin(history.standing().index)].drop_duplicates("bridge", keep="last")
+    latest = surveys[surveys["bridge"].isin(history.standing_numbers())].drop_duplicates("bridge", keep="last")
     if latest.empty:
         return from_rows([], ElementRates), from_rows([], MemberHealth)
     work = work_on_elements(history)

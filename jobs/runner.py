@@ -109,7 +109,7 @@ def _run_jobs(
     if not agenda.to_run:
         return agenda.reused, []
     # Imported only now, so that a night with nothing to do loads no numerical library.
-    from bms.db.memory import return_freed_memory, saving_memory
+    from bms.db.memory import saving_memory
     from bms.jobs.context import load_night
 
     with saving_memory():
@@ -117,8 +117,8 @@ def _run_jobs(
         night = load_night(engine, agenda.settings, run_id, agenda.day, agenda.reused, warn)
         night = replace(night, tell=tell, earlier=agenda.earlier)
         switches = []
-        for job in agenda.to_run:
-            return_freed_memory()
+        for place, job in enumerate(agenda.to_run):
+            night.tidy_up(agenda.to_run[place:])
             progress(job.label)
             switches.append(_run_job(night, job, agenda))
         return night.jobs, switches

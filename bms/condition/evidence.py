@@ -72,9 +72,7 @@ def traits(history: History, seen: Observations) -> Traits:
     arrival = np.sign(change.where(change != 0).groupby(stay).transform("first"))
     visit = seen.groupby(["bridge", "time"])["di"]
     others = (visit.transform("sum") - seen["di"]) / (visit.transform("size") - 1).replace(0, np.nan)
-    categories = {
-        name: of_bridge(bridges[name].astype("category")).cat.remove_unused_categories() for name in _CATEGORIES
-    }
+    categories = {name: of_bridge(bridges[name].astype("category")) for name in _CATEGORIES}
     known = pd.DataFrame(
         {
             "age": np.log((seen["time"] - of_bridge(bridges["built_year"])).clip(lower=0) + 3),

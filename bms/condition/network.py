@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -18,13 +19,14 @@ from bms.condition.passages import passages, passages_from_new
 from bms.condition.precision import pace_errors
 from bms.condition.recency import weighted_by_recency
 from bms.condition.work import shown_work
+from bms.domain.arrays import Ints
 from bms.domain.details import ElementTest
 from bms.domain.grades import step
 from bms.domain.history import History
 from bms.domain.members import WHOLE_BRIDGE
 from bms.domain.scales import LETTER_SCALE, C, D
 from bms.domain.tables import arranged, checked
-from bms.domain.tables.condition import LaterWorks, MemberStates, Starts
+from bms.domain.tables.condition import LaterWorks, MemberStates, Observations, Starts, Traits
 from bms.domain.time import MID_YEAR
 from bms.settings.parameters import Treatment
 
@@ -143,14 +145,19 @@ def _fit_chains(
     seen = evidence.observations(history)
     if seen.empty:
         return {}, pd.DataFrame(columns=PACES, dtype=float), pace_errors(None, history.standing()), []
-    last = seen.sort_values("time", kind="stable").drop_duplicates("member_no", keep="last")
+    last_rows = seen["member_no"].iloc[np.argsort(seen["time"], kind="stable")].drop_duplicates(keep="last").index
     work = shown_work(history, seen, structural)
     opened = history.opened()
-    traits = evidence.traits(history, seen)
-    wear = element_wear(history, seen)
 
+    # Only the sample and each member's last grade are needed from here on.
     site = seen["bridge"].map(history.bridges["site"]).to_numpy()
-    rows = np.flatnonzero(site % (len(seen) // _MOST_GRADES + 1) == 0)
+    sampled = np.flatnonzero(site % (len(seen) // _MOST_GRADES + 1) == 0)
+    kept = np.union1d(sampled, last_rows)
+    traits = _traits_at(history, seen, site, kept)
+    wear = element_wear(history, seen)[kept]
+    seen = seen.iloc[kept].reset_index(drop=True)
+    last = seen.iloc[np.searchsorted(kept, last_rows)]
+    rows = np.searchsorted(kept, sampled)
     sample = seen.iloc[rows].reset_index(drop=True)
     pairs = passages(history, sample, work, lag_yr, recipe.horizons_yr)
     pairs = weighted_by_recency(pairs, sample, recipe.half_lives_yr).assign(first=rows[pairs["first"]])
@@ -176,10 +183,25 @@ def _fit_chains(
             tests += own_tests
             fitted_pairs = own_pairs.assign(scale=scale, bridge=seen["bridge"].to_numpy()[own_pairs["first"]])
         else:
-            standing = current[current["bridge"].isin(history.standing().index)]
+            standing = current[current["bridge"].isin(history.standing_numbers())]
             levels = work_levels(history.bridges.loc[standing["bridge"].unique()], standing, structural)
             fitted, own_paces = fit_to_ages(known, passages_from_new(seen[on_scale], opened, work), levels)
             fitted_pairs = None
         chains |= {(chain.member, scale): chain for chain in fitted}
         paces.append(own_paces.set_axis(current["member_no"]))
     return chains, pd.concat(paces), pace_errors(fitted_pairs, history.standing()), tests
+
+
+def _traits_at(history: History, seen: Observations, site: Ints, rows: Ints) -> Traits:
+    """The traits of some rows. They are found for a block of whole sites at a time, which bounds the memory."""
+    edges = np.unique([0, *np.searchsorted(site, site[::_MOST_GRADES]), len(seen)])
+    blocks = [
+        evidence.traits(history, seen.iloc[first:stop].reset_index(drop=True)).iloc[
+            rows[(first <= rows) & (rows < stop)] - first
+        ]
+        for first, stop in pairwise(edges)
+    ]
+    traits = pd.concat(blocks, ignore_index=True)
+    return traits.assign(
+        **{name: traits[name].cat.remove_unused_categories() for name in traits.select_dtypes("category")}
+    )

@@ -118,7 +118,7 @@ def inspected_states(history: History, kinds: Mapping[str, MemberKind], now: flo
     now: a decimal year.
     """
     members = last_grades(history, kinds)
-    members = members[members["bridge"].isin(history.standing().index)].sort_values("bridge", kind="stable")
+    members = members[members["bridge"].isin(history.standing_numbers())].sort_values("bridge", kind="stable")
     opened = history.opened()[members.index]
     # An undated bridge is taken to be of the network's median age.
     opened = opened.fillna(opened.median() if opened.notna().any() else now - _ASSUMED_AGE_YR).clip(upper=now)

@@ -6,7 +6,7 @@ frames follow a list of their names and sizes. The bytes hold no code.
 
 import json
 import zlib
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from types import NoneType
 from typing import Any
 
@@ -43,6 +43,29 @@ def unpack(packed: bytes, texts: dict[str, str] | None = None, only: Container[s
     return frames
 
 
+def shrunk(frame: pd.DataFrame) -> Callable[[], pd.DataFrame]:
+    """A function that gives the frame back. Until then, a column with few distinct values takes a byte or two a row."""
+    index = frame.index
+    whole = {}
+    coded = {}
+    for name, column in frame.items():
+        if isinstance(column.dtype, np.dtype) and _has_few_values(column.to_numpy()):
+            coded[name] = _coded(column.to_numpy())
+        else:
+            # A copy, which does not keep the frame's other columns in memory.
+            whole[name] = column.copy()
+    names = list(frame)
+
+    def restored() -> pd.DataFrame:
+        columns = {
+            name: pd.Series(examples[codes], index, examples.dtype, copy=False)
+            for name, (codes, examples) in coded.items()
+        }
+        return pd.DataFrame({name: (columns | whole)[name] for name in names}, index, copy=False)
+
+    return restored
+
+
 def _packed_frame(frame: pd.DataFrame) -> bytes:
     arrays: list[np.ndarray] = []
     index = _packed_index(frame.index, arrays)
@@ -68,18 +91,14 @@ def _packed_index(index: pd.Index, arrays: list[np.ndarray]) -> int | dict[str, 
 def _packed(values: np.ndarray, arrays: list[np.ndarray]) -> dict[str, Any]:
     """Add a column's arrays, and return how they are to be read."""
     if values.dtype == object:
-        # Equal texts are mostly one object, and their addresses are far quicker to compare.
-        codes, addresses = pd.factorize(np.frombuffer(values.tobytes(), np.intp))
-        examples = np.empty(len(addresses), dtype=int)
-        examples[codes] = np.arange(len(codes))
-        arrays.append(_narrow(codes, len(examples)))
-        distinct = values[examples].tolist()
+        codes, examples = _coded(values)
+        arrays.append(codes)
+        distinct = examples.tolist()
         return {"objects": distinct, "are_texts": set(map(type, distinct)) <= {str, NoneType}}
     if values.itemsize == 8:
-        bits = np.ascontiguousarray(values).view(np.int64)
-        if len(pd.unique(bits[:: len(bits) // _SAMPLE_ROWS + 1])) < _SAMPLE_ROWS / 2:
-            codes, distinct = pd.factorize(bits)
-            arrays += [distinct.view(values.dtype), _narrow(codes, len(distinct))]
+        if _has_few_values(values):
+            codes, examples = _coded(values)
+            arrays += [examples, codes]
             return {"coded": True}
         if values.dtype.kind == "i":
             # Numbers of rows mostly rise by small steps.
@@ -101,6 +120,23 @@ def _unpacked(how: dict[str, Any], arrays: Iterator[np.ndarray], texts: dict[str
     if "coded" in how:
         return next(arrays)[next(arrays)]
     return next(arrays).cumsum(dtype=np.int64) if "steps" in how else next(arrays).copy()
+
+
+def _bits(values: np.ndarray) -> np.ndarray:
+    """Of objects, their addresses. Equal texts are mostly one object, and addresses are far quicker to compare."""
+    return np.frombuffer(values.tobytes(), f"i{values.itemsize}")
+
+
+def _has_few_values(values: np.ndarray) -> bool:
+    return len(pd.unique(_bits(values[:: len(values) // _SAMPLE_ROWS + 1]))) < _SAMPLE_ROWS / 2
+
+
+def _coded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Codes and examples, such that the values are `examples[codes]`."""
+    codes, distinct = pd.factorize(_bits(values))
+    places = np.empty(len(distinct), dtype=int)
+    places[codes] = np.arange(len(codes))
+    return _narrow(codes, len(places)), values[places]
 
 
 def _arrays(data: bytes, offset: int, shapes: list[tuple[str, int]]) -> Iterator[np.ndarray]:

@@ -45,9 +45,13 @@ class History:
         """The bridges in service."""
         return self.bridges[self.bridges["status"] == "in_service"]
 
+    def standing_numbers(self) -> pd.Index:
+        """Their numbers, which spares a copy of their rows."""
+        return self.bridges.index[self.bridges["status"] == "in_service"]
+
     def is_korean(self) -> bool:
         """Whether most bridges come from Korea's lists, are described in Hangul, or stand in Korea."""
-        sample = self.standing().iloc[:: len(self.bridges) // 5000 + 1]
+        sample = self.bridges.loc[self.standing_numbers()[:: len(self.bridges) // 5000 + 1]]
         words = sample[["name", "region", "owner", "material"]].astype(str).sum(axis="columns")
         there = sample["latitude"].between(33, 39) & sample["longitude"].between(124, 132)
         return bool(((sample["authority"] == KOREA) | words.str.contains("[가-힣]") | there).mean() > 0.5)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
@@ -20,7 +21,7 @@ from bms.domain.tables import arranged, checked
 from bms.domain.tables.decisions import StandingDecisions
 from bms.domain.tables.elements import BridgeSurveys, PlacedSurveys
 from bms.domain.tables.history import CommittedWork, Doubts, Imports
-from bms.domain.tables.linking import SurveyedSightings
+from bms.domain.tables.linking import BridgeRows
 from bms.ingest.history.joining import joined_parts
 from bms.ingest.history.parts import Part, notes_by_import
 from bms.ingest.history.plan import Plan, Task, plan_history
@@ -39,7 +40,7 @@ class Derived:
     history: History
     whole_history: History
     imports: Imports
-    sightings: SurveyedSightings
+    sightings: BridgeRows
     doubts: Doubts
     commitments: CommittedWork
     element_surveys: PlacedSurveys
@@ -87,11 +88,12 @@ def _assembled(plan: Plan, parts: list[Part]) -> Derived:
     warnings = [own + notes.get(number, []) for number, own in imports["warnings"].items()]
     surveys = whole.element_surveys
     of_listed = surveys[surveys["bridge"].notna() & ~surveys["prior"]]
+    rows = arranged(whole.sightings, BridgeRows)
     return Derived(
         history=replace(whole.history, element_surveys=arranged(of_listed.astype({"bridge": int}), BridgeSurveys)),
         whole_history=whole.whole_history,
         imports=imports.assign(warnings=pd.Series(warnings, imports.index, object)),
-        sightings=whole.sightings,
+        sightings=rows.astype({name: np.int32 for name in rows if name != "year"}).copy(),
         doubts=whole.doubts,
         commitments=whole.commitments,
         element_surveys=surveys,

@@ -87,7 +87,7 @@ def groups_of(history: History, rules: parameters.Lifetimes) -> pd.Series:
     if rules.group_by == "none":
         return pd.Series(ALL, index=history.bridges.index)
     groups = history.bridges[rules.group_by]
-    sizes = groups[history.standing().index].value_counts(sort=False).sort_index()
+    sizes = groups[history.standing_numbers()].value_counts(sort=False).sort_index()
     largest = sizes.nlargest(_MOST_GROUPS).index if len(sizes) > 1 else []
     return groups.where(groups.isin(largest), ALL)
 
@@ -135,7 +135,7 @@ def published_life(kind: str, member: str) -> tuple[Life, Message]:
 
 def _members_to_estimate(history: History, kind: str) -> pd.DataFrame:
     """The `bridge` and `member` of everything that needs a life of this kind, whether or not it has spells."""
-    standing = history.standing().index
+    standing = history.standing_numbers()
     members = history.members
     if kind == "service":
         return pd.DataFrame({"bridge": standing, "member": WHOLE_BRIDGE})

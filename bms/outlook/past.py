@@ -9,7 +9,7 @@ import pandas as pd
 
 from bms.condition.states import bridge_condition, last_grades
 from bms.domain.history import History
-from bms.domain.tables import arranged, checked, from_rows
+from bms.domain.tables import arranged, checked, declaration, from_rows
 from bms.domain.tables.outlook import GROUPINGS, Conditions, PastCondition, Stock
 from bms.outlook.groups import counted_sites, found_in, groups_of
 from bms.settings.parameters import MemberKind
@@ -27,17 +27,20 @@ def conditions_by_year(
     inspections, members = history.inspections, history.members
     shown_from = _first_shown(history)
     last_shown = inspections.groupby("member_no")["year"].max().reindex(members.index)
+    wanted = {*declaration(Conditions).names, "generation", "site", "ended_by", "last_seen_year"}
+    bridges = history.bridges[[name for name in history.bridges if name in wanted]]
     by_year = {}
     for year in years:
+        shown = inspections["member_no"][shown_from <= year]
         then = replace(
             history,
-            inspections=inspections[shown_from <= year],
+            inspections=inspections.loc[shown.index[~shown.duplicated(keep="last")]],
             members=members.assign(in_service=members["in_service"] | (last_shown >= year)),
         )
         grades = last_grades(then, kinds)
         inspected = grades.groupby("bridge")["inspected"].max()
         condition = bridge_condition(grades, dt.date(year, 12, 31))
-        graded = history.bridges.assign(condition=condition, inspected=inspected)
+        graded = bridges.assign(condition=condition, inspected=inspected)
         newest = graded.dropna(subset="condition").sort_values("generation", kind="stable")
         newest = newest.drop_duplicates("site", keep="last").sort_index()
         by_year[year] = arranged(newest[~_is_gone(newest, year)], Conditions)

@@ -96,7 +96,7 @@ def past_work(
     listed_from = work["bridge"].map(history.bridges["authority"]).map(spans["listed_from"])
     stated = (work["evidence"] == "inventory") & (work["latest"] <= listed_from)
     basis = np.select([work["evidence"] == "record", stated], ["recorded", "stated"], "inferred")
-    last = seen[seen["bridge"].isin(history.standing().index)].drop_duplicates("member_no", keep="last")
+    last = seen[seen["bridge"].isin(history.standing_numbers())].drop_duplicates("member_no", keep="last")
     share = replacing_share(history.bridges.loc[last["bridge"].unique()], last, structural)
     opened = _unexplained_openings(history, spans, work).assign(basis="stated", works=share)
     work = stacked([work.assign(basis=basis, works=1.0), opened]).reset_index(drop=True)
@@ -140,7 +140,7 @@ def _watched_years(history: History, this_year: int) -> pd.DataFrame:
     )
     graded = pd.Series(evidence.graded_years(history), dtype=object).reindex(spans.index)
     first = np.fmin(spans["first"], graded.map(min, na_action="ignore").astype(float))
-    by_authority = bridges.loc[history.standing().index].groupby("authority")["last_seen_year"]
+    by_authority = bridges.loc[history.standing_numbers()].groupby("authority")["last_seen_year"]
     listed_until = by_authority.quantile(0.5, interpolation="higher").reindex(spans.index).fillna(spans["last"])
     last = np.fmax(listed_until, graded.map(max, na_action="ignore").astype(float))
     last = last.fillna(this_year)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bms.db.packing import pack, unpack
+from bms.db.packing import pack, shrunk, unpack
 from bms.domain.messages.linking import UNKNOWN_BRIDGE
 
 
@@ -31,4 +31,5 @@ def test_frames_come_back_as_they_were_packed(rows):
     frames = {"labelled": frame, "plain": frame.reset_index(drop=True), "no columns": frame[[]]}
     for name, back in unpack(pack(frames), {}).items():
         pd.testing.assert_frame_equal(back, frames[name], check_exact=True, check_column_type=False)
+    pd.testing.assert_frame_equal(shrunk(frame)(), frame, check_exact=True)
     assert list(map(repr, unpack(pack(frames))["plain"]["text"])) == list(map(repr, frame["text"]))

@@ -199,6 +199,15 @@ SurveyedSightings = Annotated[
     ),
 ]
 
+BridgeRows = Annotated[
+    pd.DataFrame,
+    Table(
+        "bridge_rows",
+        "One row for each row of an inventory that no later file supersedes. They join the histories of two days.",
+        columns_of(SurveyedSightings, "import_id row year site bridge"),
+    ),
+]
+
 DumpRatings = Annotated[
     pd.DataFrame,
     Table(

@@ -22,8 +22,8 @@ _LAG_YR = 2
 def standing_decisions(stated: ProjectDecisions, sightings: SurveyedSightings, history: History) -> StandingDecisions:
     """The last word on each project. Any identifier that a site has had will find the bridge that is now on it."""
     decisions = stated.assign(bridge=np.nan, done_year=np.nan)
-    standing = history.standing()
     if len(decisions):
+        standing = history.standing()
         sites = stated[_NAME].join(find_sites(stated[_NAME].drop_duplicates(), sightings, history.bridges), on=_NAME)
         on_site = standing.reset_index().drop_duplicates("site", keep="last").set_index("site")["bridge"]
         decisions["bridge"] = sites["site"].where(sites["site_count"] == 1).map(on_site).astype(float)
