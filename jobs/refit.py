@@ -33,19 +33,22 @@ def run(context: Context) -> Output:
     """After a few new records the fits are kept, and each member only starts from its new grade."""
     basis = basis_of(context)
     last = context.last_details(RefitDetails)
-    if last and last.fitted and (new_facts := few_new_facts(context, last.fitted, basis)) is not None:
+    if last and last.fitted and (new_facts := few_new_facts(context, last, basis)) is not None:
         context.tell(
             f"Kept the lifetimes and the rates of deterioration as run {last.fitted.run_id} fitted them, "
             f"for {last.fitted.day}; new grades and works since then: {new_facts:,}"
         )
-        return Output(replace(last, new_facts=new_facts), _with_kept_fits(context, last))
+        return Output(replace(last, new_facts=new_facts, imports=basis.imports), _with_kept_fits(context, last))
     model, tables, failures = _with_new_fits(context)
     errors = model.wear_error, model.work_error
-    return Output(RefitDetails(model.lag_yr, *errors, list(model.element_tests), basis), tables, failures)
+    details = RefitDetails(model.lag_yr, *errors, list(model.element_tests), basis, imports=basis.imports)
+    return Output(details, tables, failures)
 
 
 def _with_kept_fits(context: Context, last: RefitDetails) -> _Tables:
     kept = {table: arranged(context.previous(table), table) for table in (Lifetimes, LifeEffects, GradeChains)}
+    large_change = context.settings.lifetimes.large_change
+    kept[Lifetimes] = with_changes(kept[Lifetimes], arranged(kept[Lifetimes], MeanLives), large_change)
     states, later_works = context.inspected
     starts = arranged(context.numbered(context.previous(MemberStarts)), Starts)
     earlier = Model(chains_of(kept[GradeChains]), starts, later_works, context.settings.treatments, last.lag_yr)

@@ -73,7 +73,8 @@ def run_pipeline(
     with open_database(settings.database_url) as engine, sole_writer(engine, progress) as check_lock:
         with writing(engine) as connection:
             agenda = draw_up(connection, settings, as_of, JOBS[only] if only else None, today or dt.date.today(), warn)
-            run_id = runs.start_run(connection, agenda.day, recorded(agenda.settings), agenda.imports)
+            is_night = as_of is None and only is None
+            run_id = runs.start_run(connection, agenda.day, recorded(agenda.settings), agenda.imports, is_night)
             if files := files_to_load_again(connection):
                 warn(str(advice_on(files)))
             for stored in agenda.reused.values():
@@ -152,4 +153,4 @@ def _record_failure(engine: Engine, run_id: int, error: BaseException) -> None:
     # If the database itself is what failed, the first error is the one to show.
     with suppress(SQLAlchemyError), writing(engine) as connection:
         message = str(error) if isinstance(error, BmsError) else f"{type(error).__name__}: {error}"
-        runs.fail_run(connection, run_id, message[:2000])
+        runs.fail_run(connection, run_id, runs.INTERRUPTED if isinstance(error, KeyboardInterrupt) else message[:2000])

@@ -7,7 +7,7 @@ import pandas as pd
 from bms.domain.tables.planning import RELIABILITY, TOO_LATE, TOO_LIGHT
 from bms.reports import decisions, safety
 from bms.reports.view import RunView
-from bms.reports.wording import bridge_count, is_inside, some_names
+from bms.reports.wording import bridge_count, is_inside, kept_budgets, some_names
 
 # A newer inventory has been published by then.
 _OLD_DATA_YR = 2
@@ -131,13 +131,7 @@ def _run_alerts(view: RunView) -> Iterator[str]:
         yield language("Fitted lives that changed greatly since the last run: {n}. See Models.", n=moved)
     if view.years["status"].iloc[0] == "time limit":
         yield language("The optimiser stopped at its time limit, so another run may choose differently.")
-    if view.schedule.scenarios_kept and (solved := view.schedule.solved):
-        yield language(
-            "The programme is new. The other budgets, the goals' budgets and the variants are kept as run {run} solved "
-            "them, for {day}, since little has changed.",
-            run=str(solved.run_id),
-            day=language.day(solved.day),
-        )
+    yield from kept_budgets(view)
     if view.failures:
         names = ", ".join(map(language.message, view.failures))
         yield language("The programme is whole, but these checks failed: {names}.", names=names)

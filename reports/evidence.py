@@ -231,10 +231,16 @@ def _in_us_units(name: str, value: Any, language: Language) -> str:
 
 def identity(view: RunView) -> str:
     """What a reader needs in order to repeat the run."""
-    return view.language(
+    run = view.language(
         "Run {run} · facts as of {day} · bms {version} · seed {seed}",
         run=view.run_id,
         day=view.as_of,
         version=__version__,
         seed=view.used.programme.seed,
     )
+    kept = []
+    if view.fits.fitted and view.fits.new_facts is not None:
+        kept.append(view.language("fits kept from run {run}", run=str(view.fits.fitted.run_id)))
+    if view.schedule.solved and view.schedule.scenarios_kept:
+        kept.append(view.language("other budgets kept from run {run}", run=str(view.schedule.solved.run_id)))
+    return " · ".join([run, *kept])

@@ -61,6 +61,7 @@ def programme(view: RunView) -> Document:
     blocks.append(Block(language("Year by year"), on_the_optimiser, yearly, listings.years(view)))
     if not view.part:
         goals = [budget.goal_in_words(view, goal) for goal in budget.goals(view)]
+        goals += wording.kept_budgets(view)
         blocks.append(Block(language("Other budgets"), goals, [charts.outlook(view), budget.curve(view)]))
         blocks += [*budget.firmness(view), needs.policies(view), budget.baselines(view), budget.mix(view)]
     elif has_outlook:

@@ -197,3 +197,15 @@ def changes_in_words(view: RunView) -> str:
         "year for {moved} and changed for {changed}.",
         **{change: f"{counts.get(change, 0):,}" for change in ("added", "dropped", "moved", "changed")},
     )
+
+
+def kept_budgets(view: RunView) -> list[str]:
+    """The notice that the other budgets are an earlier run's, if they are."""
+    solved = view.schedule.solved
+    if not (view.schedule.scenarios_kept and solved):
+        return []
+    text = (
+        "The programme is new. The other budgets, the goals' budgets and the variants are kept as run {run} solved "
+        "them, for {day}, since little has changed. To solve them again: `bms run --only schedule`, then `bms run`."
+    )
+    return [view.language(text, run=str(solved.run_id), day=view.language.day(solved.day))]

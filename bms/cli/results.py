@@ -99,6 +99,7 @@ def export(
     from bms.db.editions import advice_on, files_to_load_again
     from bms.db.engine import read_database
     from bms.db.exports import export_table
+    from bms.db.kept import note_on_kept
     from bms.db.positions import export_with_positions
 
     read = export_with_positions if destination.format == "geojson" else export_table
@@ -106,4 +107,6 @@ def export(
         frame = read(connection, table, year, policy)
         if table in ("alerts", "elements", "inspections_due") and (files := files_to_load_again(connection)):
             print(f"Warning: {advice_on(files)}", file=sys.stderr)
+        if note := note_on_kept(connection, table):
+            print(f"Note: {note}", file=sys.stderr)
     destination.write(frame)

@@ -72,14 +72,19 @@ def restarted(
     """An earlier model's chains and paces, with each member started from its last inspection as it is known now.
 
     earlier: of the same bridges under the same numbers, and with the same kinds of member graded on the same scales.
-    The other arguments are those of `fit_model`. A member that it lacks has the average paces.
+    The other arguments are those of `fit_model`. A pace is measured against members of the same grade, so one that has
+    another grade now has the average paces.
     """
     of_lifetimes = earlier.starts.loc[earlier.starts["basis"] == "lifetime", ["member", "scale"]].drop_duplicates()
     scaled = set(of_lifetimes.itertuples(index=False, name=None))
     fitted = {kind: chain for kind, chain in earlier.chains.items() if kind not in scaled}
-    paces = states[["bridge", "member"]].merge(earlier.starts, on=["bridge", "member"], how="left")[PACES]
-    chains, starts = _started(history, states, fitted, paces.set_axis(states.index).fillna(1.0), mean_life_yr, now)
-    return replace(earlier, chains=chains, starts=starts, later_works=later_works)
+    before = states[["bridge", "member"]].merge(earlier.starts, on=["bridge", "member"], how="left")
+    before = before.set_axis(states.index)
+    chains, starts = _started(history, states, fitted, before[PACES], mean_life_yr, now)
+    is_regraded = (starts["step"] != before["step"]) | (starts["scale"] != before["scale"])
+    paces = {name: starts[name].mask(is_regraded, 1.0) for name in PACES}
+    paces["pace"] = paces["pace"].mask(starts["basis"] == "lifetime", starts["pace"])
+    return replace(earlier, chains=chains, starts=starts.assign(**paces), later_works=later_works)
 
 
 def _started(

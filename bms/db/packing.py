@@ -34,13 +34,21 @@ def unpack(packed: bytes, texts: dict[str, str] | None = None, only: Container[s
 
     texts: those met so far. Frames that share it hold each distinct text once.
     """
-    frames = {}
+    sections = ((name, section) for name, section in _sections(packed) if only is None or name in only)
+    return {name: _unpacked_frame(zlib.decompress(section), texts) for name, section in sections}
+
+
+def verify(packed: bytes) -> None:
+    """Raise zlib.error if the bytes are damaged."""
+    for _, section in _sections(packed):
+        zlib.decompress(section)
+
+
+def _sections(packed: bytes) -> Iterator[tuple[str, memoryview]]:
     start = _SIZE_BYTES + int.from_bytes(packed[:_SIZE_BYTES])
     for name, size in json.loads(zlib.decompress(packed[_SIZE_BYTES:start])).items():
-        if only is None or name in only:
-            frames[name] = _unpacked_frame(zlib.decompress(memoryview(packed)[start : start + size]), texts)
+        yield name, memoryview(packed)[start : start + size]
         start += size
-    return frames
 
 
 def shrunk(frame: pd.DataFrame) -> Callable[[], pd.DataFrame]:

@@ -15,6 +15,7 @@ from bms.db.results import Run, RunJob
 from bms.domain.messages import Message, decoded
 
 _Details = TypeVar("_Details")
+INTERRUPTED = "It was interrupted."
 
 
 @dataclass(frozen=True)
@@ -49,18 +50,25 @@ def as_json(details: Any, kind: type) -> dict[str, Any]:
     return adapter.dump_python(adapter.validate_python(values), mode="json")
 
 
-def start_run(connection: Connection, as_of: dt.date, settings: dict[str, Any], imports: list[dict[str, Any]]) -> int:
+def start_run(
+    connection: Connection,
+    as_of: dt.date,
+    settings: dict[str, Any],
+    imports: list[dict[str, Any]],
+    is_night: bool = True,
+) -> int:
     """Record a new run, and return its number.
 
     The caller holds the writer's lock, so any run that is still marked as running was killed.
     """
-    connection.execute(update(Run).filter_by(status="running").values(status="failed", error="It was interrupted."))
+    connection.execute(update(Run).filter_by(status="running").values(status="failed", error=INTERRUPTED))
     statement = insert(Run).values(
         status="running",
         started_at=base.utc_now(),
         as_of=as_of,
         settings=settings,
         imports=imports,
+        is_night=is_night,
         version=__version__,
         seed=settings["programme"]["seed"],
     )
@@ -86,9 +94,9 @@ def fail_run(connection: Connection, run_id: int, error: str) -> None:
 
 
 def last_start(connection: Connection, last_job: str) -> dt.datetime | None:
-    """When the latest run began that went through to `last_job`, or failed of itself."""
+    """When the latest night began that went through to `last_job`, or failed of itself."""
     through = select(RunJob.run_id).where(RunJob.job == last_job)
-    ended = select(func.max(Run.started_at)).where(Run.finished_at.is_not(None))
+    ended = select(func.max(Run.started_at)).where(Run.finished_at.is_not(None), Run.is_night.is_not(False))
     return connection.scalar(ended.where((Run.status == "failed") | Run.id.in_(through)))
 
 

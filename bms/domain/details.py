@@ -103,12 +103,12 @@ class ElementTest:
 class FitBasis:
     """The run that made the fits, its day, and the facts that it had.
 
-    imports: the number and edition of each. members: each kind that standing bridges had, with its scale.
+    imports: the number and a digest of each. members: each kind that standing bridges had, with its scale.
     """
 
     run_id: int
     day: dt.date
-    imports: list[tuple[int, int]]
+    imports: list[tuple[int, str]]
     bridges: int
     grades: int
     works: int
@@ -121,6 +121,7 @@ class RefitDetails:
 
     fitted: what the fits rest on, which may be an earlier run's facts. None in the results of an earlier release.
     new_facts: the grades and works that have come since, if the fits were kept.
+    imports: those that this run had, as in `FitBasis`.
     """
 
     lag_yr: float
@@ -129,6 +130,7 @@ class RefitDetails:
     element_tests: list[ElementTest] = field(default_factory=list)
     fitted: FitBasis | None = None
     new_facts: int | None = None
+    imports: list[tuple[int, str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -194,7 +196,7 @@ class GoalFound:
 class FullStudy:
     """What a night that solved all budgets found; see `bms.planning.carrying`.
 
-    digest, amounts, shares: by which a later night tells whether its problem is about the same.
+    digest, amounts, shares, good_shares: by which a later night tells whether its problem is about the same.
     ceiling, floor: the poor shares that keep the programme in line with the next smaller and the next larger budget.
     is_at_ceiling: whether it had to be held to the first.
     """
@@ -202,6 +204,7 @@ class FullStudy:
     digest: str
     amounts: list[float]
     shares: list[float]
+    good_shares: list[float]
     goals: list[GoalFound]
     ceiling: float | None
     floor: float | None

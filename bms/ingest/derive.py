@@ -8,14 +8,13 @@ import datetime as dt
 import zlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
 from bms.db.history import read_packed_part
-from bms.db.packing import unpack
+from bms.db.packing import unpack, verify
 from bms.domain.history import History
 from bms.domain.tables import arranged, checked
 from bms.domain.tables.decisions import StandingDecisions
@@ -61,24 +60,30 @@ def derive(
     texts: dict[str, str] = {}
     try:
         plan = plan_history(connection, day, authorities, from_nothing=from_nothing)
-        return _assembled(plan, [_reader(connection, plan, task, texts)() for task in plan.tasks])
+        return _assembled(plan, [_part(connection, plan, task, texts) for task in plan.tasks])
     except zlib.error:
         # What was stored is damaged, but all of it follows from the statements.
         return derive(connection, day, authorities, from_nothing=True)
 
 
 def derivation(connection: Connection, day: dt.date, authorities: Collection[str] | None) -> Callable[[], Derived]:
-    """Read all that `derive` needs, and return a function that does the rest without the database."""
-    plan = plan_history(connection, day, authorities)
-    readers = [_reader(connection, plan, task, None) for task in plan.tasks]
-    return lambda: _assembled(plan, [read() for read in readers])
+    """Read the years of an earlier day, and return a function that derives its history without the database."""
+    try:
+        plan = plan_history(connection, day, authorities)
+        sources = [plan.sources(connection, task.years) for task in plan.tasks]
+        for own in sources:
+            for packed in own.packed.values():
+                verify(packed)
+    except zlib.error:
+        plan = plan_history(connection, day, authorities, from_nothing=True)
+        sources = [plan.sources(connection, task.years) for task in plan.tasks]
+    return lambda: _assembled(plan, [task.derive(own) for task, own in zip(plan.tasks, sources, strict=True)])
 
 
-def _reader(connection: Connection, plan: Plan, task: Task, texts: dict[str, str] | None) -> Callable[[], Part]:
-    if not task.is_stored:
-        return partial(task.derive, plan.sources(connection, task.years))
-    packed = read_packed_part(connection, task.name)
-    return lambda: Part.from_frames(unpack(packed, texts))
+def _part(connection: Connection, plan: Plan, task: Task, texts: dict[str, str]) -> Part:
+    if task.is_stored:
+        return Part.from_frames(unpack(read_packed_part(connection, task.name), texts))
+    return task.derive(plan.sources(connection, task.years))
 
 
 def _assembled(plan: Plan, parts: list[Part]) -> Derived:

@@ -25,6 +25,8 @@ from bms.planning.study import NO_RISE, Solver, Study, met_unaided, poor_share
 # The relative changes that are let pass: of a share of the network's condition, and of an amount of money.
 _SAME_SHARE = 0.02
 _SAME_MONEY = 0.01
+# Budgets differ little in the share that they leave good, so this one is absolute.
+_SAME_GOOD_SHARE = 0.0005
 # A Hessian of more multipliers, as with many funds, is too large to store.
 _MOST_MULTIPLIERS = 64
 
@@ -44,6 +46,7 @@ def summary(planner: Planner, studied: Study) -> FullStudy:
         ceiling=less[-1] if less else None,
         floor=min(more[0], studied.poor[1.0]) if more else None,
         is_at_ceiling=any(goal.name == CEILING for goal in base.request.goals),
+        good_shares=_good_shares(planner),
         searches=[_search_end(kind, prices) for kind, prices in economic.starts.items()],
     )
 
@@ -63,6 +66,8 @@ def carried_study(
     if not budgets.any() or last.digest != _digest(planner, budgets):
         return None
     if (found := _goals_still_found(goals, last.goals)) is None:
+        return None
+    if not np.allclose(_good_shares(planner), last.good_shares, 0, _SAME_GOOD_SHARE):
         return None
     planner.prepare()
     starts = dict(map(_start, last.searches))
@@ -141,9 +146,15 @@ def _amounts(planner: Planner, base: Outcome) -> list[float]:
 
 
 def _shares(planner: Planner, base: Outcome) -> list[float]:
-    """The shares of deck area that are poor in the last year, with no work and with the programme."""
+    """The shares of deck area that are poor: with no work in the first and last year, and last with the programme."""
     area = planner.network.bridges["area_m2"].to_numpy()
-    return [float(planner.condition.no_work.poor[-1] @ area / area.sum()), poor_share(planner, base)]
+    return [*(planner.condition.no_work.poor[[0, -1]] @ area / area.sum()).tolist(), poor_share(planner, base)]
+
+
+def _good_shares(planner: Planner) -> list[float]:
+    """The shares of deck area that are good with no work, in the first and the last year."""
+    area = planner.network.bridges["area_m2"].to_numpy()
+    return (planner.condition.no_work.good[[0, -1]] @ area / area.sum()).tolist()
 
 
 def _search_end(kind: Kind, prices: Prices) -> SearchEnd:

@@ -8,6 +8,7 @@ down_revision = "0014"
 
 
 def upgrade() -> None:
+    op.add_column("runs", sa.Column("is_night", sa.Boolean()))
     op.create_table(
         "night_watch",
         sa.Column("since", sa.DateTime(), nullable=False),

@@ -16,7 +16,7 @@ from bms.db.engine import open_database, reading, writing
 from bms.db.facts import Bridge, FollowedYear, HistoryPart
 from bms.db.history import clear_history
 from bms.domain.history import History
-from bms.ingest.derive import derive
+from bms.ingest.derive import derivation, derive
 from bms.ingest.history import plan, refresh
 from bms.ingest.history.refresh import refresh_history
 from bms.ingest.linking.follow import Follower
@@ -198,6 +198,9 @@ def test_damage_to_what_was_derived_loses_nothing(model):
         connection.execute(update(model).values(packed=b"damaged"))
     for day in (None, dt.date(2018, 12, 31)):
         assert_read_as_derived("bms.sqlite", day)
+    with open_database("bms.sqlite") as engine, reading(engine) as connection:
+        at_origin = derivation(connection, dt.date(2018, 12, 31), None)
+    assert len(at_origin().history.standing()) == 24
     api.ingest(nbi(2022, rows))
     assert len(api.export("inspections").query("authority == 'MD'")) == 12 * 3 * 3
     assert_tables_as_written_afresh("bms.sqlite")

@@ -6,8 +6,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from files import nbi, write
+from written import sheet, text_of
 
 from bms import api
+from bms.db.engine import open_database, reading
+from bms.db.result_tables import read_result
+from bms.db.runs import latest_job
+from bms.domain.tables.condition import MemberStarts
 from bms.jobs import outlook, refit
 
 DAY = "2022-12-10"
@@ -51,7 +56,9 @@ def test_one_new_inspection_reaches_the_results_and_the_fits_are_kept(ran, bms, 
     assert KEPT in said
     assert "Kept the hindcasts and the backtest of run 1" in said
     for name, frame in before.items():
-        pd.testing.assert_frame_equal(api.export(name), frame, obj=name)
+        same = frame.columns.difference(["previous_mean_life_yr"])
+        pd.testing.assert_frame_equal(api.export(name)[same], frame[same], obj=name)
+    assert "kept from run 1" in bms("export", "lifetimes").err
     after = api.export("forecast", year=2030).query("bridge_id != 'B6'").reset_index(drop=True)
     pd.testing.assert_frame_equal(after, others)
     forecast = api.export("forecast", year=2023, policy="none").query("bridge_id == 'B6' and member == 'deck'")
@@ -60,10 +67,43 @@ def test_one_new_inspection_reaches_the_results_and_the_fits_are_kept(ran, bms, 
     assert "as run 1 fitted them" in page
 
 
-def test_the_first_page_says_so_if_the_other_budgets_are_kept(ran):
+def test_every_reader_is_told_if_the_other_budgets_are_kept(ran, bms):
     inspect("B6,2022-11-20,deck,8")
     assert "as run 1 solved them" in api.run(as_of=dt.date.fromisoformat(DAY)).notes[-1]
-    assert "as run 1 solved them" in Path("out/index.html").read_text(encoding="utf-8")
+    for page in ("index.html", "programme.html"):
+        assert "as run 1 solved them" in text_of(page)
+    assert "fits kept from run 1 · other budgets kept from run 1" in text_of("brief.html")
+    assert "fits kept from run 1" in str(sheet("Summary"))
+    assert "kept from run 1" in bms("export", "goals").err
+
+
+def test_the_other_budgets_are_solved_again_if_a_good_bridge_turns_fair(ran):
+    inspect("B6,2022-11-20,deck,6")
+    notes = api.run(as_of=dt.date.fromisoformat(DAY)).notes
+    assert KEPT in notes
+    assert not [note for note in notes if "other budgets" in note]
+
+
+def test_a_member_with_another_grade_loses_the_paces_of_its_old_one(ran):
+    def paces():
+        with open_database("bms.sqlite") as engine, reading(engine) as connection:
+            starts = read_result(connection, latest_job(connection, "refit"), MemberStarts)
+        return starts[starts["member"] == "deck"].set_index("bridge_id")["pace"]
+
+    before = paces()
+    fastest = before.idxmax()
+    assert before[fastest] > 1
+    inspect(f"{fastest},2022-11-20,deck,9")
+    api.run(as_of=dt.date.fromisoformat(DAY), only="targets")
+    assert paces().to_dict() == before.to_dict() | {fastest: 1}
+
+
+def test_committed_work_is_no_new_fact_and_taking_back_a_kept_record_fits_again(ran):
+    (account,) = inspect()
+    api.ingest(write("committed.csv", "bridge_id,planned_year,action,cost\nB1,2024,repair,10\nB2,2024,repair,10\n"))
+    assert api.run(as_of=dt.date.fromisoformat(DAY), only="targets").notes == [KEPT]
+    api.undo(account.import_id)
+    assert api.run(as_of=dt.date.fromisoformat(DAY), only="targets").notes == []
 
 
 def undone():

@@ -239,6 +239,8 @@ def test_status_fails_while_a_night_is_overdue(db, bms, clock):
     assert "overdue since 2023-05-01 06:00 UTC" in bms("status", code=1).out
     night = json.loads(bms("status", "--json", code=1).out)["night"]
     assert night == {"due_at": "2023-05-01T06:00:00", "overdue": True}
+    bms("run", "--as-of", "2022-12-31")
+    assert "overdue" in bms("status", code=1).out
 
     watch(at("2023-05-01 03:30")).tick(at("2023-05-01 03:30"))
     assert "Next night   2023-05-02 06:00 UTC" in bms("status").out

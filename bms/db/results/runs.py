@@ -10,7 +10,10 @@ from bms.db.base import Base, English, one_of
 
 
 class Run(Base):
-    """`imports` lists the imports that the run saw, as they were: an import may be taken back later."""
+    """`imports` lists the imports that the run saw, as they were: an import may be taken back later.
+
+    `is_night`: it had neither `--only` nor `--as-of`. An earlier release left it empty.
+    """
 
     __tablename__ = "runs"
     __table_args__ = (one_of("status", ("running", "complete", "failed")), {"sqlite_autoincrement": True})
@@ -25,6 +28,7 @@ class Run(Base):
     settings: Mapped[dict[str, Any]] = mapped_column(JSON)
     imports: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
     error: Mapped[str | None]
+    is_night: Mapped[bool | None]
 
 
 class NightWatch(Base):
