@@ -37,7 +37,8 @@ def usable_cores() -> int:
 def ahead(produce: Callable[[], Iterable[_Result]]) -> Iterator[Iterator[_Result]]:
     """Start producing items, and yield an iterator that waits for each, or raises the error. Leaving the block ends it.
 
-    If there is no second core, or the fork fails or is killed, the iterator produces the items itself.
+    If there is no second core, or the fork fails, is killed or cannot pickle an item, the iterator
+    produces the items itself.
     """
     parent = os.getpid()
     source, target = os.pipe()
@@ -119,16 +120,22 @@ def _work(produce: Callable[[], Iterable[object]], sent: BinaryIO, parent: int) 
         if os.getppid() == parent:
             # A thread waits for the parent to take each item, so that the work goes on.
             with ThreadPoolExecutor(1) as sender:
-                try:
-                    for item in produce():
-                        sender.submit(send, pickle.dumps((item, None), pickle.HIGHEST_PROTOCOL))
-                    ending: Exception = StopIteration()
-                except Exception as error:
-                    error.add_note("On the second core:\n" + "".join(traceback.format_tb(error.__traceback__)))
-                    ending = error
-                sender.submit(send, pickle.dumps((None, ending)))
+                for outcome in _outcomes(produce):
+                    sender.submit(send, pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL))
     finally:
         os._exit(0)
+
+
+def _outcomes(produce: Callable[[], Iterable[object]]) -> Iterator[tuple[object, Exception | None]]:
+    """Each item, and then how they ended."""
+    try:
+        for item in produce():
+            yield item, None
+    except Exception as error:
+        error.add_note("On the second core:\n" + "".join(traceback.format_tb(error.__traceback__)))
+        yield None, error
+    else:
+        yield None, StopIteration()
 
 
 def _received(produce: Callable[[], Iterable[_Result]], results: BinaryIO) -> Iterator[_Result]:
@@ -136,7 +143,7 @@ def _received(produce: Callable[[], Iterable[_Result]], results: BinaryIO) -> It
     while True:
         try:
             item, ending = pickle.load(results)
-        except (EOFError, pickle.UnpicklingError):
+        except Exception:  # The child is gone, or what it had could not be sent.
             break
         if isinstance(ending, StopIteration):
             return

@@ -146,7 +146,7 @@ def test_a_weak_busy_bridge_in_a_strong_hazard_is_retrofitted(network, bms):
     result = studied(bms, "seismic", "--bridge", "FAIR", "--out", "study")
     assert (result["authority"], result["in_programme"], result["levels"][0]["initial_cost"]) == ("MD", False, 0)
     assert result["retrofit"]["saving"] == pytest.approx(result["levels"][0]["total_cost"] - result["total_cost"])
-    assert sorted(path.suffix for path in Path("study").iterdir() if path.is_file()) == [".html", ".xlsx"]
+    assert sorted(path.suffix for path in Path("study").glob("[!.]*") if path.is_file()) == [".html", ".xlsx"]
 
 
 def test_a_hazard_is_asked_for_and_never_invented(network, bms):

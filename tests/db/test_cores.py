@@ -60,6 +60,12 @@ def test_items_that_a_killed_process_had_not_sent_are_produced_by_the_parent(two
 
 
 @forks
+def test_a_result_that_cannot_be_sent_is_computed_by_the_parent(two_cores):
+    with cores.meanwhile(lambda: lambda: 7) as wait:
+        assert wait()() == 7
+
+
+@forks
 def test_the_second_process_dies_with_the_first():
     program = (
         "import os, time; from bms.db import cores; cores.usable_cores = lambda: 2\n"

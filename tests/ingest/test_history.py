@@ -165,3 +165,14 @@ def test_later_facts_are_invisible_to_a_run():
         api.run(as_of=day, only="schedule", budget=1e6, db=db)
         results.append({table: api.export(table, db=db) for table in ("lifetimes", "profiles", "programme", "budgets")})
     assert_same(*results)
+
+
+def test_files_read_on_two_cores_give_the_same_facts_and_errors(monkeypatch):
+    files = [nbi(year, {"1": {"deck": "X"}, "2": {"deck": year % 7 + 2}}, others=10) for year in (2018, 2020, 2022)]
+    accounts = api.ingest(files, db="one.sqlite")
+    monkeypatch.setattr("bms.db.cores.usable_cores", lambda: 2)
+    monkeypatch.setattr("bms.ingest.formats.detect._BYTES_FOR_SECOND_CORE", (0, 10**6))
+    assert api.ingest(files) == accounts
+    assert_same(facts(), facts(db="one.sqlite"))
+    with pytest.raises(api.BmsError, match=r"empty\.csv: the file is empty"):
+        api.ingest([files[0], write("empty.csv", "")])
