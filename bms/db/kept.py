@@ -3,7 +3,6 @@
 from sqlalchemy import Connection
 
 from bms.db.runs import latest_job
-from bms.domain.details import RefitDetails, ScheduleDetails
 
 _OF_FITS = ("lifetimes", "effects", "deterioration", "hindcasts")
 _OF_BUDGETS = ("budgets", "budget_curve", "goals", "sensitivity", "outlook")
@@ -11,15 +10,12 @@ _OF_BUDGETS = ("budgets", "budget_curve", "goals", "sensitivity", "outlook")
 
 def note_on_kept(connection: Connection, export: str) -> str | None:
     """Which run's results an export holds, if the latest run kept them."""
-    if export in _OF_FITS and (job := latest_job(connection, "refit")):
-        fits = job.typed(RefitDetails)
-        if fits.fitted and fits.new_facts is not None:
-            return f"the fits are kept from run {fits.fitted.run_id}. `bms run --only refit` makes them again."
-    if export in _OF_BUDGETS and (job := latest_job(connection, "schedule")):
-        schedule = job.typed(ScheduleDetails)
-        if schedule.solved and schedule.scenarios_kept:
-            return (
-                f"the other budgets, the goals' budgets and the variants are kept from run {schedule.solved.run_id}. "
-                "`bms run --only schedule` solves them again."
-            )
+    # The details are read untyped, since an earlier release stored others.
+    if export in _OF_FITS and (job := latest_job(connection, "refit")) and job.details.get("new_facts") is not None:
+        return f"the fits are kept from run {job.details['fitted']['run_id']}. `bms run --only refit` makes them again."
+    if export in _OF_BUDGETS and (job := latest_job(connection, "schedule")) and job.details.get("scenarios_kept"):
+        return (
+            "the other budgets, the goals' budgets and the variants are kept from "
+            f"run {job.details['solved']['run_id']}. `bms run --only schedule` solves them again."
+        )
     return None
